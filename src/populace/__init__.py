@@ -1,0 +1,1 @@
+"""Populace simulates every resident of a country as an agent."""

@@ -1,0 +1,3 @@
+from populace.cli.app import main
+
+main()

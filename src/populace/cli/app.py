@@ -1,0 +1,65 @@
+"""The `populace` command: finds the subcommands and turns errors into exit statuses.
+
+Command files import the rest of Populace inside their function, so that `--help` is instant.
+"""
+
+import importlib
+import pkgutil
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from populace.cli import commands
+from populace.errors import InputError
+from populace.version import VERSION
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"populace {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Simulate every resident of a country.
+
+    Start with: populace run Austria --start 2000 --end 2050 --out results
+    """
+
+
+for _file in pkgutil.iter_modules(commands.__path__):
+    _module = importlib.import_module(f"{commands.__name__}.{_file.name}")
+    app.command(_file.name.rstrip("_").replace("_", "-"))(_module.command)
+
+
+def main() -> None:
+    # A polite kill unwinds like Ctrl-C, so that drafts are cleared away.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit("Stopped."))
+    try:
+        app(prog_name="populace", standalone_mode=True)
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except MemoryError:
+        sys.exit("Error: this machine ran out of memory. Run fewer agents with --scale.")
+    except OSError as error:
+        sys.exit(f"Error: {error}")
+    except SystemExit as stop:
+        if stop.code == 128 + signal.SIGINT:
+            sys.exit("Stopped.")
+        raise

@@ -1,0 +1,1 @@
+"""From statistics to rates, and the life events that follow them."""

@@ -1,0 +1,1 @@
+"""People, time, hazards and the ledger. Knows no demography and no disease."""

@@ -1,0 +1,81 @@
+"""Randomness as a pure function of (seed, purpose, person, occurrence).
+
+The mixer is the finaliser of SplitMix64 (Stafford's variant 13). `key + stream` seeds one
+SplitMix64 sequence per person and purpose, and `draw` jumps straight to any place in it.
+Changing anything here changes every result.
+"""
+
+import hashlib
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from populace.engine.arrays import Floats, Keys, inlined, kernel
+
+_INCREMENT = np.uint64(0x9E3779B97F4A7C15)
+_FIRST_MULTIPLIER = np.uint64(0xBF58476D1CE4E5B9)
+_SECOND_MULTIPLIER = np.uint64(0x94D049BB133111EB)
+
+
+def name_key(*parts: str | int) -> np.uint64:
+    """64 bits that stand for these names and numbers, in every process and on every machine."""
+    text = "\x1f".join(str(part) for part in parts)
+    digest = hashlib.blake2b(text.encode(), digest_size=8).digest()
+    return np.uint64(int.from_bytes(digest, "little"))
+
+
+@inlined
+def mix(bits: np.uint64) -> np.uint64:
+    bits = (bits ^ (bits >> np.uint64(30))) * _FIRST_MULTIPLIER
+    bits = (bits ^ (bits >> np.uint64(27))) * _SECOND_MULTIPLIER
+    return bits ^ (bits >> np.uint64(31))
+
+
+@inlined
+def draw(key: np.uint64, stream: np.uint64, occurrence: int) -> np.uint64:
+    return mix(key + stream + np.uint64(occurrence) * _INCREMENT)
+
+
+@inlined
+def unit(bits: np.uint64) -> float:
+    """The top 52 bits as a number strictly between 0 and 1."""
+    return (float(np.int64(bits >> np.uint64(12))) + 0.5) * 2.0**-52
+
+
+def derive_keys(keys: ArrayLike, stream: np.uint64, occurrence: ArrayLike = 0) -> Keys:
+    """New keys from old ones: a child's from its mother's, a resident's from a census cell's."""
+    sources, occurrences = _aligned(keys, occurrence)
+    derived = np.empty(len(sources), np.uint64)
+    _fill_keys(sources, stream, occurrences, derived)
+    return derived
+
+
+def uniform(keys: ArrayLike, stream: np.uint64, occurrence: ArrayLike = 0) -> Floats:
+    """One number strictly between 0 and 1 for each key."""
+    sources, occurrences = _aligned(keys, occurrence)
+    numbers = np.empty(len(sources))
+    _fill_uniform(sources, stream, occurrences, numbers)
+    return numbers
+
+
+def _aligned(keys: ArrayLike, occurrence: ArrayLike) -> tuple[Keys, Keys]:
+    # One array type for every caller, so that each kernel is compiled once.
+    arrays = np.asarray(keys, np.uint64), np.asarray(occurrence, np.int64).view(np.uint64)
+    shape = np.broadcast_shapes(arrays[0].shape, arrays[1].shape, (1,))
+    first, second = (
+        np.require(array, requirements="CW") if array.shape == shape else np.full(shape, array)
+        for array in arrays
+    )
+    return first, second
+
+
+@kernel
+def _fill_keys(keys: Keys, stream: np.uint64, occurrences: Keys, derived: Keys) -> None:
+    for index in range(len(keys)):
+        derived[index] = draw(keys[index], stream, occurrences[index])
+
+
+@kernel
+def _fill_uniform(keys: Keys, stream: np.uint64, occurrences: Keys, numbers: Floats) -> None:
+    for index in range(len(keys)):
+        numbers[index] = unit(draw(keys[index], stream, occurrences[index]))

@@ -1,0 +1,1 @@
+"""Statistics offices' own file formats."""

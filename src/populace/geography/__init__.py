@@ -1,0 +1,1 @@
+"""Boundaries, rasters, residences and access to services."""

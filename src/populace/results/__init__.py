@@ -1,0 +1,1 @@
+"""Tables out: the results folder and its manifest."""

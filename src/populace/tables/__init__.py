@@ -1,0 +1,1 @@
+"""Tables in, as people really save them."""

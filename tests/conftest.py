@@ -1,0 +1,43 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[*HealthCheck]
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    folder = os.environ.get("POPULACE_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("set POPULACE_REFERENCE_DATA to the folder of reference data")
+    return Path(folder)
+
+
+@pytest.fixture
+def command(tmp_path):
+    """Runs `populace` as a user would: in a process of its own, in an empty folder."""
+
+    def run(*arguments):
+        return subprocess.run(
+            [sys.executable, "-m", "populace", *map(str, arguments)],
+            cwd=tmp_path,
+            capture_output=True,
+            encoding="utf-8",
+            check=False,
+        )
+
+    return run
+
+
+def pytest_sessionfinish(session):
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if os.environ.get("CI") and reporter.stats.get("skipped"):
+        reporter.write_line("No test may be skipped in CI.")
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED

@@ -1,0 +1,53 @@
+"""The optional `manifest.json` of a data folder: its format version, and whom to credit."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from populace.errors import InputError
+from populace.tables.text import decode, read_bytes
+from populace.version import VERSION
+
+NAME = "manifest.json"
+FORMAT_VERSION = 1
+_FORMAT = "populace data folder"
+
+
+def write_manifest(
+    folder: Path, *, sources: Sequence[Mapping[str, str]], notes: Sequence[str]
+) -> None:
+    """Each source has at least a `credit`."""
+    content = {
+        "format": _FORMAT,
+        "format_version": FORMAT_VERSION,
+        "populace": VERSION,
+        "sources": sources,
+        "notes": notes,
+    }
+    text = json.dumps(content, indent=2, ensure_ascii=False) + "\n"
+    (folder / NAME).write_text(text, encoding="utf-8", newline="\n")
+
+
+def read_credits(path: Path) -> list[str] | None:
+    """None if there is no manifest, or if it is another program's."""
+    if not path.is_file():
+        return None
+    text, _ = decode(read_bytes(path), path)
+    try:
+        content = json.loads(text)
+        if not isinstance(content, dict) or content.get("format") != _FORMAT:
+            return None
+        newer = content["format_version"] > FORMAT_VERSION
+        credits = [] if newer else [str(source["credit"]) for source in content.get("sources", [])]
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        raise InputError(
+            "this manifest is damaged", "Import the data again, or remove the file.", file=path
+        ) from error
+    if newer:
+        raise InputError(
+            f"this folder has format version {content['format_version']}, "
+            f"and Populace {VERSION} reads up to {FORMAT_VERSION}",
+            "Update Populace.",
+            file=path,
+        )
+    return credits

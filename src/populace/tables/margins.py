@@ -1,0 +1,166 @@
+"""The check that totals over ages, sexes and regions equal their parts.
+
+Each series becomes its running total at every age boundary of the date, with NaN where a boundary
+cuts one of its groups. Series with different groups can then be added and compared directly.
+"""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from populace.errors import InputError
+from populace.tables.cells import describe, error_at
+from populace.tables.regions import Regions
+from populace.tables.words import OLDEST_AGE
+
+_TOLERANCE = 0.5
+_OPEN = OLDEST_AGE + 2
+_SEXES = ("male", "female", None)
+_BOTH = 2
+
+Totals = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+
+def check_margins(frame: pl.DataFrame, regions: Regions) -> None:
+    counts = frame.filter(measure="count")
+    if "region" in counts:
+        _check(counts, "region", ["date"], regions.parents)
+        return
+    pairs = counts.with_columns(pair=pl.struct("origin", "destination").rank("dense"))
+    _check(pairs, "pair", ["date"], {})
+    for place, other in (("origin", "destination"), ("destination", "origin")):
+        if _nested(counts[place], regions.parents):
+            _check(counts, place, ["date", other], regions.parents)
+
+
+def _nested(places: pl.Series, parents: Mapping[str, str | None]) -> bool:
+    used = set(places.unique())
+    return any(above in used for place in used for above in _line(place, parents)[1:])
+
+
+def _line(place: Hashable, parents: Mapping[Any, str | None]) -> list[Hashable]:
+    """A place and all above it, up to None for the whole territory."""
+    line = [place]
+    while line[-1] is not None:
+        line.append(parents.get(line[-1]))
+    return line
+
+
+def _check(
+    frame: pl.DataFrame, place: str, apart: list[str], parents: Mapping[str, str | None]
+) -> None:
+    def mixed(column: str) -> pl.Expr:
+        return pl.col(column).is_null().any() & pl.col(column).is_not_null().any()
+
+    if not (
+        frame.select(mixed("sex") | mixed("age_from")).item() or _nested(frame[place], parents)
+    ):
+        return
+    lines = [_line(code, parents) for code in frame[place].unique().sort()]
+    depths = {code: len(line) - 1 - index for line in lines for index, code in enumerate(line)}
+    nodes = {code: index for index, code in enumerate(depths)}
+    tree = _Tree(
+        codes=list(nodes),
+        parents=np.array([nodes[parents.get(code)] for code in nodes]),  # type: ignore[arg-type]
+        depths=np.array(list(depths.values())),
+    )
+    frame = frame.with_columns(
+        node=pl.col(place).replace_strict(
+            {code: node for code, node in nodes.items() if code is not None},
+            default=nodes[None],
+            return_dtype=pl.Int64,
+        ),
+        sex_index=pl.col("sex").replace_strict({"male": 0, "female": 1}, default=_BOTH),
+        first=pl.col("age_from").fill_null(-1),
+        end=pl.col("age_to").fill_null(_OPEN),
+    )
+    for rows in frame.partition_by(apart):
+        _Date(rows, place, tree).check()
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Tree:
+    codes: list[Hashable]
+    parents: Indices
+    depths: Indices
+
+
+class _Date:
+    def __init__(self, rows: pl.DataFrame, place: str, tree: _Tree) -> None:
+        self.rows, self.place, self.tree = rows, place, tree
+        self.bounds = np.union1d([0, _OPEN], np.r_[rows["first"].unique(), rows["end"].unique()])
+        self.bounds = self.bounds[self.bounds >= 0]
+        shape = (len(tree.codes), len(_SEXES), len(self.bounds))
+        self.totals = np.full(shape, np.nan)
+
+    def check(self) -> None:
+        self._fill_own()
+        totals, tree = self.totals, self.tree
+        for depth in range(tree.depths.max(), -1, -1):
+            nodes = np.flatnonzero((tree.depths == depth) & ~np.isnan(totals[:, :, -1]).all(axis=1))
+            # Where only one sex has rows, the other is 0.
+            absent = np.isnan(totals[nodes, :_BOTH, -1])
+            lone, sex = np.nonzero(absent & ~absent[:, ::-1])
+            totals[nodes[lone], sex] = 0
+            self._merge(nodes, _BOTH, totals[nodes, 0] + totals[nodes, 1], "sexes")
+            if depth and len(nodes):
+                above, groups = np.unique(tree.parents[nodes], return_inverse=True)
+                sums = np.zeros((len(above), *totals.shape[1:]))
+                np.add.at(sums, groups, totals[nodes])
+                for index in range(len(_SEXES)):
+                    self._merge(above, index, sums[:, index], "regions")
+
+    def _fill_own(self) -> None:
+        node, sex, first, end, value = (
+            self.rows[name].to_numpy() for name in ("node", "sex_index", "first", "end", "value")
+        )
+        aged = first >= 0
+        self.totals[node[~aged], sex[~aged], -1] = value[~aged]
+        self.totals[node[~aged], sex[~aged], 0] = 0
+        series, index = np.unique(node[aged] * len(_SEXES) + sex[aged], return_inverse=True)
+        starts, ends = (np.searchsorted(self.bounds, ages[aged]) for ages in (first, end))
+        steps, cut = np.zeros((2, len(series), len(self.bounds)))
+        steps[index, ends] = value[aged]
+        cut[index, starts + 1] = 1
+        cut[index, ends] -= 1
+        running = np.where(cut.cumsum(axis=1) > 0, np.nan, steps.cumsum(axis=1))
+        nodes, sexes = np.divmod(series, len(_SEXES))
+        for one in range(len(_SEXES)):
+            self._merge(nodes[sexes == one], one, running[sexes == one], "ages")
+
+    def _merge(self, nodes: Indices, sex: int, sums: Totals, parts: str) -> None:
+        """Compare what is known of these series with the sums of their parts, and learn the rest."""
+        known = self.totals[nodes, sex]
+        wrong = np.abs(known - sums) > _TOLERANCE
+        if wrong.any():
+            index, bound = np.argwhere(wrong)[0]
+            raise self._error(nodes[index], sex, known[index], sums[index], bound, parts)
+        self.totals[nodes, sex] = np.where(np.isnan(known), sums, known)
+
+    def _error(
+        self, node: int, sex: int, known: Totals, sums: Totals, bound: int, parts: str
+    ) -> InputError:
+        since = np.flatnonzero(~np.isnan(known - sums)[:bound])[-1]
+        first, end = int(self.bounds[since]), int(self.bounds[bound])
+        first_age = -1 if (first, end) == (0, _OPEN) else first
+        row = self.rows.sort(
+            pl.col("node") != node, pl.col("sex_index") != sex, (pl.col("first") - first_age).abs()
+        ).row(0, named=True)
+        cell = {
+            **row,
+            self.place: self.tree.codes[node],
+            "sex": _SEXES[sex],
+            "age_from": None if first_age < 0 else first,
+            "age_to": None if end == _OPEN else end,
+        }
+        return error_at(
+            row,
+            f"margins disagree: {describe(cell)} is {known[bound] - known[since]:.12g}, "
+            f"but its {parts} add up to {sums[bound] - sums[since]:.12g}",
+            "Correct the total or its parts, add the parts that are missing, or remove the total.",
+        )

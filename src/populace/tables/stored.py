@@ -1,0 +1,130 @@
+"""Cells from the formats that store types: xlsx, xls, ods and Parquet.
+
+Typed cells become text that can be read in one way only, so that one set of parsers serves all.
+"""
+
+import contextlib
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import polars as pl
+
+from populace.errors import InputError
+from populace.tables import limits
+
+_ODS_TAG = re.compile(rb"<table:(table-row|table-cell|covered-table-cell|table)([ />][^<]*)")
+_REPEATED = re.compile(rb"number-(?:rows|columns)-repeated=[\"'](\d{1,18})")
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+class Workbook:
+    def __init__(self, content: bytes, path: Path) -> None:
+        import fastexcel
+
+        self._path = path
+        with _readable(path, "a workbook", fastexcel.FastExcelError):
+            if content.startswith(b"PK"):
+                _check_archive(content, path)
+            self._reader = fastexcel.read_excel(content)
+        self.sheets: list[str] = self._reader.sheet_names
+
+    def cells(self, sheet: str) -> pl.DataFrame:
+        import fastexcel
+
+        with _readable(self._path, "a workbook", fastexcel.FastExcelError):
+            # Read as text, numbers keep nine decimals. Read as booleans, only numbers are not null.
+            text, numbers, is_number = (
+                self._reader.load_sheet(
+                    sheet, header_row=None, skip_rows=0, dtypes=kind
+                ).to_polars()
+                for kind in ("string", "float", "boolean")
+            )
+        columns = [
+            _number_text(number).zip_with(mask.is_not_null(), words)
+            for words, number, mask in zip(text, numbers, is_number, strict=True)
+        ]
+        return pl.DataFrame(columns).with_row_index("row", offset=1)
+
+
+def parquet_cells(content: bytes, path: Path) -> pl.DataFrame:
+    """The column names are row 0, so that the first record is row 1."""
+    with _readable(path, "Parquet", pl.exceptions.PolarsError):
+        scan = pl.scan_parquet(io.BytesIO(content))
+        schema = scan.collect_schema()
+        limits.check_shape(scan.select(pl.len()).collect().item(), len(schema), path)
+        columns = {
+            str(index): pl.Series([column.name]).append(
+                _number_text(column) if column.dtype.is_numeric() else column.cast(pl.String)
+            )
+            for index, column in enumerate(scan.collect())
+            if not column.dtype.is_nested() and column.dtype != pl.Binary
+        }
+    return pl.DataFrame(columns).with_row_index("row")
+
+
+def _number_text(numbers: pl.Series) -> pl.Series:
+    text = (numbers.fill_nan(None) if numbers.dtype.is_float() else numbers).cast(pl.String)
+    # A fourth decimal keeps 1.234 from looking like a thousand.
+    return text.str.strip_suffix(".0").str.replace(r"\.\d{3}$", "${0}0")
+
+
+@contextlib.contextmanager
+def _readable(path: Path, kind: str, failure: type[Exception]) -> Iterator[None]:
+    damage = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
+    try:
+        yield
+    except (failure, pl.exceptions.PanicException, *damage) as error:
+        raise InputError(
+            f"this cannot be read as {kind}: it is damaged, encrypted or something else",
+            "Save it again without a password. If it is a zip archive, unpack it.",
+            file=path,
+        ) from error
+
+
+def _check_archive(content: bytes, path: Path) -> None:
+    """A sheet is loaded as a full rectangle, so one far cell in a small file can fill memory."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        limits.check_bytes(sum(part.file_size for part in archive.infolist()), path)
+        for part in archive.infolist():
+            with archive.open(part) as file:
+                xml = file.read(part.file_size)
+            if part.filename == "content.xml":
+                _check_ods(xml, path)
+            elif b"sheetData" in xml:
+                _check_xlsx(xml, path)
+
+
+def _check_xlsx(xml: bytes, path: Path) -> None:
+    filled = r"""[<:]c\s[^<>]*\br=["'][A-Z]+\d+["'](?:[^<>]*[^/<>])?>"""
+    tags = pl.Series([xml.decode(errors="replace")]).str.extract_all(filled).explode().drop_nulls()
+    places = tags.str.extract_groups(r"""\br=["']([A-Z]+)(\d+)""").struct.unnest()
+    rows = places["2"].cast(pl.Float64).to_numpy().max(initial=0)
+    letters = max(places["1"].unique(), key=lambda name: (len(name), name), default="")[:6]
+    columns = sum(26**place * (ord(letter) - 64) for place, letter in enumerate(letters[::-1]))
+    limits.check_shape(int(min(rows, 1e18)), columns, path)
+
+
+def _check_ods(xml: bytes, path: Path) -> None:
+    row = column = width = earlier_cells = cells = 0
+    for tag in _ODS_TAG.finditer(xml):
+        kind, attributes = tag.groups()
+        repeated = b"-repeated" in attributes and _REPEATED.search(attributes)
+        count = int(repeated[1]) if repeated else 1
+        if kind == b"table":
+            row, width, earlier_cells = 0, 0, cells
+        elif kind == b"table-row":
+            row, column = row + count, 0
+        else:
+            column += count
+            if b"value" in attributes and (column > width or earlier_cells + row * width > cells):
+                width = max(width, column)
+                cells = earlier_cells + row * width
+                # All sheets of an ods file are loaded together.
+                limits.check_shape(cells // width, width, path)

@@ -1,0 +1,116 @@
+"""From a file to its bytes, and from bytes to text with plain line ends."""
+
+import codecs
+import gzip
+import re
+import zlib
+from pathlib import Path
+
+from populace.errors import InputError
+from populace.tables import limits
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1257", "cp850", "mac_roman"]
+# These bytes mean the same on Western and Central European Windows, and are rare on the others.
+_COMMON = frozenset(
+    "äöüÄÖÜßé§©°€„“”\xa0\N{EN DASH}\N{RIGHT SINGLE QUOTATION MARK}".encode("cp1252")
+)
+_ASCII = bytes(range(128))
+_ENCODING_REMEDY = 'Save it as UTF-8, or state its encoding: encoding = "cp1250" under [tables].'
+
+
+def read_bytes(path: Path) -> bytes:
+    """The content of a file, unpacked if it is gzipped."""
+    if not path.is_file():
+        cause = "this is not a file" if path.exists() else "there is no such file"
+        raise InputError(cause, "Check the path.", file=path)
+    try:
+        limits.check_bytes(path.stat().st_size, path)
+        content = path.read_bytes()
+        if content.startswith(b"\x1f\x8b"):
+            # Measured before it is kept, so that refusing a huge file takes no memory.
+            with gzip.open(path) as packed:
+                limits.check_bytes(packed.seek(limits.MAX_BYTES + 1), path)
+            content = gzip.decompress(content)
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(
+            "this gzip file is damaged or cut short", "Download or pack it again.", file=path
+        ) from error
+    except OSError as error:
+        raise InputError(
+            f"this cannot be read ({error.strerror})", "Check its permissions.", file=path
+        ) from error
+    return content
+
+
+def check_encoding(name: str) -> str:
+    try:
+        b"table".decode(name, errors="ignore")
+    except (LookupError, ValueError) as error:
+        raise InputError(
+            f"{name!r} is not an encoding", 'Name one such as "cp1250" or "latin-1".'
+        ) from error
+    return name
+
+
+def decode(content: bytes, path: Path, *, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The text, and a note if its encoding was a guess.
+
+    A stated `encoding` applies only to files that are not Unicode, so one folder can hold both.
+    """
+    notes = []
+    chosen = _unicode_encoding(content) or encoding
+    if chosen is None:
+        chosen, certain = _code_page(content, path)
+        if not certain:
+            notes.append(f"{path} was read as {chosen}, which is a guess. {_ENCODING_REMEDY}")
+    try:
+        text = content.decode(chosen)
+    except UnicodeDecodeError as error:
+        row = content.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"this is not valid {chosen} text", _ENCODING_REMEDY, file=path, place=f"row {row}"
+        ) from error
+    if "\0" in text:
+        raise InputError(
+            "this is not text, a workbook or Parquet", "Save the table as CSV.", file=path
+        )
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\ufeff", "").rstrip("\x1a"), notes
+
+
+def _unicode_encoding(content: bytes) -> str | None:
+    for mark, name in _MARKS:
+        if content.startswith(mark):
+            return name
+    start = content[:2000]
+    for offset, name in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if start[offset::2].count(0) > len(start) / 4:
+            return name
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        # Accented letters in UTF-8 beside other bytes are two files joined, not a code page.
+        return "utf-8" if re.search(rb"[a-z]\xc3[\x9f-\xbc][a-z]", content) else None
+    return "utf-8"
+
+
+def _code_page(content: bytes, path: Path) -> tuple[str, bool]:
+    if _COMMON.issuperset(content.translate(None, _ASCII)):
+        return "cp1252", True
+    import charset_normalizer
+
+    # Digits would drown the few words that tell code pages apart.
+    words = dict.fromkeys(re.findall(rb"[A-Za-z\x80-\xff]+", content[:5_000_000]))
+    sample = b" ".join(word for word in words if not word.isascii())
+    best = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=1).best()
+    if best is None:
+        raise InputError("the encoding of this file is unknown", _ENCODING_REMEDY, file=path)
+    return best.encoding, False

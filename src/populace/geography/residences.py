@@ -1,0 +1,78 @@
+"""The modules that give everyone `lon` and `lat`, and a distance to facilities."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from populace.engine.arrays import Floats
+from populace.engine.group import Group
+from populace.engine.model import Model, Module
+from populace.engine.world import World
+from populace.errors import InputError
+from populace.geography.homes import Homes
+
+if TYPE_CHECKING:
+    from populace.geography.facilities import Facilities
+
+RESIDENCES = "residences"
+"""Modules whose handlers read `lon` and `lat` list this in `after`."""
+
+
+class Residences(Module):
+    """A newborn lives with the mother. Founders, immigrants and movers draw a home."""
+
+    def __init__(self, homes: Homes, *, threads: int | None = None) -> None:
+        self.name = RESIDENCES
+        self.homes = homes
+        self._threads = threads
+
+    def setup(self, model: Model) -> None:
+        self._regions = model.regions
+        # Single precision would round people across borders.
+        model.column("lon", np.float64)
+        model.column("lat", np.float64)
+        model.on_entry(self._settle)
+        model.on_event("move_in", self._settle)
+
+    def choose(self, people: Group) -> tuple[Floats, Floats]:
+        """The homes of people who enter or move. Override it to house people together."""
+        if people.parents is not None:
+            return people.parents["lon"], people.parents["lat"]
+        regions = people.region
+        homeless = regions[~self.homes.habitable[regions]]
+        if len(homeless):
+            raise InputError(
+                f"the region {self._regions[homeless[0]]!r} has people and no polygon",
+                "Add it to the file that [geography] names as boundaries.",
+            )
+        return self.homes.draw(regions, people.uniform("home"), threads=self._threads)
+
+    def _settle(self, people: Group) -> None:
+        people["lon"], people["lat"] = self.choose(people)
+
+
+class Distance(Module):
+    """Keeps the column `km_to_NAME` true as people move and facilities open or close."""
+
+    after = (RESIDENCES,)
+
+    def __init__(self, name: str, facilities: "Facilities", *, threads: int | None = None) -> None:
+        self.name = f"km_to_{name}"
+        self.facilities = facilities
+        self._threads = threads
+
+    def setup(self, model: Model) -> None:
+        model.column(self.name, np.float32)
+        model.on_entry(self._measure)
+        model.on_event("move_in", self._measure)
+        changes = [date for date in self.facilities.changes if model.start < date < model.end]
+        if changes:
+            model.every(changes, self._measure_everyone)
+
+    def _measure(self, people: Group) -> None:
+        people[self.name], _ = self.facilities.nearest(
+            people["lon"], people["lat"], people.time, threads=self._threads
+        )
+
+    def _measure_everyone(self, world: World) -> None:
+        self._measure(world.people)

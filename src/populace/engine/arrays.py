@@ -24,3 +24,8 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A helper that is compiled into the kernels that call it."""
     return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+def plain(values: Array) -> Array:
+    """Contiguous and writable, since a kernel is compiled again for each other kind of array."""
+    return values if values.flags.c_contiguous and values.flags.writeable else values.copy()

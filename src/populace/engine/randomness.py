@@ -10,7 +10,7 @@ import hashlib
 import numpy as np
 from numpy.typing import ArrayLike
 
-from populace.engine.arrays import Floats, Keys, inlined, kernel
+from populace.engine.arrays import Floats, Keys, inlined, kernel, plain
 
 _INCREMENT = np.uint64(0x9E3779B97F4A7C15)
 _FIRST_MULTIPLIER = np.uint64(0xBF58476D1CE4E5B9)
@@ -63,8 +63,7 @@ def _aligned(keys: ArrayLike, occurrence: ArrayLike) -> tuple[Keys, Keys]:
     arrays = np.asarray(keys, np.uint64), np.asarray(occurrence, np.int64).view(np.uint64)
     shape = np.broadcast_shapes(arrays[0].shape, arrays[1].shape, (1,))
     first, second = (
-        np.require(array, requirements="CW") if array.shape == shape else np.full(shape, array)
-        for array in arrays
+        plain(array) if array.shape == shape else np.full(shape, array) for array in arrays
     )
     return first, second
 

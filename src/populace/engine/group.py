@@ -1,0 +1,273 @@
+"""The people that a handler is given, each at their own moment."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from populace.engine import calendar, randomness
+from populace.engine.arrays import Array, Flags, Floats, Integers, Keys
+from populace.engine.people import GONE, NOBODY, PRESENT
+from populace.engine.table import Table
+from populace.errors import ModuleError, suggest
+
+if TYPE_CHECKING:
+    from populace.engine.state import State
+
+
+@dataclass(frozen=True)
+class Access:
+    """Who holds a group, and what they may do with it."""
+
+    module: str
+    turn: int
+    synchronised: bool = False
+    read_only: bool = False
+    reason: str | None = None
+
+
+class Group:
+    """Living people, as arrays. Their order and their split into calls carry no meaning.
+
+    `people[flags]` is a part of the group, and `people["name"]` a copy of a column's values.
+    A group is valid only during the call that it was given to.
+    """
+
+    def __init__(
+        self,
+        state: "State",
+        access: Access,
+        rows: Integers,
+        time: Floats,
+        *,
+        parents: Integers | None = None,
+        distinct: bool = True,
+    ) -> None:
+        self._state = state
+        self._access = access
+        self._parents = parents
+        self._distinct = distinct
+        self._removals = state.removals
+        self.rows = _frozen(rows)
+        """Places in the raw columns, for compiled code. Fixed for life, then used again."""
+        self.time = _frozen(time)
+        """Each person's present moment, in calendar years."""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @overload
+    def __getitem__(self, selection: str) -> Array: ...
+    @overload
+    def __getitem__(self, selection: Array | slice) -> "Group": ...
+    def __getitem__(self, selection: str | Array | slice) -> "Array | Group":
+        if isinstance(selection, str):
+            return self._read(selection)
+        repeats = not isinstance(selection, slice) and np.asarray(selection).dtype != bool
+        return Group(
+            self._state,
+            self._access,
+            self.rows[selection],
+            self.time[selection],
+            parents=None if self._parents is None else self._parents[selection],
+            distinct=self._distinct and not repeats,
+        )
+
+    def __setitem__(self, name: str, values: "ArrayLike | Group | None") -> None:
+        """Write an own column: a state by name or position, a link as a group or None."""
+        self._check_may_change()
+        if isinstance(values, Group):
+            values._check_current()
+        stored = self._state.storable(self._access.module, name, values)
+        self._state.people.columns[name][self.rows] = stored
+        self._state.touch(self, column=name)
+
+    @property
+    def reason(self) -> str | None:
+        """In an entry or exit handler, the event; for the initial population, "founder"."""
+        return self._access.reason
+
+    @property
+    def parents(self) -> "Group | None":
+        """In an entry handler, the person who spawned each of these, if anybody did."""
+        if self._parents is None:
+            return None
+        return Group(self._state, self._access, self._parents, self.time)
+
+    @cached_property
+    def key(self) -> Keys:
+        """Who each person is, in every scenario and on every thread."""
+        return _frozen(self._read("key"))
+
+    @cached_property
+    def sex(self) -> Array:
+        return _frozen(self._read("sex"))
+
+    @cached_property
+    def exact_age(self) -> Floats:
+        return _frozen(self.time - self._read("birth"))
+
+    @property
+    def age(self) -> Integers:
+        """Completed years."""
+        return self.exact_age.astype(np.int64)
+
+    @property
+    def region(self) -> Array:
+        """Positions in `Model.regions`."""
+        return self._read("region")
+
+    def is_in(self, column: str, *states: str) -> Flags:
+        return np.isin(self._read(column), self._state.positions(column, states))
+
+    def look_up(self, table: Table) -> Floats:
+        self._state.declared.check(table)
+        position = {
+            axis: self.age
+            if axis == "age"
+            else self.time.astype(np.int64)
+            if axis == "year"
+            else self._read(axis)
+            for axis in table.by
+        }
+        return table.at(position, len(self))
+
+    def uniform(self, purpose: str, *, occurrence: ArrayLike | None = None) -> Floats:
+        """A number between 0 and 1 for each person, fixed by seed, module, purpose and moment.
+
+        An `occurrence` stands in for the moment: 0 gives a person the same number all their life.
+        """
+        stream = self._state.stream(self._access.module, purpose)
+        moment = self.time.view(np.int64) if occurrence is None else occurrence
+        return randomness.uniform(self.key, stream, moment)
+
+    def chance(self, purpose: str, probability: ArrayLike | Table) -> Flags:
+        shares = self.look_up(probability) if isinstance(probability, Table) else probability
+        if not np.all((np.asarray(shares) >= 0) & (np.asarray(shares) <= 1)):
+            raise ModuleError(f"{self._access.module}: the chance of {purpose!r} is not in 0 to 1.")
+        return self.uniform(purpose) < np.asarray(shares)
+
+    def sample(self, purpose: str, count: int) -> "Group":
+        """`count` of these people at random, or all if they are fewer."""
+        self._check_synchronised("sample")
+        numbers = self.uniform(purpose)
+        chosen = np.zeros(len(self), bool)
+        chosen[np.lexsort((self.key, numbers))[: max(count, 0)]] = True
+        return self[chosen]
+
+    def has_link(self, column: str) -> Flags:
+        flags: Flags = self._read(column) != NOBODY
+        return flags
+
+    def follow(self, column: str) -> "Group":
+        """The person whom each of these links to. Select those with `has_link` first."""
+        self._check_synchronised("follow")
+        rows = self._read(column).astype(np.int64)
+        if not self._state.people.declared[column].link or np.any(rows == NOBODY):
+            raise ModuleError(f"{self._access.module}: not everyone has a link {column!r}.")
+        return Group(self._state, self._access, rows, self.time, distinct=False)
+
+    def record(self, event: str) -> None:
+        """Count an event for each person, and tell the modules that listen to it."""
+        self._state.record(self._actors(leaving_too=True), event)
+
+    def remove(self, event: str) -> None:
+        """These people leave the population for good."""
+        self._state.remove(self._actors(), event)
+
+    def move_to(self, region: ArrayLike) -> None:
+        """Change region. It counts as `move_out` and `move_in`, except for those who stay."""
+        actors, regions = self._actors_with(self._state.checked_regions(region))
+        moving = regions != actors.region
+        self._state.move(actors[moving], regions[moving])
+
+    def spawn(self, event: str, *, sex: ArrayLike, sibling: int = 0) -> None:
+        """Each person brings a new one of age 0 into their region.
+
+        The event is counted by the parent's age and the child's sex. Children of one parent in
+        one moment need different `sibling` numbers.
+        """
+        actors, sexes = self._actors_with(self._state.checked_sexes(sex))
+        self._state.spawn(actors, event, sexes, sibling)
+
+    def schedule(
+        self, event: str, *, at: ArrayLike | None = None, in_days: ArrayLike | None = None
+    ) -> None:
+        """Set an event for a time in calendar years, or so many days from now."""
+        if (at is None) == (in_days is None):
+            raise ModuleError(f"{self._access.module}: schedule takes either at or in_days.")
+        when = np.asarray(at if in_days is None else in_days, np.float64)
+        if not np.all(np.isfinite(when) & (when >= (self.time if in_days is None else 0))):
+            raise ModuleError(f"{self._access.module}: {event!r} needs a finite time from now on.")
+        actors, times = self._actors_with(
+            when if in_days is None else calendar.add_days(self.time, when)
+        )
+        self._state.schedule(actors, event, times)
+
+    def cancel(self, event: str) -> None:
+        """Drop every pending event of this name."""
+        self._state.cancel(self._actors(), event)
+
+    def _read(self, name: str) -> Array:
+        self._check_current()
+        people = self._state.people
+        if name not in people.columns:
+            raise ModuleError(f"There is no column {name!r}. {suggest(name, people.columns)}")
+        values = people.columns[name].take(self.rows)
+        if name in people.declared and people.declared[name].link:
+            values[people.columns["status"][values] == GONE] = NOBODY
+        return values
+
+    def _for(self, module: str, **changes: Any) -> "Group":
+        """Those not yet gone, in the hands of another module."""
+        rest = (
+            self[self._read("status") != GONE] if self._removals != self._state.removals else self
+        )
+        access = replace(self._access, module=module, **changes)
+        return Group(self._state, access, rest.rows, rest.time, parents=rest._parents)
+
+    def _actors(self, *, leaving_too: bool = False) -> "Group":
+        chosen = self._able(leaving_too=leaving_too)
+        return self if chosen is None else self[chosen]
+
+    def _actors_with(self, values: Array) -> tuple["Group", Array]:
+        chosen = self._able(leaving_too=False)
+        each = np.broadcast_to(values, len(self))
+        return (self, each.copy()) if chosen is None else (self[chosen], each[chosen])
+
+    def _able(self, *, leaving_too: bool) -> Flags | None:
+        """Who can still act, each person once; None for all."""
+        self._check_may_change()
+        if self._distinct and self._removals == self._state.removals and not self._state.leaving:
+            return None
+        status = self._read("status")
+        able: Flags = status != GONE if leaving_too else status == PRESENT
+        if not self._distinct:
+            first = np.zeros(len(self), bool)
+            first[np.unique(self.rows, return_index=True)[1]] = True
+            able &= first
+        return able
+
+    def _check_current(self) -> None:
+        if self._access.turn != self._state.turn:
+            raise ModuleError(f"{self._access.module} kept a group after its call. Use a column.")
+
+    def _check_may_change(self) -> None:
+        self._check_current()
+        if self._access.read_only:
+            raise ModuleError(f"{self._access.module}: rate functions and on_count can only read.")
+
+    def _check_synchronised(self, method: str) -> None:
+        if not self._access.synchronised:
+            raise ModuleError(
+                f"{self._access.module}: {method} looks at other people, so it works only on "
+                "the groups of a synchronisation date. Declare one with model.every."
+            )
+
+
+def _frozen(values: Array) -> Array:
+    view = values.view()
+    view.flags.writeable = False
+    return view

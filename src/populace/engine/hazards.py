@@ -1,0 +1,156 @@
+"""Named hazards as products of factors, and one year of them packed for the kernels."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from populace.engine import calendar
+from populace.engine.arrays import Flags, Floats, Integers, Keys
+from populace.engine.randomness import name_key
+from populace.engine.table import Table
+from populace.errors import ModuleError
+
+if TYPE_CHECKING:
+    from populace.engine.group import Group
+
+# Planning walks through all of a year's points, so the cost of a hazard grows with its square.
+HIGHEST_HAZARD = 10_000.0
+OWN_RATE = ""  # The name of a hazard's first factor. It sorts before every multiplier's.
+
+Rate: TypeAlias = float | Table | Callable[["Group"], ArrayLike]
+
+
+@dataclass(frozen=True)
+class Factor:
+    """A table, or a function with a table as its upper bound. It is 1 outside its period."""
+
+    module: str
+    table: Table
+    function: Callable[["Group"], ArrayLike] | None
+    start: float
+    end: float
+
+    @classmethod
+    def of(
+        cls,
+        module: str,
+        rate: Rate,
+        at_most: float | Table | None,
+        start: calendar.DateLike | None = None,
+        end: calendar.DateLike | None = None,
+    ) -> "Factor":
+        function, value = (rate, at_most) if callable(rate) else (None, rate)
+        if value is None or (function is None and at_most is not None):
+            raise ModuleError(f"{module}: give at_most with a function, and only with a function.")
+        return cls(
+            module,
+            value if isinstance(value, Table) else Table(value),
+            function,
+            -math.inf if start is None else calendar.time_of(calendar.parse_date(start)),
+            math.inf if end is None else calendar.time_of(calendar.parse_date(end)),
+        )
+
+    def share_of_bound(self, people: "Group") -> Floats:
+        """How much of its bound the function reaches for these people, who are in its period."""
+        assert self.function is not None
+        values, bound = np.asarray(self.function(people), np.float64), people.look_up(self.table)
+        if not np.all((values >= 0) & (values <= bound)):
+            raise ModuleError(f"{self.module}: a rate function left the range from 0 to at_most.")
+        return values / bound
+
+
+@dataclass
+class Hazard:
+    name: str
+    module: str
+    handler: Callable[["Group"], object]
+    factors: dict[str, Factor] = field(default_factory=dict)
+
+    def ordered_factors(self) -> list[Factor]:
+        """By name, so that rounding does not depend on the order of modules."""
+        return [self.factors[name] for name in sorted(self.factors)]
+
+
+class PackedYear(NamedTuple):
+    """`turning` is the age that a person reaches in the year; its last place stands for more."""
+
+    year: int
+    streams: Keys  # By hazard.
+    thresholds: Integers  # By sex, turning and hazard: no first point at or above it counts.
+    birthdays: Flags  # By turning.
+    first_factor: Integers  # By hazard, with the number of factors at the end.
+    starts: Integers  # By factor and region: where its values begin.
+    layouts: Integers  # By factor: state column or -1, state stride, sex stride, last age.
+    periods: Floats  # By factor: start, end.
+    values: Floats
+
+
+def pack(
+    hazards: list[Hazard],
+    *,
+    year: int,
+    seed: int,
+    region_count: int,
+    state_names: list[str],
+    birthdays: Flags,
+) -> PackedYear:
+    in_force = [
+        [
+            factor
+            for factor in hazard.ordered_factors()
+            if year + 1 > factor.start < factor.end > year
+        ]
+        for hazard in hazards
+    ]
+    factors = [factor for of_hazard in in_force for factor in of_hazard]
+    tables = [factor.table.in_year(year) for factor in factors]
+    turning = np.arange(max([len(birthdays), *(table.shape[-1] + 1 for table in tables)]))
+
+    bounds = np.ones((2, len(turning), len(hazards)))
+    for index, hazard in enumerate(hazards):
+        for factor in in_force[index]:
+            bounds[..., index] *= _bound(factor, year, turning)
+        if bounds[..., index].max() > HIGHEST_HAZARD:
+            raise ModuleError(
+                f"The hazard {hazard.name!r} passes {HIGHEST_HAZARD:,.0f} a year in {year}. "
+                "Schedule an event that is so nearly certain."
+            )
+    # A little generous: the threshold only picks candidates, and the heights then decide.
+    thresholds = np.ceil(-np.expm1(-bounds) * (1 + 1e-9) * 2.0**52).astype(np.int64)
+
+    starts = np.zeros((len(factors), region_count), np.int64)
+    layouts = np.zeros((len(factors), 4), np.int64)
+    offset = 0
+    for index, (factor, table) in enumerate(zip(factors, tables, strict=True)):
+        _, states, sexes, ages = table.shape
+        starts[index] = offset + factor.table.rows_of_regions(region_count) * states * sexes * ages
+        column = state_names.index(factor.table.state) if factor.table.state else -1
+        layouts[index] = column, sexes * ages, (sexes - 1) * ages, ages - 1
+        offset += table.size
+    return PackedYear(
+        year,
+        np.array([hazard_stream(seed, hazard.name, year) for hazard in hazards], np.uint64),
+        thresholds,
+        birthdays[np.minimum(turning, len(birthdays) - 1)],
+        np.cumsum([0, *map(len, in_force)]),
+        starts,
+        layouts,
+        np.array([(factor.start, factor.end) for factor in factors]).reshape(-1, 2),
+        np.concatenate([np.zeros(0), *(table.ravel() for table in tables)]),
+    )
+
+
+def hazard_stream(seed: int, name: str, year: int) -> np.uint64:
+    return name_key("hazard", seed, name, year)
+
+
+def _bound(factor: Factor, year: int, turning: Integers) -> Floats:
+    """The most that a factor can be in the year, by sex and turning."""
+    highest = factor.table.in_year(year).max(axis=(0, 1))
+    before, after = (np.clip(ages, 0, highest.shape[-1] - 1) for ages in (turning - 1, turning))
+    bound: Floats = np.maximum(highest[:, before], highest[:, after])
+    return np.maximum(bound, 1.0) if factor.start > year or factor.end < year + 1 else bound

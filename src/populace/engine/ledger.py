@@ -1,0 +1,70 @@
+"""The one record of stocks and flows, in agents, that every results table comes from."""
+
+import datetime
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from populace.engine.arrays import Array, Integers
+from populace.errors import ModuleError
+
+Effect: TypeAlias = Literal["entry", "exit", "none"]
+
+_SIGNS: dict[Effect, int] = {"entry": 1, "exit": -1, "none": 0}
+
+
+class Cells(NamedTuple):
+    """The cells that are not empty, in order."""
+
+    region: Array
+    sex: Array
+    age: Array
+    agents: Array
+
+    @classmethod
+    def of(cls, counts: Array) -> "Cells":
+        region, sex, age = np.nonzero(counts)
+        narrow = region.astype(np.int32), sex.astype(np.int8), age.astype(np.int16)
+        return cls(*narrow, counts[region, sex, age])
+
+
+@dataclass(frozen=True)
+class Flow:
+    start: datetime.date
+    end: datetime.date
+    event: str
+    cells: Cells
+
+
+class Ledger:
+    def __init__(self, region_count: int) -> None:
+        self.stocks: dict[datetime.date, Cells] = {}
+        self.flows: list[Flow] = []
+        self.effects: dict[str, Effect] = {}
+        self._open: dict[str, Integers] = {}
+        self._totals = np.zeros((region_count, 2), np.int64)
+
+    def record(self, event: str, effect: Effect, region: Array, sex: Array, age: Array) -> None:
+        if self.effects.setdefault(event, effect) != effect:
+            raise ModuleError(
+                f"The event {event!r} is used with two effects on the population: "
+                f"{self.effects[event]} and {effect}. Give one of them another name."
+            )
+        counts = self._open.get(event, np.zeros((len(self._totals), 2, 0), np.int64))
+        missing = int(age.max()) + 1 - counts.shape[-1]
+        if missing > 0:
+            counts = self._open[event] = np.pad(counts, ((0, 0), (0, 0), (0, missing + 16)))
+        np.add.at(counts.reshape(-1), (region * 2 + sex) * counts.shape[-1] + age, 1)
+
+    def close_period(self, date: datetime.date, census: Integers) -> None:
+        """End a period with a count of everyone by region, sex and age."""
+        for event, counts in sorted(self._open.items()):
+            self.flows.append(Flow(next(reversed(self.stocks)), date, event, Cells.of(counts)))
+            self._totals += _SIGNS[self.effects[event]] * counts.sum(axis=-1)
+        counted = census.sum(axis=-1)
+        if self.stocks and not np.array_equal(counted, self._totals):
+            raise RuntimeError(f"The ledger does not balance on {date}. This is a bug in Populace.")
+        self.stocks[date] = Cells.of(census)
+        self._totals = counted
+        self._open = {}

@@ -1,0 +1,213 @@
+"""The columns that hold everyone.
+
+Rows come in blocks, and a block holds people of one sex and year of birth, so one bound on a
+hazard serves a whole block. A person keeps their row for life. The rows of those who left are
+given out again after New Year, when every link to them has been cleared.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from populace.engine.arrays import Array, Floats, Integers, Keys, kernel
+from populace.engine.calendar import LAST_YEAR
+from populace.errors import InputError
+
+BLOCK = 1024
+MOST_ROWS = 2**31 - BLOCK  # Links are 32-bit.
+FREE, PRESENT, LEAVING, GONE = range(4)
+NOBODY = -1
+
+CORE_COLUMNS: dict[str, type[np.generic]] = {
+    "key": np.uint64,
+    "birth": np.float64,
+    "sex": np.int8,
+    "region": np.int32,
+    "status": np.uint8,
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    """A module's column. With `states` it holds their positions, and with `link` a row."""
+
+    name: str
+    writer: str
+    dtype: np.dtype[Any]
+    default: Any
+    output: bool
+    states: tuple[str, ...] = ()
+    link: bool = False
+
+
+class Blocks(NamedTuple):
+    cohort: Integers  # Twice the year of birth, plus the sex.
+    taken: Integers  # Rows that are not free.
+    present: Integers
+    cursor: Integers  # No row of the block before this one is free.
+    next_open: Integers  # The next block of the same cohort with a free row.
+    first_open: Integers  # By cohort, and in the last place the first empty block.
+
+
+class People:
+    def __init__(self, declared: list[Column], *, expected: int = 0) -> None:
+        self.declared = {column.name: column for column in declared}
+        self.state_names = [column.name for column in declared if column.states]
+        self.states = np.zeros((len(self.state_names), 0), np.uint8)
+        self.columns: dict[str, Array] = {
+            name: np.zeros(0, dtype) for name, dtype in CORE_COLUMNS.items()
+        }
+        self.columns |= {column.name: np.zeros(0, column.dtype) for column in declared}
+        empty = np.zeros(0, np.int64)
+        self.blocks = Blocks(empty, empty, empty, empty, empty, np.zeros(2 * LAST_YEAR + 3, int))
+        self.capacity = 0
+        self._gone: list[Integers] = []
+        # Untouched zeros cost no memory, so ample room spares a copy later.
+        self._grow(2 * expected + 256 * BLOCK)
+
+    def __len__(self) -> int:
+        return int(self.blocks.present.sum())
+
+    @property
+    def blocks_in_use(self) -> int:
+        """The number of blocks up to the last one that holds anybody."""
+        return int(np.flatnonzero(self.blocks.taken).max(initial=-1)) + 1
+
+    def everyone(self) -> Integers:
+        return np.flatnonzero(self.columns["status"][: self.blocks_in_use * BLOCK] == PRESENT)
+
+    def add(self, key: Keys, birth: Floats, sex: Array, region: Array) -> Integers:
+        rows = np.empty(len(key), np.int64)
+        placed = 0
+        while True:
+            core = tuple(self.columns[name] for name in CORE_COLUMNS)
+            placed = _place(key, birth, sex, region, placed, self.blocks, core, rows)
+            if placed == len(key):
+                break
+            self._grow(self.capacity + max(self.capacity // 2, len(key)))
+        for column in self.declared.values():
+            self.columns[column.name][rows] = column.default
+        return rows
+
+    def remove(self, rows: Integers) -> None:
+        self.columns["status"][rows] = GONE
+        np.subtract.at(self.blocks.present, rows // BLOCK, 1)
+        self._gone.append(rows)
+
+    def recycle(self) -> None:
+        """Clear the links to those who left, and free their rows."""
+        status = self.columns["status"]
+        for column in self.declared.values():
+            if column.link:
+                _clear_links(self.columns[column.name][: self.blocks_in_use * BLOCK], status)
+        for rows in self._gone:
+            status[rows] = FREE
+        self._gone = []
+        self.blocks.taken[:] = self.blocks.present
+        self.blocks.cursor[:] = 0
+        _chain_open_blocks(self.blocks)
+
+    def count(self, time: float, region_count: int) -> Integers:
+        """Those present, by region, sex and completed age."""
+        oldest = self.blocks.cohort[self.blocks.present > 0].min(initial=2 * int(time)) // 2
+        counts = np.zeros((region_count, 2, int(time) - oldest + 1), np.int64)
+        columns = self.columns
+        _count(time, self.blocks, columns["birth"], columns["region"], columns["status"], counts)
+        return counts
+
+    def _grow(self, rows: int) -> None:
+        if self.capacity == MOST_ROWS:
+            raise InputError(
+                f"this run needs more than {MOST_ROWS:,} rows", "Run fewer agents with --scale."
+            )
+        used = self.blocks_in_use * BLOCK
+        self.capacity = min(-(-rows // BLOCK) * BLOCK, MOST_ROWS)
+        self.states = _enlarged(self.states, used, self.capacity)
+        for name, values in self.columns.items():
+            if name in self.state_names:
+                self.columns[name] = self.states[self.state_names.index(name)]
+            else:
+                self.columns[name] = _enlarged(values, used, self.capacity)
+        by_block = (_enlarged(part, len(part), self.capacity // BLOCK) for part in self.blocks[:-1])
+        self.blocks = Blocks._make((*by_block, self.blocks.first_open))
+        _chain_open_blocks(self.blocks)
+
+
+def _enlarged(values: Array, used: int, size: int) -> Array:
+    larger = np.zeros((*values.shape[:-1], size), values.dtype)
+    larger[..., :used] = values[..., :used]
+    return larger
+
+
+@kernel
+def _chain_open_blocks(blocks: Blocks) -> None:
+    for cohort in range(len(blocks.first_open)):
+        blocks.first_open[cohort] = NOBODY
+    for block in range(len(blocks.taken) - 1, -1, -1):
+        if blocks.taken[block] < BLOCK:
+            cohort = blocks.cohort[block] if blocks.taken[block] else -1
+            blocks.next_open[block] = blocks.first_open[cohort]
+            blocks.first_open[cohort] = block
+
+
+@kernel
+def _place(
+    key: Keys,
+    birth: Floats,
+    sex: Array,
+    region: Array,
+    first: int,
+    blocks: Blocks,
+    core: tuple[Array, ...],
+    rows: Integers,
+) -> int:
+    """Give people rows from `first` on, and return how far the room lasted."""
+    keys, births, sexes, regions, status = core
+    cohorts, taken, present, cursor, next_open, first_open = blocks
+    for person in range(first, len(key)):
+        cohort = 2 * int(birth[person]) + sex[person]
+        block = first_open[cohort]
+        if block == NOBODY:
+            block = first_open[-1]
+            if block == NOBODY:
+                return person
+            first_open[-1] = next_open[block]
+            first_open[cohort], next_open[block], cohorts[block] = block, NOBODY, cohort
+        row = block * BLOCK + cursor[block]
+        while status[row] != FREE:
+            row += 1
+        cursor[block] = row + 1 - block * BLOCK
+        taken[block] += 1
+        present[block] += 1
+        if taken[block] == BLOCK:
+            first_open[cohort] = next_open[block]
+        keys[row], births[row], sexes[row] = key[person], birth[person], sex[person]
+        regions[row], status[row] = region[person], PRESENT
+        rows[person] = row
+    return len(key)
+
+
+@kernel
+def _clear_links(links: Array, status: Array) -> None:
+    for row in range(len(links)):
+        if links[row] != NOBODY and status[links[row]] == GONE:
+            links[row] = NOBODY
+
+
+@kernel
+def _count(
+    time: float, blocks: Blocks, birth: Floats, region: Array, status: Array, counts: Integers
+) -> None:
+    new_year = time == int(time)
+    for block in range(len(blocks.present)):
+        if blocks.present[block] == 0:
+            continue
+        sex = blocks.cohort[block] % 2
+        age = int(time) - blocks.cohort[block] // 2 - 1
+        if new_year and len(counts) == 1:
+            counts[0, sex, age] += blocks.present[block]
+            continue
+        for row in range(block * BLOCK, (block + 1) * BLOCK):
+            if status[row] == PRESENT:
+                counts[region[row], sex, age if new_year else int(time - birth[row])] += 1

@@ -1,0 +1,212 @@
+"""The order of a run, in one place.
+
+On each date:        count everyone if the results ask for it; at New Year free the rows of those
+                     who left; call the modules that declared the date; plan again whoever they
+                     changed, or everyone at New Year and after a change of hazard.
+Up to the next date: let in those who are due; hand each person's earliest event to its handler,
+                     plan those people again, and repeat until no event is left.
+"""
+
+import bisect
+import contextlib
+import datetime
+import itertools
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+
+import numba
+import numpy as np
+
+from populace.engine import calendar, hazards, memory
+from populace.engine.agenda import Agenda
+from populace.engine.arrays import Floats, Integers
+from populace.engine.model import Declarations, Module, Observer, Subscription
+from populace.engine.state import State
+from populace.engine.thinning import Plans
+from populace.engine.world import World
+from populace.errors import InputError, ModuleError
+
+Progress = Callable[[datetime.date, float], object]
+
+_BATCH = 1 << 19  # Bounds the memory that handlers' temporary arrays take.
+_MOST_ROUNDS = 100_000
+_MOST_THREADS = 1024
+
+
+class Simulation:
+    """Sets up the modules and their initial population. `run` then takes it to the end."""
+
+    def __init__(
+        self,
+        modules: Iterable[Module],
+        *,
+        start: calendar.DateLike,
+        end: calendar.DateLike,
+        step: calendar.Cadence = "year",
+        count_every: calendar.Cadence = "year",
+        seed: int = 1,
+        scale: float = 1.0,
+        regions: Sequence[str] = ("all",),
+        threads: int | None = None,
+        extra_bytes_per_agent: int = 0,
+    ) -> None:
+        self.start, self.end = calendar.parse_date(start), calendar.parse_date(end)
+        if self.end <= self.start:
+            raise InputError(f"the end, {self.end}, is not after the start, {self.start}")
+        if threads is not None and not 1 <= threads <= _MOST_THREADS:
+            raise InputError(f"{threads} threads cannot run", f"Ask for 1 to {_MOST_THREADS:,}.")
+        self.threads = threads or int(numba.config.NUMBA_NUM_THREADS)
+        self._seed = seed
+        declared = self._declared = Declarations(self.start, self.end, tuple(regions), scale)
+        declared.collect(modules)
+        memory.check_room(declared, extra_bytes_per_agent=extra_bytes_per_agent)
+
+        self._counts = set(calendar.counting_dates(count_every, self.start, self.end))
+        steps = calendar.dates_of(step, self.start, self.end)
+        new_years = calendar.dates_of("year", self.start, self.end)
+        self._dates = sorted({*self._counts, *steps, *new_years, *declared.dated})
+        self._birthdays = np.zeros(max([1, *(len(ages) for _, ages in declared.birthdays)]), bool)
+        for _, ages in declared.birthdays:
+            self._birthdays |= ages.take(np.arange(len(self._birthdays)), mode="clip")
+
+        self.state = State(declared, seed)
+        self._observe(declared.starters, self.start)
+
+    def run(self, progress: Progress | None = None) -> State:
+        """`progress` is told each date reached, and the residents on it."""
+        for date in self._pass_through(self._dates):
+            if progress:
+                progress(date, len(self.state.people) / self._declared.scale)
+        return self.state
+
+    def visit(self, dates: Collection[datetime.date], observer: Observer) -> None:
+        """Run only as far as these dates, and let `observer` read the world on each."""
+        before = bisect.bisect(self._dates, max(dates))
+        for date in self._pass_through(sorted({*dates, *self._dates[:before]})):
+            if date in dates:
+                self._observe([Subscription("observer", observer)], date, read_only=True)
+
+    def _pass_through(self, dates: list[datetime.date]) -> Iterator[datetime.date]:
+        """Yield each date as it is reached, before any module acts on it."""
+        state = self.state
+        threaded = self.threads > 1
+        with ThreadPoolExecutor(self.threads) if threaded else contextlib.nullcontext() as pool:
+            self._count(self.start)
+            yield self.start
+            agenda = None
+            for date, next_date in itertools.pairwise(dates):
+                now = calendar.time_of(date)
+                if now == date.year:
+                    state.people.recycle()
+                    agenda = None
+                self._observe(self._declared.dated.get(date, ()), date)
+                agenda = self._plan(None if state.hazards_changed else agenda, now, pool)
+                self._advance(agenda, now, calendar.time_of(next_date))
+                if next_date in self._counts:
+                    self._count(next_date)
+                yield next_date
+
+    def _count(self, date: datetime.date) -> None:
+        census = self.state.people.count(calendar.time_of(date), len(self._declared.regions))
+        self.state.ledger.close_period(date, census)
+        self._observe(self._declared.counters, date, read_only=True)
+
+    def _observe(
+        self,
+        observers: Sequence[Subscription[Observer]],
+        date: datetime.date,
+        *,
+        read_only: bool = False,
+    ) -> None:
+        self.state.synchronised = True
+        # One world for each module, so that its additions on this date get different keys.
+        worlds = {name: World(self.state, name, date, read_only=read_only) for name, _ in observers}
+        for module, observer in observers:
+            observer(worlds[module])
+        self.state.turn += 1
+        self.state.synchronised = False
+
+    def _plan(self, agenda: Agenda | None, now: float, pool: Executor | None) -> Agenda:
+        state = self.state
+        changed, state.unplanned, state.hazards_changed = state.unplanned, [], False
+        if agenda is None:
+            packed = hazards.pack(
+                list(self._declared.hazards.values()),
+                year=int(now),
+                seed=self._seed,
+                region_count=len(self._declared.regions),
+                state_names=state.people.state_names,
+                birthdays=self._birthdays,
+            )
+            return Agenda(state.people, state.timers, packed, pool, now)
+        if changed:
+            agenda.revise(np.unique(np.concatenate([rows for rows, _ in changed])), now)
+        return agenda
+
+    def _advance(self, agenda: Agenda, start: float, end: float) -> None:
+        state = self.state
+        for entrants in state.waiting:
+            state.enter(
+                entrants.part(np.flatnonzero((entrants.time >= start) & (entrants.time < end)))
+            )
+        state.waiting = [later for later in state.waiting if np.any(later.time >= end)]
+        self._finish_turn(agenda)
+        handled = 0
+        for _ in range(_MOST_ROUNDS):
+            if handled == len(agenda):
+                return
+            since, handled = handled, len(agenda)
+            for plans in agenda.due(start, end, since=since, most=_BATCH):
+                self._dispatch(plans)
+                self._finish_turn(agenda)
+        raise ModuleError(
+            f"Somebody had over {_MOST_ROUNDS:,} events in one step. "
+            "Does an event schedule itself again without delay?"
+        )
+
+    def _finish_turn(self, agenda: Agenda) -> None:
+        state = self.state
+        if state.unplanned:
+            rows, times = zip(*state.unplanned, strict=True)
+            agenda.plan(np.concatenate(rows), np.concatenate(times))
+        state.unplanned = []
+        state.turn += 1
+
+    def _dispatch(self, plans: Plans) -> None:
+        state = self.state
+        declared = list(self._declared.hazards.values())
+        for kind in np.flatnonzero(np.bincount(plans.kind)).tolist():
+            chosen = np.flatnonzero(plans.kind == kind)
+            rows, times = plans.row[chosen], plans.time[chosen]
+            if kind < len(declared):
+                self._handle_hazard(declared[kind], rows, times, plans.level[chosen])
+            elif kind == len(declared):
+                self._handle_birthday(rows, times)
+            else:
+                module, handler = list(self._declared.scheduled.values())[kind - len(declared) - 1]
+                state.timers.consume(rows, times, kind)
+                handler(state.group(module, rows, times))
+            state.unplanned.append((rows, times))
+
+    def _handle_hazard(
+        self, hazard: hazards.Hazard, rows: Integers, times: Floats, levels: Floats
+    ) -> None:
+        functions = [factor for factor in hazard.ordered_factors() if factor.function]
+        if functions:
+            share = np.ones(len(rows))
+            for factor in functions:
+                inside = (times >= factor.start) & (times < factor.end)
+                if inside.any():
+                    asked = self.state.group(factor.module, rows, times, read_only=True)
+                    share[inside] *= factor.share_of_bound(asked[inside])
+            below = levels < share
+            rows, times = rows[below], times[below]
+        if len(rows):
+            hazard.handler(self.state.group(hazard.module, rows, times))
+
+    def _handle_birthday(self, rows: Integers, times: Floats) -> None:
+        people = self.state.group("", rows, times)
+        for (module, handler), ages in self._declared.birthdays:
+            living = people._for(module)
+            if len(celebrants := living[ages.take(living.age, mode="clip")]):
+                handler(celebrants)

@@ -1,0 +1,157 @@
+"""What a module is given on a synchronisation date, when everyone is at the same moment."""
+
+import datetime
+import re
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from populace.engine import calendar, randomness
+from populace.engine.arrays import Array, Floats, Integers
+from populace.engine.group import Access, Group
+from populace.engine.hazards import OWN_RATE, Factor, Rate
+from populace.engine.people import PRESENT
+from populace.engine.state import Entrants, State
+from populace.engine.table import Table
+from populace.errors import ModuleError
+
+
+class World:
+    def __init__(
+        self, state: State, module: str, date: datetime.date, *, read_only: bool = False
+    ) -> None:
+        self._state = state
+        self._access = Access(module, state.turn, synchronised=True, read_only=read_only)
+        self._additions = 0
+        self.date = date
+        self.time = calendar.time_of(date)
+        self.regions = state.declared.regions
+        self.scale = state.declared.scale
+
+    def __len__(self) -> int:
+        """The number of agents."""
+        return len(self._state.people)
+
+    @property
+    def people(self) -> Group:
+        """Everyone. Each use takes a pass over the population."""
+        return self._group(self._state.people.everyone(), distinct=True)
+
+    def census(self) -> Integers:
+        """Agents by region, sex and age."""
+        return self._state.people.count(self.time, len(self.regions))
+
+    def column(self, name: str) -> Array:
+        """A whole column by row, read-only, for compiled code. Not every row is in use."""
+        view = self._state.people.columns[name].view()
+        view.flags.writeable = False
+        return view
+
+    def states(self, name: str) -> tuple[str, ...]:
+        """The names of a state column's states; none for another column."""
+        column = self._state.people.declared.get(name)
+        return column.states if column else ()
+
+    def at_rows(self, rows: ArrayLike) -> Group:
+        """The people in these rows, for modules that keep index arrays."""
+        chosen = np.array(rows, np.int64, ndmin=1)
+        if np.any(chosen < 0) or np.any(self.column("status")[chosen] != PRESENT):
+            raise ModuleError(f"{self._access.module} asked for a row that holds nobody.")
+        return self._group(chosen, distinct=False)
+
+    def stream(self, purpose: str) -> np.uint64:
+        """For `randomness.draw` in compiled code."""
+        return self._state.stream(self._access.module, purpose)
+
+    def uniform(self, purpose: str, keys: ArrayLike, occurrence: ArrayLike = 0) -> Floats:
+        """Numbers between 0 and 1 for things that are not people yet, or never will be."""
+        return randomness.uniform(keys, self.stream(purpose), occurrence)
+
+    def add(
+        self,
+        event: str,
+        *,
+        age: ArrayLike,
+        sex: ArrayLike,
+        region: ArrayLike = 0,
+        at: ArrayLike | None = None,
+        keys: ArrayLike | None = None,
+        columns: Mapping[str, ArrayLike] | None = None,
+    ) -> None:
+        """People enter at an exact age, now or `at` later times, with values for own columns.
+
+        `keys` must be unique. By default they follow from module, event, date and position.
+        """
+        state, module = self._may_change()
+        own = {name: state.storable(module, name, given) for name, given in (columns or {}).items()}
+        ages, time, sexes, regions, *values = np.broadcast_arrays(
+            np.array(age, np.float64, ndmin=1),
+            np.asarray(self.time if at is None else at, np.float64),
+            state.checked_sexes(sex),
+            state.checked_regions(region),
+            *own.values(),
+        )
+        if not np.all((ages >= 0) & (ages < calendar.FIRST_YEAR) & (time >= self.time)):
+            raise ModuleError(f"{module}: people enter from now on, at an age from 0 to 999.")
+        if keys is None:
+            call = randomness.name_key(module, event, str(self.date), self._additions)
+            keys = randomness.derive_keys(call, np.uint64(0), np.arange(len(ages)))
+            self._additions += 1
+        if np.shape(keys) != ages.shape:
+            raise ModuleError(f"{module}: add needs one key for each person.")
+        entrants = Entrants(
+            event,
+            time.copy(),
+            np.array(keys, np.uint64),
+            calendar.odd_tick(time - ages),
+            sexes.copy(),
+            regions.copy(),
+            {name: column.copy() for name, column in zip(own, values, strict=True)},
+        )
+        if at is None:
+            state.enter(entrants)
+        else:
+            state.waiting.append(entrants)
+
+    def set_hazard(self, name: str, rate: Rate, *, at_most: float | Table | None = None) -> None:
+        """From now on, an own hazard has this rate. Multipliers stay."""
+        state, module = self._may_change()
+        if state.declared.hazard(name).module != module:
+            raise ModuleError(f"{module} did not declare {name!r}, so it can only multiply it.")
+        state.declared.set_factor(name, OWN_RATE, Factor.of(module, rate, at_most))
+        state.hazards_changed = True
+
+    def multiply(
+        self, hazard: str, by: Rate, *, at_most: float | Table | None = None, name: str = ""
+    ) -> None:
+        """From now on, this replaces the module's multiplier of the same hazard and name."""
+        state, module = self._may_change()
+        state.declared.set_factor(hazard, f"{module}.{name}", Factor.of(module, by, at_most))
+        state.hazards_changed = True
+
+    def report(self, table: str, **columns: ArrayLike) -> None:
+        """Add rows, with today's date, to a results table of this name."""
+        if not re.fullmatch(r"[a-z][a-z0-9_]*", table) or table in RESERVED_TABLES:
+            raise ModuleError(
+                f"{table!r} cannot name a table. Use lower-case letters, digits and underscores, "
+                f"and none of {', '.join(RESERVED_TABLES)}."
+            )
+        named = {"date": np.datetime64(self.date), **columns}
+        arrays = np.broadcast_arrays(*(np.array(values, ndmin=1) for values in named.values()))
+        self._state.reports[table].append(dict(zip(named, arrays, strict=True)))
+
+    def _group(self, rows: Integers, *, distinct: bool) -> Group:
+        time = np.broadcast_to(self.time, len(rows))
+        return Group(self._state, self._access, rows, time, distinct=distinct)
+
+    def _may_change(self) -> tuple[State, str]:
+        module = self._access.module
+        if self._access.turn != self._state.turn:
+            raise ModuleError(f"{module} kept the world after its call.")
+        if self._access.read_only:
+            raise ModuleError(f"{module}: on_count can only read.")
+        return self._state, module
+
+
+RESERVED_TABLES = ("population", "events", "people")

@@ -1,0 +1,59 @@
+"""What every demographic model runs on, whichever source it came from."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from populace.engine.arrays import Floats, Integers
+from populace.engine.table import Table
+from populace.tables.regions import Regions
+
+AGES = 111  # The last age stands for 110 and over.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Demography:
+    """People live in regions. Rates are by area: a region, or a group of regions.
+
+    Arrays by year begin with the year of `start` and cover the run. Sexes are male, then female,
+    and an age is the completed age at the event. An event that does not happen has no entry.
+    """
+
+    start: datetime.date
+    regions: tuple[str, ...]
+    areas: tuple[str, ...]
+    area_of_region: Integers
+    hierarchy: Regions
+    population: Floats
+    """Residents on `start`, by region, sex and age."""
+    exits: Mapping[str, Floats] = field(default_factory=dict)
+    """death, emigration, adjustment_out: rates per person-year by year, area, sex and age."""
+    arrivals: Mapping[str, Floats] = field(default_factory=dict)
+    """immigration, adjustment_in: residents in the whole year by year, area, sex and age."""
+    fertility: Floats | None = None
+    """Births per woman-year by year, area and age."""
+    male_share: Floats | None = None
+    """Of births, by year and area."""
+    first_projected_year: int | None = None
+    """From this year on the rates are assumptions, not records."""
+
+    def table(self, values: Floats, by: tuple[str, ...]) -> Table:
+        """An array by year, area and these further axes, as the engine reads it."""
+        return Table(
+            values,
+            by=("year", "region", *by),
+            first_year=self.start.year,
+            region_rows=self.area_of_region,
+        )
+
+    def population_by_area(self) -> Floats:
+        pooled = np.zeros((len(self.areas), 2, AGES))
+        np.add.at(pooled, self.area_of_region, self.population)
+        return pooled
+
+
+def years_of(start: datetime.date, end: datetime.date) -> range:
+    """The calendar years that a half-open period touches."""
+    return range(start.year, (end - datetime.timedelta(1)).year + 1)

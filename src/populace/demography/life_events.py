@@ -1,0 +1,108 @@
+"""The modules that make a population: founders, births, exits and arrivals."""
+
+import numpy as np
+
+from populace.demography import cells
+from populace.demography.inputs import AGES, Demography
+from populace.demography.placement import Placement
+from populace.demography.projection import peak_residents
+from populace.engine.calendar import share_of_year
+from populace.engine.group import Group
+from populace.engine.model import Model, Module
+from populace.engine.state import FOUNDER
+from populace.engine.table import FEMALE, MALE
+from populace.engine.world import World
+
+_FOUNDERS_AT_ONCE = 1 << 16  # Few enough that the temporary arrays stay in the cache.
+
+
+def life_events(demography: Demography) -> list[Module]:
+    return [
+        Founders(demography),
+        *([] if demography.fertility is None else [Births(demography)]),
+        *(Exits(event, demography) for event in demography.exits),
+        *(Arrivals(event, demography) for event in demography.arrivals),
+    ]
+
+
+class Founders(Module):
+    """The residents at the start, with birthdays spread evenly."""
+
+    def __init__(self, demography: Demography) -> None:
+        self._demography = demography
+
+    def setup(self, model: Model) -> None:
+        model.expect(peak_residents(self._demography, model.end) * model.scale)
+        model.on_start(self._found)
+
+    def _found(self, world: World) -> None:
+        population = self._demography.population
+        counts = cells.round_in_turn(population * world.scale)
+        filled = np.flatnonzero(counts)
+        keys = cells.cell_keys(world.regions, AGES, FOUNDER)[filled]
+        counts = counts[filled]
+        regions, sexes, ages = np.unravel_index(filled, population.shape)
+        for first in range(0, counts.sum(), _FOUNDERS_AT_ONCE):
+            cell, people = cells.members(keys, counts, first, first + _FOUNDERS_AT_ONCE)
+            age = ages[cell] + share_of_year(world.uniform("age", people))
+            world.add(FOUNDER, age=age, sex=sexes[cell], region=regions[cell], keys=people)
+
+
+class Births(Module):
+    def __init__(self, demography: Demography) -> None:
+        assert demography.fertility is not None
+        assert demography.male_share is not None
+        self.name = "birth"
+        by_sex = np.stack([np.zeros_like(demography.fertility), demography.fertility], axis=2)
+        self._rates = demography.table(by_sex, ("sex", "age"))
+        self._male_share = demography.table(demography.male_share, ())
+
+    def setup(self, model: Model) -> None:
+        model.hazard("birth", self._rates, self._give_birth)
+
+    def _give_birth(self, mothers: Group) -> None:
+        boy = mothers.chance("sex", self._male_share)
+        mothers.spawn("birth", sex=np.where(boy, MALE, FEMALE))
+
+
+class Exits(Module):
+    """Death, emigration or another way of leaving for good, as a hazard of that name."""
+
+    def __init__(self, event: str, demography: Demography) -> None:
+        self.name = event
+        self._rates = demography.table(demography.exits[event], ("sex", "age"))
+
+    def setup(self, model: Model) -> None:
+        model.hazard(self.name, self._rates, lambda people: people.remove(self.name))
+
+
+class Arrivals(Module):
+    """Immigration or another flow that is a count, spread evenly over its year."""
+
+    def __init__(self, event: str, demography: Demography) -> None:
+        self.name = event
+        self._demography = demography
+        self._placement = Placement(demography)
+
+    def setup(self, model: Model) -> None:
+        model.every("year", self._admit)
+
+    def _admit(self, world: World) -> None:
+        demography, year = self._demography, world.date.year
+        expected = demography.arrivals[self.name][year - demography.start.year] * world.scale
+        keys = cells.cell_keys(demography.areas, AGES, self.name, year)
+        # Each cell is rounded by its own draw, so a change to one cell leaves the others alone.
+        counts = np.floor(expected.ravel() + world.uniform("rounding", keys)).astype(np.int64)
+        cell, people = cells.members(keys, counts)
+        time = year + share_of_year(world.uniform("time", people))
+        to_come = time >= world.time
+        cell, people, time = cell[to_come], people[to_come], time[to_come]
+        area, sex, age = np.unravel_index(cell, expected.shape)
+        world.add(
+            self.name,
+            age=age + share_of_year(world.uniform("age", people)),
+            sex=sex,
+            region=self._placement.region_in(area, world.uniform("region", people)),
+            at=time,
+            keys=people,
+        )

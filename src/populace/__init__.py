@@ -1,1 +1,50 @@
-"""Populace simulates every resident of a country as an agent."""
+"""Simulate every resident of a country as an agent.
+
+These names are the public interface. Each is imported on first use, so that the command line
+starts at once.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from populace.version import VERSION
+
+if TYPE_CHECKING:
+    from populace.api.results import Results as Results
+    from populace.api.results import load as load
+    from populace.api.running import run as run
+    from populace.engine.group import Group as Group
+    from populace.engine.model import Model as Model
+    from populace.engine.model import Module as Module
+    from populace.engine.table import FEMALE as FEMALE
+    from populace.engine.table import MALE as MALE
+    from populace.engine.table import Table as Table
+    from populace.engine.world import World as World
+    from populace.errors import InputError as InputError
+    from populace.errors import ModuleError as ModuleError
+    from populace.scenario.schema import Scenario as Scenario
+
+_HOMES = {
+    "api.results": ("Results", "load"),
+    "api.running": ("run",),
+    "engine.group": ("Group",),
+    "engine.model": ("Model", "Module"),
+    "engine.table": ("FEMALE", "MALE", "Table"),
+    "engine.world": ("World",),
+    "errors": ("InputError", "ModuleError"),
+    "scenario.schema": ("Scenario",),
+}
+
+__version__ = VERSION
+__all__ = sorted(name for names in _HOMES.values() for name in names)
+
+
+def __getattr__(name: str) -> object:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"populace.{home}"), name)
+    raise AttributeError(f"module 'populace' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,65 @@
+"""Running stored results again, to see what their folder does not hold."""
+
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from populace.api import manifest, running
+from populace.api.results import Results
+from populace.engine import calendar
+from populace.engine.model import Module
+from populace.engine.world import World
+from populace.errors import InputError
+from populace.results import folder
+from populace.scenario.assembly import Assembly, assemble
+from populace.scenario.schema import Scenario
+
+
+def reassemble(
+    results: Results | str | os.PathLike[str], modules: Iterable[Module] = ()
+) -> Assembly:
+    """The parts of the run that made these results, if its inputs are still the same."""
+    stored = (
+        results.manifest if isinstance(results, Results) else folder.read_manifest(Path(results))
+    )
+    file = None if isinstance(results, Results) else Path(results) / folder.MANIFEST
+    given = list(modules)
+    if missing := set(stored.get("own_modules", ())) - {module.name for module in given}:
+        raise InputError(
+            f"this run had modules of your own: {', '.join(sorted(missing))}",
+            "Repeat it from Python, and pass them as modules.",
+            file=file,
+        )
+    assembly = assemble(Scenario.from_keys(stored["scenario"], file=file), given)
+    if assembly.aggregate_model:
+        raise InputError(
+            "this run had no agents", 'Repeat it with demography.model = "agents".', file=file
+        )
+    now, then = manifest.checksums(assembly.provenance), stored["inputs"]
+    for entry in [*now, *then]:
+        if (entry in now) != (entry in then):
+            raise InputError(
+                "this input has changed since the run",
+                "Put the earlier file back, or run the scenario again.",
+                file=entry["file"],
+            )
+    return assembly
+
+
+def replay(
+    assembly: Assembly,
+    observer: Callable[[World], object],
+    *,
+    dates: Iterable[calendar.DateLike] | None = None,
+    threads: int | None = None,
+) -> None:
+    """Show `observer` the world on these dates, or at the end, as the results count it."""
+    scenario = assembly.scenario
+    wanted = {calendar.parse_date(date) for date in dates or [scenario.end]}
+    for date in wanted:
+        if not scenario.start <= date <= scenario.end:
+            raise InputError(
+                f"{date} is outside the run",
+                f"Choose a date from {scenario.start} to {scenario.end}.",
+            )
+    running.prepare(assembly, threads=threads).visit(wanted, observer)

@@ -1,0 +1,79 @@
+"""What a run returns."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from populace import files
+from populace.errors import InputError, suggest
+from populace.results import folder
+from populace.scenario.schema import Scenario
+
+
+class Results:
+    """A run's tables, as polars DataFrames, and the record of how it was made."""
+
+    def __init__(self, manifest: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> None:
+        self.manifest = manifest
+        """The contents of `run.json`."""
+        self.tables = tables
+        """Every table by name. `results["name"]` is the same."""
+
+    def __getitem__(self, name: str) -> pl.DataFrame:
+        if name not in self.tables:
+            known = f"The tables are: {', '.join(self.tables)}."
+            remedy = suggest(name, self.tables, otherwise=known)
+            raise InputError(
+                f"these results have no table {name!r}",
+                "Run with output.people = true." if name == "people" else remedy,
+            )
+        return self.tables[name]
+
+    def __repr__(self) -> str:
+        scenario = self.manifest["scenario"]
+        return f"<Results from {scenario['start']} to {scenario['end']}: {', '.join(self.tables)}>"
+
+    @property
+    def population(self) -> pl.DataFrame:
+        return self["population"]
+
+    @property
+    def events(self) -> pl.DataFrame:
+        return self["events"]
+
+    @property
+    def people(self) -> pl.DataFrame | None:
+        """Everyone at the end, if the scenario asked for them."""
+        return self.tables.get("people")
+
+    @property
+    def notes(self) -> list[str]:
+        """What was derived, assumed or illustrative."""
+        return list(self.manifest["notes"])
+
+    @property
+    def scenario(self) -> Scenario:
+        return Scenario.from_keys(self.manifest["scenario"])
+
+    def save(
+        self, path: str | os.PathLike[str], *, overwrite: bool = False, report: bool = True
+    ) -> None:
+        """Write a results folder, whole or not at all."""
+        folder.check_destination(Path(path), overwrite=overwrite)
+        with files.whole_folder(Path(path), overwrite=overwrite) as draft:
+            folder.write(draft, self.manifest, self.tables)
+            if report:
+                from populace.report.page import render
+
+                page = render(self.manifest, self.tables)
+                (draft / "report.html").write_text(page, encoding="utf-8")
+
+
+def load(path: str | os.PathLike[str]) -> Results:
+    """Open a results folder."""
+    manifest = folder.read_manifest(Path(path))
+    tables = {name: folder.read_table(Path(path), name) for name in manifest["tables"]}
+    return Results(manifest, tables)

@@ -1,0 +1,30 @@
+"""What the terminal shows at the end of a run."""
+
+import textwrap
+from pathlib import Path
+
+import polars as pl
+
+from populace.api.results import Results
+from populace.results import totals
+
+_MOST_DATES = 6
+
+
+def show(results: Results, folder: Path) -> None:
+    population = totals.population_by_date(results.manifest, results.population)
+    stride = -(-(len(population) - 1) // (_MOST_DATES - 1))
+    shown = population[sorted({*range(0, len(population), stride), len(population) - 1})]
+    print(f"{'date':<10}{'population':>16}{'mean age':>10}{'65 and over':>13}")
+    for date, count, mean_age, old in shown.iter_rows():
+        ages = f"{mean_age:>10.1f}{old:>13.1%}" if count else ""
+        print(f"{date}{count:>16,.0f}{ages}")
+    events = results.events.group_by("event").agg(pl.sum("count")).sort("event")
+    if len(events):
+        width = max(10, *map(len, events["event"]))
+        print(f"\n{'event':<{width}}{'in all':>15}")
+        for event, count in events.iter_rows():
+            print(f"{event:<{width}}{count:>15,.0f}")
+    for note in results.notes:
+        print(f"\n{textwrap.fill(f'Note: {note}', 100)}")
+    print(f"\nWritten to {folder}: {', '.join(sorted(file.name for file in folder.iterdir()))}")

@@ -1,0 +1,44 @@
+"""Summing the population or the events over coarser groups."""
+
+import itertools
+from collections.abc import Sequence
+
+import polars as pl
+
+from populace.tables.regions import Regions
+
+
+def regroup(
+    table: pl.DataFrame,
+    *,
+    by: Sequence[str],
+    ages: Sequence[int] = (),
+    level: int | None = None,
+    hierarchy: Regions,
+) -> pl.DataFrame:
+    """`ages` are the first ages of groups. `level` counts down the hierarchy from 1, its top."""
+    if level is not None:
+        lines = {code: (*reversed(hierarchy.ancestors(code)), code) for code in hierarchy.codes}
+        coarser = {code: line[:level][-1] for code, line in lines.items()}
+        table = table.with_columns(pl.col("region").replace(coarser))
+    firsts = sorted({0, *ages})
+    if ages:
+        group = pl.lit(pl.Series(firsts)).search_sorted(pl.col("age"), side="right") - 1
+        table = table.with_columns(age=group)
+    keys = [name for name in table.columns if name in {"date", "start", "end", "event", *by}]
+    summed = table.group_by(keys).agg(pl.col("count").sort().sum()).sort(keys)
+    if ages and "age" in by:
+        return summed.with_columns(age=pl.Series(age_labels(firsts)).gather(summed["age"]))
+    return summed
+
+
+def age_labels(firsts: Sequence[int]) -> list[str]:
+    """Groups as the data folders write them, but with "to", which no spreadsheet makes a date."""
+    closed = itertools.pairwise(firsts)
+    return [
+        *(
+            str(first) if after == first + 1 else f"{first} to {after - 1}"
+            for first, after in closed
+        ),
+        f"{firsts[-1]}+",
+    ]

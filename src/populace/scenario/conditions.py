@@ -1,0 +1,7 @@
+"""The `[[conditions]]` section."""
+
+from populace.scenario.section import Section
+
+
+class ConditionSection(Section):
+    pass

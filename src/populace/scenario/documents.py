@@ -1,0 +1,102 @@
+"""Scenario files as nested dictionaries, and changes to them by dotted key."""
+
+import codecs
+import copy
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from populace.errors import InputError, suggest
+
+LARGEST_FILE = 10_000_000
+
+
+def read(path: Path) -> dict[str, Any]:
+    if not path.is_file():
+        neighbours = (other.name for other in path.parent.glob("*.toml"))
+        raise InputError(
+            "this is a folder" if path.is_dir() else "there is no such file",
+            suggest(path.name, neighbours, otherwise="Name a .toml file; see populace example."),
+            file=path,
+        )
+    if path.stat().st_size > LARGEST_FILE:
+        raise InputError(
+            f"a scenario may have at most {LARGEST_FILE // 10**6} MB",
+            "Name the .toml file, and put large tables in files of their own.",
+            file=path,
+        )
+    try:
+        return tomllib.loads(_decode(path.read_bytes()))
+    except OSError as error:
+        raise InputError(f"this cannot be read ({error.strerror})", file=path) from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"this is not TOML: {error}",
+            'Write key = value, with text in straight quotes ("Austria") and / in paths.',
+            file=path,
+        ) from None
+
+
+def parse_setting(setting: str) -> tuple[str, object]:
+    """KEY=VALUE, with a value in TOML. Since shells eat quotes, a bare word is text."""
+    key, equals, text = (part.strip() for part in setting.partition("="))
+    if not key or not equals or not text:
+        raise InputError(f"{setting!r} is not KEY=VALUE", "Write --set seed=7.", place="--set")
+    try:
+        (value,) = tomllib.loads(f"value = {text}").values()
+    except (ValueError, RecursionError):
+        if text[0] in "[{\"'":
+            raise InputError(
+                f"{text!r} is not a TOML value",
+                """Quote text, and the whole for the shell: --set 'demography.data=["a", "b"]'.""",
+                place=f"--set {key}",
+            ) from None
+        value = text
+    return key, value
+
+
+def changed(document: Mapping[str, Any], changes: Mapping[str, object]) -> dict[str, Any]:
+    """A copy with each dotted key set. A list's entry goes by its name, or its number from 1."""
+    copied = copy.deepcopy(dict(document))
+    for key, value in changes.items():
+        parts = key.split(".")
+        holder: Any = copied
+        for depth, part in enumerate(parts):
+            place = _place_in(holder, part, key, ".".join(parts[:depth]))
+            if depth == len(parts) - 1:
+                holder[place] = copy.deepcopy(value)
+                break
+            inner = holder.get(place) if isinstance(place, str) else holder[place]
+            holder[place] = {} if inner is None else list(inner) if type(inner) is tuple else inner
+            holder = holder[place]
+    return copied
+
+
+def entry_name(entries: list[Any] | tuple[Any, ...], index: int) -> str:
+    entry = entries[index]
+    return str(entry.get("name") or index + 1) if isinstance(entry, dict) else str(index + 1)
+
+
+def _place_in(holder: object, part: str, key: str, above: str) -> str | int:
+    if isinstance(holder, dict):
+        return part
+    if not isinstance(holder, list):
+        raise InputError(f"{above} is a value and has no keys", f"Set {above} itself.", place=key)
+    names = [entry_name(holder, index) for index in range(len(holder))]
+    if part not in names:
+        known = f"Its entries are: {', '.join(names) or 'none'}."
+        raise InputError(
+            f"{above} has no entry {part!r}", suggest(part, names, otherwise=known), place=key
+        )
+    return names.index(part)
+
+
+def _decode(raw: bytes) -> str:
+    """TOML is UTF-8, but editors on Windows also save UTF-16 and their own code page."""
+    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = raw.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = raw.decode("cp1252")
+    return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -1,0 +1,7 @@
+"""The `[[interventions]]` section."""
+
+from populace.scenario.section import Section
+
+
+class Intervention(Section):
+    pass

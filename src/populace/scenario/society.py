@@ -1,0 +1,7 @@
+"""The `[society]` section."""
+
+from populace.scenario.section import Section
+
+
+class SocietySection(Section):
+    pass

@@ -1,0 +1,7 @@
+"""The `[[vaccinations]]` section."""
+
+from populace.scenario.section import Section
+
+
+class VaccinationSection(Section):
+    pass

@@ -92,6 +92,7 @@ def fit(published: Published) -> Course:
     # Inflows begin as rates, which keeps cohorts apart, and end as the counts that a run uses.
     unknowns = np.zeros((DECADES + 1, 2, GROUPS))
     weights = np.sqrt(np.minimum(published.population, 1e6) + _A_FEW)
+    weights[0, :, -1] = 0  # Those who turn 100 in early 1950 can alone exceed the UN's count.
     unknowns = _settle(lambda trial: correction(trial, None), unknowns, weights, _ROUNDS_WITH_RATES)
     lived = course(unknowns, None).project([YEARS[-1] + 1.0])[1]
     unknowns = _settle(

@@ -55,8 +55,8 @@ def read_published(country: Country) -> Published:
 
 
 def _fertility(country: Country) -> Floats:
-    mark = f",{country.code},{country.short_code},"
+    mark = f",{country.code},"
     texts = (data_file(*file).read_text(encoding="latin-1") for file in FILES[1:])
     rows = csv.reader(line for text in texts for line in text.split("\n") if mark in line)
-    by_year = {int(row[10]): row[11:20] for row in rows}
+    by_year = {int(row[10]): row[11:20] for row in rows if row[5] == country.code}
     return np.array([by_year[year] for year in YEARS], np.float64) / 1000

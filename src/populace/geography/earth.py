@@ -15,7 +15,7 @@ KM_PER_DEGREE = MEAN_RADIUS * math.pi / 180
 
 def as_floats(values: ArrayLike) -> Floats:
     """One array type for every caller, so that each kernel is compiled once."""
-    return np.require(np.atleast_1d(values), np.float64, "CW")
+    return np.require(np.atleast_1d(values), np.float64, ["C", "W"])
 
 
 def in_space(lon: ArrayLike, lat: ArrayLike) -> Floats:
@@ -32,8 +32,10 @@ def along_surface(chords: Floats) -> Floats:
     return arcs
 
 
-def chord_of(km: float) -> float:
-    return 2 * MEAN_RADIUS * math.sin(min(km / (2 * MEAN_RADIUS), math.pi / 2))
+def chord_of(km: ArrayLike) -> Floats:
+    angles = np.minimum(np.divide(km, 2 * MEAN_RADIUS), math.pi / 2)
+    chords: Floats = 2 * MEAN_RADIUS * np.sin(angles)
+    return chords
 
 
 @inlined

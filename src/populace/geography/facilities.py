@@ -127,7 +127,7 @@ class Facilities:
                 first = mirrored.row(0, named=True)
                 raise InputError(
                     f"{_SWAPPED} for {len(mirrored):,} of {len(part):,} facilities: lon "
-                    f"{first['lon']:g}, lat {first['lat']:g} is {first['km']:,.0f} km from any home",
+                    f"{first['lon']:g}, lat {first['lat']:g} is {first['km']:,.0f} km from homes",
                     _SWAP if len(mirrored) > len(part) / 2 else "Swap the two values.",
                     file=file,
                     place=f"row {first['row']}",

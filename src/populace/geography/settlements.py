@@ -1,0 +1,147 @@
+"""Approximate homes for a country with no files: round its settlements.
+
+There are no borders or coasts here, so some homes fall beyond them. The constants are
+illustrative round numbers, and were not fitted to any country.
+"""
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from populace.engine import randomness
+from populace.engine.arrays import Flags, Floats, Integers
+from populace.geography import earth
+from populace.geography.threads import in_slices
+
+PEOPLE_PER_KM2 = 4000.0
+"""Inside a settlement, which gives it its radius."""
+COUNTRYSIDE_KM = 40.0
+"""The farthest from a settlement that the unlisted people live."""
+UNMATCHED = -1
+
+_SMALLEST = 100.0  # For seats of government that are listed with no population.
+_NEIGHBOURS = 3
+_STREAMS = [randomness.name_key("settlements", purpose) for purpose in ("radius", "bearing")]
+
+
+class Settlements:
+    """Homes in discs that are densest in the middle: one for each town, one for its countryside."""
+
+    def __init__(self, places: pl.DataFrame, provinces: pl.DataFrame, residents: float) -> None:
+        listed = np.maximum(places["people"].to_numpy(), _SMALLEST)
+        points = earth.in_space(places["lon"].to_numpy(), places["lat"].to_numpy())
+        divisions = places["division"].rank("dense").to_numpy().astype(np.int64) - 1
+        own = without_districts(points, listed, divisions)
+        self.province = match_provinces(points, own, divisions, provinces)[divisions]
+        """For each place, its row among the provinces, or `UNMATCHED`."""
+        self.town, self.countryside = _hold_to_totals(
+            own, self.province, provinces["people"].to_numpy(), residents
+        )
+        """Each place's shares of the country's people."""
+        spacing = KDTree(points).query(points, k=[min(_NEIGHBOURS + 1, len(points))])[0][:, 0]
+        radii = _radius(listed)
+        self._radii = np.concatenate(
+            [radii, np.maximum(np.minimum(spacing, COUNTRYSIDE_KM), radii)]
+        )
+        self._lon, self._lat = (np.tile(places[name].to_numpy(), 2) for name in ("lon", "lat"))
+        self._bounds = np.cumsum(np.concatenate([self.town, self.countryside]))
+
+    @property
+    def habitable(self) -> Flags:
+        return np.ones(1, bool)
+
+    def draw(
+        self, regions: ArrayLike, numbers: ArrayLike, *, threads: int | None = None
+    ) -> tuple[Floats, Floats]:
+        uniform = earth.as_floats(numbers)
+        lon, lat = np.empty(len(uniform)), np.empty(len(uniform))
+
+        def fill(part: slice) -> None:
+            disc = np.searchsorted(self._bounds[:-1], uniform[part] * self._bounds[-1], "right")
+            keys = uniform[part].view(np.uint64)
+            outward, turn = (randomness.uniform(keys, stream) for stream in _STREAMS)
+            # Density falls as 1 - r², to nothing at the rim.
+            degrees = self._radii[disc] * np.sqrt(1 - np.sqrt(outward)) / earth.KM_PER_DEGREE
+            north = self._lat[disc] + degrees * np.cos(2 * np.pi * turn)
+            east = self._lon[disc] + degrees * np.sin(2 * np.pi * turn) / np.cos(np.radians(north))
+            lon[part], lat[part] = (east + 180) % 360 - 180, north
+
+        in_slices(fill, len(uniform), threads)
+        return lon, lat
+
+
+def without_districts(points: Floats, listed: Floats, divisions: Integers) -> Floats:
+    """Each place's people, less those of its districts. Places come largest first.
+
+    Nothing marks a district in the list. A place counts as one if it lies within the radius of
+    a place at least twice its size in the same division, as far as that one's people last.
+    """
+    own = listed.copy()
+    radii = _radius(listed)
+    cities: list[list[int]] = [[] for _ in listed]
+    for city, inside in enumerate(KDTree(points).query_ball_point(points, radii)):
+        for place in inside:
+            if 2 * listed[place] <= listed[city] and divisions[place] == divisions[city]:
+                cities[place].append(city)
+    for place, around in enumerate(cities):
+        uncounted = listed[place]
+        for city in around:
+            taken = min(own[city], uncounted)
+            own[city] -= taken
+            uncounted -= taken
+    return own
+
+
+def match_provinces(
+    points: Floats, people: Floats, divisions: Integers, provinces: pl.DataFrame
+) -> Integers:
+    """For each division of GeoNames its province. They share no names, so position decides."""
+    sizes = np.bincount(divisions)
+    matched = np.full(len(sizes), UNMATCHED)
+    if provinces.is_empty():
+        return matched
+    centres = np.column_stack([np.bincount(divisions, axis) / sizes for axis in points.T])
+    spreads = np.sqrt(np.bincount(divisions, ((points - centres[divisions]) ** 2).sum(1)) / sizes)
+    widths = np.sqrt(provinces["km2"].to_numpy()) + 10
+    middles = earth.in_space(provinces["lon"].to_numpy(), provinces["lat"].to_numpy())
+    apart = cdist(centres, middles) / widths
+    totals = provinces["people"].to_numpy()
+    listed = np.bincount(divisions, people)
+    # 0 where a division lists as much of its province as the country's list does of the country.
+    excess = np.log(np.maximum(listed, 1)[:, None] / totals * totals.sum() / listed.sum())
+    overfull = listed[:, None] > 2 * totals * max(listed.sum() / totals.sum(), 1)
+    possible = (apart < 0.75) & (spreads[:, None] < widths) & ~overfull & (excess > -2)
+    rows, columns = linear_sum_assignment(np.where(possible, apart**2 + 0.1 * excess**2, 10))
+    kept = possible[rows, columns]
+    matched[rows[kept]] = columns[kept]
+    # Few matches mean that the two sources cut the country at different levels.
+    if listed[matched >= 0].sum() < 0.7 * listed.sum() or totals[columns[kept]].sum() < (
+        0.7 * totals.sum()
+    ):
+        matched[:] = UNMATCHED
+    return matched
+
+
+def _radius(people: Floats) -> Floats:
+    return np.sqrt(people / (np.pi * PEOPLE_PER_KM2))
+
+
+def _hold_to_totals(
+    people: Floats, province: Integers, totals: Floats, residents: float
+) -> tuple[Floats, Floats]:
+    """The shares that live in each place and round it. Unmatched places share what is left."""
+    groups, group = np.unique(province, return_inverse=True)
+    listed = np.bincount(group, people)
+    country = totals.sum() if len(totals) else residents
+    wanted = np.append(totals, 0)[groups]
+    if groups[0] == UNMATCHED:
+        # Even with every province taken, a division that is left over keeps its people.
+        wanted[0] = max(country - wanted.sum(), listed[0] * min(country / listed.sum(), 1))
+    town = people * np.minimum(wanted / np.maximum(listed, 1), 1)[group]
+    # Villages are missing from the list, and lie round small places as much as round large ones.
+    pull = np.sqrt(people + _SMALLEST)
+    countryside = pull * (np.maximum(wanted - listed, 0) / np.bincount(group, pull))[group]
+    return town / wanted.sum(), countryside / wanted.sum()

@@ -1,0 +1,34 @@
+"""How every driver is timed. It needs only the standard library."""
+
+import json
+import time
+from pathlib import Path
+
+WARM_UP_AGENTS = 5_000
+
+
+def measure(agents, set_up, run, *, repeats=1):
+    """Print the best time of `run(set_up(agents))`, after a small run that compiles everything.
+
+    `run` returns figures that show that each simulator did the same work.
+    """
+    run(set_up(WARM_UP_AGENTS))
+    before = _memory("VmRSS")
+    set_ups, runs, peak = [], [], None
+    for _ in range(repeats):
+        began = time.perf_counter()
+        model = set_up(agents)
+        ready = time.perf_counter()
+        outcome = run(model)
+        runs.append(time.perf_counter() - ready)
+        set_ups.append(ready - began)
+        peak = peak or _memory("VmHWM")
+        del model
+    figures = {"set_up": min(set_ups), "run": min(runs), "bytes": (peak - before) / agents}
+    print(json.dumps(figures | outcome))
+
+
+def _memory(field):
+    """In bytes, from Linux."""
+    lines = Path("/proc/self/status").read_text().splitlines()
+    return next(int(line.split()[1]) * 1024 for line in lines if line.startswith(field))

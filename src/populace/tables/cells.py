@@ -12,7 +12,7 @@ import polars as pl
 
 from populace.errors import InputError
 from populace.tables.regions import Regions
-from populace.tables.words import OLDEST_AGE, age_label
+from populace.tables.words import OPEN_END, age_label
 
 # Beside counts this large, a true 0 is less likely than a lost row.
 LARGE_COUNT = 30
@@ -20,7 +20,6 @@ LARGE_COUNT = 30
 _ABSENT_REMEDY = (
     "Add the missing rows. If absent counts are 0, state absent_is_zero = true under [tables]."
 )
-_OPEN = OLDEST_AGE + 2
 _VALUE = pl.col("value")
 
 Row = Mapping[str, Any]
@@ -65,7 +64,7 @@ def sorted_cells(frame: pl.DataFrame, places: Sequence[str]) -> pl.DataFrame:
             f"and a {earlier['measure']} in {_where(earlier, row)}",
             "Give each year in one measure.",
         )
-    end = pl.when(pl.col("age_from").is_not_null()).then(pl.col("age_to").fill_null(_OPEN))
+    end = pl.when(pl.col("age_from").is_not_null()).then(pl.col("age_to").fill_null(OPEN_END))
     if pair := _first_pair(frame, _same("series") & (pl.col("age_from") < end.shift())):
         earlier, row = pair
         raise error_at(
@@ -81,7 +80,7 @@ def check_ages(frame: pl.DataFrame, *, absent_is_zero: bool) -> None:
     """Refuse gaps between ages, and series that start later or end earlier than their like."""
     is_count = pl.col("measure") == "count"
     frame = frame.filter(pl.col("age_from").is_not_null(), ~(is_count & absent_is_zero))
-    first, end = pl.col("age_from"), pl.col("age_to").fill_null(_OPEN)
+    first, end = pl.col("age_from"), pl.col("age_to").fill_null(OPEN_END)
     inside, large = _same("series"), ~is_count | (_VALUE >= LARGE_COUNT)
     gap = inside & (first > end.shift())
     if frame.select(gap.any()).item():
@@ -166,7 +165,7 @@ def _where(row: Row, seen_from: Row) -> str:
 
 
 def _missing_ages(row: Row, first: int, end: int) -> InputError:
-    ages = age_label(first, None if end == _OPEN else end)
+    ages = age_label(first, None if end == OPEN_END else end)
     return error_at(
         row,
         f"age {ages} is missing for {describe({**row, 'age_from': None})}",

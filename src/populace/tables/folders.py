@@ -64,7 +64,7 @@ def read_data_folders(
         )
     return DataFolders(
         regions=regions,
-        tables={name: _checked(frame, name, regions, spellings) for name, frame in frames.items()},
+        tables={name: checked(frame, name, regions, spellings) for name, frame in frames.items()},
         files=(*(file for files in found.values() for file in files), *manifests),
         credits=tuple(dict.fromkeys(credits)),
         notes=tuple(notes),
@@ -82,9 +82,8 @@ def _read(
     return frame
 
 
-def _checked(
-    frame: pl.DataFrame, name: str, regions: Regions, spellings: Spellings
-) -> pl.DataFrame:
+def checked(frame: pl.DataFrame, name: str, regions: Regions, spellings: Spellings) -> pl.DataFrame:
+    """One quantity's rows in order, if no cell is doubled or missing and the margins agree."""
     frame = cells.sorted_cells(frame, place_columns(name))
     # Most pairs of regions exchange nobody of a given age.
     cells.check_ages(frame, absent_is_zero=spellings.absent_is_zero or name == "moves")

@@ -15,10 +15,9 @@ from numpy.typing import NDArray
 from populace.errors import InputError
 from populace.tables.cells import describe, error_at
 from populace.tables.regions import Regions
-from populace.tables.words import OLDEST_AGE
+from populace.tables.words import OPEN_END
 
 _TOLERANCE = 0.5
-_OPEN = OLDEST_AGE + 2
 _SEXES = ("male", "female", None)
 _BOTH = 2
 
@@ -52,7 +51,7 @@ def _line(place: Hashable, parents: Mapping[Any, str | None]) -> list[Hashable]:
 
 
 def _check(
-    frame: pl.DataFrame, place: str, apart: list[str], parents: Mapping[str, str | None]
+    frame: pl.DataFrame, place: str, apart: list[str], parents: Mapping[Any, str | None]
 ) -> None:
     def mixed(column: str) -> pl.Expr:
         return pl.col(column).is_null().any() & pl.col(column).is_not_null().any()
@@ -66,7 +65,7 @@ def _check(
     nodes = {code: index for index, code in enumerate(depths)}
     tree = _Tree(
         codes=list(nodes),
-        parents=np.array([nodes[parents.get(code)] for code in nodes]),  # type: ignore[arg-type]
+        parents=np.array([nodes[parents.get(code)] for code in nodes]),
         depths=np.array(list(depths.values())),
     )
     frame = frame.with_columns(
@@ -77,7 +76,7 @@ def _check(
         ),
         sex_index=pl.col("sex").replace_strict({"male": 0, "female": 1}, default=_BOTH),
         first=pl.col("age_from").fill_null(-1),
-        end=pl.col("age_to").fill_null(_OPEN),
+        end=pl.col("age_to").fill_null(OPEN_END),
     )
     for rows in frame.partition_by(apart):
         _Date(rows, place, tree).check()
@@ -93,7 +92,7 @@ class _Tree:
 class _Date:
     def __init__(self, rows: pl.DataFrame, place: str, tree: _Tree) -> None:
         self.rows, self.place, self.tree = rows, place, tree
-        self.bounds = np.union1d([0, _OPEN], np.r_[rows["first"].unique(), rows["end"].unique()])
+        self.bounds = np.union1d([0, OPEN_END], np.r_[rows["first"].unique(), rows["end"].unique()])
         self.bounds = self.bounds[self.bounds >= 0]
         shape = (len(tree.codes), len(_SEXES), len(self.bounds))
         self.totals = np.full(shape, np.nan)
@@ -134,7 +133,7 @@ class _Date:
             self._merge(nodes[sexes == one], one, running[sexes == one], "ages")
 
     def _merge(self, nodes: Indices, sex: int, sums: Totals, parts: str) -> None:
-        """Compare what is known of these series with the sums of their parts, and learn the rest."""
+        """Compare what is known of these series with their parts, and learn the rest."""
         known = self.totals[nodes, sex]
         wrong = np.abs(known - sums) > _TOLERANCE
         if wrong.any():
@@ -147,7 +146,7 @@ class _Date:
     ) -> InputError:
         since = np.flatnonzero(~np.isnan(known - sums)[:bound])[-1]
         first, end = int(self.bounds[since]), int(self.bounds[bound])
-        first_age = -1 if (first, end) == (0, _OPEN) else first
+        first_age = -1 if (first, end) == (0, OPEN_END) else first
         row = self.rows.sort(
             pl.col("node") != node, pl.col("sex_index") != sex, (pl.col("first") - first_age).abs()
         ).row(0, named=True)
@@ -156,7 +155,7 @@ class _Date:
             self.place: self.tree.codes[node],
             "sex": _SEXES[sex],
             "age_from": None if first_age < 0 else first,
-            "age_to": None if end == _OPEN else end,
+            "age_to": None if end == OPEN_END else end,
         }
         return error_at(
             row,

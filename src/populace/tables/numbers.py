@@ -22,6 +22,13 @@ def read_as(text: pl.Series, decimal: str) -> pl.Series:
     return text.to_frame().select(pl.when(value.is_finite()).then(value)).to_series()
 
 
+def as_text(numbers: pl.Series) -> pl.Series:
+    """Text that can be read in one way only."""
+    text = (numbers.fill_nan(None) if numbers.dtype.is_float() else numbers).cast(pl.String)
+    # A fourth decimal keeps 1.234 from looking like a thousand.
+    return text.str.strip_suffix(".0").str.replace(r"^(-?[1-9]\d{0,2}\.\d{3})$", "${1}0")
+
+
 def evident_decimal(text: pl.Series) -> str | None:
     """The decimal mark that a column's own cells prove, if they do."""
     text = text.drop_nulls().unique()

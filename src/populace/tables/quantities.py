@@ -1,6 +1,5 @@
 """One file of a data folder as a tidy frame."""
 
-import dataclasses
 from pathlib import Path
 
 import polars as pl
@@ -81,10 +80,7 @@ def _without_empty_unknowns(table: Table) -> Table:
             labels = table.cells[column].drop_nulls().unique().head(1000)
             if unknown := [label for label in labels if words.is_unknown(label)]:
                 empty = table.cells[column].is_in(unknown) & (table.cells["count"] == "0")
-                kept = ~empty.fill_null(False)
-                table = dataclasses.replace(
-                    table, cells=table.cells.filter(kept), rows=table.rows.filter(kept)
-                )
+                table = table.filter(~empty.fill_null(False))
     return table
 
 
@@ -92,7 +88,7 @@ def _dates(table: Table, quantity: str) -> pl.Series:
     if quantity == "population":
         return table.dates("date" if "date" in table else "year")
     years = table.years("date" if "date" in table and "year" not in table else "year")
-    return pl.select(pl.date(years, 1, 1)).to_series()
+    return years.to_frame().select(pl.date(pl.first(), 1, 1)).to_series()
 
 
 def _places(table: Table, column: str) -> pl.Series | pl.Expr:

@@ -15,6 +15,7 @@ import polars as pl
 
 from populace.errors import InputError
 from populace.tables import limits
+from populace.tables.numbers import as_text
 
 _ODS_TAG = re.compile(rb"<table:(table-row|table-cell|covered-table-cell|table)([ />][^<]*)")
 _REPEATED = re.compile(rb"number-(?:rows|columns)-repeated=[\"'](\d{1,18})")
@@ -47,7 +48,7 @@ class Workbook:
                 for kind in ("string", "float", "boolean")
             )
         columns = [
-            _number_text(number).zip_with(mask.is_not_null(), words)
+            as_text(number).zip_with(mask.is_not_null(), words)
             for words, number, mask in zip(text, numbers, is_number, strict=True)
         ]
         return pl.DataFrame(columns).with_row_index("row", offset=1)
@@ -61,18 +62,12 @@ def parquet_cells(content: bytes, path: Path) -> pl.DataFrame:
         limits.check_shape(scan.select(pl.len()).collect().item(), len(schema), path)
         columns = {
             str(index): pl.Series([column.name]).append(
-                _number_text(column) if column.dtype.is_numeric() else column.cast(pl.String)
+                as_text(column) if column.dtype.is_numeric() else column.cast(pl.String)
             )
             for index, column in enumerate(scan.collect())
             if not column.dtype.is_nested() and column.dtype != pl.Binary
         }
     return pl.DataFrame(columns).with_row_index("row")
-
-
-def _number_text(numbers: pl.Series) -> pl.Series:
-    text = (numbers.fill_nan(None) if numbers.dtype.is_float() else numbers).cast(pl.String)
-    # A fourth decimal keeps 1.234 from looking like a thousand.
-    return text.str.strip_suffix(".0").str.replace(r"\.\d{3}$", "${0}0")
 
 
 @contextlib.contextmanager

@@ -1,5 +1,6 @@
 """Named columns of text that remember their file and rows, and the parsers that type them."""
 
+import dataclasses
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -45,6 +46,13 @@ class Table:
 
     def __contains__(self, column: str) -> bool:
         return column in self.cells
+
+    def filter(self, kept: pl.Series) -> "Table":
+        return dataclasses.replace(self, cells=self.cells.filter(kept), rows=self.rows.filter(kept))
+
+    def with_columns(self, **columns: pl.Expr | pl.Series) -> "Table":
+        """The same rows with columns of text added or rewritten."""
+        return dataclasses.replace(self, cells=self.cells.with_columns(**columns))
 
     def error(self, index: int | None, cause: str, remedy: str = "") -> InputError:
         """An error at the row with this position, or at the header."""

@@ -9,6 +9,8 @@ import unicodedata
 from populace.errors import InputError
 
 OLDEST_AGE = 150
+OPEN_END = OLDEST_AGE + 2
+"""Stands for the end of an open age group where a number is needed."""
 
 COLUMNS: dict[str, tuple[str, ...]] = {
     "year": ("jahr", "berichtsjahr", "kalenderjahr", "calendar year", "time", "time period", "yr"),
@@ -108,7 +110,7 @@ def parse_age(text: str) -> tuple[int | None, int | None]:
                 return (None, None) if (first, last) == (0, None) else (first, last)
     if _DATE_LIKE.match(plain(text)):
         raise InputError(
-            f"the age {text!r} looks like a date: a spreadsheet turns groups such as 5-9 into dates",
+            f"the age {text!r} looks like a date: spreadsheets turn groups such as 5-9 into dates",
             "Format the column as text and enter the groups again, or write them as 5 to 9.",
         )
     if is_unknown(text):

@@ -1,0 +1,1 @@
+"""Statistik Austria's formats."""

@@ -1,0 +1,53 @@
+r"""Eurostat's bulk TSV, in the old layout (`geo\time`) and the new (`geo\TIME_PERIOD`).
+
+The first cell of a row holds its codes, joined by commas. The dimension after the backslash runs
+across the top.
+"""
+
+import dataclasses
+import re
+from collections.abc import Sequence
+
+import polars as pl
+
+from populace.formats import cube
+from populace.formats.source import Hints, Source
+from populace.tables.grid import Grid
+from populace.tables.layout import find_table
+
+_CORNER = re.compile(r"[\w, ]+\\\w+")
+
+
+def is_header(cells: Sequence[str]) -> bool:
+    return any(_CORNER.fullmatch(cell) for cell in cells[:12])
+
+
+def read(grid: Grid, hints: Hints) -> Source:
+    table = find_table(grid, columns={}, spellings=hints.spellings)
+    # A spreadsheet may have put each code in a column of its own.
+    keys = 1 + next(index for index, name in enumerate(table.columns) if "\\" in name)
+    down, across = ",".join(table.columns[:keys]).lower().split("\\")
+    names = [cube.role(name) or name.strip() for name in down.split(",")]
+    headings = table.columns[keys:]
+    if not headings or len({*names, cube.role(across) or across}) <= len(names):
+        raise table.error(None, "this header is damaged", "Download the file again.")
+    codes = table.cells.select(pl.concat_str(table.columns[:keys], separator=",").str.split(","))
+    parts = codes.to_series()
+    table.refuse(
+        parts.list.len().fill_null(0) != len(names),
+        table.columns[0],
+        f"{{}} is not {len(names)} codes, for {down}",
+        "Download the file again.",
+    )
+    cells = table.cells.select(headings).with_columns(
+        parts.list.get(index).str.strip_chars().alias(name) for index, name in enumerate(names)
+    )
+    table = dataclasses.replace(table, cells=cells)
+    kind = "Eurostat bulk TSV"
+    if cube.role(across) == "year":
+        return cube.source(
+            cube.Cube(kind=kind, table=table, dimensions=names, years=headings), hints
+        )
+    across = cube.role(across) or across
+    table = cube.lengthened(table, headings, across)
+    return cube.source(cube.Cube(kind=kind, table=table, dimensions=[*names, across]), hints)

@@ -1,0 +1,173 @@
+"""Text files of the Human Mortality Database and the Human Fertility Database.
+
+Only the title or the file's name says what the numbers are: populations, deaths, exposures and
+death rates all have the same columns.
+"""
+
+import dataclasses
+import functools
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import polars as pl
+
+from populace.errors import InputError
+from populace.formats import countries
+from populace.formats.notes import spans
+from populace.formats.source import CONTENTS, Extract, Hints, Source, block
+from populace.tables import limits
+from populace.tables.grid import Grid
+from populace.tables.table import Table
+
+HEADER = re.compile(
+    r"^[ \t]*(?:(?:Code|PopName)[ \t]+)?(?:Year|Cohort)[ \t]+(?:(?:Age|ARDY|Cohort)[ \t]+)*"
+    r"(?:Female|Male|Total|mx|ASFR)\b.*$",
+    re.IGNORECASE | re.MULTILINE,
+)
+# A content, the words of its title, and its part of a file's name.
+_KINDS = (
+    ("exposures", r"exposure|population exposure", r"exposures?|expos(?=RR)"),
+    ("death-rates", r"death rates|life tables", r"c?Mx|[fmb]lt(?:per|coh)"),
+    ("population", r"population size", r"population5?"),
+    ("deaths", r"deaths", r"deaths"),
+    ("birth-rates", r"(?:period|cohort) fertility rates", r"asfr"),
+    ("births", r"(?:live )?births", r"births"),
+)
+_NATIONAL_CODE = re.compile(r"([A-Z]{3})(?:TNP|_NP)?")
+_LAST_AGE = "110"
+
+
+def read(text: str, header: re.Match[str], path: Path, hints: Hints) -> Source:
+    table = _table(text, header, path, hints)
+    title = text[: header.start()].strip()
+    content, place = _identify(title, table, hints)
+    if content == "exposures":
+        raise InputError(
+            "this holds exposures, which a run works out from the population",
+            "Leave it out, and import the Population file.",
+            file=path,
+        )
+    if {"cohort", "ardy"} & set(table.columns) or re.search(
+        r"\(cohort|cohort fertility|ltcoh|\bcMx|parallelograms|asfrV", f"{title} {path.name}", re.I
+    ):
+        raise InputError(
+            "this is by year of birth, and a data folder is by calendar year and age",
+            "Download the period file: 1x1 or 5x1 for mortality, RR for fertility.",
+            file=path,
+        )
+    places = table.cells["code"].unique(maintain_order=True) if "code" in table else [place]
+    territories = {code: _territory(code) for code in places if code}
+    is_fertility = "asfr" in table or (content == "births" and "age" in table)
+    database = "Human Fertility Database" if is_fertility else "Human Mortality Database"
+    return Source(
+        path=path,
+        kind=f"{database}, {content.replace('-', ' ')}",
+        credit=database,
+        territories={code: countries.name(code) for code in territories.values()},
+        extract=functools.partial(_extract, table, content, title, territories),
+    )
+
+
+def _table(text: str, header: re.Match[str], path: Path, hints: Hints) -> Table:
+    names = header[0].lower().replace("popname", "code").split()
+    header_row = text.count("\n", 0, header.start()) + 1
+    limits.check_shape(text.count("\n"), len(names), path)
+    lines = (
+        pl.DataFrame({"line": text[header.start() :].split("\n")})
+        .with_row_index("row", offset=header_row)
+        .select(pl.col("row").cast(pl.Int32), cells=pl.col("line").str.extract_all(r"\S+"))
+        .slice(1)
+        .filter(pl.col("cells").list.len() > 0)
+    )
+    uneven = lines.filter(pl.col("cells").list.len() != len(names))
+    if len(uneven) or lines.is_empty() or len(set(names)) < len(names):
+        raise InputError(
+            f"a row needs a value for each of {', '.join(header[0].split()[:12])}",
+            "The file may be cut short. Download it again.",
+            file=path,
+            place=f"row {uneven['row'][0] if len(uneven) else header_row}",
+        )
+    cells = lines.select(pl.col("cells").list.get(at).alias(name) for at, name in enumerate(names))
+    grid = Grid(path=path, cells=cells, rows=lines["row"])
+    return Table(
+        cells=cells, rows=grid.rows, header_row=header_row, grid=grid, spellings=hints.spellings
+    )
+
+
+def _identify(title: str, table: Table, hints: Hints) -> tuple[str, str]:
+    """The content, and the name or code of the place if there is one."""
+    content, named, coded = None, "", ""
+    for kind, words, _ in _KINDS:
+        if match := re.match(rf"(?:(.{{1,80}}?),\s*)?(?:{words})", title, re.IGNORECASE):
+            content, named = kind, re.sub(r"(?i),\s*total population$", "", match[1] or "")
+            break
+    for kind, _, part in _KINDS:
+        pattern = rf"(.*?)[._ ]?(?i:{part})(?:RR|TR|V[HV])?(?:bo)?(?![A-Za-z])"
+        if match := re.match(pattern, table.path.name):
+            content, coded = content or kind, match[1]
+            break
+    content = "death-rates" if "mx" in table else "birth-rates" if "asfr" in table else content
+    # A file's name can say anything, so it names the place only if it looks like a code.
+    coded = coded if re.fullmatch(r"[A-Z]{3}[\w-]*", coded) else ""
+    place = named if countries.find(named) or not coded else coded
+    return content or hints.stated_content(table.path), place
+
+
+def _territory(place: str) -> str:
+    code = _NATIONAL_CODE.fullmatch(place)
+    return countries.find(code[1] if code else place) or place
+
+
+def _extract(
+    table: Table, content: str, title: str, territories: dict[str, str], territory: str
+) -> Extract:
+    if "code" in table:
+        codes = [code for code, meant in territories.items() if meant == territory]
+        table = table.filter(table.cells["code"].is_in(codes))
+    years = table.text("year")
+    table.refuse(
+        years.str.contains(r"^\d{4}-\d{4}$"),
+        "year",
+        "{} is several years in one",
+        "Download the file by single years: 1x1 or 5x1.",
+    )
+    notes = []
+    if len(changed := years.filter(years.str.contains(r"^\d{4}\+$"))):
+        notes.append(
+            f"{table.path.name}: the territory changed in {spans(int(y[:4]) for y in changed)}. "
+            "The population of those years is that of the new territory."
+        )
+    table = table.filter(~years.str.contains(r"^\d{4}-$"))
+    table = table.with_columns(year=pl.col("year").str.strip_suffix("+"))
+    if "age" in table:
+        age = pl.col("age").str.replace(r"^(\d+)-$", "<=$1")
+        table = table.with_columns(age=age.replace(_LAST_AGE, f"{_LAST_AGE}+"))
+    parts = [
+        table.with_columns(sex=pl.lit(sex), value=pl.col(column))
+        for column, sex in _value_columns(table, title)
+    ]
+    long = dataclasses.replace(
+        table,
+        cells=pl.concat(part.cells for part in parts),
+        rows=pl.concat(part.rows for part in parts),
+    )
+    return Extract(blocks=[block(long, *CONTENTS[content])], notes=notes)
+
+
+def _value_columns(table: Table, title: str) -> Sequence[tuple[str, str]]:
+    """Each column of values, with its sex."""
+    if "asfr" in table:
+        return [("asfr", "total")]
+    if "mx" not in table:
+        return [(sex, sex) for sex in ("female", "male", "total") if sex in table]
+    # Rates rather than probabilities, because the probability of the last age is always 1.
+    if match := re.search(r"\),\s*(females|males|total)", title, re.IGNORECASE):
+        return [("mx", match[1])]
+    if match := re.search(r"([fmb])ltper", table.path.name, re.IGNORECASE):
+        return [("mx", {"f": "female", "m": "male", "b": "total"}[match[1].lower()])]
+    raise InputError(
+        "neither the title nor the name of this life table gives its sex",
+        "Name it as downloaded: fltper_1x1.txt, mltper_1x1.txt or bltper_1x1.txt.",
+        file=table.path,
+    )

@@ -1,0 +1,237 @@
+"""From publishers' files to a data folder that is known to be readable."""
+
+import contextlib
+import os
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from populace import files
+from populace.errors import InputError, suggest
+from populace.formats import countries, selection, totals, writing
+from populace.formats.austria.open_data import COMPANION
+from populace.formats.notes import Key, Notes, some
+from populace.formats.profiles import EXACT, NEAR, Profile, profiles
+from populace.formats.recognise import read_source
+from populace.formats.source import CONTENTS, Extract, Hints, Source
+from populace.tables import DataFolders, Regions, Spellings, manifest, read_data_folders
+from populace.tables.data import MEASURES
+from populace.tables.spellings import USUAL
+from populace.tables.words import OPEN_END
+
+
+@dataclass(frozen=True, kw_only=True)
+class Imported:
+    folder: Path
+    data: DataFolders
+    """As a run will read it."""
+    sources: Sequence[Source]
+    country: str | None
+    """Its name, if the folder covers one whole country."""
+    notes: Sequence[str]
+
+
+def import_files(
+    paths: Iterable[str | os.PathLike[str]],
+    out: str | os.PathLike[str],
+    *,
+    country: str | None = None,
+    regions: Sequence[str] = (),
+    level: int | None = None,
+    start: int | None = None,
+    end: int | None = None,
+    content: str | None = None,
+    where: Mapping[str, str] | None = None,
+    spellings: Spellings = USUAL,
+    overwrite: bool = False,
+) -> Imported:
+    """Write `out` whole or not at all. The arguments are the options of `populace import`."""
+    given, folder = _data_files(paths), Path(out)
+    files.check_folder_destination(folder, overwrite=overwrite)
+    writing.check_replaceable(folder, given)
+    if content is not None and content not in CONTENTS:
+        listed = f"Choose one of: {', '.join(CONTENTS)}."
+        raise InputError(
+            f"--as {content!r} is unknown", suggest(content, CONTENTS, otherwise=listed)
+        )
+    choices = {name.lower(): code for name, code in (where or {}).items()}
+    with _remedies_for_import():
+        hints = Hints(content=content, where=choices, spellings=spellings)
+        sources = [read_source(path, hints) for path in given]
+        _check_choices(choices, sources)
+        territory = selection.territory(sources, country, regions)
+        extracts = [source.extract(territory) for source in sources]
+    notes = Notes()
+    hierarchy = _hierarchy(sources, extracts)
+    tops = selection.find_regions(regions, hierarchy)
+    wanted = {None, *hierarchy.within(tops), *(a for top in tops for a in hierarchy.ancestors(top))}
+    found = _gathered(sources, extracts, wanted if tops else None, (start, end), notes)
+    if tops:
+        depth = min(len(hierarchy.ancestors(top)) for top in tops)
+        level = None if level is None else max(1, level - depth)
+        found, hierarchy = selection.within(tops, found, hierarchy, notes)
+    is_whole = not tops and _covers(found, hierarchy)
+    selection.check_same_area(found, hierarchy)
+    settled = _one_measure(totals.settle(found, hierarchy, notes, level=level), notes)
+    sentences = [*(note for extract in extracts for note in extract.notes), *notes.sentences()]
+    if not settled:
+        raise InputError(
+            "nothing complete is left to import",
+            " ".join(notes.sentences()[:5]) or "Check --region and --level.",
+            file=some(map(str, given), 3),
+        )
+    with files.whole_folder(folder, overwrite=overwrite) as draft:
+        with _remedies_for_import():
+            writing.write_tables(settled, hierarchy, draft)
+        manifest.write_manifest(draft, sources=_provenance(sources), notes=sentences)
+        data = read_data_folders([draft], require_population=False)
+    is_country = is_whole and countries.name(territory) != territory
+    return Imported(
+        folder=folder,
+        data=data,
+        sources=sources,
+        country=countries.name(territory) if is_country else None,
+        notes=sentences,
+    )
+
+
+def _data_files(paths: Iterable[str | os.PathLike[str]]) -> list[Path]:
+    """Each file once, without the code lists that a wildcard brings along."""
+    given = list({Path(path).resolve(): Path(path) for path in paths}.values())
+    if not given:
+        raise InputError("there is no file to import", "Name at least one.")
+    stems = {Path(path.name.removesuffix(".gz")).stem for path in given}
+    kept = []
+    for path in given:
+        companion = COMPANION.fullmatch(path.name)
+        if companion is None:
+            kept.append(path)
+        elif companion[1] not in stems:
+            remedy = f"Import {companion[1]}.csv, and keep this beside it."
+            raise InputError("this is a code list, and holds no data", remedy, file=path)
+    return kept
+
+
+@contextlib.contextmanager
+def _remedies_for_import() -> Iterator[None]:
+    """The table reader points to a scenario's keys, and an import has no scenario."""
+    try:
+        yield
+    except InputError as error:
+        if "[tables]" not in error.remedy:
+            raise
+        option = re.search(r"\b(encoding|decimal) =", error.remedy)
+        remedy = f"Add --{option[1]}, or use" if option else "Correct it, or use"
+        raise InputError(
+            error.cause, f"{remedy} the file as downloaded.", file=error.file, place=error.place
+        ) from error
+
+
+def _check_choices(choices: Mapping[str, str], sources: Sequence[Source]) -> None:
+    known = dict.fromkeys(name for source in sources for name in source.dimensions)
+    for name in choices:
+        if name not in known:
+            listed = f"The files have: {some(known)}." if known else "Leave it out."
+            raise InputError(f"--where cannot choose by {name!r}", listed)
+
+
+def _hierarchy(sources: Sequence[Source], extracts: Sequence[Extract]) -> Regions:
+    regional = [
+        (source, extract)
+        for source, extract in zip(sources, extracts, strict=True)
+        if any(block.rows["region"].count() for block in extract.blocks)
+    ]
+    for source, _ in regional[1:]:
+        if source.region_codes != (first := regional[0][0]).region_codes:
+            raise InputError(
+                f"its regions are in {source.region_codes}, "
+                f"and those of {first.path.name} in {first.region_codes}",
+                "Take regional figures from one publisher.",
+                file=source.path,
+            )
+    parts = [extract.regions for _, extract in regional] or [one.regions for one in extracts]
+    return Regions(
+        parents={code: parent for part in parts for code, parent in part.parents.items()},
+        names={code: name for part in parts for code, name in part.names.items()},
+    )
+
+
+def _gathered(
+    sources: Sequence[Source],
+    extracts: Sequence[Extract],
+    regions: set[str | None] | None,
+    years: tuple[int | None, int | None],
+    notes: Notes,
+) -> dict[Key, Profile]:
+    found: dict[Key, Profile] = {}
+    for source, extract in zip(sources, extracts, strict=True):
+        blocks = [block.narrowed(regions, *years) for block in extract.blocks]
+        if not any(len(block.rows) for block in extract.blocks):
+            raise InputError(
+                "this has no values for that country", "Leave it out.", file=source.path
+            )
+        if len(sources) == 1 and not any(len(block.rows) for block in blocks):
+            raise InputError(
+                "this has no values for those years and regions",
+                "Check --start, --end and --region.",
+                file=source.path,
+            )
+        for block in blocks:
+            for key, profile in profiles(block, notes):
+                found[key] = _reconciled(key, found[key], profile) if key in found else profile
+    return found
+
+
+def _reconciled(key: Key, earlier: Profile, later: Profile) -> Profile:
+    """Of two that agree, the one with finer ages."""
+    if key.measure == "count":
+        one, other = earlier.running(), later.running()
+        total = one[OPEN_END]
+        agree = abs(total - other[OPEN_END]) <= EXACT and totals.gap(one, other) <= NEAR * total
+        # Only the spreading of unknown ages excuses a difference between like groups.
+        agree &= one.keys() != other.keys() or totals.gap(one, other) <= EXACT
+    else:
+        agree = earlier.groups == later.groups
+    if not agree:
+        raise later.error(
+            f"{key.describe()} differs from the figures in {earlier.grid.path}",
+            "Leave one of the two files out, or import each for its own years "
+            "(--start, --end) into folders of their own.",
+        )
+    return max(earlier, later, key=lambda profile: len(profile.groups))
+
+
+def _covers(found: Mapping[Key, Profile], regions: Regions) -> bool:
+    used = {key.region for key in found if key.measure == "count"} or {None}
+    tops = {(code, *regions.ancestors(code))[-1] for code in used if code}
+    return None in used or tops == set(regions.children(None))
+
+
+def _one_measure(settled: Mapping[Key, Profile], notes: Notes) -> dict[Key, Profile]:
+    """A year has one measure: counts if they have ages, because they are what was observed."""
+    ranks: dict[tuple[str, int], set[tuple[bool, int]]] = defaultdict(set)
+    for key, profile in settled.items():
+        ranks[key.quantity, key.year].add((len(profile.groups) == 1, MEASURES.index(key.measure)))
+    kept = {}
+    for key, profile in settled.items():
+        best = MEASURES[min(ranks[key.quantity, key.year])[1]]
+        if key.measure == best:
+            kept[key] = profile
+        else:
+            notes.add(key._replace(region=None), f"the {best} is kept, and not the {key.measure}")
+    return kept
+
+
+def _provenance(sources: Sequence[Source]) -> list[dict[str, str]]:
+    return [
+        {
+            "file": path.name,
+            "sha256": files.checksum(path),
+            "format": source.kind,
+            "credit": source.credit,
+        }
+        for source in sources
+        for path in (source.path, *source.companions)
+    ]

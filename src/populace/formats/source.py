@@ -1,0 +1,135 @@
+"""What every reader of another publisher's format is given, and what it hands back.
+
+A reader only translates. Overlapping ages, totals and gaps are settled afterwards, in one way for
+all formats.
+"""
+
+import dataclasses
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import polars as pl
+
+from populace.errors import InputError
+from populace.tables import words
+from populace.tables.grid import Grid
+from populace.tables.regions import Regions
+from populace.tables.spellings import USUAL, Spellings
+from populace.tables.table import Table
+
+UNKNOWN_AGE = -1
+"""As `age_from`: people whose age was not recorded."""
+REMAINING_AGES = -2
+"""As `age_from`: everyone older than the last age that has a value."""
+
+CONTENTS = {
+    "population": ("population", "count"),
+    "births": ("births", "count"),
+    "deaths": ("deaths", "count"),
+    "immigration": ("immigration", "count"),
+    "emigration": ("emigration", "count"),
+    "birth-rates": ("births", "rate"),
+    "death-rates": ("deaths", "rate"),
+    "death-probabilities": ("deaths", "probability"),
+}
+"""What a file can hold, as a quantity and a measure."""
+
+_REMAINING = ("yopen", "openendedageclass")
+_LARGEST = {"count": 2e10, "rate": 100, "probability": 1}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hints:
+    """What the user has said about files that do not say it themselves."""
+
+    content: str | None = None
+    where: Mapping[str, str] = field(default_factory=dict)
+    """The code to keep, by dimension in lower case."""
+    spellings: Spellings = USUAL
+
+    def stated_content(self, path: Path) -> str:
+        if self.content is None:
+            raise InputError(
+                "neither this file nor its name says what it counts",
+                "Give it back the name that it was downloaded with, "
+                f"or add --as with one of: {', '.join(CONTENTS)}.",
+                file=path,
+            )
+        return self.content
+
+
+@dataclass(frozen=True, kw_only=True)
+class Block:
+    quantity: str
+    measure: str
+    rows: pl.DataFrame
+    """`year, region, sex, age_from, age_to, value, row`. A null key is a total, as in a folder."""
+    grid: Grid
+
+    def narrowed(
+        self, regions: Collection[str | None] | None, start: int | None, end: int | None
+    ) -> "Block":
+        """A period is half-open, and has a population at both of its ends."""
+        rows, year = self.rows, pl.col("year")
+        if regions is not None:
+            rows = rows.filter(pl.col("region").is_in(list(regions), nulls_equal=True))
+        if start is not None:
+            rows = rows.filter(year >= start)
+        if end is not None:
+            rows = rows.filter(year <= end if self.quantity == "population" else year < end)
+        return dataclasses.replace(self, rows=rows)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Extract:
+    """What a file holds about one territory."""
+
+    blocks: Sequence[Block]
+    regions: Regions = field(default_factory=Regions)
+    notes: Sequence[str] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    path: Path
+    kind: str
+    credit: str
+    territories: Mapping[str, str]
+    """Names by ISO 3 code, or by the file's own code for what is no country. Empty if unstated."""
+    extract: Callable[[str], Extract]
+    region_codes: str = ""
+    """The system of its region codes. Two systems cannot share a folder."""
+    dimensions: Sequence[str] = ()
+    """Those that `Hints.where` can choose from."""
+    companions: Sequence[Path] = ()
+    """Code lists that were read with it."""
+
+
+def block(table: Table, quantity: str, measure: str) -> Block:
+    """Parse `year` and `value`, and any of `region`, `sex` and `age`. Missing values are dropped."""
+    absent = {name: pl.lit("total") for name in ("sex", "age") if name not in table}
+    table = table.with_columns(**absent)
+    values = table.numbers("value", minimum=0, maximum=_LARGEST[measure], optional=True)
+    table = table.filter(values.is_not_null())
+    rows = pl.DataFrame(
+        [table.years("year"), table.sexes(), *_ages(table), values.drop_nulls()]
+    ).with_columns(
+        region=table.cells["region"] if "region" in table else pl.lit(None, pl.String),
+        row=table.rows,
+    )
+    return Block(quantity=quantity, measure=measure, rows=rows, grid=table.grid)
+
+
+def _ages(table: Table) -> pl.DataFrame:
+    labels = table.text("age")
+    special = {
+        label: UNKNOWN_AGE if words.is_unknown(label) else REMAINING_AGES
+        for label in labels.unique()
+        if words.is_unknown(label) or words.fold(label) in _REMAINING
+    }
+    if not special:
+        return table.ages()
+    ages = table.with_columns(age=labels.replace(list(special), "total")).ages()
+    marks = labels.replace_strict(special, default=None, return_dtype=pl.Int32)
+    return ages.with_columns(pl.col("age_from").fill_null(marks))

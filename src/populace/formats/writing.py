@@ -1,0 +1,102 @@
+"""Writing imported series as the CSV tables of a data folder."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import polars as pl
+
+from populace.errors import InputError
+from populace.formats.notes import Key, some
+from populace.formats.profiles import Profile
+from populace.tables import manifest
+from populace.tables.data import MEASURES, QUANTITIES
+from populace.tables.folders import checked
+from populace.tables.numbers import as_text
+from populace.tables.regions import Regions
+from populace.tables.spellings import USUAL
+from populace.tables.words import OPEN_END
+
+_WRITTEN = {manifest.NAME, *(f"{name}.csv" for name in (*QUANTITIES, "regions"))}
+_SERIES: dict[str, pl.DataType | type[pl.DataType]] = {
+    "year": pl.Int32,
+    "region": pl.String,
+    "sex": pl.String,
+    "measure": pl.String,
+    "file": pl.String,
+    "row": pl.Int32,
+    "age_from": pl.List(pl.Int32),
+    "age_to": pl.List(pl.Int32),
+    "value": pl.List(pl.Float64),
+}
+
+
+def check_replaceable(folder: Path, sources: Sequence[Path]) -> None:
+    """`--overwrite` replaces an earlier import, and never anything that a user made."""
+    names = sorted(file.name for file in folder.iterdir()) if folder.is_dir() else []
+    ours = _WRITTEN if manifest.NAME in names else set()
+    foreign = [name for name in names if name not in ours and name != ".DS_Store"]
+    foreign += [path.name for path in sources if path.resolve().parent == folder.resolve()]
+    if foreign:
+        raise InputError(
+            f"replacing this would delete {some(dict.fromkeys(foreign), 3)}, which no import wrote",
+            "Choose another --out. A scenario can read several folders as one.",
+            file=folder,
+        )
+
+
+def write_tables(profiles: Mapping[Key, Profile], regions: Regions, folder: Path) -> None:
+    for quantity in QUANTITIES:
+        series = [(key, profile) for key, profile in profiles.items() if key.quantity == quantity]
+        if series:
+            # Checked before it is written, so that a fault is reported at its row in the source.
+            frame = checked(_frame(series), quantity, regions, USUAL)
+            _columns(frame).write_csv(folder / f"{quantity}.csv")
+    used = {key.region for key in profiles if key.region}
+    codes = sorted(used.union(*map(regions.ancestors, used)))
+    if codes:
+        rows = [(code, regions.names.get(code), regions.parents[code]) for code in codes]
+        schema = dict.fromkeys(("region", "name", "parent"), pl.String)
+        table = pl.DataFrame(rows, schema=schema, orient="row")
+        # An apostrophe keeps a spreadsheet from running a name as a formula.
+        table = table.with_columns(pl.col("name").str.strip_chars().str.replace(r"^[-+=@]", "'$0"))
+        table.write_csv(folder / "regions.csv", include_bom=True)
+
+
+def _frame(series: Sequence[tuple[Key, Profile]]) -> pl.DataFrame:
+    records = (
+        (
+            *(key.year, key.region, key.sex, key.measure, str(profile.grid.path), profile.row),
+            *map(list, zip(*profile.groups, strict=True)),
+        )
+        for key, profile in series
+    )
+    frame = pl.DataFrame(records, schema=_SERIES, orient="row").explode(
+        "age_from", "age_to", "value"
+    )
+    is_open = pl.col("age_to") == OPEN_END
+    return frame.with_columns(
+        date=pl.date("year", 1, 1),
+        age_from=pl.when(~is_open | (pl.col("age_from") > 0)).then("age_from"),
+        age_to=pl.when(~is_open).then("age_to"),
+    )
+
+
+def _columns(frame: pl.DataFrame) -> pl.DataFrame:
+    first, end = pl.col("age_from"), pl.col("age_to")
+    age = (
+        pl.when(end.is_null())
+        .then(pl.format("{}+", first))
+        .when(end == first + 1)
+        .then(first.cast(pl.String))
+        .otherwise(pl.format("{}-{}", first, end - 1))
+    )
+    columns = frame.with_columns(text=as_text(frame["value"]), age=age).select(
+        "year",
+        pl.col("region", "sex", "age").fill_null("total"),
+        *(
+            pl.when(pl.col("measure") == measure).then("text").alias(measure)
+            for measure in MEASURES
+            if measure in frame["measure"]
+        ),
+    )
+    return columns if frame["region"].count() else columns.drop("region")

@@ -1,7 +1,15 @@
-"""The `[[interventions]]` section."""
+"""The `[[interventions]]` section. Each entry has a `name`, and a `kind` that decides its keys."""
 
-from populace.scenario.section import Section
+from typing import Annotated
 
+from pydantic import Field
 
-class Intervention(Section):
-    pass
+from populace.scenario.health_interventions import (
+    FacilitiesIntervention,
+    HazardIntervention,
+    UnitIntervention,
+)
+
+Intervention = Annotated[
+    FacilitiesIntervention | HazardIntervention | UnitIntervention, Field(discriminator="kind")
+]

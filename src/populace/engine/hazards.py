@@ -80,7 +80,8 @@ class PackedYear(NamedTuple):
 
     year: int
     streams: Keys  # By hazard.
-    thresholds: Integers  # By sex, turning and hazard: no first point at or above it counts.
+    bounds: Floats  # By sex, turning and hazard: the most that it can be for anybody.
+    thresholds: Integers  # The same bounds, as the draw that gives a first point of that height.
     birthdays: Flags  # By turning.
     first_factor: Integers  # By hazard, with the number of factors at the end.
     starts: Integers  # By factor and region: where its values begin.
@@ -134,6 +135,7 @@ def pack(
     return PackedYear(
         year,
         np.array([hazard_stream(seed, hazard.name, year) for hazard in hazards], np.uint64),
+        bounds,
         thresholds,
         birthdays[np.minimum(turning, len(birthdays) - 1)],
         np.cumsum([0, *map(len, in_force)]),

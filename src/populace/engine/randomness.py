@@ -15,6 +15,8 @@ from populace.engine.arrays import Floats, Keys, inlined, kernel, plain
 _INCREMENT = np.uint64(0x9E3779B97F4A7C15)
 _FIRST_MULTIPLIER = np.uint64(0xBF58476D1CE4E5B9)
 _SECOND_MULTIPLIER = np.uint64(0x94D049BB133111EB)
+_ROOT_OF_HALF = 0x3FE6A09E667F3BCD  # The bits of the number.
+_LOGARITHM_OF_TWO = 0.6931471805599453
 
 
 def name_key(*parts: str | int) -> np.uint64:
@@ -40,6 +42,19 @@ def draw(key: np.uint64, stream: np.uint64, occurrence: int) -> np.uint64:
 def unit(bits: np.uint64) -> float:
     """The top 52 bits as a number strictly between 0 and 1."""
     return (float(np.int64(bits >> np.uint64(12))) + 0.5) * 2.0**-52
+
+
+@inlined
+def exponential(number: float) -> float:
+    """-log(1 - number). Unlike the C library's, it vectorises and is the same on every machine."""
+    rest = 1.0 - number
+    exponent = (np.float64(rest).view(np.int64) - _ROOT_OF_HALF) >> 52
+    mantissa = np.int64(np.float64(rest).view(np.int64) - (exponent << 52)).view(np.float64)
+    ratio = (mantissa - 1) / (mantissa + 1)
+    series = 0.0
+    for odd in (21, 19, 17, 15, 13, 11, 9, 7, 5, 3, 1):
+        series = series * (ratio * ratio) + 2 / odd
+    return float(-ratio * series - exponent * _LOGARITHM_OF_TWO)
 
 
 def derive_keys(keys: ArrayLike, stream: np.uint64, occurrence: ArrayLike = 0) -> Keys:

@@ -18,11 +18,10 @@ import numba
 import numpy as np
 
 from populace.engine import calendar, hazards, memory
-from populace.engine.agenda import Agenda
+from populace.engine.agenda import Agenda, Batch
 from populace.engine.arrays import Floats, Integers
 from populace.engine.model import Declarations, Module, Observer, Subscription
 from populace.engine.state import State
-from populace.engine.thinning import Plans
 from populace.engine.world import World
 from populace.errors import InputError, ModuleError
 
@@ -89,6 +88,7 @@ class Simulation:
     def _pass_through(self, dates: list[datetime.date]) -> Iterator[datetime.date]:
         """Yield each date as it is reached, before any module acts on it."""
         state = self.state
+        self._times = np.array([calendar.time_of(date) for date in dates])
         threaded = self.threads > 1
         with ThreadPoolExecutor(self.threads) if threaded else contextlib.nullcontext() as pool:
             self._count(self.start)
@@ -138,7 +138,9 @@ class Simulation:
                 state_names=state.people.state_names,
                 birthdays=self._birthdays,
             )
-            return Agenda(state.people, state.timers, packed, pool, now)
+            kinds = len(self._declared.hazards) + 1 + len(self._declared.scheduled)
+            stops = self._times[(self._times >= now) & (self._times < int(now) + 1)]
+            return Agenda(state.people, state.timers, packed, pool, stops=stops, kinds=kinds)
         if changed:
             agenda.revise(np.unique(np.concatenate([rows for rows, _ in changed])), now)
         return agenda
@@ -151,14 +153,13 @@ class Simulation:
             )
         state.waiting = [later for later in state.waiting if np.any(later.time >= end)]
         self._finish_turn(agenda)
-        handled = 0
         for _ in range(_MOST_ROUNDS):
-            if handled == len(agenda):
+            batches = agenda.take(start, most=_BATCH)
+            if not batches:
                 return
-            since, handled = handled, len(agenda)
-            for plans in agenda.due(start, end, since=since, most=_BATCH):
-                self._dispatch(plans)
-                self._finish_turn(agenda)
+            for batch in batches:
+                self._dispatch(batch)
+            self._finish_turn(agenda)
         raise ModuleError(
             f"Somebody had over {_MOST_ROUNDS:,} events in one step. "
             "Does an event schedule itself again without delay?"
@@ -172,21 +173,19 @@ class Simulation:
         state.unplanned = []
         state.turn += 1
 
-    def _dispatch(self, plans: Plans) -> None:
+    def _dispatch(self, batch: Batch) -> None:
         state = self.state
+        kind, rows, times, levels, resume = batch
         declared = list(self._declared.hazards.values())
-        for kind in np.flatnonzero(np.bincount(plans.kind)).tolist():
-            chosen = np.flatnonzero(plans.kind == kind)
-            rows, times = plans.row[chosen], plans.time[chosen]
-            if kind < len(declared):
-                self._handle_hazard(declared[kind], rows, times, plans.level[chosen])
-            elif kind == len(declared):
-                self._handle_birthday(rows, times)
-            else:
-                module, handler = list(self._declared.scheduled.values())[kind - len(declared) - 1]
-                state.timers.consume(rows, times, kind)
-                handler(state.group(module, rows, times))
-            state.unplanned.append((rows, times))
+        if kind < len(declared):
+            self._handle_hazard(declared[kind], rows, times, levels)
+        elif kind == len(declared):
+            self._handle_birthday(rows, times)
+        else:
+            module, handler = list(self._declared.scheduled.values())[kind - len(declared) - 1]
+            state.timers.consume(rows, times, kind)
+            handler(state.group(module, rows, times))
+        state.unplanned.append((rows, resume))
 
     def _handle_hazard(
         self, hazard: hazards.Hazard, rows: Integers, times: Floats, levels: Floats

@@ -12,7 +12,7 @@ from populace.engine import calendar
 from populace.engine.arrays import Flags, Floats, Integers, Keys
 from populace.engine.randomness import name_key
 from populace.engine.table import Table
-from populace.errors import ModuleError
+from populace.errors import InputError, ModuleError
 
 if TYPE_CHECKING:
     from populace.engine.group import Group
@@ -33,6 +33,7 @@ class Factor:
     function: Callable[["Group"], ArrayLike] | None
     start: float
     end: float
+    place: str | None = None
 
     @classmethod
     def of(
@@ -42,6 +43,7 @@ class Factor:
         at_most: float | Table | None,
         start: calendar.DateLike | None = None,
         end: calendar.DateLike | None = None,
+        place: str | None = None,
     ) -> "Factor":
         function, value = (rate, at_most) if callable(rate) else (None, rate)
         if value is None or (function is None and at_most is not None):
@@ -52,6 +54,7 @@ class Factor:
             function,
             -math.inf if start is None else calendar.time_of(calendar.parse_date(start)),
             math.inf if end is None else calendar.time_of(calendar.parse_date(end)),
+            place,
         )
 
     def share_of_bound(self, people: "Group") -> Floats:
@@ -81,7 +84,8 @@ class PackedYear(NamedTuple):
     year: int
     streams: Keys  # By hazard.
     bounds: Floats  # By sex, turning and hazard: the most that it can be for anybody.
-    thresholds: Integers  # The same bounds, as the draw that gives a first point of that height.
+    # The draws that give a first point of that height; then, one for those in each first state.
+    thresholds: Integers
     birthdays: Flags  # By turning.
     first_factor: Integers  # By hazard, with the number of factors at the end.
     starts: Integers  # By factor and region: where its values begin.
@@ -111,14 +115,16 @@ def pack(
     tables = [factor.table.in_year(year) for factor in factors]
     turning = np.arange(max([len(birthdays), *(table.shape[-1] + 1 for table in tables)]))
 
-    bounds = np.ones((2, len(turning), len(hazards)))
+    bounds = np.ones((2, 2, len(turning), len(hazards)))
     for index, hazard in enumerate(hazards):
         for factor in in_force[index]:
-            bounds[..., index] *= _bound(factor, year, turning)
-        if bounds[..., index].max() > HIGHEST_HAZARD:
-            raise ModuleError(
-                f"The hazard {hazard.name!r} passes {HIGHEST_HAZARD:,.0f} a year in {year}. "
-                "Schedule an event that is so nearly certain."
+            with np.errstate(over="ignore", invalid="ignore"):
+                bounds[..., index] *= _bounds(factor, year, turning)
+        if not bounds[..., index].max() <= HIGHEST_HAZARD:
+            raise InputError(
+                f"the rate of {hazard.name!r} passes {HIGHEST_HAZARD:,.0f} per person in {year}",
+                "Check its unit and its multipliers.",
+                place=next((factor.place for factor in in_force[index] if factor.place), None),
             )
     # A little generous: the threshold only picks candidates, and the heights then decide.
     thresholds = np.ceil(-np.expm1(-bounds) * (1 + 1e-9) * 2.0**52).astype(np.int64)
@@ -135,7 +141,7 @@ def pack(
     return PackedYear(
         year,
         np.array([hazard_stream(seed, hazard.name, year) for hazard in hazards], np.uint64),
-        bounds,
+        bounds[0],
         thresholds,
         birthdays[np.minimum(turning, len(birthdays) - 1)],
         np.cumsum([0, *map(len, in_force)]),
@@ -150,9 +156,10 @@ def hazard_stream(seed: int, name: str, year: int) -> np.uint64:
     return name_key("hazard", seed, name, year)
 
 
-def _bound(factor: Factor, year: int, turning: Integers) -> Floats:
-    """The most that a factor can be in the year, by sex and turning."""
-    highest = factor.table.in_year(year).max(axis=(0, 1))
+def _bounds(factor: Factor, year: int, turning: Integers) -> Floats:
+    """The most that a factor can be in the year, in any state and the first, by sex and turning."""
+    by_state = factor.table.in_year(year).max(axis=0)
+    highest = np.stack([by_state.max(axis=0), by_state[0]])
     before, after = (np.clip(ages, 0, highest.shape[-1] - 1) for ages in (turning - 1, turning))
-    bound: Floats = np.maximum(highest[:, before], highest[:, after])
+    bound: Floats = np.maximum(highest[..., before], highest[..., after])
     return np.maximum(bound, 1.0) if factor.start > year or factor.end < year + 1 else bound

@@ -16,7 +16,7 @@ from populace.engine.arrays import Flags
 from populace.engine.hazards import OWN_RATE, Factor, Hazard, Rate
 from populace.engine.people import CORE_COLUMNS, NOBODY, Column
 from populace.engine.table import Table
-from populace.errors import ModuleError, suggest
+from populace.errors import InputError, ModuleError, suggest
 
 if TYPE_CHECKING:
     from populace.engine.group import Group
@@ -90,18 +90,19 @@ class Declarations:
         for hazard in self.hazards.values():
             self.check(hazard.factors[OWN_RATE].table)
         for name, label, factor in self.multipliers:
-            if label in self.hazard(name).factors:
+            if label in self.hazard(name, factor.place).factors:
                 raise ModuleError(
                     f"{factor.module} multiplies {name!r} twice. Give each multiplier a name."
                 )
             self.set_factor(name, label, factor)
 
-    def hazard(self, name: str) -> Hazard:
+    def hazard(self, name: str, place: str | None = None) -> Hazard:
         if name not in self.hazards:
             known = f"The hazards are: {', '.join(self.hazards) or 'none'}."
-            raise ModuleError(
-                f"There is no hazard {name!r}. {suggest(name, self.hazards, otherwise=known)}"
-            )
+            remedy = suggest(name, self.hazards, otherwise=known)
+            if place:
+                raise InputError(f"there is no hazard {name!r}", remedy, place=place)
+            raise ModuleError(f"There is no hazard {name!r}. {remedy}")
         return self.hazards[name]
 
     def set_factor(self, hazard: str, label: str, factor: Factor) -> None:
@@ -133,7 +134,10 @@ class Model:
         self._add(Column(name, self._module, np.dtype(dtype), default, output))
 
     def state(self, name: str, states: Sequence[str], *, output: bool = True) -> None:
-        """A column that tables can have as an axis. People enter in the first state."""
+        """A column that tables can have as an axis. People enter in the first state.
+
+        A run is fastest if that is also the most common one.
+        """
         if isinstance(states, str) or not 0 < len(set(states)) == len(states) <= 256:
             raise ModuleError(f"The state column {name!r} needs a list of 1 to 256 distinct names.")
         self._add(Column(name, self._module, np.dtype(np.uint8), 0, output, states=tuple(states)))
@@ -163,9 +167,13 @@ class Model:
         start: calendar.DateLike | None = None,
         end: calendar.DateLike | None = None,
         name: str = "",
+        place: str | None = None,
     ) -> None:
-        """Multiply any module's hazard, from `start` up to `end`."""
-        factor = Factor.of(self._module, by, at_most, start, end)
+        """Multiply any module's hazard, from `start` up to `end`.
+
+        If a scenario named the hazard, `place` is the key to blame when there is none such.
+        """
+        factor = Factor.of(self._module, by, at_most, start, end, place)
         self._declared.multipliers.append((hazard, f"{self._module}.{name}", factor))
 
     def scheduled_event(self, name: str, handler: Handler) -> None:

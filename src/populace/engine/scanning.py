@@ -33,7 +33,7 @@ def find_candidates(
 
     The loops over a block have no branch and no look-up, so they compile to vector instructions.
     """
-    marks = np.empty(BLOCK, np.uint8)
+    marks, unusual = np.empty(BLOCK, np.uint8), np.empty(BLOCK, np.uint8)
     words = marks.view(np.uint64)
     found = 0
     for block in range(first_block, last_block):
@@ -47,8 +47,20 @@ def find_candidates(
         for index in range(BLOCK):
             marks[index] = everyone
         for hazard in range(len(packed.streams)):
-            stream, threshold = packed.streams[hazard], packed.thresholds[sex, turning, hazard]
-            if threshold > 0:
+            stream, threshold = packed.streams[hazard], packed.thresholds[0, sex, turning, hazard]
+            usual = packed.thresholds[1, sex, turning, hazard]
+            if usual < threshold:
+                # A high rate in a rare state must not make candidates of everyone.
+                unusual[:] = 0
+                for factor in range(packed.first_factor[hazard], packed.first_factor[hazard + 1]):
+                    if packed.layouts[factor, 0] >= 0:
+                        states = columns.states[packed.layouts[factor, 0], start : start + BLOCK]
+                        for index in range(BLOCK):
+                            unusual[index] |= states[index]
+                for index in range(BLOCK):
+                    own = threshold if unusual[index] else usual
+                    marks[index] |= first_point(keys[index], stream) < own
+            elif threshold > 0:
                 for index in range(BLOCK):
                     marks[index] |= first_point(keys[index], stream) < threshold
         if len(timers.head):

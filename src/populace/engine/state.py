@@ -15,7 +15,7 @@ from populace.engine.arrays import Array, Floats, Integers, Keys
 from populace.engine.group import Access, Group
 from populace.engine.ledger import Effect, Ledger
 from populace.engine.model import Declarations, Handler, Subscription
-from populace.engine.people import LEAVING, NOBODY, People
+from populace.engine.people import LEAVING, NOBODY, PRESENT, People
 from populace.engine.timers import Timers
 from populace.errors import ModuleError, suggest
 
@@ -104,11 +104,14 @@ class State:
         self.touch(people)
 
     def move(self, people: Group, regions: Array) -> None:
+        self._announce(people, "move_out")
+        if "move_out" in self.declared.listeners:  # One of them may have removed somebody.
+            staying = people["status"] == PRESENT
+            people, regions = people[staying], regions[staying]
         self._count(people, "move_out", "exit")
         self.people.columns["region"][people.rows] = regions
         self._count(people, "move_in", "entry")
         self.touch(people)
-        self._announce(people, "move_out")
         self._announce(people, "move_in")
 
     def record(self, people: Group, event: str) -> None:

@@ -139,7 +139,7 @@ def _try_hazard(
     """Let a hazard's points take the place of later events."""
     row, key, now, birthday, turning, sex, region, cell, earliest, kind, level, chances = tile
     year, streams, _, _, _, first_factor, starts, layouts, periods, values = packed
-    bounds, thresholds = packed.bounds.ravel()[hazard:], packed.thresholds.ravel()[hazard:]
+    bounds, thresholds = packed.bounds.ravel()[hazard:], packed.thresholds[0].ravel()[hazard:]
     stream, factors = streams[hazard], range(first_factor[hazard], first_factor[hazard + 1])
     who, their_key = np.empty(_TILE, np.uint16), np.empty(_TILE, np.uint64)
     room = np.empty((5, _TILE))

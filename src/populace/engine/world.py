@@ -42,6 +42,11 @@ class World:
         """Agents by region, sex and age."""
         return self._state.people.count(self.time, len(self.regions))
 
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The names of the columns that modules have declared."""
+        return tuple(self._state.people.declared)
+
     def column(self, name: str) -> Array:
         """A whole column by row, read-only, for compiled code. Not every row is in use."""
         view = self._state.people.columns[name].view()

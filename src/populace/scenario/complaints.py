@@ -52,6 +52,12 @@ def _describe(finding: ErrorDetails, schema: type[BaseModel], key: str) -> tuple
         return "this key is missing", _HOW_TO_GIVE.get(key, "Add it.")
     if kind == "extra_forbidden":
         return "there is no such key", _nearest_key(finding, schema)
+    if kind == "union_tag_not_found":
+        return f"the key {finding['ctx']['discriminator']} is missing", "Add it."
+    if kind == "union_tag_invalid":
+        word, known = finding["ctx"]["tag"], finding["ctx"]["expected_tags"]
+        offer = suggest(word, known.replace("'", "").split(", "), otherwise=f"Use one of {known}.")
+        return f"the key {finding['ctx']['discriminator']} cannot be {word!r}", offer
     wanted = finding["msg"].removeprefix("Input ").removeprefix("Value error, ")
     shown = repr(given) if len(repr(given)) < 80 else f"{repr(given)[:70]}..."
     if kind in _SHAPES:
@@ -65,12 +71,17 @@ def _nearest_key(finding: ErrorDetails, schema: type[BaseModel]) -> str:
     for part in above:
         fields = (section.model_fields.get(str(part)) for section in sections)
         inner = [found for field in fields if field for found in _sections_in(field.annotation)]
-        sections = inner or sections
+        sections = inner or [one for one in sections if part in _kinds(one)] or sections
     known = [name for section in sections for name in section.model_fields]
     homes = [home for home, name in _every_key(schema, "") if name == word]
     if homes and not suggest(str(word), known):
         return f"It belongs {f'in [{homes[0]}]' if homes[0] else 'above the first section'}."
     return suggest(str(word), known, otherwise=f"The keys here are: {', '.join(known)}.")
+
+
+def _kinds(section: type[BaseModel]) -> tuple[object, ...]:
+    field = section.model_fields.get("kind")
+    return typing.get_args(field.annotation) if field else ()
 
 
 def _sections_in(annotation: object) -> Iterator[type[BaseModel]]:

@@ -42,8 +42,10 @@ class Ledger:
         self.stocks: dict[datetime.date, Cells] = {}
         self.flows: list[Flow] = []
         self.effects: dict[str, Effect] = {}
-        self._open: dict[str, Integers] = {}
-        self._totals = np.zeros((region_count, 2), np.int64)
+        self.open: dict[str, Integers] = {}
+        """Events since the last count, by region, sex and age."""
+        self.totals = np.zeros((region_count, 2), np.int64)
+        """The last count, by region and sex."""
 
     def record(self, event: str, effect: Effect, region: Array, sex: Array, age: Array) -> None:
         if self.effects.setdefault(event, effect) != effect:
@@ -51,20 +53,20 @@ class Ledger:
                 f"The event {event!r} is used with two effects on the population: "
                 f"{self.effects[event]} and {effect}. Give one of them another name."
             )
-        counts = self._open.get(event, np.zeros((len(self._totals), 2, 0), np.int64))
+        counts = self.open.get(event, np.zeros((len(self.totals), 2, 0), np.int64))
         missing = int(age.max()) + 1 - counts.shape[-1]
         if missing > 0:
-            counts = self._open[event] = np.pad(counts, ((0, 0), (0, 0), (0, missing + 16)))
+            counts = self.open[event] = np.pad(counts, ((0, 0), (0, 0), (0, missing + 16)))
         np.add.at(counts.reshape(-1), (region * 2 + sex) * counts.shape[-1] + age, 1)
 
     def close_period(self, date: datetime.date, census: Integers) -> None:
         """End a period with a count of everyone by region, sex and age."""
-        for event, counts in sorted(self._open.items()):
+        for event, counts in sorted(self.open.items()):
             self.flows.append(Flow(next(reversed(self.stocks)), date, event, Cells.of(counts)))
-            self._totals += _SIGNS[self.effects[event]] * counts.sum(axis=-1)
+            self.totals += _SIGNS[self.effects[event]] * counts.sum(axis=-1)
         counted = census.sum(axis=-1)
-        if self.stocks and not np.array_equal(counted, self._totals):
+        if self.stocks and not np.array_equal(counted, self.totals):
             raise RuntimeError(f"The ledger does not balance on {date}. This is a bug in Populace.")
         self.stocks[date] = Cells.of(census)
-        self._totals = counted
-        self._open = {}
+        self.totals = counted
+        self.open = {}

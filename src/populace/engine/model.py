@@ -2,9 +2,10 @@
 
 import datetime
 import graphlib
+import itertools
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Generic, NamedTuple, TypeAlias, TypeVar
 
@@ -12,7 +13,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from populace.engine import calendar
-from populace.engine.arrays import Flags
+from populace.engine.arrays import Array, Flags
 from populace.engine.hazards import OWN_RATE, Factor, Hazard, Rate
 from populace.engine.people import CORE_COLUMNS, NOBODY, Column
 from populace.engine.table import Table
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 
 Handler: TypeAlias = Callable[["Group"], object]
 Observer: TypeAlias = Callable[["World"], object]
+Save: TypeAlias = Callable[[], Mapping[str, Array]]
+Restore: TypeAlias = Callable[["World", Mapping[str, Array]], object]
 Callback = TypeVar("Callback")
 
 _RESERVED_COLUMNS = {*CORE_COLUMNS, "id", "age", "year", "date", "birth_date", "count"}
@@ -37,6 +40,10 @@ class Module:
     """
 
     after: Sequence[str] = ()
+    independent = False
+    """Promises that, although it is given the world, nobody's fate depends on other people."""
+    interaction = "it looks at the whole population"
+    """Otherwise, why a run with this module cannot be split into shards."""
 
     @property
     def name(self) -> str:
@@ -57,6 +64,13 @@ class Subscription(NamedTuple, Generic[Callback]):
     call: Callback
 
 
+class Shard(NamedTuple):
+    """One of `total` parts of the founders and immigrants, with their descendants."""
+
+    number: int = 0
+    total: int = 1
+
+
 @dataclass
 class Declarations:
     """Everything that the modules of a run have declared."""
@@ -65,7 +79,10 @@ class Declarations:
     end: datetime.date
     regions: tuple[str, ...]
     scale: float
+    shard: Shard
     expected_agents: int = 0
+    modules: dict[str, Module] = field(default_factory=dict)
+    keepers: dict[str, tuple[Save, Restore]] = field(default_factory=dict)
     columns: dict[str, Column] = field(default_factory=dict)
     hazards: dict[str, Hazard] = field(default_factory=dict)
     multipliers: list[tuple[str, str, Factor]] = field(default_factory=list)
@@ -84,7 +101,10 @@ class Declarations:
 
     def collect(self, modules: Iterable[Module]) -> None:
         for module in _in_order(list(modules)):
+            self.modules[module.name] = module
             module.setup(Model(module.name, self))
+        if self.shard.total > 1:
+            self._check_independence()
         self.hazards = dict(sorted(self.hazards.items()))
         self.scheduled = dict(sorted(self.scheduled.items()))
         for hazard in self.hazards.values():
@@ -112,6 +132,14 @@ class Declarations:
     def check(self, table: Table) -> None:
         states = {name: column.states for name, column in self.columns.items() if column.states}
         table.check(region_count=len(self.regions), states=states)
+
+    def _check_independence(self) -> None:
+        for name, _ in itertools.chain(self.starters, self.counters, *self.dated.values()):
+            if not self.modules[name].independent:
+                raise InputError(
+                    f"{name} cannot run in shards: {self.modules[name].interaction}",
+                    "Leave out --shards, and use --scale if memory is short.",
+                )
 
 
 class Model:
@@ -215,9 +243,18 @@ class Model:
         """Call `observer` on each date of the results, the end included. It can only read."""
         self._declared.counters.append(Subscription(self._module, observer))
 
+    def keep(self, save: Save, restore: Restore) -> None:
+        """Let checkpoints hold what this module keeps outside its columns, as named arrays.
+
+        A run that goes on from one calls `restore`, with everyone in the same row, and not the
+        module's `on_start`.
+        """
+        self._declared.keepers[self._module] = save, restore
+
     def expect(self, agents: float) -> None:
         """Say how many agents will be alive at once, so that a run too large is refused early."""
-        self._declared.expected_agents = max(self._declared.expected_agents, round(agents))
+        share = round(agents / self._declared.shard.total)
+        self._declared.expected_agents = max(self._declared.expected_agents, share)
 
     def _add(self, column: Column) -> None:
         if column.name in _RESERVED_COLUMNS:

@@ -95,6 +95,20 @@ class People:
         np.subtract.at(self.blocks.present, rows // BLOCK, 1)
         self._gone.append(rows)
 
+    def restore(self, columns: dict[str, Array], cohorts: Integers) -> None:
+        """Take the place of nobody with stored blocks. Columns not stored get their default."""
+        used = len(cohorts) * BLOCK
+        if used > self.capacity:
+            self._grow(used + used // 2)
+        for name, values in self.columns.items():
+            values[:used] = columns[name] if name in columns else self.declared[name].default
+        status = self.columns["status"][:used].reshape(-1, BLOCK)
+        self.blocks.cohort[: len(cohorts)] = cohorts
+        self.blocks.taken[: len(cohorts)] = np.count_nonzero(status != FREE, axis=1)
+        self.blocks.present[: len(cohorts)] = np.count_nonzero(status == PRESENT, axis=1)
+        self._gone = [np.flatnonzero(status == GONE)]
+        _chain_open_blocks(self.blocks)
+
     def recycle(self) -> None:
         """Clear the links to those who left, and free their rows."""
         status = self.columns["status"]

@@ -17,11 +17,11 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 import numba
 import numpy as np
 
-from populace.engine import calendar, hazards, memory
+from populace.engine import calendar, hazards, memory, snapshots
 from populace.engine.agenda import Agenda, Batch
 from populace.engine.arrays import Floats, Integers
-from populace.engine.model import Declarations, Module, Observer, Subscription
-from populace.engine.state import State
+from populace.engine.model import Declarations, Module, Observer, Shard, Subscription
+from populace.engine.state import FOUNDER, State
 from populace.engine.world import World
 from populace.errors import InputError, ModuleError
 
@@ -48,6 +48,8 @@ class Simulation:
         regions: Sequence[str] = ("all",),
         threads: int | None = None,
         extra_bytes_per_agent: int = 0,
+        shard: Shard | None = None,
+        snapshot: snapshots.Snapshot | None = None,
     ) -> None:
         self.start, self.end = calendar.parse_date(start), calendar.parse_date(end)
         if self.end <= self.start:
@@ -56,7 +58,8 @@ class Simulation:
             raise InputError(f"{threads} threads cannot run", f"Ask for 1 to {_MOST_THREADS:,}.")
         self.threads = threads or int(numba.config.NUMBA_NUM_THREADS)
         self._seed = seed
-        declared = self._declared = Declarations(self.start, self.end, tuple(regions), scale)
+        declared = Declarations(self.start, self.end, tuple(regions), scale, shard or Shard())
+        self._declared = declared
         declared.collect(modules)
         memory.check_room(declared, extra_bytes_per_agent=extra_bytes_per_agent)
 
@@ -69,7 +72,11 @@ class Simulation:
             self._birthdays |= ages.take(np.arange(len(self._birthdays)), mode="clip")
 
         self.state = State(declared, seed)
-        self._observe(declared.starters, self.start)
+        self.date = self.start
+        if snapshot:
+            self._resume(snapshot)
+        else:
+            self._observe(declared.starters, self.start)
 
     def run(self, progress: Progress | None = None) -> State:
         """`progress` is told each date reached, and the residents on it."""
@@ -85,14 +92,36 @@ class Simulation:
             if date in dates:
                 self._observe([Subscription("observer", observer)], date, read_only=True)
 
+    def snapshot(self) -> snapshots.Snapshot:
+        """The state on the date reached, for a later run to go on from. Call it in `progress`."""
+        return snapshots.capture(self.state, self.date)
+
+    def _resume(self, snapshot: snapshots.Snapshot) -> None:
+        """Modules that the snapshot does not know meet everyone as founders, and start now."""
+        state, declared = self.state, self._declared
+        self.date = calendar.parse_date(snapshot["date"])
+        if not self.start <= self.date <= self.end:
+            raise InputError(f"the checkpoint's date, {self.date}, is outside the run")
+        self._dates = sorted({self.date, *(date for date in self._dates if date > self.date)})
+        snapshots.restore(state, snapshot)
+        for module, arrays in snapshot["kept"].items():
+            declared.keepers[module][1](World(state, module, self.date), arrays)
+        new = set(declared.modules) - set(snapshot["modules"])
+        for module, handler in declared.entries:
+            if module in new:
+                everyone = World(state, module, self.date).people
+                handler(everyone._for(module, reason=FOUNDER, synchronised=False))
+        self._observe([entry for entry in declared.starters if entry.module in new], self.date)
+
     def _pass_through(self, dates: list[datetime.date]) -> Iterator[datetime.date]:
         """Yield each date as it is reached, before any module acts on it."""
         state = self.state
         self._times = np.array([calendar.time_of(date) for date in dates])
         threaded = self.threads > 1
         with ThreadPoolExecutor(self.threads) if threaded else contextlib.nullcontext() as pool:
-            self._count(self.start)
-            yield self.start
+            if not state.begun:
+                self._count(self.start)
+            yield self.date
             agenda = None
             for date, next_date in itertools.pairwise(dates):
                 now = calendar.time_of(date)
@@ -104,6 +133,7 @@ class Simulation:
                 self._advance(agenda, now, calendar.time_of(next_date))
                 if next_date in self._counts:
                     self._count(next_date)
+                self.date = next_date
                 yield next_date
 
     def _count(self, date: datetime.date) -> None:

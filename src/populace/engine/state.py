@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from populace.engine import calendar, randomness
 from populace.engine.arrays import Array, Floats, Integers, Keys
 from populace.engine.group import Access, Group
+from populace.engine.hazards import Factor
 from populace.engine.ledger import Effect, Ledger
 from populace.engine.model import Declarations, Handler, Subscription
 from populace.engine.people import LEAVING, NOBODY, PRESENT, People
@@ -51,6 +52,8 @@ class State:
         """People who enter later."""
         self.unplanned: list[tuple[Integers, Floats]] = []
         """Those whose next event must be found again, beyond the people whose turn it is."""
+        self.changed_factors: dict[tuple[str, str], Factor] = {}
+        """By hazard and name: what modules have set since their setup."""
         self.hazards_changed = False
         self.synchronised = True
         self.turn = 0
@@ -119,12 +122,17 @@ class State:
         self._announce(people, event)
 
     def schedule(self, people: Group, event: str, times: Floats) -> None:
-        self.timers.add(people.rows, times, self._kind(event), capacity=self.people.capacity)
+        self.timers.add(people.rows, times, self.kind(event), capacity=self.people.capacity)
         self.touch(people)
 
     def cancel(self, people: Group, event: str) -> None:
-        self.timers.cancel(people.rows, self._kind(event))
+        self.timers.cancel(people.rows, self.kind(event))
         self.touch(people)
+
+    def change_factor(self, hazard: str, label: str, factor: Factor) -> None:
+        self.declared.set_factor(hazard, label, factor)
+        self.changed_factors[hazard, label] = factor
+        self.hazards_changed = True
 
     def touch(self, people: Group, *, column: str | None = None) -> None:
         """Note a change that may alter these people's next event."""
@@ -162,7 +170,8 @@ class State:
     def checked_sexes(self, sex: ArrayLike) -> Array:
         return _positions_below(2, sex, "A sex").astype(np.int8)
 
-    def _kind(self, event: str) -> int:
+    def kind(self, event: str) -> int:
+        """A scheduled event's number."""
         names = list(self.declared.scheduled)
         if event not in names:
             raise ModuleError(f"{event!r} is not a scheduled_event. {suggest(event, names)}")

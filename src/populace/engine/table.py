@@ -48,6 +48,12 @@ class Table:
         order = ("year", "region", self.state, "sex", "age")
         shape = [array.shape[self.by.index(axis)] if axis in self.by else 1 for axis in order]
         present = [self.by.index(axis) for axis in order if axis in self.by]
+        self.arguments = {
+            "values": array,
+            "by": list(self.by),
+            "first_year": first_year,
+            "region_rows": self.region_rows,
+        }
         self._values = array.transpose(present).reshape(shape)
 
     def in_year(self, year: int) -> Floats:

@@ -38,6 +38,19 @@ class Timers:
         """Drop the one event of each person that is happening now."""
         self._drop(rows, kind, times)
 
+    def pending(self, kind: int) -> tuple[Integers, Floats]:
+        """The row and time of every event of a kind."""
+        rows = np.flatnonzero(self.nodes.head)
+        nodes = self.nodes.head[rows]
+        found = [(rows[:0], self.nodes.time[:0])]
+        while len(rows):
+            wanted = self.nodes.kind[nodes] == kind
+            found.append((rows[wanted], self.nodes.time[nodes[wanted]]))
+            nodes = self.nodes.next[nodes]
+            rows, nodes = rows[nodes != END], nodes[nodes != END]
+        all_rows, times = map(np.concatenate, zip(*found, strict=True))
+        return all_rows, times
+
     def cover(self, capacity: int) -> None:
         """Give every row a list."""
         if len(self.nodes.head) < capacity:

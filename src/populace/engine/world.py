@@ -28,6 +28,7 @@ class World:
         self.time = calendar.time_of(date)
         self.regions = state.declared.regions
         self.scale = state.declared.scale
+        self.shard = state.declared.shard
 
     def __len__(self) -> int:
         """The number of agents."""
@@ -83,10 +84,12 @@ class World:
         at: ArrayLike | None = None,
         keys: ArrayLike | None = None,
         columns: Mapping[str, ArrayLike] | None = None,
+        sharded: bool = False,
     ) -> None:
         """People enter at an exact age, now or `at` later times, with values for own columns.
 
         `keys` must be unique. By default they follow from module, event, date and position.
+        A shard keeps its share of them by key, unless the module has `sharded` them itself.
         """
         state, module = self._may_change()
         own = {name: state.storable(module, name, given) for name, given in (columns or {}).items()}
@@ -114,6 +117,9 @@ class World:
             regions.copy(),
             {name: column.copy() for name, column in zip(own, values, strict=True)},
         )
+        if self.shard.total > 1 and not sharded:
+            lot = randomness.derive_keys(entrants.key, np.uint64(0)) % np.uint64(self.shard.total)
+            entrants = entrants.part(np.flatnonzero(lot == self.shard.number))
         if at is None:
             state.enter(entrants)
         else:
@@ -124,16 +130,14 @@ class World:
         state, module = self._may_change()
         if state.declared.hazard(name).module != module:
             raise ModuleError(f"{module} did not declare {name!r}, so it can only multiply it.")
-        state.declared.set_factor(name, OWN_RATE, Factor.of(module, rate, at_most))
-        state.hazards_changed = True
+        state.change_factor(name, OWN_RATE, Factor.of(module, rate, at_most))
 
     def multiply(
         self, hazard: str, by: Rate, *, at_most: float | Table | None = None, name: str = ""
     ) -> None:
         """From now on, this replaces the module's multiplier of the same hazard and name."""
         state, module = self._may_change()
-        state.declared.set_factor(hazard, f"{module}.{name}", Factor.of(module, by, at_most))
-        state.hazards_changed = True
+        state.change_factor(hazard, f"{module}.{name}", Factor.of(module, by, at_most))
 
     def report(self, table: str, **columns: ArrayLike) -> None:
         """Add rows, with today's date, to a results table of this name."""

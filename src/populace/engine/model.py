@@ -98,6 +98,9 @@ class Declarations:
     dated: defaultdict[datetime.date, list[Subscription[Observer]]] = field(
         default_factory=lambda: defaultdict(list)
     )
+    closing: defaultdict[datetime.date, list[Subscription[Observer]]] = field(
+        default_factory=lambda: defaultdict(list)
+    )
 
     def collect(self, modules: Iterable[Module]) -> None:
         for module in _in_order(list(modules)):
@@ -134,7 +137,8 @@ class Declarations:
         table.check(region_count=len(self.regions), states=states)
 
     def _check_independence(self) -> None:
-        for name, _ in itertools.chain(self.starters, self.counters, *self.dated.values()):
+        dated = (*self.dated.values(), *self.closing.values())
+        for name, _ in itertools.chain(self.starters, self.counters, *dated):
             if not self.modules[name].independent:
                 raise InputError(
                     f"{name} cannot run in shards: {self.modules[name].interaction}",
@@ -238,6 +242,14 @@ class Model:
         """Call `observer` on synchronisation dates: "year", "month", "10 days" or a list."""
         for date in calendar.dates_of(cadence, self.start, self.end):
             self._declared.dated[date].append(Subscription(self._module, observer))
+
+    def on_close(self, cadence: calendar.Cadence, observer: Observer) -> None:
+        """Like `every`, but as each period closes, the last one too, and before the count.
+
+        What `observer` does is counted in the period that is closing.
+        """
+        for date in calendar.counting_dates(cadence, self.start, self.end)[1:]:
+            self._declared.closing[date].append(Subscription(self._module, observer))
 
     def on_count(self, observer: Observer) -> None:
         """Call `observer` on each date of the results, the end included. It can only read."""

@@ -4,7 +4,8 @@ On each date:        count everyone if the results ask for it; at New Year free 
                      who left; call the modules that declared the date; plan again whoever they
                      changed, or everyone at New Year and after a change of hazard.
 Up to the next date: let in those who are due; hand each person's earliest event to its handler,
-                     plan those people again, and repeat until no event is left.
+                     plan those people again, and repeat until no event is left; call the modules
+                     that close a period there.
 """
 
 import bisect
@@ -66,7 +67,9 @@ class Simulation:
         self._counts = set(calendar.counting_dates(count_every, self.start, self.end))
         steps = calendar.dates_of(step, self.start, self.end)
         new_years = calendar.dates_of("year", self.start, self.end)
-        self._dates = sorted({*self._counts, *steps, *new_years, *declared.dated})
+        self._dates = sorted(
+            {*self._counts, *steps, *new_years, *declared.dated, *declared.closing}
+        )
         self._birthdays = np.zeros(max([1, *(len(ages) for _, ages in declared.birthdays)]), bool)
         for _, ages in declared.birthdays:
             self._birthdays |= ages.take(np.arange(len(self._birthdays)), mode="clip")
@@ -131,6 +134,7 @@ class Simulation:
                 self._observe(self._declared.dated.get(date, ()), date)
                 agenda = self._plan(None if state.hazards_changed else agenda, now, pool)
                 self._advance(agenda, now, calendar.time_of(next_date))
+                self._observe(self._declared.closing.get(next_date, ()), next_date)
                 if next_date in self._counts:
                     self._count(next_date)
                 self.date = next_date
@@ -149,10 +153,8 @@ class Simulation:
         read_only: bool = False,
     ) -> None:
         self.state.synchronised = True
-        # One world for each module, so that its additions on this date get different keys.
-        worlds = {name: World(self.state, name, date, read_only=read_only) for name, _ in observers}
         for module, observer in observers:
-            observer(worlds[module])
+            observer(World(self.state, module, date, read_only=read_only))
         self.state.turn += 1
         self.state.synchronised = False
 

@@ -38,6 +38,7 @@ def capture(state: State, date: datetime.date) -> Snapshot:
             for name in declared.scheduled
         },
         "waiting": [asdict(entrants) for entrants in state.waiting],
+        "additions": [[*call, calls] for call, calls in state.additions.items()],
         "factors": [
             [hazard, label, factor.module, _table_of(factor)]
             for (hazard, label), factor in state.changed_factors.items()
@@ -63,6 +64,7 @@ def restore(state: State, snapshot: Snapshot) -> None:
         rows, times = pending["rows"], pending["times"]
         state.timers.add(rows, times, state.kind(name), capacity=state.people.capacity)
     state.waiting = [Entrants(**fields) for fields in snapshot["waiting"]]
+    state.additions.update({tuple(call): calls for *call, calls in snapshot["additions"]})
     for hazard, label, module, table in snapshot["factors"]:
         state.change_factor(hazard, label, Factor.of(module, Table(**table), None))
     parse = datetime.date.fromisoformat

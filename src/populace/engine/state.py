@@ -3,7 +3,7 @@
 Every entry, exit and move passes through here, which is why the ledger balances.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
@@ -52,6 +52,8 @@ class State:
         """People who enter later."""
         self.unplanned: list[tuple[Integers, Floats]] = []
         """Those whose next event must be found again, beyond the people whose turn it is."""
+        self.additions: Counter[tuple[str, str, str]] = Counter()
+        """By module, event and date: how often people were added without keys."""
         self.changed_factors: dict[tuple[str, str], Factor] = {}
         """By hazard and name: what modules have set since their setup."""
         self.hazards_changed = False

@@ -23,7 +23,6 @@ class World:
     ) -> None:
         self._state = state
         self._access = Access(module, state.turn, synchronised=True, read_only=read_only)
-        self._additions = 0
         self.date = date
         self.time = calendar.time_of(date)
         self.regions = state.declared.regions
@@ -103,9 +102,10 @@ class World:
         if not np.all((ages >= 0) & (ages < calendar.FIRST_YEAR) & (time >= self.time)):
             raise ModuleError(f"{module}: people enter from now on, at an age from 0 to 999.")
         if keys is None:
-            call = randomness.name_key(module, event, str(self.date), self._additions)
-            keys = randomness.derive_keys(call, np.uint64(0), np.arange(len(ages)))
-            self._additions += 1
+            call = module, event, str(self.date)
+            state.additions[call] += 1
+            first = randomness.name_key(*call, state.additions[call])
+            keys = randomness.derive_keys(first, np.uint64(0), np.arange(len(ages)))
         if np.shape(keys) != ages.shape:
             raise ModuleError(f"{module}: add needs one key for each person.")
         entrants = Entrants(

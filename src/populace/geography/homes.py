@@ -1,11 +1,11 @@
 """Drawing places to live. A place is a pure function of a region and one keyed number."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from populace.engine.arrays import Array, Flags, Floats, Integers, Keys, inlined, kernel
+from populace.engine.arrays import Array, Flags, Floats, Integers, inlined, kernel
 from populace.engine.randomness import draw
 from populace.geography.earth import as_floats, square_degree
 from populace.geography.polygons import triangulate, true_areas
@@ -14,6 +14,7 @@ from populace.geography.threads import in_slices
 _HALF = np.uint64(32)
 _LOW_BITS = np.uint64(0xFFFFFFFF)
 _STREAM = np.uint64(0)
+_BLOCK = 1024
 
 
 class Homes(Protocol):
@@ -29,16 +30,26 @@ class Homes(Protocol):
         """Longitudes and latitudes, given positions of regions and keyed uniform numbers."""
 
 
+class _Mesh(NamedTuple):
+    corners: Floats  # By triangle: x and y of each corner in turn.
+    starts: Integers  # By region: its first triangle.
+    keep: Array  # By triangle: the share of its slot that it keeps, in units of 2⁻³².
+    choices: Array  # By triangle: itself, and the one that gets the rest of the slot.
+    doubt: Array  # By triangle: see `_doubts`.
+
+
 class Triangles:
     """Homes in weighted triangles, and uniform by true area inside each."""
 
     def __init__(self, corners: Floats, regions: Integers, weights: Floats, count: int) -> None:
         kept = np.flatnonzero(weights > 0)
         order = kept[np.argsort(regions[kept], kind="stable")]
-        self._starts = np.searchsorted(regions[order], np.arange(count + 1))
-        self.corners, self.weights = corners[order], weights[order]
-        self._keep, self._alias = np.empty(len(order), np.uint32), np.empty(len(order), np.int32)
-        _fill_aliases(self.weights, self._starts, self._keep, self._alias)
+        starts = np.searchsorted(regions[order], np.arange(count + 1))
+        flat = corners[order].reshape(-1, 6)
+        keep, alias = np.empty((2, len(order)), np.uint32)
+        _fill_aliases(weights[order], starts, keep, alias)
+        choices = np.column_stack([np.arange(len(order), dtype=np.uint32), alias])
+        self._mesh = _Mesh(flat, starts, keep, choices, _doubts(flat))
 
     @classmethod
     def uniform(cls, shapes: Array) -> "Triangles":
@@ -47,23 +58,21 @@ class Triangles:
 
     @property
     def habitable(self) -> Flags:
-        return np.diff(self._starts) > 0
+        return np.diff(self._mesh.starts) > 0
 
     def draw(
         self, regions: ArrayLike, numbers: ArrayLike, *, threads: int | None = None
     ) -> tuple[Floats, Floats]:
-        keys = as_floats(numbers).view(np.uint64)
-        places = np.broadcast_to(regions, len(keys))
-        lon, lat = np.empty(len(keys)), np.empty(len(keys))
-        mesh = self.corners, self._starts, self._keep, self._alias
+        uniform = as_floats(numbers)
+        places = np.broadcast_to(regions, len(uniform))
+        lon, lat = np.empty(len(uniform)), np.empty(len(uniform))
 
         def fill(part: slice) -> None:
-            if not _fill_homes(
-                *mesh, places[part].astype(np.int32), keys[part], lon[part], lat[part]
-            ):
-                raise ValueError("A region has nowhere to live. Check `habitable` first.")
+            within = places[part].astype(np.int32)
+            if not _fill_homes(self._mesh, within, uniform[part], lon[part], lat[part]):
+                raise ValueError("Each region must be `habitable`, and each number from 0 to 1.")
 
-        in_slices(fill, len(keys), threads)
+        in_slices(fill, len(uniform), threads)
         return lon, lat
 
 
@@ -100,50 +109,75 @@ def _share(bits: np.uint64) -> float:
     return (float(np.int64(bits & _LOW_BITS)) + 0.5) * 2.0**-32
 
 
-@kernel
-def _fill_homes(
-    corners: Floats,
-    starts: Integers,
-    keep: Array,
-    alias: Array,
-    regions: Array,
-    keys: Keys,
-    lon: Floats,
-    lat: Floats,
-) -> bool:
-    # Choosing all triangles first lets the processor overlap the look-ups.
-    chosen = np.empty(len(keys), np.int32)
-    for person in range(len(keys)):
-        region = regions[person]
-        if not 0 <= region < len(starts) - 1 or starts[region] == starts[region + 1]:
-            return False
-        bits = draw(keys[person], _STREAM, 0)
-        size = np.uint64(starts[region + 1] - starts[region])
-        slot = starts[region] + np.int64(((bits >> _HALF) * size) >> _HALF)
-        other = alias[slot]
-        chosen[person] = other + (slot - other) * ((bits & _LOW_BITS) < keep[slot])
+@inlined
+def _barycentric(bits: np.uint64) -> tuple[float, float]:
+    """Two sorted uniform numbers cut 1 into three uniform weights. These are the first two."""
+    one, two = _share(bits), _share(bits >> _HALF)
+    return min(one, two), abs(one - two)
 
-    for person in range(len(keys)):
-        at = chosen[person]
-        y0, y1, y2 = corners[at, 0, 1], corners[at, 1, 1], corners[at, 2, 1]
-        low, high = min(y0, y1, y2), max(y0, y1, y2)
-        widest = max(low, min(high, 0.0))  # The latitude nearest the equator.
-        attempt = 1
-        while True:
-            bits = draw(keys[person], _STREAM, attempt)
-            one, two = _share(bits), _share(bits >> _HALF)
-            # Two sorted numbers cut 1 into three uniform barycentric weights.
-            first, second = min(one, two), abs(one - two)
-            y = y0 + first * (y1 - y0) + second * (y2 - y0)
-            # Degrees shrink towards the poles, so points there are thinned. The first test is
-            # a bound on that loss which spares nearly all of the cosines.
-            loss = _share(draw(keys[person], _STREAM, attempt + 1))
-            if loss * (90 - abs(widest)) > abs(y - widest):
-                break
-            if loss >= 1 - square_degree(y) / square_degree(widest):
-                break
-            attempt += 2
-        x0 = corners[at, 0, 0]
-        lon[person] = x0 + first * (corners[at, 1, 0] - x0) + second * (corners[at, 2, 0] - x0)
-        lat[person] = y
+
+@kernel
+def _fill_homes(mesh: _Mesh, regions: Array, numbers: Floats, lon: Floats, lat: Floats) -> bool:
+    """In short passes over blocks, so that hashing is vectorised and look-ups overlap."""
+    corners, starts, keep, choices, doubt = mesh
+    first, second = np.empty(_BLOCK), np.empty(_BLOCK)
+    chosen, luck = np.empty(_BLOCK, np.uint32), np.empty(_BLOCK, np.uint32)
+    for start in range(0, len(numbers), _BLOCK):
+        block = slice(start, start + _BLOCK)
+        places, uniform, x, y = regions[block], numbers[block], lon[block], lat[block]
+        keys = uniform.view(np.uint64)
+        for person in range(len(keys)):
+            first[person], second[person] = _barycentric(draw(keys[person], _STREAM, 0))
+            luck[person] = draw(keys[person], _STREAM, 1) & _LOW_BITS
+
+        for person in range(len(keys)):
+            region = np.uint32(places[person])
+            if region >= len(starts) - 1 or not 0 <= uniform[person] < 1:
+                return False
+            low, high = starts[region], starts[region + np.uint32(1)]
+            if low == high:
+                return False
+            position = np.int64(uniform[person] * 2.0**32 * (high - low))
+            slot = np.uint32(low + (position >> 32))
+            # A look-up in place of a branch, which the processor could not predict.
+            chosen[person] = choices[slot, np.uint8(position & 0xFFFFFFFF >= keep[slot])]
+
+        for person in range(len(keys)):
+            at, one, two = chosen[person], first[person], second[person]
+            if luck[person] <= doubt[at]:
+                one, two = _thinned(corners[at, 1], corners[at, 3], corners[at, 5], keys[person])
+            x[person] = _between(corners[at, 0], corners[at, 2], corners[at, 4], one, two)
+            y[person] = _between(corners[at, 1], corners[at, 3], corners[at, 5], one, two)
     return True
+
+
+@inlined
+def _between(origin: float, one: float, other: float, first: float, second: float) -> float:
+    return origin + first * (one - origin) + second * (other - origin)
+
+
+@kernel
+def _thinned(y0: float, y1: float, y2: float, key: np.uint64) -> tuple[float, float]:
+    """Degrees shrink towards the poles, so a point there is drawn again in that proportion."""
+    widest = square_degree(max(min(y0, y1, y2), min(max(y0, y1, y2), 0.0)))
+    attempt = 0
+    while True:
+        first, second = _barycentric(draw(key, _STREAM, attempt))
+        loss = 1 - square_degree(_between(y0, y1, y2, first, second)) / widest
+        if _share(draw(key, _STREAM, attempt + 1)) >= loss:
+            return first, second
+        attempt += 2
+
+
+@kernel
+def _doubts(corners: Floats) -> Array:
+    """For each triangle a bound on the loss in `_thinned`, which spares nearly all the cosines."""
+    doubts = np.empty(len(corners), np.uint32)
+    for at in range(len(corners)):
+        y0, y1, y2 = abs(corners[at, 1]), abs(corners[at, 3]), abs(corners[at, 5])
+        south = min(corners[at, 1], corners[at, 3], corners[at, 5])
+        north = max(corners[at, 1], corners[at, 3], corners[at, 5])
+        nearest = 0.0 if south < 0 < north else min(y0, y1, y2)
+        loss = 1 - square_degree(max(y0, y1, y2)) / square_degree(nearest)
+        doubts[at] = min(max(loss, 0.0) * 2.0**32 + 1, 2.0**32 - 1)
+    return doubts

@@ -37,11 +37,11 @@ class Settlements:
         own = without_districts(points, listed, divisions)
         self.province = match_provinces(points, own, divisions, provinces)[divisions]
         """For each place, its row among the provinces, or `UNMATCHED`."""
-        self.town, self.countryside = _hold_to_totals(
-            own, self.province, provinces["people"].to_numpy(), residents
-        )
+        tree = KDTree(points)
+        totals = _totals(tree, self.province, int(divisions.max()) + 1, provinces)
+        self.town, self.countryside = _hold_to_totals(own, self.province, totals, residents)
         """Each place's shares of the country's people."""
-        spacing = KDTree(points).query(points, k=[min(_NEIGHBOURS + 1, len(points))])[0][:, 0]
+        spacing = tree.query(points, k=[min(_NEIGHBOURS + 1, len(points))])[0][:, 0]
         radii = _radius(listed)
         self._radii = np.concatenate(
             [radii, np.maximum(np.minimum(spacing, COUNTRYSIDE_KM), radii)]
@@ -104,25 +104,41 @@ def match_provinces(
     if provinces.is_empty():
         return matched
     centres = np.column_stack([np.bincount(divisions, axis) / sizes for axis in points.T])
-    spreads = np.sqrt(np.bincount(divisions, ((points - centres[divisions]) ** 2).sum(1)) / sizes)
-    widths = np.sqrt(provinces["km2"].to_numpy()) + 10
-    middles = earth.in_space(provinces["lon"].to_numpy(), provinces["lat"].to_numpy())
-    apart = cdist(centres, middles) / widths
-    totals = provinces["people"].to_numpy()
+    offsets = np.linalg.norm(points - centres[divisions], axis=1)
+    spreads = np.array([np.median(offsets[divisions == one]) for one in range(len(sizes))])
+    widths, totals = _widths(provinces), provinces["people"].to_numpy()
+    apart = cdist(centres, _middles(provinces)) / widths
     listed = np.bincount(divisions, people)
-    # 0 where a division lists as much of its province as the country's list does of the country.
+    # Size tells a capital from the province round it, which has the same middle.
     excess = np.log(np.maximum(listed, 1)[:, None] / totals * totals.sum() / listed.sum())
-    overfull = listed[:, None] > 2 * totals * max(listed.sum() / totals.sum(), 1)
-    possible = (apart < 0.75) & (spreads[:, None] < widths) & ~overfull & (excess > -2)
-    rows, columns = linear_sum_assignment(np.where(possible, apart**2 + 0.1 * excess**2, 10))
-    kept = possible[rows, columns]
-    matched[rows[kept]] = columns[kept]
+    possible = (apart < 0.75) & (spreads[:, None] < widths)
+    rows, columns = linear_sum_assignment(np.where(possible, apart**2 + 0.1 * excess**2, 1.5))
+    rows, columns = (found[possible[rows, columns]] for found in (rows, columns))
     # Few matches mean that the two sources cut the country at different levels.
-    if listed[matched >= 0].sum() < 0.7 * listed.sum() or totals[columns[kept]].sum() < (
-        0.7 * totals.sum()
-    ):
-        matched[:] = UNMATCHED
+    shares = listed[rows].sum() / listed.sum(), totals[columns].sum() / totals.sum()
+    if min(shares) > 0.7 and len(rows) >= max(possible.shape) / 2:
+        matched[rows] = columns
     return matched
+
+
+def _middles(provinces: pl.DataFrame) -> Floats:
+    return earth.in_space(provinces["lon"].to_numpy(), provinces["lat"].to_numpy())
+
+
+def _widths(provinces: pl.DataFrame) -> Floats:
+    return (provinces["km2"].sqrt() + 10).to_numpy()
+
+
+def _totals(tree: KDTree, province: Integers, divisions: int, provinces: pl.DataFrame) -> Floats:
+    """Where provinces outnumber divisions, one that is left over joins the division it lies in."""
+    totals = provinces["people"].to_numpy().copy()
+    if len(provinces) > divisions:
+        km, nearest = tree.query(_middles(provinces))
+        joining = (km < _widths(provinces) / 2) & (province[nearest] != UNMATCHED)
+        joining[province[province != UNMATCHED]] = False
+        np.add.at(totals, province[nearest][joining], totals[joining])
+        totals[joining] = 0
+    return totals
 
 
 def _radius(people: Floats) -> Floats:

@@ -101,6 +101,9 @@ def add_days(times: ArrayLike, days: ArrayLike) -> Floats:
     """The times so many days later, counting leap days as the calendar does."""
     year, passed = _year_and_days(np.asarray(times))
     since_epoch = _new_year(year).astype(np.float64) + passed + np.asarray(days)
+    # Whole days after a date must be exactly a date again, although ticks have rounded the first.
+    midnight = np.round(since_epoch)
+    since_epoch = np.where(np.abs(since_epoch - midnight) < 400 * TICK, midnight, since_epoch)
     day = np.floor(since_epoch).astype("datetime64[D]")
     year = day.astype("datetime64[Y]").astype(np.float64) + 1970
     share = (since_epoch - _new_year(year).astype(np.float64)) / _days_in(year)

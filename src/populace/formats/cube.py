@@ -35,6 +35,7 @@ _USUAL_CODES = {
     "projection": ("bsl", "baselineprojections"),
     "indic_de": ("deathrate", "agespecificdeathratemx"),
 }
+KNOWN_DIMENSIONS = (*_USUAL_CODES, "agedef")
 _COMPLETED = ("complet", "ageincompletedyears")
 _OLDEST_MOTHERS = ["Y_GE50", "50 years or over"]
 _NUTS = re.compile(r"(?!EEA|EFTA)([A-Z]{2})([0-9A-Z]{0,3})")

@@ -79,7 +79,8 @@ def import_files(
     if not settled:
         raise InputError(
             "nothing complete is left to import",
-            " ".join(notes.sentences()[:5]) or "Check --region and --level.",
+            " ".join(notes.sentences()[:5])
+            or "It has no ages and no totals at the level asked for.",
             file=some(map(str, given), 3),
         )
     with files.whole_folder(folder, overwrite=overwrite) as draft:

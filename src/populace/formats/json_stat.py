@@ -59,7 +59,10 @@ def _dataset(document: Any, path: Path) -> Any:
 def _cube(dataset: Any, path: Path, hints: Hints) -> cube.Cube:
     described = dataset["dimension"]
     shape = dataset if "id" in dataset else described
-    size = math.prod(map(int, shape["size"]))
+    if not all(type(length) in (int, float) and length >= 1 for length in shape["size"]):
+        raise ValueError("its size is not a list of positive numbers")
+    lengths = [int(length) for length in shape["size"]]
+    size = math.prod(lengths)
     if size >= 2**62:
         raise ValueError("its dimensions are too large")
     values = _by_position(dataset["value"], size)
@@ -71,14 +74,14 @@ def _cube(dataset: Any, path: Path, hints: Hints) -> cube.Cube:
         for identifier in (shape.get("role") or {}).get(role) or ()
     }
     columns, labels, stride = {}, {}, size
-    for identifier, length in zip(shape["id"], shape["size"], strict=True):
+    for identifier, length in zip(shape["id"], lengths, strict=True):
         dimension = described[identifier]
         name = (
             roles.get(identifier) or cube.role(identifier) or cube.role(dimension.get("label", ""))
         )
         name = name or identifier.lower()
         codes = _codes(dimension["category"])
-        if name in columns or len(codes) != length or not length:
+        if name in columns or len(codes) != length:
             raise ValueError(f"the dimension {identifier!r} does not match its id and size")
         stride //= length
         columns[name] = pl.Series(codes, dtype=pl.String).gather(positions // stride % length)

@@ -27,6 +27,8 @@ NEAR = 0.01
 _ALL = (0, OPEN_END)
 _UNKNOWN, _REMAINING = (UNKNOWN_AGE, OPEN_END), (REMAINING_AGES, OPEN_END)
 _MOTHERS = (16, 45)
+# Many times more than the groups beside it, a remainder is more likely of unknown age.
+_BELIEVABLE = 10
 _VERY_OLD = 85
 _OLDEST = 100
 
@@ -48,7 +50,7 @@ class Profile:
         """How many are below each age at which a group starts or ends."""
         totals = list(itertools.accumulate(group.value for group in self.groups))
         below = {group.end: total for group, total in zip(self.groups, totals, strict=True)}
-        return {0: 0, self.groups[0].first: 0, **below, OPEN_END: totals[-1]}
+        return {0: 0.0, self.groups[0].first: 0.0, **below, OPEN_END: totals[-1]}
 
     def error(self, cause: str, remedy: str) -> InputError:
         return InputError(cause, remedy, file=self.grid.path, place=self.grid.place(self.row))
@@ -115,6 +117,9 @@ def _counts(key: Key, cells: dict[tuple[int, int], float], notes: Notes) -> list
     if not groups or (not known and (total or unknown)):
         return whole
     gap = _largest_gap(groups, cells)
+    if total is not None and (rest := _remainder(key, groups, total - known - unknown)):
+        notes.add(key, "ages that have no value are given what is left of the total")
+        groups, known = sorted([*groups, rest]), known + rest.value
     gap = gap if total is None else max(gap, abs(total - known - unknown))
     # Ages without a value are known to be 0 only if the rest make up the total.
     proven = total is not None and gap <= EXACT
@@ -123,7 +128,7 @@ def _counts(key: Key, cells: dict[tuple[int, int], float], notes: Notes) -> list
         notes.add(key, f"the ages are incomplete or do not add up, so {outcome}")
         return whole
     if gap >= 1:
-        notes.add(key, "the ages are kept, and differ from a published total by up to {}", gap)
+        notes.add(key, "the ages are kept, and differ from a total or subtotal by up to {}", gap)
     if unknown:
         notes.add(key, "people of unknown age (up to {} at once) are spread over the ages", unknown)
         groups = _spread(groups, unknown)
@@ -141,6 +146,17 @@ def _largest_gap(groups: Sequence[Group], cells: Mapping[tuple[int, int], float]
         for (first, end), value in cells.items()
         if first in below and end in below
     )
+
+
+def _remainder(key: Key, groups: Sequence[Group], rest: float) -> Group | None:
+    """The one span of ages without a value, if the rest of the total is believable there."""
+    edges = [Group(0, 0, 0), *groups, Group(OPEN_END, OPEN_END, 0)]
+    holes = [(one, other) for one, other in itertools.pairwise(edges) if one.end < other.first]
+    if len(holes) != 1 or rest <= EXACT or key.quantity == "births":
+        return None
+    before, after = holes[0]
+    is_believable = rest <= _BELIEVABLE * max(before.value, after.value, 1)
+    return Group(before.end, after.first, rest) if is_believable else None
 
 
 def _is_complete(key: Key, groups: Sequence[Group]) -> bool:
@@ -163,9 +179,9 @@ def _without_gaps(groups: Sequence[Group], *, everyone: bool) -> list[Group]:
     filled = []
     age = 0 if everyone else groups[0].first
     for group in groups:
-        filled += [Group(age, group.first, 0), group] if group.first > age else [group]
+        filled += [Group(age, group.first, 0.0), group] if group.first > age else [group]
         age = group.end
-    return [*filled, Group(age, OPEN_END, 0)] if everyone and age < OPEN_END else filled
+    return [*filled, Group(age, OPEN_END, 0.0)] if everyone and age < OPEN_END else filled
 
 
 def _rates(key: Key, cells: dict[tuple[int, int], float], notes: Notes) -> list[Group]:

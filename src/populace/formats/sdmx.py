@@ -5,7 +5,7 @@ Dimensions stand before `OBS_VALUE`, and attributes after it.
 
 import dataclasses
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import polars as pl
 
@@ -38,19 +38,12 @@ def read(grid: Grid, hints: Hints) -> Source:
             "this row deletes a value, so the file is an update",
             "Download the whole dataset.",
         )
-    before = table.columns[: table.columns.index(headings["obsvalue"])]
-    before = [heading for heading in before if _identifier(heading) not in _STRUCTURE]
-    # With a STRUCTURE_NAME, each column of codes is followed by one of labels.
-    paired = "structurename" in headings
     columns: dict[str, pl.Series] = {}
     labels = {}
-    for index in range(0, len(before), 2 if paired else 1):
-        identifier = before[index].partition(":")[0].strip()
-        name = cube.role(identifier) or identifier.lower()
+    for name, heading, beside in _dimensions(table, paired="structurename" in headings):
         if name in columns:
             raise table.error(None, f"two columns mean {name!r}", "Remove one of them.")
-        beside = before[index + 1] if paired and index + 1 < len(before) else None
-        columns[name], labels[name] = _codes(table, before[index], beside)
+        columns[name], labels[name] = _codes(table, heading, beside)
     dimensions = list(columns)
     for identifier, name in _ATTRIBUTES.items():
         if identifier in headings:
@@ -66,6 +59,21 @@ def read(grid: Grid, hints: Hints) -> Source:
         labels=labels,
     )
     return cube.source(found, hints)
+
+
+def _dimensions(table: Table, *, paired: bool) -> Iterator[tuple[str, str, str | None]]:
+    """Each one's name and heading, and the heading of its labels if they follow in a column."""
+    headings = [heading for heading in table.columns if _identifier(heading) not in _STRUCTURE]
+    is_past_value = False
+    for index in range(0, len(headings), 2 if paired else 1):
+        heading = headings[index]
+        identifier, name = _identifier(heading), heading.partition(":")[0].strip().lower()
+        is_past_value |= identifier == "obsvalue"
+        is_attribute = is_past_value or identifier.startswith(("obs", "conf", "unitmult"))
+        # Someone may have moved a column, so those that Populace knows count wherever they stand.
+        if cube.role(name) or name in cube.KNOWN_DIMENSIONS or not is_attribute:
+            beside = headings[index + 1] if paired and index + 1 < len(headings) else None
+            yield cube.role(name) or name, heading, beside
 
 
 def _identifier(heading: str) -> str:

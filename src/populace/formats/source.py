@@ -107,7 +107,7 @@ class Source:
 
 
 def block(table: Table, quantity: str, measure: str) -> Block:
-    """Parse `year` and `value`, and any of `region`, `sex` and `age`. Missing values are dropped."""
+    """Parse `year`, `value` and any of `region`, `sex` and `age`. Missing values are dropped."""
     absent = {name: pl.lit("total") for name in ("sex", "age") if name not in table}
     table = table.with_columns(**absent)
     values = table.numbers("value", minimum=0, maximum=_LARGEST[measure], optional=True)

@@ -1,5 +1,6 @@
 """Finding the table in a file: its header under any title, and its end above any footnotes."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -7,10 +8,11 @@ from pathlib import Path
 import polars as pl
 
 from populace.errors import InputError
+from populace.tables import numbers
 from populace.tables.grid import Grid, read_grids
 from populace.tables.spellings import USUAL, Spellings
 from populace.tables.table import Table
-from populace.tables.words import COLUMNS, fold
+from populace.tables.words import COLUMNS, fold, is_total
 
 _SEARCHED_ROWS = 100
 _NOTE = re.compile(
@@ -18,6 +20,7 @@ _NOTE = re.compile(
     r"|footnotes?|fußnoten?|last updated?|erstellt am|generated|exported)( on .*|\s*:|$)",
     re.IGNORECASE,
 )
+_RULE = re.compile(r"[-=_`]{3,}")
 _PROSE = re.compile(r"\D\S* \S+ \S")
 
 Names = Mapping[str, Iterable[str]]
@@ -132,10 +135,28 @@ def _end(grid: Grid, start: int) -> int:
         apart = grid.rows[end - 1] > grid.rows[end - 2] + 1
         lone = len(cells) == 1 < width and (_PROSE.match(cells[0]) or apart)
         marked = _NOTE.match(cells[0]) and (len(cells) < width or " " in cells[0])
-        if not (marked or (lone and re.search(r"[^\W\d]{3}", cells[0]))):
+        ruled = len(cells) == 1 and _RULE.fullmatch(cells[0])
+        if not (marked or ruled or (lone and re.search(r"[^\W\d]{3}", cells[0]))):
             break
         end -= 1
-    return end
+    return end - 1 if _is_sum_line(grid.cells[start + 1 : end]) else end
+
+
+def _is_sum_line(body: pl.DataFrame) -> bool:
+    """Whether the last row is "Total", blanks and true sums, as a spreadsheet's user adds it."""
+    if body.height < 2 or None not in body.row(-1):
+        return False
+    label, *sums = (column for column in body if column[-1] is not None)
+
+    def adds_up(column: pl.Series, mark: str) -> bool:
+        values = numbers.read_as(column, mark)
+        return values[-1] is not None and math.isclose(values[:-1].sum(), values[-1], rel_tol=1e-6)
+
+    return (
+        is_total(label[-1])
+        and bool(sums)
+        and all(adds_up(column, ".") or adds_up(column, ",") for column in sums)
+    )
 
 
 def _is_aside(row: Sequence[str | None], header: Sequence[str | None]) -> bool:

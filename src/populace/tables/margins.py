@@ -100,6 +100,8 @@ class _Date:
     def check(self) -> None:
         self._fill_own()
         totals, tree = self.totals, self.tree
+        # A region's own sexes come first, so that a message never blames them for its parts.
+        self._merge(np.arange(len(totals)), _BOTH, totals[:, 0] + totals[:, 1], "sexes")
         for depth in range(tree.depths.max(), -1, -1):
             nodes = np.flatnonzero((tree.depths == depth) & ~np.isnan(totals[:, :, -1]).all(axis=1))
             # Where only one sex has rows, the other is 0.

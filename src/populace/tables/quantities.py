@@ -58,7 +58,9 @@ def _nulls(kind: pl.DataType, *names: str) -> list[pl.Expr]:
 
 
 def _lengthened(table: Table, quantity: str) -> Table:
-    table = lengthen(table, into="count")
+    table = lengthen(table, into="count", keep_empty=True)
+    if "count" in table and table.cells["count"].has_nulls():
+        table = _without_empty_cells(table, quantity)
     if quantity in _ALWAYS_COUNTS:
         table.require("count")
         return table
@@ -73,13 +75,51 @@ def _lengthened(table: Table, quantity: str) -> Table:
     return table
 
 
+def _without_empty_cells(table: Table, quantity: str) -> Table:
+    """A wide table has empty cells where age groups change. Any other would be read as 0."""
+    is_filled = table.cells["count"].is_not_null()
+    if "age" in table and not table.spellings.absent_is_zero:
+        table.require("date" if "date" in table else "year")
+        keys = [name for name in ("year", "date", *place_columns(quantity), "sex") if name in table]
+        # A heading between the rows has no values, and need not have an age.
+        table = table.filter(is_filled | table.rows.is_in(table.rows.filter(is_filled).implode()))
+        table = _without_empty_unknowns(table)
+        is_filled = table.cells["count"].is_not_null()
+        first, end = pl.col("age_from"), pl.col("age_to").fill_null(words.OPEN_END)
+        cells = (
+            table.cells.select(*keys, filled=is_filled)
+            .with_columns(table.ages())
+            .with_row_index()
+            .drop_nulls("age_from")
+            .sort(*keys, "age_from")
+        )
+        filled = pl.when("filled")
+        lost = cells.filter(
+            ~pl.col("filled"),
+            pl.col("filled").any().over(keys),
+            filled.then(end).fill_null(0).cum_max().over(keys) <= first,
+            filled.then(first).backward_fill().fill_null(words.OPEN_END).over(keys) >= end,
+        )
+        if len(lost):
+            index = lost["index"].sort()[0]
+            where = ", ".join(str(table.cells[name][index]) for name in (*keys, "age"))
+            raise table.error(
+                index,
+                f"the cell for {where} is empty",
+                "Fill it in. If empty cells are 0, state absent_is_zero = true under [tables].",
+            )
+    return table.filter(is_filled)
+
+
 def _without_empty_unknowns(table: Table) -> Table:
     """Offices list a row for unknown age or sex even when it counts nobody."""
     for column in ("age", "sex"):
         if column in table and "count" in table:
             labels = table.cells[column].drop_nulls().unique().head(1000)
             if unknown := [label for label in labels if words.is_unknown(label)]:
-                empty = table.cells[column].is_in(unknown) & (table.cells["count"] == "0")
+                empty = table.cells[column].is_in(unknown) & (
+                    table.cells["count"].fill_null("0") == "0"
+                )
                 table = table.filter(~empty.fill_null(False))
     return table
 

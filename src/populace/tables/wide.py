@@ -11,7 +11,7 @@ from populace.tables import dates, words
 from populace.tables.table import Table
 
 
-def lengthen(table: Table, *, into: str) -> Table:
+def lengthen(table: Table, *, into: str, keep_empty: bool = False) -> Table:
     """Give each filled cell of a wide table a row, with its value in the column `into`.
 
     The headings become the columns `year`, `sex` or `age`. A heading may hold a sex and one of
@@ -45,8 +45,9 @@ def lengthen(table: Table, *, into: str) -> Table:
         )
         for heading, label in across.items()
     ]
-    cells = pl.concat(parts).drop_nulls(into).sort("\0row", maintain_order=True)
-    if cells.is_empty():
+    cells = pl.concat(parts).sort("\0row", maintain_order=True)
+    cells = cells if keep_empty else cells.drop_nulls(into)
+    if not cells[into].count():
         raise table.error(None, "there are no values under the header", "Add some.")
     return dataclasses.replace(table, cells=cells.drop("\0row"), rows=cells["\0row"])
 

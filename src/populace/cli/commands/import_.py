@@ -1,3 +1,4 @@
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -76,7 +77,9 @@ def command(
         ),
         overwrite=overwrite,
     )
-    print(summary(imported))
+    # A console that cannot show a name must not turn a finished import into a failure.
+    console = sys.stdout.encoding or "utf-8"
+    print(summary(imported).encode(console, errors="replace").decode(console))
 
 
 def _choice(text: str) -> tuple[str, str]:

@@ -110,16 +110,15 @@ def _region(grid: Grid) -> str | None:
 def _block(grid: Grid, part: _Part, region: str | None, hints: Hints) -> Block:
     start, years = _years(grid)
     found = list(_rows(grid, part, start))
-    totals = [index for index, sex, age in found if sex == age == "total"]
-    if len(totals) != 1 or all(age == "total" for _, _, age in found):
+    totals = sum(sex == age == "total" for _, sex, age in found)
+    if totals != 1 or all(age == "total" for _, _, age in found):
         raise InputError(
             f"the rows of {part.quantity} are not laid out as expected",
             "Use the workbook as downloaded, or copy the figures into a data folder's table.",
             file=grid.path,
             place=grid.place(grid.rows[start]),
         )
-    # Columns for future years are prepared, and some of their formulas show 0.
-    published = {at: year for at, year in years.items() if grid.cells[totals[0], at]}
+    published = _published(grid, start, years, [index for index, _, _ in found])
     # The population of 31 December is that of the next 1 January.
     shift = int(part.quantity == "population")
     records = [
@@ -153,6 +152,20 @@ def _years(grid: Grid) -> tuple[int, dict[int, int]]:
         file=grid.path,
         place=grid.place(grid.rows[0]),
     )
+
+
+def _published(grid: Grid, start: int, years: dict[int, int], rows: list[int]) -> dict[int, int]:
+    """Columns for future years are prepared, and some of their formulas show 0."""
+    cells = grid.cells[rows]
+    filled = [at for at in range(1, cells.width) if cells[:, at].str.contains("[1-9]").any()]
+    if any(at not in years for at in filled):
+        raise InputError(
+            "a column of figures has no year above it",
+            "Use the workbook as downloaded.",
+            file=grid.path,
+            place=grid.place(grid.rows[start]),
+        )
+    return {at: years[at] for at in filled}
 
 
 def _rows(grid: Grid, part: _Part, start: int) -> Iterator[tuple[int, str, str]]:

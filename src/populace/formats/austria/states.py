@@ -22,7 +22,7 @@ STATES = {
 def hierarchy(names: Mapping[str, str]) -> Regions:
     """These regions and those above them. All states are listed, to show when some are missing."""
     parents = {
-        code[:length]: code[: length - 2] or None
+        code[:length]: code[: length - 2] if length > 1 else None
         for code in (*STATES, *names)
         for length in range(1, len(code) + 1, 2)
     }

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from populace.demography.moves import Moves
 from populace.engine.arrays import Floats, Integers
 from populace.engine.table import Table
 from populace.tables.regions import Regions
@@ -36,6 +37,9 @@ class Demography:
     """Births per woman-year by year, area and age."""
     male_share: Floats | None = None
     """Of births, by year and area."""
+    moves: Moves | None = None
+    source_of_area: tuple[str, ...] = ()
+    """If a change split areas: the area of the data that each was cut from."""
     first_projected_year: int | None = None
     """From this year on the rates are assumptions, not records."""
 

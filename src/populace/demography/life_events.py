@@ -1,10 +1,10 @@
-"""The modules that make a population: founders, births, exits and arrivals."""
+"""The modules that make a population: founders, births, exits, arrivals and moves."""
 
 import numpy as np
 
 from populace.demography import cells
 from populace.demography.inputs import AGES, Demography
-from populace.demography.placement import Placement
+from populace.demography.placement import Lottery, Placement
 from populace.demography.projection import peak_residents
 from populace.engine.calendar import share_of_year
 from populace.engine.group import Group
@@ -22,6 +22,7 @@ def life_events(demography: Demography) -> list[Module]:
         *([] if demography.fertility is None else [Births(demography)]),
         *(Exits(event, demography) for event in demography.exits),
         *(Arrivals(event, demography) for event in demography.arrivals),
+        *([] if demography.moves is None else [Movers(demography)]),
     ]
 
 
@@ -106,3 +107,40 @@ class Arrivals(Module):
             at=time,
             keys=people,
         )
+
+
+class Movers(Module):
+    """Moves between regions, as the hazard `move_out`."""
+
+    def __init__(self, demography: Demography) -> None:
+        assert demography.moves is not None
+        self.name = "move_out"
+        self._demography, self._moves = demography, demography.moves
+        self._zone_of_region = self._moves.network.zone_of_area[demography.area_of_region]
+        self._shares = Placement(demography).shares[:, None, None]
+
+    def setup(self, model: Model) -> None:
+        model.every("year", self._open_year)
+        rates = self._demography.table(self._moves.rates, ("sex", "age"))
+        model.hazard(self.name, rates, self._move)
+
+    def _open_year(self, world: World) -> None:
+        index = world.date.year - self._demography.start.year
+        pull = self._moves.pull[index]
+        weights = pull[self._demography.area_of_region] * self._shares
+        self._lottery = Lottery(weights, self._zone_of_region)
+        self._pull_of_zone = self._moves.network.by_zone(pull)
+        self._routes = self._moves.routes[index]
+
+    def _move(self, people: Group) -> None:
+        origin = self._zone_of_region[people.region]
+        sex, age = people.sex.astype(np.int64), np.minimum(people.age, AGES - 1)
+        uniform = people.uniform("region")
+        region = self._lottery.outside(origin, sex, age, uniform)
+        if len(self._routes):
+            zone = self._moves.network.follow_routes(
+                (origin, sex, age), people.uniform("route"), self._pull_of_zone, self._routes
+            )
+            routed = self._lottery.inside(np.maximum(zone, 0), sex, age, uniform)
+            region = np.where(zone >= 0, routed, region)
+        people.move_to(region)

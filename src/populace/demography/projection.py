@@ -24,6 +24,8 @@ class Step:
     """By area, sex and age. Times a rate, they give its events."""
     births: Floats
     """By area and the child's sex."""
+    triangles: Floats
+    """The person-years, with a last axis for before and after the year's birthday."""
 
 
 class Cohorts:
@@ -62,23 +64,33 @@ class Cohorts:
         arriving: Floats,
         fertility: Floats,
         male_share: Floats,
+        joining: Floats | None = None,
     ) -> Step:
         """Move on within one calendar year, under that year's arrays of a `Demography`.
 
         `leaving` is the sum of all exit rates, and `arriving` of all arrivals in the whole year.
+        `joining` are further arrivals up to `until`, shaped like `Step.triangles`.
         """
         year = math.floor(self.time)
         first, last = self._slices_before(self.time - year), self._slices_before(until - year)
-        step = Step(np.zeros(leaving.shape), np.zeros(leaving.shape[:2]))
+        triangles, births = np.zeros((*leaving.shape, 2)), np.zeros(leaving.shape[:2])
         given = (leaving, arriving, fertility, male_share)
         rates = tuple(plain(np.asarray(array, np.float64)) for array in given)
-        _advance(self.people, self._edges, first, last, rates, step.person_years, step.births)
+        density = np.zeros((0, 0, 0, 2))
+        if joining is not None:
+            density = joining / self._sizes_of_triangles(first, last)
+        _advance(self.people, self._edges, first, last, rates, density, triangles, births)
         self.time = until
         if until == year + 1:
             self.people[:, :, -2] += self.people[:, :, -1]
             self.people[:, :, 1:] = self.people[:, :, :-1].copy()
             self.people[:, :, 0] = 0
-        return step
+        return Step(triangles[..., 0] + triangles[..., 1], births, triangles)
+
+    def _sizes_of_triangles(self, first: int, last: int) -> Floats:
+        start, end, widths = self._edges[first], self._edges[last], np.diff(self._edges)
+        birthdays = np.clip(self._edges[:-1] + widths / 2, start, end)
+        return np.array([widths @ (birthdays - start), widths @ (end - birthdays)])
 
     def _slices_before(self, share_of_year: float) -> int:
         index = int(self._edges.searchsorted(share_of_year))
@@ -118,7 +130,8 @@ def _advance(
     first: int,
     last: int,
     rates: tuple[Floats, ...],
-    person_years: Floats,
+    joining: Floats,
+    triangles: Floats,
     births: Floats,
 ) -> None:
     leaving, arriving, fertility, male_share = rates
@@ -130,7 +143,7 @@ def _advance(
         for turning in range(ages, -1, -1):
             if turning == 0:
                 for age in range(ages):
-                    born += fertility[area, age] * person_years[area, FEMALE, age]
+                    born += fertility[area, age] * triangles[area, FEMALE, age].sum()
                 births[area, 0] = born * male_share[area]
                 births[area, FEMALE] = born - births[area, 0]
             for sex in range(sexes):
@@ -144,9 +157,11 @@ def _advance(
                         span = end - birthday if age == turning else birthday - start
                         if span > 0:
                             cell = area, sex, min(age, ages - 1)
-                            inflow = arriving[cell] * width if age < ages else 0.0
+                            side = area, sex, min(age, ages - 1), int(age == turning)
+                            inflow = arriving[cell] + (joining[side] if len(joining) else 0.0)
+                            inflow *= width if age < ages else 0.0
                             count, lived = _course(count, leaving[cell], inflow, span)
-                            person_years[cell] += lived
+                            triangles[side] += lived
                     people[area, sex, turning, part] = count
 
 

@@ -1,0 +1,193 @@
+"""A whole `Demography` in expectation: what the mean of many runs with agents tends to."""
+
+import datetime
+import itertools
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Protocol
+
+import numpy as np
+
+from populace.demography.inputs import Demography
+from populace.demography.moves import Network
+from populace.demography.placement import Placement
+from populace.demography.projection import Cohorts
+from populace.engine.arrays import Floats
+from populace.engine.calendar import counting_dates, time_of
+from populace.engine.table import FEMALE
+
+_MOST_ROUNDS = 200
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rates:
+    """One year of a `Demography`. With a `network`, `move_out` is among the exits."""
+
+    exits: Mapping[str, Floats] = field(default_factory=dict)
+    arrivals: Mapping[str, Floats] = field(default_factory=dict)
+    fertility: Floats
+    male_share: Floats
+    network: Network | None = None
+    pull: Floats = field(default_factory=lambda: np.zeros(0))
+    routes: Floats = field(default_factory=lambda: np.zeros(0))
+
+    @classmethod
+    def of(cls, demography: Demography, year: int) -> "Rates":
+        index, moves = year - demography.start.year, demography.moves
+        areas, ages = len(demography.areas), demography.population.shape[-1]
+        fertility, male_share = demography.fertility, demography.male_share
+        rates = cls(
+            exits={event: values[index] for event, values in demography.exits.items()},
+            arrivals={event: values[index] for event, values in demography.arrivals.items()},
+            fertility=np.zeros((areas, ages)) if fertility is None else fertility[index],
+            male_share=np.zeros(areas) if male_share is None else male_share[index],
+        )
+        if moves is None:
+            return rates
+        return replace(
+            rates,
+            exits={**rates.exits, "move_out": moves.rates[index]},
+            network=moves.network,
+            pull=moves.pull[index],
+            routes=moves.routes[index],
+        )
+
+    def by_region(self, demography: Demography) -> "Rates":
+        """With each region as an area, and newcomers shared out as the agents are."""
+        area, shares = demography.area_of_region, Placement(demography).shares[:, None, None]
+        rates = Rates(
+            exits={event: values[area] for event, values in self.exits.items()},
+            arrivals={event: values[area] * shares for event, values in self.arrivals.items()},
+            fertility=self.fertility[area],
+            male_share=self.male_share[area],
+        )
+        if self.network is None:
+            return rates
+        network = replace(self.network, zone_of_area=self.network.zone_of_area[area])
+        return replace(rates, network=network, pull=self.pull[area] * shares, routes=self.routes)
+
+    @property
+    def leaving(self) -> Floats:
+        return sum(self.exits.values(), self._nothing())
+
+    @property
+    def arriving(self) -> Floats:
+        return sum(self.arrivals.values(), self._nothing())
+
+    def moving_in(self, person_years: Floats) -> Floats:
+        assert self.network is not None
+        return self.network.arrivals(person_years * self.exits["move_out"], self.pull, self.routes)
+
+    def events(self, person_years: Floats, span: float) -> dict[str, Floats]:
+        """By area, sex and age, in a `span` of years that holds these person-years."""
+        events = {event: rate * person_years for event, rate in self.exits.items()}
+        events |= {event: count * span for event, count in self.arrivals.items()}
+        shares = np.stack([self.male_share, 1 - self.male_share], axis=1)[..., None]
+        events["birth"] = (self.fertility * person_years[:, FEMALE])[:, None] * shares
+        if self.network is not None:
+            events["move_in"] = self.moving_in(person_years)
+        return events
+
+    def _nothing(self) -> Floats:
+        return np.zeros((len(self.fertility), 2, self.fertility.shape[-1]))
+
+
+class Solver(Protocol):
+    def census(self) -> Floats:
+        """Residents by area, sex and age."""
+
+    def advance(self, until: float, rates: Rates) -> Floats:
+        """Move on within one calendar year, and return the person-years."""
+
+
+class Characteristics:
+    """The PDE's solver: `Cohorts`, with movers who stay in their birth cohort."""
+
+    def __init__(
+        self,
+        population: Floats,
+        time: float,
+        *,
+        stops: Iterable[float] = (),
+        slices: int = 8,
+        tolerance: float = 1e-12,
+    ) -> None:
+        self._cohorts = Cohorts(population, time, stops=stops, slices=slices)
+        self._tolerance = tolerance
+
+    def census(self) -> Floats:
+        return self._cohorts.census()
+
+    def advance(self, until: float, rates: Rates) -> Floats:
+        cohorts, leaving, arriving = self._cohorts, rates.leaving, rates.arriving
+        time, people = cohorts.time, cohorts.people
+        joining = None if rates.network is None else np.zeros((*leaving.shape, 2))
+        # Each round adds those who move once more in the period.
+        for _ in range(_MOST_ROUNDS):
+            cohorts.time, cohorts.people = time, people if joining is None else people.copy()
+            step = cohorts.advance(
+                until,
+                leaving=leaving,
+                arriving=arriving,
+                fertility=rates.fertility,
+                male_share=rates.male_share,
+                joining=joining,
+            )
+            if joining is None:
+                break
+            moved = np.stack([rates.moving_in(step.triangles[..., side]) for side in (0, 1)], -1)
+            if np.abs(moved - joining).sum() <= self._tolerance * moved.sum():
+                break
+            joining = moved
+        return step.person_years
+
+
+@dataclass(frozen=True)
+class Period:
+    """Arrays are by place, sex and age."""
+
+    start: datetime.date
+    end: datetime.date
+    person_years: Floats
+    events: dict[str, Floats]
+    population: Floats
+    """At the end."""
+
+
+@dataclass(frozen=True)
+class Projection:
+    dates: tuple[datetime.date, ...]
+    """The start, each 1 January, and the end."""
+    population: Floats
+    """By date, area, sex and age."""
+    person_years: Floats
+    """By year, area, sex and age. The first and last year may be parts of one."""
+
+
+def project(demography: Demography, end: datetime.date) -> Projection:
+    """Expected residents and person-years. Years are those of the demography's own arrays."""
+    dates = counting_dates("year", demography.start, end)
+    initial = demography.population_by_area()
+    solver = Characteristics(initial, time_of(dates[0]), stops=[time_of(end)], tolerance=1e-8)
+    stocks, lived = [initial], []
+    for period in periods(demography, dates, solver):
+        stocks.append(period.population)
+        lived.append(period.person_years)
+    return Projection(tuple(dates), np.array(stocks), np.array(lived))
+
+
+def periods(
+    demography: Demography,
+    dates: Iterable[datetime.date],
+    solver: Solver,
+    *,
+    by_region: bool = False,
+) -> Iterator[Period]:
+    """Take the solver through these dates, which include every 1 January."""
+    for year, pairs in itertools.groupby(itertools.pairwise(dates), lambda pair: pair[0].year):
+        rates = Rates.of(demography, year)
+        rates = rates.by_region(demography) if by_region else rates
+        for start, end in pairs:
+            lived = solver.advance(time_of(end), rates)
+            events = rates.events(lived, time_of(end) - time_of(start))
+            yield Period(start, end, lived, events, solver.census())

@@ -1,0 +1,122 @@
+"""A demography from a statistics office's own tables."""
+
+import dataclasses
+import datetime
+import math
+
+import numpy as np
+import polars as pl
+
+from populace.demography import un
+from populace.demography.folders import notes
+from populace.demography.folders.censuses import Censuses
+from populace.demography.folders.future import Assumptions
+from populace.demography.folders.history import History
+from populace.demography.folders.outlook import Outlook
+from populace.demography.folders.records import ARRIVALS, EXITS, Records, Schedules
+from populace.demography.folders.territory import Territory
+from populace.demography.folders.timeline import Timeline
+from populace.demography.inputs import Demography, years_of
+from populace.demography.moves import Moves, positive_pull
+from populace.engine.arrays import Floats
+from populace.engine.calendar import time_of
+from populace.errors import InputError
+from populace.results.provenance import Provenance
+from populace.tables.data import DataFolders
+
+__all__ = ["WHOLE", "Assumptions", "demography", "until"]
+
+WHOLE = "all"
+"""The code of a territory that has no regions and no country."""
+
+
+def demography(
+    data: DataFolders,
+    start: datetime.date,
+    end: datetime.date,
+    provenance: Provenance,
+    *,
+    country: str | None = None,
+    reconcile: bool = True,
+    assumptions: Assumptions | None = None,
+) -> Demography:
+    assumptions = assumptions or Assumptions(method="un" if country else "hold")
+    provenance.add(files=data.files, credits=data.credits, notes=data.notes)
+    found = un.find_country(country) if country else None
+    territory = Territory(data, *((found.code, found.name) if found else (WHOLE, WHOLE)))
+    outlook = Outlook(country, provenance) if country else None
+    noted: list[str] = []
+    censuses = Censuses(data.tables["population"], territory, outlook, noted)
+    if start < censuses.first_date and outlook is None:
+        raise InputError(
+            f"the run starts on {start}, before the first count on {censuses.first_date}",
+            "Start later, or set demography.country to use the UN's data for earlier years.",
+            file=censuses.file,
+        )
+    records = Records(data.tables, territory)
+    history = History(censuses, records, outlook)
+    if outlook and start < censuses.first_date:
+        outlook.check_covers(start, min(end, censuses.first_date, un.LAST_DATE))
+    if outlook and assumptions.method == "un" and time_of(end) > history.end:
+        outlook.check_covers(max(start, un.FIRST_DATE), end)
+
+    years = years_of(start, end)
+    timeline = Timeline(history, records, outlook, assumptions=assumptions, reconcile=reconcile)
+    stock, schedules = timeline.years(time_of(start), years[-1])
+    folders = ", ".join(dict.fromkeys(str(file.parent) for file in data.files))
+    notes.check_gaps(timeline, years, reconcile=reconcile, folder=folders)
+    population = censuses.residents(time_of(start), stock)
+    regions = len(territory.regions)
+    noted += notes.describe(timeline, years, assumptions, regions=regions, reconcile=reconcile)
+    provenance.add(notes=noted)
+
+    arrays = _stacked(schedules)
+    moves = None
+    if records.network is not None and "move_out" in arrays:
+        moves = Moves(
+            network=records.network,
+            rates=arrays["move_out"],
+            pull=positive_pull(arrays["pull"]),
+            routes=arrays["routes"],
+        )
+    return Demography(
+        start=start,
+        regions=territory.codes(territory.regions),
+        areas=territory.codes(territory.areas),
+        area_of_region=territory.area_of_region,
+        hierarchy=territory.hierarchy,
+        population=population,
+        exits={event: arrays[event] for event in EXITS if event in arrays},
+        arrivals={event: arrays[event] for event in ARRIVALS if event in arrays},
+        fertility=arrays.get("fertility"),
+        male_share=arrays.get("male_share"),
+        moves=moves,
+        first_projected_year=math.floor(history.end + 0.5),
+    )
+
+
+def until(data: DataFolders, date: datetime.date) -> DataFolders:
+    """The counts up to a date, and the events of the years that have ended by then."""
+    tables = {
+        name: table.filter(
+            pl.col("date") <= date if name == "population" else pl.col("year") < date.year
+        )
+        for name, table in data.tables.items()
+    }
+    if tables["population"].is_empty():
+        raise InputError(
+            f"there is no count of the population up to {date}",
+            "Choose a later date.",
+            place="demography.data_until",
+        )
+    return dataclasses.replace(data, tables={name: at for name, at in tables.items() if len(at)})
+
+
+def _stacked(years: list[Schedules]) -> dict[str, Floats]:
+    """By year, with 0 in the years that lack an array."""
+    shapes = {name: values.shape for schedules in years for name, values in schedules.items()}
+    arrays = {name: np.zeros((len(years), *shape)) for name, shape in shapes.items()}
+    for index, schedules in enumerate(years):
+        for name, values in schedules.items():
+            arrays[name][index] = values
+    return arrays

@@ -1,0 +1,74 @@
+"""Telling the user which years had no table, and what stood in for it."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+
+from populace.demography.folders.future import Assumptions
+from populace.demography.folders.records import PARTS
+from populace.demography.folders.timeline import Timeline
+from populace.errors import InputError
+
+_FUTURES = {
+    "hold": "are held at the mean of up to {recent_years} last years",
+    "trend": "are held at the mean of up to {recent_years} last years, except that death rates "
+    "follow their trend",
+    "un": "start from the mean of up to {recent_years} last years; past the data, births, deaths "
+    "and net migration pass to the UN's over {join_years} years",
+}
+
+
+def spans(years: Iterable[int]) -> str:
+    """Such as "1991-2001, 2005"."""
+    runs = itertools.groupby(enumerate(sorted(years)), lambda pair: pair[1] - pair[0])
+    ends = ([year for _, year in run] for _, run in runs)
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in ends)
+
+
+def check_gaps(timeline: Timeline, years: range, *, reconcile: bool, folder: object) -> None:
+    if not reconcile:
+        for quantities, lacking in _alike(timeline, "gap", years):
+            raise InputError(
+                f"there is no {_listed(quantities, 'or')} table for {spans(lacking)}, "
+                "between two counts of the population",
+                "Add those years, leave them out of the run, or set demography.reconcile = true.",
+                file=folder,
+            )
+
+
+def describe(
+    timeline: Timeline, years: range, assumptions: Assumptions, *, regions: int, reconcile: bool
+) -> Iterator[str]:
+    absent = [name for name in PARTS if timeline.sources["none", name] >= set(years)]
+    absent = [name for name in absent if name != "moves" or regions > 1]
+    if absent:
+        yield (
+            f"There is no table of {_listed(absent, 'or')}, so these do not happen"
+            + (", and nothing is reconciled in their place." if reconcile else ".")
+        )
+    sentences = {
+        "gap": "have no table, and are left to the adjustments",
+        "neighbours": "have no table, and take their rates from the nearest years that have",
+        "un": "have no table, and follow the UN's rates",
+        "future": _FUTURES[assumptions.method].format(**vars(assumptions)),
+    }
+    for source, sentence in sentences.items():
+        for quantities, found in _alike(timeline, source, years):
+            yield f"In {spans(found)}, the figures for {_listed(quantities, 'and')} {sentence}."
+    if reconciled := timeline.sources["reconciled", ""] & set(years):
+        yield (
+            f"In {spans(reconciled)}, adjustment_in and adjustment_out make up what the other "
+            "flows leave unexplained of the population."
+        )
+
+
+def _alike(timeline: Timeline, source: str, years: range) -> list[tuple[list[str], frozenset[int]]]:
+    """The quantities that have this source in the same years."""
+    groups: dict[frozenset[int], list[str]] = {}
+    for quantity in PARTS:
+        if found := frozenset(timeline.sources[source, quantity] & set(years)):
+            groups.setdefault(found, []).append(quantity)
+    return [(quantities, found) for found, quantities in groups.items()]
+
+
+def _listed(words: list[str], conjunction: str) -> str:
+    return f" {conjunction} ".join(filter(None, (", ".join(words[:-1]), words[-1])))

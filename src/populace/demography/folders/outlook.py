@@ -1,0 +1,86 @@
+"""The UN's course of the country, cut to the territory and areas of the data folders."""
+
+import datetime
+from functools import cached_property
+
+import numpy as np
+
+from populace.demography import un
+from populace.demography.expectation import Projection, project
+from populace.demography.folders.records import Schedules
+from populace.demography.inputs import AGES, Demography
+from populace.engine.arrays import Floats
+from populace.results.provenance import Provenance
+
+_WHOLE_COUNTRY = (0.9, 1.1)  # Offices and the UN count one country differently, but not by more.
+_OLDEST_COMPARED = 90
+
+
+class Outlook:
+    """Reads the UN's data on first use, so that a run inside the folders' span never does."""
+
+    def __init__(self, country: str, provenance: Provenance) -> None:
+        self._country, self._provenance = country, provenance
+
+    def check_covers(self, start: datetime.date, end: datetime.date) -> None:
+        un.demography(self._country, start, end, Provenance())
+
+    def population(self, time: float) -> Floats:
+        """By sex and age."""
+        stocks = self._projection.population[:, 0]
+        place = min(max(time - un.FIRST_DATE.year, 0), len(stocks) - 1)
+        before = min(int(place), len(stocks) - 2)
+        mixed: Floats = stocks[before] + (place - before) * (stocks[before + 1] - stocks[before])
+        return mixed
+
+    def share(self, stock: Floats, time: float) -> float:
+        """Of the country that the folders describe."""
+        share = float(stock.sum() / self.population(time).sum())
+        if _WHOLE_COUNTRY[0] < share < _WHOLE_COUNTRY[1]:
+            return 1.0
+        self._provenance.add(
+            notes=["The folders hold a part of the country, so the UN's migration is scaled to it."]
+        )
+        return share
+
+    def schedules(self, year: int, stock: Floats, time: float) -> Schedules:
+        """The same rates in every area. Immigrants are shared out like the `stock` at `time`."""
+        course, index, areas = self._course, self._index(year), len(stock)
+        assert course.fertility is not None
+        assert course.male_share is not None
+        sizes = stock.sum(axis=(1, 2), keepdims=True) + 1e-9
+        shares = sizes / sizes.sum() * self.share(stock, time)
+        return {
+            **{event: rates[index].repeat(areas, axis=0) for event, rates in course.exits.items()},
+            "immigration": course.arrivals["immigration"][index] * shares,
+            "fertility": course.fertility[index].repeat(areas, axis=0),
+            "male_share": course.male_share[index].repeat(areas),
+        }
+
+    def net_migration(self, year: int) -> float:
+        index = self._index(year)
+        left = self._course.exits["emigration"][index] * self._projection.person_years[index]
+        return float(self._course.arrivals["immigration"][index].sum() - left.sum())
+
+    def carried_back(self, stock: Floats, time: float, earlier: float) -> Floats:
+        """The UN's earlier population, with each cohort in the ratio that `stock` has to the UN."""
+        reference = self.population(time) + 1e-9
+        ratios = stock / reference
+        # The oldest, and cohorts that have died out, take the ratio of the old as a whole.
+        old = slice(_OLDEST_COMPARED - 20, None)
+        pooled = stock[..., old].sum(axis=-1) / reference[..., old].sum(axis=-1)
+        ratios[..., _OLDEST_COMPARED:] = pooled[..., None]
+        later_age = np.minimum(np.arange(AGES) + round(time - earlier), AGES - 1)
+        return self.population(earlier) * ratios[..., later_age]
+
+    @staticmethod
+    def _index(year: int) -> int:
+        return min(max(year, un.FIRST_DATE.year), un.LAST_DATE.year - 1) - un.FIRST_DATE.year
+
+    @cached_property
+    def _course(self) -> Demography:
+        return un.demography(self._country, un.FIRST_DATE, un.LAST_DATE, self._provenance)
+
+    @cached_property
+    def _projection(self) -> Projection:
+        return project(self._course, un.LAST_DATE)

@@ -1,0 +1,81 @@
+"""The two flows that make up what a year's published flows leave unexplained of its stocks."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from populace.demography.expectation import Rates
+from populace.demography.folders.history import carry
+from populace.demography.folders.records import CERTAIN, Schedules
+from populace.engine.arrays import Floats
+
+_ROUNDS = 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scope:
+    """What may be reconciled. Nothing is, in the place of an event that does not happen."""
+
+    gains: bool = True
+    losses: bool = True
+    between_areas: bool = True
+    youngest: int = 0
+
+
+def adjustments(
+    stocks: tuple[Floats, Floats], start: float, end: float, rates: Rates, scope: Scope
+) -> Schedules:
+    """From the stocks at `start` and `end`, within one calendar year."""
+    span = end - start
+    expected, lived = carry(stocks[0], start, end, rates)
+    net = _by_age(_within(scope, stocks[1] - expected), span)
+    wanted = expected + _by_cohort(net, span)
+    # Those who are added or removed also die, move and give birth, which the rounds allow for.
+    gaining, losing = net > 0, net < 0
+    for _ in range(_ROUNDS):
+        flows = _flows(net, lived, span)
+        adjusted = replace(
+            rates,
+            exits={**rates.exits, "adjustment_out": flows["adjustment_out"]},
+            arrivals={**rates.arrivals, "adjustment_in": flows["adjustment_in"]},
+        )
+        reached, lived = carry(stocks[0], start, end, adjusted)
+        net = net + _by_age(wanted - reached, span)
+        net = np.where(gaining | losing, net, 0)
+        net = np.clip(net, None if scope.losses else 0, np.inf if scope.gains else 0)
+    return _flows(net, lived, span)
+
+
+def _within(scope: Scope, residual: Floats) -> Floats:
+    residual[..., : scope.youngest] = 0
+    if not scope.between_areas:
+        # Gains and losses that cancel between areas would stand in for moves.
+        total = residual.sum(axis=0)
+        alike = np.where(residual * total > 0, residual, 0)
+        residual = alike * total / np.where(total == 0, 1, alike.sum(axis=0))
+    return np.clip(residual, None if scope.losses else 0, np.inf if scope.gains else 0)
+
+
+def _flows(net: Floats, lived: Floats, span: float) -> Schedules:
+    hazard = np.maximum(-net, 0) / np.maximum(lived, 1e-9)
+    return {
+        "adjustment_in": np.maximum(net, 0) / span,
+        "adjustment_out": np.minimum(hazard, CERTAIN),
+    }
+
+
+def _by_age(by_cohort: Floats, span: float) -> Floats:
+    """From the age at the end to the age at the event, which for some was before the birthday."""
+    earlier = by_cohort[..., 1:] * span / 2
+    by_age = by_cohort.copy()
+    by_age[..., 1:] -= earlier
+    by_age[..., :-1] += earlier
+    return by_age
+
+
+def _by_cohort(by_age: Floats, span: float) -> Floats:
+    later = by_age[..., :-1] * span / 2
+    by_cohort = by_age.copy()
+    by_cohort[..., :-1] -= later
+    by_cohort[..., 1:] += later
+    return by_cohort

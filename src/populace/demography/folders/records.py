@@ -1,0 +1,150 @@
+"""One year's tables as rates, given that year's exposure."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import polars as pl
+
+from populace.demography.expectation import Rates
+from populace.demography.folders import standards
+from populace.demography.folders.borrowing import Borrowing
+from populace.demography.folders.margins import Margins
+from populace.demography.folders.migration import Migration
+from populace.demography.folders.territory import Territory
+from populace.demography.inputs import AGES
+from populace.engine.arrays import Floats
+from populace.engine.table import FEMALE
+from populace.errors import InputError
+
+Schedules = dict[str, Floats]
+"""One year's arrays, by the names in `PARTS` and those of the adjustments."""
+
+PARTS = {
+    "births": ("fertility", "male_share"),
+    "deaths": ("death",),
+    "immigration": ("immigration",),
+    "emigration": ("emigration",),
+    "moves": ("move_out", "pull", "routes"),
+}
+MIGRATION = ("immigration", "emigration", "moves")
+EXITS, ARRIVALS = ("death", "emigration", "adjustment_out"), ("immigration", "adjustment_in")
+CERTAIN = 25.0
+"""The hazard for a probability of 1: one in 7e10 escapes it for a year."""
+
+_TRACE = 1e-9  # Person-years in every cell, so that an empty one has a rate too.
+_THIN = 2.0  # Person-years below which a cell's own count says little.
+_OLD_AGE = 85
+_BIRTHS_IN_PRIOR = 20.0
+_CHILD_SEXES = np.array([[standards.MALE_SHARE], [1 - standards.MALE_SHARE]])
+
+
+class Records:
+    def __init__(self, tables: Mapping[str, pl.DataFrame], territory: Territory) -> None:
+        self._territory, self._borrowing = territory, Borrowing(territory)
+        hazards = {name: _as_hazards(name, table) for name, table in tables.items()}
+        self._migration = Migration(hazards, territory)
+        self._rows = {
+            name: {year: rows for (year,), rows in table.partition_by("year", as_dict=True).items()}
+            for name, table in hazards.items()
+            if name in PARTS and name != "moves"
+        }
+        self._margins: dict[str, tuple[int, Margins]] = {}
+        self.network = self._migration.network
+        self.years = {name: sorted(by_year) for name, by_year in self._rows.items()}
+        """Of each quantity that has a table."""
+        if self.network is not None:
+            self.years["moves"] = self._migration.years
+
+    def estimate(self, quantity: str, year: int, exposure: Floats, open_age: int) -> Schedules:
+        """`open_age` is where the population's own open group begins."""
+        exposure = exposure + _TRACE
+        if quantity == "moves":
+            leavers, pull, routes, counted = self._migration.estimate(year, exposure)
+            rates = leavers / (np.maximum(exposure, _THIN) if counted else exposure)
+            return {"move_out": np.minimum(rates, CERTAIN), "pull": pull, "routes": routes}
+        if self._margins.get(quantity, (None,))[0] != year:
+            rows = self._rows[quantity][year]
+            self._margins[quantity] = year, Margins(rows, self._territory, self._territory.areas)
+        margins = self._margins[quantity][1]
+        if quantity == "births":
+            return self._births(margins, year, exposure[:, [FEMALE]])
+        (event,) = PARTS[quantity]
+        if margins.measure != "count":
+            return {event: margins.events(exposure) / exposure}
+        if quantity == "immigration":
+            # Newcomers' ages do not follow the residents', except in growing rare with old age.
+            sizes = exposure.sum(axis=(1, 2), keepdims=True)
+            return {event: margins.counts(sizes * standards.PYRAMID * standards.MOBILITY)}
+        shape = standards.MORTALITY if quantity == "deaths" else standards.MOBILITY
+        seed = exposure * shape
+        counts = margins.counts(seed)
+        _check_plausible(counts, exposure, margins, f"{quantity} in {year}")
+        if quantity == "deaths" and open_age < AGES:
+            # Single ages inside the population's open group have no known exposure.
+            share = seed[..., open_age:] / seed[..., open_age:].sum(axis=-1, keepdims=True)
+            counts[..., open_age:] = counts[..., open_age:].sum(axis=-1, keepdims=True) * share
+        # Nobody may become immortal by reaching an age at which the table saw nobody.
+        prior = shape * counts.sum() / seed.sum() if quantity == "deaths" else 0.0
+        return {event: self._rates(counts, exposure, prior)}
+
+    def rates(self, schedules: Schedules) -> Rates:
+        areas = len(self._territory.areas)
+        moving = "move_out" in schedules
+        return Rates(
+            exits={name: schedules[name] for name in (*EXITS, "move_out") if name in schedules},
+            arrivals={name: schedules[name] for name in ARRIVALS if name in schedules},
+            fertility=schedules.get("fertility", np.zeros((areas, AGES))),
+            male_share=schedules.get("male_share", np.zeros(areas)),
+            network=self.network if moving else None,
+            pull=schedules.get("pull", np.zeros(0)),
+            routes=schedules.get("routes", np.zeros(0)),
+        )
+
+    def _births(self, margins: Margins, year: int, women: Floats) -> Schedules:
+        if margins.measure == "count":
+            births = margins.counts(women * standards.FERTILITY * _CHILD_SEXES)
+            _check_plausible(births, women, margins, f"births in {year}")
+            fertility = self._rates(births.sum(axis=1, keepdims=True), women, 0.0)
+        else:
+            births = margins.events(women * _CHILD_SEXES, at_risk=women.repeat(2, axis=1))
+            fertility = births.sum(axis=1, keepdims=True) / women
+        by_sex = births.sum(axis=-1)
+        overall = (by_sex.sum(axis=0) + _TRACE**2 * _CHILD_SEXES[:, 0]) / (by_sex.sum() + _TRACE**2)
+        lent = np.maximum(_BIRTHS_IN_PRIOR - by_sex.sum(axis=1, keepdims=True), 0)
+        by_sex = by_sex + overall * (lent if margins.measure == "count" else _TRACE**2)
+        return {"fertility": fertility[:, 0], "male_share": by_sex[:, 0] / by_sex.sum(axis=1)}
+
+    def _rates(self, counts: Floats, exposure: Floats, prior: Floats | float) -> Floats:
+        """Events over exposure. A nearly empty cell takes the whole's rate, and that the prior."""
+        counts = self._borrowing.steadied(counts, exposure)
+        for events, lived in ((counts.sum(axis=0), exposure.sum(axis=0)), (counts, exposure)):
+            lent = np.maximum(_THIN - lived, 0)
+            prior = (events + lent * prior) / (lived + lent)
+        return np.minimum(prior, CERTAIN)
+
+
+def _as_hazards(name: str, table: pl.DataFrame) -> pl.DataFrame:
+    """Probabilities become the constant rates that give them over one year of life."""
+    if name == "population" or (table["measure"] == "count").all():
+        return table
+    value, measure, end = pl.col("value"), pl.col("measure"), pl.col("age_to")
+    hazard = -(-value.clip(upper_bound=-math.expm1(-CERTAIN))).log1p()
+    table = table.with_columns(
+        value=pl.when(measure == "probability").then(hazard).otherwise(value)
+    )
+    if name != "deaths":
+        return table
+    # A life table's last rate also holds for those who outlive it.
+    last = end.fill_null(1000).max().over("date", "region", "sex")
+    outlived = (measure != "count") & (end == last) & (end >= _OLD_AGE)
+    return table.with_columns(age_to=pl.when(outlived).then(None).otherwise(end))
+
+
+def _check_plausible(counts: Floats, exposure: Floats, margins: Margins, what: str) -> None:
+    if counts.sum() > 5 * exposure.sum() + 5:
+        raise InputError(
+            f"there are {counts.sum():,.0f} {what}, among {exposure.sum():,.0f} people at risk",
+            "Give both tables in persons, and for the same territory.",
+            file=margins.file,
+        )

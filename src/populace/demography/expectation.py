@@ -142,6 +142,13 @@ class Characteristics:
         return step.person_years
 
 
+def carry(stock: Floats, start: float, end: float, rates: Rates) -> tuple[Floats, Floats]:
+    """The expected stock at `end`, within one calendar year, and the person-years until then."""
+    solver = Characteristics(stock, start, stops=[end], slices=4, tolerance=1e-3)
+    lived = solver.advance(end, rates)
+    return solver.census(), lived
+
+
 @dataclass(frozen=True)
 class Period:
     """Arrays are by place, sex and age."""

@@ -12,6 +12,8 @@ from populace.engine.table import Table
 from populace.tables.regions import Regions
 
 AGES = 111  # The last age stands for 110 and over.
+CERTAIN = 25.0
+"""The hazard for a probability of 1: one in 7e10 escapes it for a year."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,11 +1,15 @@
 """The modules that make a population: founders, births, exits, arrivals and moves."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from populace.demography import cells
 from populace.demography.inputs import AGES, Demography
+from populace.demography.moves import sum_by
 from populace.demography.placement import Lottery, Placement
 from populace.demography.projection import peak_residents
+from populace.engine.arrays import Floats
 from populace.engine.calendar import share_of_year
 from populace.engine.group import Group
 from populace.engine.model import Model, Module
@@ -84,26 +88,33 @@ class Arrivals(Module):
         self.name = event
         self._demography = demography
         self._placement = Placement(demography)
+        # Newcomers get their identity in the areas of the data, however a change has cut those.
+        sources = demography.source_of_area or demography.areas
+        self._sources, self._source_of_area = np.unique(sources, return_inverse=True)
 
     def setup(self, model: Model) -> None:
         model.every("year", self._admit)
 
     def _admit(self, world: World) -> None:
         demography, year = self._demography, world.date.year
-        expected = demography.arrivals[self.name][year - demography.start.year] * world.scale
-        keys = cells.cell_keys(demography.areas, AGES, self.name, year)
+        by_area = demography.arrivals[self.name][year - demography.start.year]
+        expected = sum_by(by_area, self._source_of_area, len(self._sources)) * world.scale
+        keys = cells.cell_keys(self._sources.tolist(), AGES, self.name, year)
         # Each cell is rounded by its own draw, so a change to one cell leaves the others alone.
         counts = np.floor(expected.ravel() + world.uniform("rounding", keys)).astype(np.int64)
         cell, people = cells.members(keys, counts)
         time = year + share_of_year(world.uniform("time", people))
         to_come = time >= world.time
         cell, people, time = cell[to_come], people[to_come], time[to_come]
-        area, sex, age = np.unravel_index(cell, expected.shape)
+        source, sex, age = np.unravel_index(cell, expected.shape)
+        area = demography.area_of_region
+        weights = by_area[area] * self._placement.shares[:, None, None]
+        lottery = Lottery(weights, self._source_of_area[area])
         world.add(
             self.name,
             age=age + share_of_year(world.uniform("age", people)),
             sex=sex,
-            region=self._placement.region_in(area, world.uniform("region", people)),
+            region=lottery.inside(source, sex, age, world.uniform("region", people)),
             at=time,
             keys=people,
         )
@@ -118,29 +129,29 @@ class Movers(Module):
         self._demography, self._moves = demography, demography.moves
         self._zone_of_region = self._moves.network.zone_of_area[demography.area_of_region]
         self._shares = Placement(demography).shares[:, None, None]
+        self._destinations = lru_cache(maxsize=1)(self._destinations_in)
 
     def setup(self, model: Model) -> None:
-        model.every("year", self._open_year)
         rates = self._demography.table(self._moves.rates, ("sex", "age"))
         model.hazard(self.name, rates, self._move)
 
-    def _open_year(self, world: World) -> None:
-        index = world.date.year - self._demography.start.year
+    def _destinations_in(self, index: int) -> tuple[Lottery, Floats]:
         pull = self._moves.pull[index]
         weights = pull[self._demography.area_of_region] * self._shares
-        self._lottery = Lottery(weights, self._zone_of_region)
-        self._pull_of_zone = self._moves.network.by_zone(pull)
-        self._routes = self._moves.routes[index]
+        return Lottery(weights, self._zone_of_region), self._moves.network.by_zone(pull)
 
     def _move(self, people: Group) -> None:
+        # A group never reaches across New Year.
+        index = int(people.time[0]) - self._demography.start.year
+        lottery, pull_of_zone = self._destinations(index)
         origin = self._zone_of_region[people.region]
         sex, age = people.sex.astype(np.int64), np.minimum(people.age, AGES - 1)
         uniform = people.uniform("region")
-        region = self._lottery.outside(origin, sex, age, uniform)
-        if len(self._routes):
+        region = lottery.outside(origin, sex, age, uniform)
+        if len(routes := self._moves.routes[index]):
             zone = self._moves.network.follow_routes(
-                (origin, sex, age), people.uniform("route"), self._pull_of_zone, self._routes
+                (origin, sex, age), people.uniform("route"), pull_of_zone, routes
             )
-            routed = self._lottery.inside(np.maximum(zone, 0), sex, age, uniform)
+            routed = lottery.inside(np.maximum(zone, 0), sex, age, uniform)
             region = np.where(zone >= 0, routed, region)
         people.move_to(region)

@@ -1,15 +1,17 @@
 """The `[demography]` section."""
 
+import functools
 import os
 import re
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
-from populace.demography.inputs import Demography
+from populace.demography.inputs import Demography, years_of
 from populace.demography.life_events import life_events
 from populace.errors import InputError
 from populace.results.provenance import Provenance
+from populace.scenario.rate_changes import ChangeSection
 from populace.scenario.section import ONE_OR_SEVERAL, Date, ScenarioPath, Section, WholeNumber
 
 if TYPE_CHECKING:
@@ -57,6 +59,10 @@ class DemographySection(Section):
     """Add the two flows that make the published flows explain the published population."""
     future: FutureSection = FutureSection()
     """The rates after the last year of `data`."""
+    changes: tuple[ChangeSection, ...] = ()
+    """Scale or set rates and flows. Each applies to what the earlier ones have left."""
+    model: Literal["agents", "ode", "pde"] = "agents"
+    """The two others give expected values, without agents or chance."""
 
     @model_validator(mode="after")
     def _check_sources(self) -> Self:
@@ -73,15 +79,46 @@ class DemographySection(Section):
         return self
 
     def build(self, scenario: "Scenario", provenance: Provenance) -> Demography:
+        demography = self._unchanged(scenario, provenance)
+        if not self.changes:
+            return demography
+        from populace.demography.changes import changed
+
+        years, changes = years_of(scenario.start, scenario.end), []
+        for number, section in enumerate(self.changes, 1):
+            for change in section.changes(number, years[0]):
+                changes.append(change)
+                if not any(year in change.years for year in years):
+                    provenance.add(notes=[f"{change.place} lies outside the run's years."])
+        return changed(demography, changes, scenario.end)
+
+    def extend(self, assembly: "Assembly") -> None:
+        if self.model == "agents":
+            assembly.modules += life_events(assembly.demography)
+            return
+        scenario = assembly.scenario
+        for key, value in (*scenario, ("output.people", scenario.output.people)):
+            sections = value if isinstance(value, tuple) else [value]
+            extending = value is not self and any(hasattr(part, "extend") for part in sections)
+            if (extending and value != type(scenario).model_fields[key].default) or value is True:
+                raise InputError(
+                    f"{key} needs agents, and the model is {self.model!r}",
+                    f'Remove {key}, or set demography.model = "agents".',
+                    place="demography.model",
+                )
+        from populace.demography import siblings
+
+        assembly.aggregate_model = functools.partial(
+            siblings.solve, assembly.demography, self.model
+        )
+
+    def _unchanged(self, scenario: "Scenario", provenance: Provenance) -> Demography:
         if self.data:
             return self._from_folders(scenario, provenance)
         from populace.demography import un
 
         assert self.country is not None
         return un.demography(self.country, scenario.start, scenario.end, provenance)
-
-    def extend(self, assembly: "Assembly") -> None:
-        assembly.modules += life_events(assembly.demography)
 
     def _from_folders(self, scenario: "Scenario", provenance: Provenance) -> Demography:
         from populace.demography import folders

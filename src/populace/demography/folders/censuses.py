@@ -5,7 +5,7 @@ import datetime
 import numpy as np
 import polars as pl
 
-from populace.demography.folders import standards
+from populace.demography import standards
 from populace.demography.folders.margins import Margins
 from populace.demography.folders.outlook import Outlook
 from populace.demography.folders.rounding import whole_people

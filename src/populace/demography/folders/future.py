@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from populace.demography.folders import standards
+from populace.demography import standards
 from populace.demography.folders.history import History
 from populace.demography.folders.records import Schedules
 from populace.engine.arrays import Floats

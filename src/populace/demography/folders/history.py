@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from populace.demography.expectation import Characteristics, Rates
+from populace.demography.expectation import Rates, carry
 from populace.demography.folders.censuses import Censuses
 from populace.demography.folders.outlook import Outlook
 from populace.demography.folders.records import MIGRATION, PARTS, Records, Schedules
@@ -17,13 +17,6 @@ from populace.demography.inputs import AGES
 from populace.engine.arrays import Floats
 
 _ROUNDS = 4
-
-
-def carry(stock: Floats, start: float, end: float, rates: Rates) -> tuple[Floats, Floats]:
-    """The expected stock at `end`, within one calendar year, and the person-years until then."""
-    solver = Characteristics(stock, start, stops=[end], slices=4, tolerance=1e-3)
-    lived = solver.advance(end, rates)
-    return solver.census(), lived
 
 
 class History:

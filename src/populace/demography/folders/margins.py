@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from populace.demography import graduation
-from populace.demography.folders.territory import Place, Territory
+from populace.demography.folders.territory import Place, Tree
 from populace.demography.inputs import AGES
 from populace.demography.moves import sum_by
 from populace.engine.arrays import Array, Flags, Floats, Integers
@@ -33,6 +33,11 @@ class Layer:
     given: Flags
     """By series and age: whether a row covers it."""
     by_sex: bool
+    by_age: bool
+
+    def covers(self) -> Flags:
+        """By unit and sex: whether it has a series."""
+        return self.series < len(self.group) - 1
 
     def rows(self) -> Integers:
         """For each cell, its place in the flattened `values`."""
@@ -63,7 +68,7 @@ def layers_of(
         end=pl.col("age_to").fill_null(ages).cast(pl.Int64),
     ).partition_by("by_age", "level", "by_sex", as_dict=True)
     layers = []
-    for (_, level, by_sex), part in sorted(kinds.items()):
+    for (by_age, level, by_sex), part in sorted(kinds.items()):
         place, female, first, end, value = (
             part[name].to_numpy() for name in ("place", "female", "first", "end", "value")
         )
@@ -81,7 +86,16 @@ def layers_of(
         given[series[row], age] = True
         np.add.at(values, (series, group[series, first]), value)
         of_unit = numbers[holders[level]][:, [0, int(by_sex)]]
-        layers.append(Layer(series=of_unit, group=group, values=values, given=given, by_sex=by_sex))
+        layers.append(
+            Layer(
+                series=of_unit,
+                group=group,
+                values=values,
+                given=given,
+                by_sex=by_sex,
+                by_age=by_age,
+            )
+        )
     return layers
 
 
@@ -129,18 +143,18 @@ def smoothed(layer: Layer, seed: Floats) -> Floats:
 class Margins:
     """One table's rows on one date, for fitting arrays by `places`, sex and age."""
 
-    def __init__(self, rows: pl.DataFrame, territory: Territory, places: Sequence[Place]) -> None:
+    def __init__(self, rows: pl.DataFrame, tree: Tree, places: Sequence[Place]) -> None:
         self.measure: str = rows["measure"][0]
         self.file: str = rows["file"][0]
         named: list[Place] = rows["region"].unique().to_list()
         # Rows finer than the places are fitted on their own level, and then summed.
-        units = territory.finest([*places, *named])
-        held = territory.positions(units, places)
+        units = tree.finest([*places, *named])
+        held = tree.positions(units, places)
         units = tuple(unit for unit, place in zip(units, held, strict=True) if place >= 0)
         self._place_of_unit, self._place_count = held[held >= 0], len(places)
-        lines = [territory.line(unit) for unit in units]
+        lines = [tree.line(unit) for unit in units]
         numbers = {place: number for number, place in enumerate(named)}
-        levels = np.array([len(territory.line(place)) - 1 for place in named])
+        levels = np.array([len(tree.line(place)) - 1 for place in named])
         holders = [
             np.array([numbers.get(line[level], -1) if level < len(line) else -1 for line in lines])
             for level in range(levels.max() + 1)
@@ -154,7 +168,7 @@ class Margins:
         if self.measure != "count":
             rows = rows.filter(pl.col("age_from").fill_null(0) < AGES)
         self.layers = layers_of(rows, holders, len(named), AGES)
-        self._possible = self._possible_cells(territory, named, lines)[..., None]
+        self._possible = self._possible_cells(tree, named, lines)[..., None]
         self.by_sex: bool = rows["sex"].is_not_null().any()
         self.by_age: bool = rows["age_from"].is_not_null().any()
         open_ages = rows.filter(pl.col("age_to").is_null())["age_from"].drop_nulls().to_numpy()
@@ -191,17 +205,17 @@ class Margins:
         return found
 
     def _possible_cells(
-        self, territory: Territory, named: list[Place], lines: list[tuple[Place, ...]]
+        self, tree: Tree, named: list[Place], lines: list[tuple[Place, ...]]
     ) -> Flags:
         """By unit and sex. A place or sex without rows is 0 if its siblings have them."""
-        covered = np.any([layer.series < len(layer.group) - 1 for layer in self.layers], axis=0)
+        covered = np.any([layer.covers() for layer in self.layers], axis=0)
         if self.measure != "count":
             return np.asarray(covered)
-        seen = {above for place in named for above in territory.line(place)}
-        divided = {above for place in named for above in territory.line(place)[:-1]}
+        seen = {above for place in named for above in tree.line(place)}
+        divided = {above for place in named for above in tree.line(place)[:-1]}
         lowest = ([place for place in line if place in seen][-1] for line in lines)
         possible: Flags = covered & np.array([[place not in divided] for place in lowest])
-        sexes = [at.series < len(at.group) - 1 for at in self.layers if at.by_sex]
+        sexes = [at.covers() for at in self.layers if at.by_sex]
         if sexes:
             either = np.any(sexes, axis=0)
             possible &= either | ~either.any(axis=1, keepdims=True)

@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from populace.demography import graduation
-from populace.demography.folders import standards
+from populace.demography import graduation, standards
 from populace.demography.folders.margins import Margins, fit, layers_of
 from populace.demography.folders.territory import Place, Territory
 from populace.demography.inputs import AGES
@@ -155,7 +154,7 @@ class Migration:
         route = rows.unique("place").sort("place")["route"].to_numpy()
         origins = route // len(self._zones)
         layers = layers_of(rows, [np.arange(len(route))], len(route), len(edges) - 1)
-        covered = np.any([layer.series < len(layer.group) - 1 for layer in layers], axis=0)
+        covered = np.any([layer.covers() for layer in layers], axis=0)
         cells = by_band[origins] * covered[..., None]
         if not counted:
             layers = [replace(at, values=at.values * at.sums(cells, at.rows())) for at in layers]

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from populace.demography.expectation import Rates
-from populace.demography.folders.history import carry
-from populace.demography.folders.records import CERTAIN, Schedules
+from populace.demography.expectation import Rates, carry
+from populace.demography.folders.records import Schedules
+from populace.demography.inputs import CERTAIN
 from populace.engine.arrays import Floats
 
 _ROUNDS = 2

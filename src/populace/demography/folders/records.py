@@ -6,13 +6,13 @@ from collections.abc import Mapping
 import numpy as np
 import polars as pl
 
+from populace.demography import standards
 from populace.demography.expectation import Rates
-from populace.demography.folders import standards
 from populace.demography.folders.borrowing import Borrowing
 from populace.demography.folders.margins import Margins
 from populace.demography.folders.migration import Migration
 from populace.demography.folders.territory import Territory
-from populace.demography.inputs import AGES
+from populace.demography.inputs import AGES, CERTAIN
 from populace.engine.arrays import Floats
 from populace.engine.table import FEMALE
 from populace.errors import InputError
@@ -29,8 +29,6 @@ PARTS = {
 }
 MIGRATION = ("immigration", "emigration", "moves")
 EXITS, ARRIVALS = ("death", "emigration", "adjustment_out"), ("immigration", "adjustment_in")
-CERTAIN = 25.0
-"""The hazard for a probability of 1: one in 7e10 escapes it for a year."""
 
 _TRACE = 1e-9  # Person-years in every cell, so that an empty one has a rate too.
 _THIN = 2.0  # Person-years below which a cell's own count says little.

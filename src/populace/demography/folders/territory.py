@@ -15,25 +15,10 @@ Place = str | None
 """A code of the hierarchy, or None for the whole territory."""
 
 
-class Territory:
-    """Regions are the finest places with a population.
-
-    Areas are as fine as the event tables, and as the populations counted more than once.
-    """
-
-    def __init__(self, data: DataFolders, whole: str, whole_name: str) -> None:
-        self._tree, self._whole, self._whole_name = data.regions, whole, whole_name
+class Tree:
+    def __init__(self, regions: Regions) -> None:
+        self._tree = regions
         self._lines: dict[Place, tuple[Place, ...]] = {None: (None,)}
-        population = data.tables["population"]
-        self.regions = self.finest(population["region"].unique())
-        dates = population.group_by("region").agg(pl.col("date").n_unique())
-        detailed = set(dates.filter(pl.col("date") > 1)["region"])
-        for quantity, table in data.tables.items():
-            for column in place_columns(quantity) if quantity != "population" else ():
-                self._check_inhabited(table, column)
-                detailed.update(table[column].unique())
-        self.areas = self.partition(detailed)
-        self.area_of_region = self.positions(self.regions, self.areas)
 
     def line(self, place: Place) -> tuple[Place, ...]:
         """From the whole territory down to the place."""
@@ -48,6 +33,33 @@ class Territory:
         above = {higher for place in given for higher in self.line(place)[:-1]}
         return tuple(sorted(given - above, key=str))
 
+    def positions(self, places: Sequence[Place], groups: Sequence[Place]) -> Integers:
+        """The group that holds each place, or -1."""
+        index = {group: position for position, group in enumerate(groups)}
+        holders = ([index[at] for at in self.line(place) if at in index] for place in places)
+        return np.array([found[-1] if found else -1 for found in holders], np.int64)
+
+
+class Territory(Tree):
+    """Regions are the finest places with a population.
+
+    Areas are as fine as the event tables, and as the populations counted more than once.
+    """
+
+    def __init__(self, data: DataFolders, whole: str, whole_name: str) -> None:
+        super().__init__(data.regions)
+        self._whole, self._whole_name = whole, whole_name
+        population = data.tables["population"]
+        self.regions = self.finest(population["region"].unique())
+        dates = population.group_by("region").agg(pl.col("date").n_unique())
+        detailed = set(dates.filter(pl.col("date") > 1)["region"])
+        for quantity, table in data.tables.items():
+            for column in place_columns(quantity) if quantity != "population" else ():
+                self._check_inhabited(table, column)
+                detailed.update(table[column].unique())
+        self.areas = self.partition(detailed)
+        self.area_of_region = self.positions(self.regions, self.areas)
+
     def partition(self, places: Iterable[Place]) -> tuple[Place, ...]:
         """The fewest groups of regions that tell all these places apart."""
         divided = {higher for place in places for higher in self.line(place)[:-1]}
@@ -56,12 +68,6 @@ class Territory:
             for region in self.regions
         }
         return tuple(sorted(groups, key=str))
-
-    def positions(self, places: Sequence[Place], groups: Sequence[Place]) -> Integers:
-        """The group that holds each place, or -1."""
-        index = {group: position for position, group in enumerate(groups)}
-        holders = ([index[at] for at in self.line(place) if at in index] for place in places)
-        return np.array([found[-1] if found else -1 for found in holders], np.int64)
 
     def codes(self, places: Iterable[Place]) -> tuple[str, ...]:
         return tuple(self._whole if place is None else place for place in places)

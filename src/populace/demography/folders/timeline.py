@@ -4,9 +4,10 @@ import bisect
 import math
 from collections import defaultdict
 
+from populace.demography.expectation import carry
 from populace.demography.folders import reconciliation
 from populace.demography.folders.future import Assumptions, Future
-from populace.demography.folders.history import History, carry
+from populace.demography.folders.history import History
 from populace.demography.folders.outlook import Outlook
 from populace.demography.folders.records import MIGRATION, PARTS, Records, Schedules
 from populace.engine.arrays import Floats

@@ -1,0 +1,223 @@
+"""A scenario's changes to rates and flows, applied to the arrays before any model sees them.
+
+A target such as a count of emigrants is met in expectation. Nothing looks at simulated people.
+"""
+
+import datetime
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from populace.demography import standards
+from populace.demography.expectation import Rates, carry
+from populace.demography.inputs import AGES, CERTAIN, Demography, years_of
+from populace.demography.life_table import life_expectancy
+from populace.demography.moves import Moves, Network, positive_pull
+from populace.demography.subdivision import areas_within, subdivided
+from populace.engine.arrays import Flags, Floats
+from populace.engine.calendar import time_of
+from populace.engine.table import FEMALE, SEXES
+from populace.errors import InputError, suggest
+
+Measure = Literal["multiply", "rate", "count", "total_fertility", "life_expectancy"]
+
+ARRIVALS = ("immigration", "adjustment_in")
+_ROUNDS = 30
+_TOLERANCE = 1e-7
+_SHAPES = {"birth": standards.FERTILITY, "death": standards.MORTALITY}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Change:
+    place: str
+    """Where it stands in the scenario, for messages."""
+    event: str
+    measure: Measure
+    value: float
+    years: range
+    ramp_years: int = 1
+    ages: slice
+    sex: str | None = None
+    regions: tuple[str, ...] = ()
+
+    @property
+    def needs_population(self) -> bool:
+        return self.measure not in ("multiply", "rate") and self.event not in ARRIVALS
+
+
+def changed(demography: Demography, changes: Sequence[Change], end: datetime.date) -> Demography:
+    """Each change applies to what the earlier ones have left."""
+    for change in changes:
+        _check_regions(change, demography)
+    years = years_of(demography.start, end)
+    demography = subdivided(demography, {code for change in changes for code in change.regions})
+    for change in changes:
+        demography = _with_own_array(demography, change, len(years))
+    chosen = [_cells(change, demography) for change in changes]
+    projecting = any(change.needs_population for change in changes)
+    stock, time = demography.population_by_area(), time_of(demography.start)
+    for year in years:
+        due = [pair for pair in zip(changes, chosen, strict=True) if year in pair[0].years]
+        stock = _change_year(demography, due, stock, time, projecting=projecting)
+        time = year + 1.0
+    return demography
+
+
+def _change_year(
+    demography: Demography,
+    due: list[tuple[Change, Flags]],
+    stock: Floats,
+    time: float,
+    *,
+    projecting: bool,
+) -> Floats:
+    """Change this year's arrays in place, and return the expected stock at its end."""
+    year = math.floor(time)
+    index = year - demography.start.year
+    arrays = {change.event: _array(demography, change.event)[index] for change, _ in due}
+    before = {event: values.copy() for event, values in arrays.items()}
+    exposure, reached = stock, stock
+    # A target depends on the exposure, which the change itself alters.
+    for _ in range(_ROUNDS if any(change.needs_population for change, _ in due) else 1):
+        for event, values in arrays.items():
+            values[...] = before[event]
+        for change, cells in due:
+            values = arrays[change.event]
+            weight = min((year - change.years.start + 1) / change.ramp_years, 1.0)
+            mixed = values + weight * (_target(change, values, cells, exposure + 1e-9) - values)
+            np.copyto(values, mixed, where=cells)
+            _check_size(change, values, year)
+            if change.event == "move_in":
+                values[...] = positive_pull(values)
+        if not projecting:
+            break
+        reached, lived = carry(stock, time, year + 1, Rates.of(demography, year))
+        earlier, exposure = exposure, lived / (year + 1 - time)
+        if np.abs(exposure - earlier).sum() <= _TOLERANCE * exposure.sum():
+            break
+    return reached
+
+
+def _target(change: Change, values: Floats, cells: Flags, exposure: Floats) -> Floats:
+    if change.measure == "multiply":
+        return values * change.value
+    if change.measure == "rate":
+        return np.full(values.shape, change.value)
+    weights = (exposure[:, [FEMALE]] if change.event == "birth" else exposure) * cells
+    if not (values * cells).any():
+        values = np.broadcast_to(_SHAPES.get(change.event, standards.MOBILITY), values.shape)
+        if change.event in ARRIVALS:
+            values = values * standards.PYRAMID * weights.sum(axis=(1, 2), keepdims=True)
+    if change.measure == "count":
+        total = (values * (cells if change.event in ARRIVALS else weights)).sum()
+        return values * float(change.value / total)
+    pooled = (values * weights).sum(axis=0) / np.maximum(weights.sum(axis=0), 1e-100)
+    if change.measure == "total_fertility":
+        return values * float(change.value / pooled.sum())
+    of_sexes = pooled[cells.any(axis=(0, 2))]
+    factor = _bisect(lambda trial: life_expectancy(of_sexes * trial).mean() > change.value)
+    return np.minimum(values * factor, CERTAIN)
+
+
+def _bisect(too_small: Callable[[float], object]) -> float:
+    low, high = 1e-6, 1e6
+    for _ in range(45):
+        middle = math.sqrt(low * high)
+        low, high = (middle, high) if too_small(middle) else (low, middle)
+    return middle
+
+
+def _cells(change: Change, demography: Demography) -> Flags:
+    cells = np.zeros((len(demography.areas), 2, AGES), bool)
+    sexes = slice(None) if change.sex is None else SEXES.index(change.sex)
+    cells[areas_within(demography, change.regions), sexes, change.ages] = True
+    return cells[:, [FEMALE]] if change.event == "birth" else cells
+
+
+def _array(demography: Demography, event: str) -> Floats:
+    """By year, area, sex and age. Births have only the mothers' sex."""
+    if event == "birth":
+        assert demography.fertility is not None
+        return demography.fertility[:, :, None]
+    if event in ("move_in", "move_out"):
+        assert demography.moves is not None
+        return demography.moves.pull if event == "move_in" else demography.moves.rates
+    return {**demography.exits, **demography.arrivals}[event]
+
+
+def _with_own_array(demography: Demography, change: Change, years: int) -> Demography:
+    """With a copy of the array that is to change, or zeros if the event did not happen."""
+    event, shape = change.event, (years, len(demography.areas), 2, AGES)
+    present = {*demography.exits, *demography.arrivals}
+    present |= {"birth"} if demography.fertility is not None else set()
+    present |= {"move_in", "move_out"} if demography.moves else set()
+    if event not in present and change.measure == "multiply" and change.value != 0:
+        raise InputError(
+            f"there is no {event} in this run to multiply",
+            "Add its table to the data, or set a rate or count.",
+            place=change.place,
+        )
+    values = _array(demography, event).copy() if event in present else np.zeros(shape)
+    if event == "birth":
+        male_share = demography.male_share
+        male_share = np.full(shape[:2], standards.MALE_SHARE) if male_share is None else male_share
+        return replace(demography, fertility=values[:, :, 0], male_share=male_share)
+    if event in ("move_in", "move_out"):
+        moves = demography.moves or _without_moves(demography, change, shape)
+        if event == "move_out":
+            moves = replace(moves, rates=values)
+        elif event in present:
+            moves = replace(moves, pull=values)
+        return replace(demography, moves=moves)
+    if event in ARRIVALS:
+        return replace(demography, arrivals={**demography.arrivals, event: values})
+    return replace(demography, exits={**demography.exits, event: values})
+
+
+def _without_moves(demography: Demography, change: Change, shape: tuple[int, ...]) -> Moves:
+    """Each area a zone, with a pull in proportion to its residents, and nobody leaving yet."""
+    areas = len(demography.areas)
+    if areas < 2:
+        raise InputError(
+            "this run has one area, so nobody can move",
+            "Add a table of moves to the data, or name regions.",
+            place=change.place,
+        )
+    sizes = demography.population_by_area().sum(axis=(1, 2), keepdims=True)
+    network = Network(
+        zone_of_area=np.arange(areas),
+        first_route=np.zeros(areas + 1, np.int64),
+        destinations=np.zeros(0, np.int64),
+        band_of_age=np.zeros(AGES, np.int64),
+    )
+    pull = positive_pull(np.broadcast_to(sizes, shape))
+    return Moves(
+        network=network, rates=np.zeros(shape), pull=pull, routes=np.zeros((shape[0], 0, 2, 1))
+    )
+
+
+def _check_regions(change: Change, demography: Demography) -> None:
+    hierarchy = demography.hierarchy
+    for code in change.regions:
+        if set(hierarchy.within([code])).isdisjoint(demography.regions):
+            codes = {hierarchy.name(known): known for known in hierarchy.codes}
+            some = f"Name a code such as {', '.join(map(repr, demography.regions[:3]))}."
+            raise InputError(
+                f"{code!r} is not a region of this run",
+                f"Its code is {codes[code]!r}."
+                if codes.get(code, code) != code
+                else suggest(code, demography.regions, otherwise=some),
+                place=f"{change.place}.regions",
+            )
+
+
+def _check_size(change: Change, values: Floats, year: int) -> None:
+    if change.event not in (*ARRIVALS, "move_in") and values.max() > 1000:
+        raise InputError(
+            f"this gives {change.event} a rate of {values.max():,.0f} per person in {year}",
+            "Choose a smaller value.",
+            place=change.place,
+        )

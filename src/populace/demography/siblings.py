@@ -1,0 +1,72 @@
+"""The two models without agents, writing the same ledger in expected residents."""
+
+import datetime
+from typing import Literal
+
+import numpy as np
+
+from populace.demography import expectation
+from populace.demography.inputs import AGES, Demography
+from populace.demography.system_dynamics import Stocks
+from populace.engine import memory
+from populace.engine.arrays import Floats
+from populace.engine.calendar import counting_dates, time_of
+from populace.engine.ledger import Cells, Flow, Ledger
+from populace.errors import InputError
+
+_NOBODY = 1e-9
+_BYTES_PER_ROW = 100
+_MOST_UPDATES = 2e10  # Of one slice of one cell: a few minutes' work.
+
+
+def solve(
+    demography: Demography, model: Literal["ode", "pde"], dates: list[datetime.date]
+) -> Ledger:
+    """`dates` are those of the results, from the start to the end."""
+    stops = sorted({*dates, *counting_dates("year", dates[0], dates[-1])})
+    times = [time_of(date) for date in stops]
+    _check_size(demography, model, times)
+    population = demography.population
+    solver: expectation.Solver = (
+        Stocks(population, times[0])
+        if model == "ode"
+        else expectation.Characteristics(population, times[0], stops=times, tolerance=1e-10)
+    )
+    ledger, counted = Ledger(len(demography.regions)), set(dates)
+    ledger.stocks[dates[0]] = _cells(population)
+    since: dict[str, Floats] = {}
+    for period in expectation.periods(demography, stops, solver, by_region=True):
+        since = {event: counts + since.get(event, 0) for event, counts in period.events.items()}
+        if period.end in counted:
+            start = next(reversed(ledger.stocks))
+            for event, counts in sorted(since.items()):
+                if len((cells := _cells(counts)).agents):
+                    ledger.flows.append(Flow(start, period.end, event, cells))
+                    leaving = event in demography.exits or event == "move_out"
+                    ledger.effects[event] = "exit" if leaving else "entry"
+            ledger.stocks[period.end], since = _cells(period.population), {}
+    return ledger
+
+
+def _cells(counts: Floats) -> Cells:
+    return Cells.of(np.where(counts > _NOBODY, counts, 0.0))
+
+
+def _check_size(demography: Demography, model: str, times: list[float]) -> None:
+    regions = len(demography.regions)
+    cells = len(times) * regions * 2 * AGES
+    tables = 2 + len(demography.exits) + len(demography.arrivals) + 2 * bool(demography.moves)
+    needed, free = cells * tables * _BYTES_PER_ROW, memory.available_bytes()
+    if needed > free:
+        raise InputError(
+            f"every cell of {regions:,} regions on {len(times):,} dates needs about "
+            f"{needed / 1e9:.1f} GB of memory, and {free / 1e9:.1f} GB are free",
+            "Shorten the run, count less often, or use coarser regions.",
+            place="demography.model",
+        )
+    if model == "pde" and cells * len({time % 1 for time in times}) > _MOST_UPDATES:
+        raise InputError(
+            f"the PDE cannot halt on {len(times):,} dates for {regions:,} regions",
+            'Count less often with output.every, or use "ode".',
+            place="demography.model",
+        )

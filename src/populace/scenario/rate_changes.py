@@ -1,0 +1,121 @@
+"""The entries of `[[demography.changes]]`."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from populace.demography.inputs import AGES
+from populace.engine.calendar import LAST_YEAR
+from populace.errors import InputError
+from populace.scenario.section import ONE_OR_SEVERAL, Date, Number, Section, WholeNumber
+from populace.tables import words
+
+if TYPE_CHECKING:
+    from populace.demography.changes import Change, Measure
+
+Event = Literal[
+    "birth",
+    "death",
+    "immigration",
+    "emigration",
+    "move_out",
+    "move_in",
+    "adjustment_in",
+    "adjustment_out",
+]
+
+_HAZARDS = ("birth", "death", "emigration", "move_out", "adjustment_out")
+_EVENTS_OF: "dict[Measure, tuple[str, ...]]" = {
+    "multiply": (*_HAZARDS, "immigration", "adjustment_in", "move_in"),
+    "rate": _HAZARDS,
+    "count": (*_HAZARDS, "immigration", "adjustment_in"),
+    "total_fertility": ("birth",),
+    "life_expectancy": ("death",),
+}
+
+
+def _age_group(label: object) -> str:
+    if (words.parse_age(str(label))[0] or 0) >= AGES:
+        raise InputError(f"rates end with the age {AGES - 1}+", "Choose younger ages.")
+    return str(label)
+
+
+class ChangeSection(Section):
+    name: str | None = None
+    """For messages and `--set`."""
+    event: Annotated[tuple[Event, ...], Field(min_length=1), ONE_OR_SEVERAL]
+    """The event to change, or a list of them."""
+    multiply: Annotated[Number, Field(ge=0, le=1e6)] | None = None
+    """A factor on the rate or flow. For `move_in`, on the regions' pull on movers."""
+    rate: Annotated[Number, Field(ge=0, le=100)] | None = None
+    """Sets the rate per person-year; for births, per woman."""
+    count: Annotated[Number, Field(ge=0, le=1e10)] | None = None
+    """Sets the expected events in each year, over all the chosen ages, sexes and regions."""
+    total_fertility: Annotated[Number, Field(ge=0, le=20)] | None = None
+    """Scales the birth rates to this many children per woman."""
+    life_expectancy: Annotated[Number, Field(ge=10, le=120)] | None = None
+    """Scales the death rates to this life expectancy at birth; without `sex`, the sexes' mean."""
+    start: Date | None = None
+    """The first year. Without it, the start of the run."""
+    end: Date | None = None
+    """The year after the last. Without it, the change is for good."""
+    ramp_years: Annotated[WholeNumber, Field(ge=1, le=1000)] = 1
+    """The change grows in equal steps, and is complete in this year of its own."""
+    ages: Annotated[str, BeforeValidator(_age_group)] | None = None
+    """Only at these ages, such as "20-39" or "65+". For births, the mother's."""
+    sex: Literal["male", "female"] | None = None
+    """Only for this sex."""
+    regions: Annotated[tuple[str, ...], ONE_OR_SEVERAL] = ()
+    """Only in these regions, at any level of the hierarchy."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        measures = self._measures()
+        if len(measures) != 1:
+            raise InputError(
+                f"a change has {' and '.join(measures) or 'no value'}",
+                f"Give exactly one of {', '.join(_EVENTS_OF)}.",
+            )
+        for event in self.event:
+            if event not in _EVENTS_OF[measures[0]]:
+                fitting = (key for key, events in _EVENTS_OF.items() if event in events)
+                raise InputError(f"{event} has no {measures[0]}", f"Use {' or '.join(fitting)}.")
+        if self.sex and "birth" in self.event:
+            raise InputError("birth rates are the mothers', and have no sex", "Remove sex.")
+        if self.ages and measures[0] in ("total_fertility", "life_expectancy"):
+            raise InputError(f"{measures[0]} is over all ages", "Remove ages, or use multiply.")
+        for date in filter(None, (self.start, self.end)):
+            if (date.month, date.day) != (1, 1):
+                raise InputError(
+                    f"rates change on 1 January, not on {date}", f"Write {date.year + 1}."
+                )
+        if self.start and self.end and self.end <= self.start:
+            raise InputError(
+                f"the end, {self.end.year}, is not after the start, {self.start.year}",
+                f"For that one year, write end = {self.start.year + 1}.",
+            )
+        return self
+
+    def changes(self, number: int, first_year: int) -> "Iterator[Change]":
+        from populace.demography.changes import Change
+
+        (measure,) = self._measures()
+        for event in dict.fromkeys(self.event):
+            yield Change(
+                place=f"demography.changes.{self.name or number}",
+                event=event,
+                measure=measure,
+                value=getattr(self, measure),
+                years=range(
+                    self.start.year if self.start else first_year,
+                    self.end.year if self.end else LAST_YEAR + 1,
+                ),
+                ramp_years=self.ramp_years,
+                ages=slice(*words.parse_age(self.ages or "total")),
+                sex=self.sex,
+                regions=self.regions,
+            )
+
+    def _measures(self) -> "list[Measure]":
+        return [measure for measure in _EVENTS_OF if getattr(self, measure) is not None]

@@ -31,3 +31,8 @@ def test_links_lead_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+def test_the_scenario_reference_is_current():
+    page = runpy.run_path(ROOT / "scripts" / "scenario_reference.py")["page"]()
+    assert (ROOT / "docs" / "scenario.md").read_text(encoding="utf-8") == page

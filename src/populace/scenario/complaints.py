@@ -70,8 +70,8 @@ def _nearest_key(finding: ErrorDetails, schema: type[BaseModel]) -> str:
     sections = [schema]
     for part in above:
         fields = (section.model_fields.get(str(part)) for section in sections)
-        inner = [found for field in fields if field for found in _sections_in(field.annotation)]
-        sections = inner or [one for one in sections if part in _kinds(one)] or sections
+        inner = [found for field in fields if field for found in sections_in(field.annotation)]
+        sections = inner or [one for one in sections if part in kinds_of(one)] or sections
     known = [name for section in sections for name in section.model_fields]
     homes = [home for home, name in _every_key(schema, "") if name == word]
     if homes and not suggest(str(word), known):
@@ -79,22 +79,22 @@ def _nearest_key(finding: ErrorDetails, schema: type[BaseModel]) -> str:
     return suggest(str(word), known, otherwise=f"The keys here are: {', '.join(known)}.")
 
 
-def _kinds(section: type[BaseModel]) -> tuple[object, ...]:
+def kinds_of(section: type[BaseModel]) -> tuple[object, ...]:
     field = section.model_fields.get("kind")
     return typing.get_args(field.annotation) if field else ()
 
 
-def _sections_in(annotation: object) -> Iterator[type[BaseModel]]:
+def sections_in(annotation: object) -> Iterator[type[BaseModel]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
     for argument in typing.get_args(annotation):
-        yield from _sections_in(argument)
+        yield from sections_in(argument)
 
 
 def _every_key(section: type[BaseModel], home: str) -> Iterator[tuple[str, str]]:
     yield from ((home, name) for name in section.model_fields)
     for name, field in section.model_fields.items():
-        for inner in _sections_in(field.annotation):
+        for inner in sections_in(field.annotation):
             yield from _every_key(inner, f"{home}.{name}".lstrip("."))
 
 

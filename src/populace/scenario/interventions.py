@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from populace.scenario.epidemic_interventions import EpidemicIntervention
 from populace.scenario.health_interventions import (
     FacilitiesIntervention,
     HazardIntervention,
@@ -11,5 +12,6 @@ from populace.scenario.health_interventions import (
 )
 
 Intervention = Annotated[
-    FacilitiesIntervention | HazardIntervention | UnitIntervention, Field(discriminator="kind")
+    FacilitiesIntervention | HazardIntervention | UnitIntervention | EpidemicIntervention,
+    Field(discriminator="kind"),
 ]

@@ -65,6 +65,10 @@ def swapped(shape):
     return shapely.transform(shape, lambda points: points[:, ::-1])
 
 
+def holds(shape, people):
+    return shapely.contains_xy(shape, people["lon"].to_numpy(), people["lat"].to_numpy())
+
+
 def km2(shape):
     """By Karney's geodesic polygons, on edges so short that they are straight in degrees too."""
     if not shape.area:

@@ -75,6 +75,16 @@ def test_geojson_as_people_save_it(tmp_path, saved):
     assert_same_regions(read(path), 0)
 
 
+def test_names_survive_a_code_page_and_a_stray_byte(tmp_path):
+    text = write_geojson(tmp_path / "a.json").read_text(encoding="utf-8")
+    for content in (text.encode("cp1252"), text.encode().replace(b"01", b"01\xa0")):
+        (tmp_path / "a.json").write_bytes(content)
+        assert read(tmp_path / "a.json", key="name", regions=None).codes == (
+            "Région 01",
+            "Région 02",
+        )
+
+
 def test_a_zipped_shapefile(tmp_path):
     write_with_gdal(tmp_path / "a.shp", "EPSG:31287")
     with zipfile.ZipFile(tmp_path / "download.zip", "w") as archive:

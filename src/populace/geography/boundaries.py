@@ -129,7 +129,7 @@ def _code(value: object) -> str:
         return ""
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
-    return unicodedata.normalize("NFC", str(value)).strip()
+    return unicodedata.normalize("NFC", str(value).encode(errors="replace").decode()).strip()
 
 
 def _features(values: list[object], regions: Sequence[str] | None) -> dict[str, list[int]]:

@@ -38,6 +38,8 @@ class _Window:
     """Its rings, in fractional columns and rows."""
     rows: slice
     columns: slice
+    area: float
+    """The polygon's, in cells."""
 
     @property
     def size(self) -> int:
@@ -50,19 +52,23 @@ def follow_density(
     """The homes, and notes for the user. A region with nobody in the raster is filled evenly."""
     count = len(boundaries.codes)
     pieces: list[tuple[Floats, Integers, Floats]] = []
-    inhabited = negative = 0
+    negative = 0
     with open_raster(path, crs=crs) as raster:
         windows, covered = _windows(boundaries.shapes, raster)
         _check_overlap(boundaries, covered, raster)
         _check_size(sum(window.size for window in windows), MOST_CELLS, "cells", path)
         splits = _splits(raster)
+        inhabited = sum(
+            window.area * np.mean(raster.read(window.rows, window.columns) > 0)
+            for window in windows
+        )
+        _check_size(int(inhabited) * splits**2, MOST_INHABITED_CELLS, "inhabited cells", path)
         for window in windows:
             values = raster.read(window.rows, window.columns)
             negative += int((values < 0).any())
             values = np.where(np.isfinite(values) & (values > 0), values, 0)
-            corners, weights = _cut(window, values, raster, splits, inhabited)
+            corners, weights = _cut(window, values, raster, splits)
             pieces.append((corners, np.full(len(weights), window.region), weights))
-            inhabited += len(weights) // 2
 
     people = np.zeros(count)
     for _, regions, weights in pieces:
@@ -111,7 +117,7 @@ def _windows(shapes: Array, raster: Raster) -> tuple[list[_Window], Floats]:
             covered[region] += polygon.area * inside / flat.area if flat.area else 0
             outline = np.array([shapely.LineString(points) for points in traced])
             rows, columns = slice(int(top), int(bottom)), slice(int(left), int(right))
-            windows.append(_Window(region, polygon, outline, rows, columns))
+            windows.append(_Window(region, polygon, outline, rows, columns, inside))
     return windows, covered / np.maximum(shapely.area(shapes), 1e-300)
 
 
@@ -158,12 +164,8 @@ def _splits(raster: Raster) -> int:
     return min(math.ceil(metres / _STRAIGHT_METRES), 8)
 
 
-def _cut(
-    window: _Window, values: Floats, raster: Raster, splits: int, earlier_cells: int
-) -> tuple[Floats, Floats]:
+def _cut(window: _Window, values: Floats, raster: Raster, splits: int) -> tuple[Floats, Floats]:
     """The triangles of a polygon's inhabited cells, and their weights."""
-    cells = earlier_cells + int(np.count_nonzero(values)) * splits**2 // 4
-    _check_size(cells, MOST_INHABITED_CELLS, "inhabited cells", raster.path)
     values = values.repeat(splits, axis=0).repeat(splits, axis=1)
     rows, columns = np.nonzero(values)
     quads = _quadrilaterals(window, rows, columns, raster, splits)

@@ -4,6 +4,7 @@ They are not left to GDAL, which follows a `crs` link to the network and reads o
 """
 
 import json
+import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -42,7 +43,12 @@ def _parse(content: bytes, path: Path) -> Any:
     try:
         text = content.decode(json.detect_encoding(content))
     except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
+        # Only the bytes that are not UTF-8 are taken for Windows' Western letters.
+        text = re.sub(
+            "[\udc80-\udcff]",
+            lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", errors="replace"),
+            content.decode("utf-8-sig", errors="surrogateescape"),
+        )
     text = text.rstrip("\x00\x1a")
     if not text.lstrip().startswith(("{", "[")):
         cause = "this is not a file of boundaries" if text.strip() else "this file is empty"

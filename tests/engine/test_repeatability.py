@@ -86,7 +86,7 @@ def test_a_run_goes_on_from_a_snapshot_to_the_same_end(baseline, date):
     first = Simulation(modules(), step="month", **RUN)
     taken = []
     first.run(
-        lambda reached, _: str(reached) == date and taken.append(copy.deepcopy(first.snapshot()))
+        lambda reached, *_: str(reached) == date and taken.append(copy.deepcopy(first.snapshot()))
     )
     assert fingerprint(simulate(*modules(), snapshot=taken[0], **RUN)) == baseline
 

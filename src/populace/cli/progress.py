@@ -20,7 +20,7 @@ def calendar_bar(start: datetime.date, end: datetime.date) -> Iterator[Listener]
     ) as bar:
         task = bar.add_task("Setting up (the first run also compiles)", total=None)
 
-        def advance(date: datetime.date, residents: float) -> None:
+        def advance(date: datetime.date, residents: float, events: object) -> None:
             bar.update(
                 task,
                 description=f"{date}  {residents:,.0f} residents",

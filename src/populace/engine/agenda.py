@@ -80,6 +80,8 @@ class Agenda:
     def take(self, start: float, *, most: int) -> list[Batch]:
         """Hand out, once, some of the events of the step that begins at `start`."""
         step = int(self._stops.searchsorted(start))
+        if not self._shelves.count(step):
+            return []
         ends, *columns = self._shelves.take(step, most, self._kinds)
         return [
             Batch(kind, *(column[ends[kind] : ends[kind + 1]] for column in columns))

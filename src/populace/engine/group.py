@@ -83,11 +83,18 @@ class Group:
         stored = self._state.storable(self._access.module, name, values)
         self._state.people.columns[name][self.rows] = stored
         self._state.touch(self, column=name)
+        if self._state.witness and self._state.people.declared[name].output:
+            self._state.witness(self, None)
 
     @property
     def reason(self) -> str | None:
         """In an entry or exit handler, the event; for the initial population, "founder"."""
         return self._access.reason
+
+    @property
+    def cause(self) -> str | None:
+        """The hazard or scheduled event that led to this call, if one did."""
+        return self._state.cause
 
     @property
     def parents(self) -> "Group | None":

@@ -1,6 +1,7 @@
 """The one record of stocks and flows, in agents, that every results table comes from."""
 
 import datetime
+from collections import Counter
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -42,6 +43,7 @@ class Ledger:
         self.stocks: dict[datetime.date, Cells] = {}
         self.flows: list[Flow] = []
         self.effects: dict[str, Effect] = {}
+        self.so_far: Counter[str] = Counter()
         self.open: dict[str, Integers] = {}
         """Events since the last count, by region, sex and age."""
         self.totals = np.zeros((region_count, 2), np.int64)
@@ -53,6 +55,7 @@ class Ledger:
                 f"The event {event!r} is used with two effects on the population: "
                 f"{self.effects[event]} and {effect}. Give one of them another name."
             )
+        self.so_far[event] += len(age)
         counts = self.open.get(event, np.zeros((len(self.totals), 2, 0), np.int64))
         missing = int(age.max()) + 1 - counts.shape[-1]
         if missing > 0:

@@ -21,21 +21,28 @@ _LIMIT_AND_USE = (
 )
 
 
-def check_room(declared: Declarations, *, extra_bytes_per_agent: int = 0) -> None:
-    agents = declared.expected_agents
+def needed_bytes(declared: Declarations, *, extra_bytes_per_agent: int = 0) -> float:
     row = sum(np.dtype(dtype).itemsize for dtype in CORE_COLUMNS.values())
     row += sum(column.dtype.itemsize for column in declared.columns.values())
-    needed = agents * (row * _ROWS_PER_AGENT + _WORKING_BYTES_PER_AGENT + extra_bytes_per_agent)
+    each = row * _ROWS_PER_AGENT + _WORKING_BYTES_PER_AGENT + extra_bytes_per_agent
+    return declared.expected_agents * each
+
+
+def check_room(declared: Declarations, *, extra_bytes_per_agent: int = 0) -> None:
+    agents = declared.expected_agents
+    needed = needed_bytes(declared, extra_bytes_per_agent=extra_bytes_per_agent)
     free = available_bytes()
     excess = max(needed / max(free, 1), agents * _ROWS_PER_AGENT / MOST_ROWS)
     if excess > 1:
         fitting = 0.8 * declared.scale / excess
         digit = 10.0 ** math.floor(math.log10(fitting))
+        shards = math.ceil(declared.shard.total * excess / 0.8)
+        in_shards = f" Or keep them all with --shards {shards}."
         raise InputError(
             f"{agents:,} agents need about {needed / 1e9:.1f} GB of memory; {free / 1e9:.1f} GB "
             f"are free, and one run holds at most {MOST_ROWS / _ROWS_PER_AGENT / 1e9:.1f} billion",
             f"Run fewer agents with --scale {fitting // digit * digit:g}; "
-            "counts will still mean residents.",
+            f"counts will still mean residents.{'' if declared.interacting else in_shards}",
         )
 
 

@@ -85,6 +85,7 @@ class Declarations:
     keepers: dict[str, tuple[Save, Restore]] = field(default_factory=dict)
     columns: dict[str, Column] = field(default_factory=dict)
     hazards: dict[str, Hazard] = field(default_factory=dict)
+    states_in_hazards: set[str | None] = field(default_factory=set)
     multipliers: list[tuple[str, str, Factor]] = field(default_factory=list)
     scheduled: dict[str, Subscription[Handler]] = field(default_factory=dict)
     birthdays: list[tuple[Subscription[Handler], Flags]] = field(default_factory=list)
@@ -106,12 +107,15 @@ class Declarations:
         for module in _in_order(list(modules)):
             self.modules[module.name] = module
             module.setup(Model(module.name, self))
-        if self.shard.total > 1:
-            self._check_independence()
+        if self.shard.total > 1 and (interacting := self.interacting):
+            raise InputError(
+                f"{interacting[0].name} cannot run in shards: {interacting[0].interaction}",
+                "Leave out --shards, and use --scale if memory is short.",
+            )
         self.hazards = dict(sorted(self.hazards.items()))
         self.scheduled = dict(sorted(self.scheduled.items()))
-        for hazard in self.hazards.values():
-            self.check(hazard.factors[OWN_RATE].table)
+        for name, hazard in self.hazards.items():
+            self.set_factor(name, OWN_RATE, hazard.factors[OWN_RATE])
         for name, label, factor in self.multipliers:
             if label in self.hazard(name, factor.place).factors:
                 raise ModuleError(
@@ -131,19 +135,20 @@ class Declarations:
     def set_factor(self, hazard: str, label: str, factor: Factor) -> None:
         self.check(factor.table)
         self.hazard(hazard).factors[label] = factor
+        self.states_in_hazards.add(factor.table.state)
 
     def check(self, table: Table) -> None:
         states = {name: column.states for name, column in self.columns.items() if column.states}
         table.check(region_count=len(self.regions), states=states)
 
-    def _check_independence(self) -> None:
+    @property
+    def interacting(self) -> list[Module]:
+        """The modules that keep the run from being split into shards."""
         dated = (*self.dated.values(), *self.closing.values())
-        for name, _ in itertools.chain(self.starters, self.counters, *dated):
-            if not self.modules[name].independent:
-                raise InputError(
-                    f"{name} cannot run in shards: {self.modules[name].interaction}",
-                    "Leave out --shards, and use --scale if memory is short.",
-                )
+        observers = {name for name, _ in itertools.chain(self.starters, self.counters, *dated)}
+        return [
+            self.modules[name] for name in sorted(observers) if not self.modules[name].independent
+        ]
 
 
 class Model:

@@ -74,10 +74,14 @@ class Shelves:
             self._first_valid[: len(earlier)] = earlier
         self._first_valid[rows] = self._size
 
+    def count(self, step: int) -> int:
+        """The plans of a step that were not yet taken, void ones too."""
+        firsts, lasts = self._spans[:, : self._count, step]
+        return int((lasts - firsts).sum())
+
     def take(self, step: int, most: int, kinds: int) -> tuple[Array, ...]:
         """Where each kind begins, and then the rows, times, levels and times to resume from."""
-        firsts, lasts = self._spans[:, : self._count, step]
-        entries = np.empty(min(int((lasts - firsts).sum()), most), np.int32)
+        entries = np.empty(min(self.count(step), most), np.int32)
         edges = np.zeros(kinds + 1, np.int64)
         found = _find(
             self._plans, self._spans, self._count, step, self._first_valid, entries, edges

@@ -9,11 +9,9 @@ Up to the next date: let in those who are due; hand each person's earliest event
 """
 
 import bisect
-import contextlib
 import datetime
 import itertools
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 
 import numba
 import numpy as np
@@ -26,7 +24,7 @@ from populace.engine.state import FOUNDER, State
 from populace.engine.world import World
 from populace.errors import InputError, ModuleError
 
-Progress = Callable[[datetime.date, float], object]
+Progress = Callable[[datetime.date, float, Mapping[str, float]], object]
 
 _BATCH = 1 << 19  # Bounds the memory that handlers' temporary arrays take.
 _MOST_ROUNDS = 100_000
@@ -74,7 +72,7 @@ class Simulation:
         for _, ages in declared.birthdays:
             self._birthdays |= ages.take(np.arange(len(self._birthdays)), mode="clip")
 
-        self.state = State(declared, seed)
+        self.state = State(declared, seed, self.threads)
         self.date = self.start
         if snapshot:
             self._resume(snapshot)
@@ -82,10 +80,12 @@ class Simulation:
             self._observe(declared.starters, self.start)
 
     def run(self, progress: Progress | None = None) -> State:
-        """`progress` is told each date reached, and the residents on it."""
+        """`progress` is told each date reached, the residents on it and their events so far."""
+        scale = self._declared.scale
         for date in self._pass_through(self._dates):
             if progress:
-                progress(date, len(self.state.people) / self._declared.scale)
+                events = {name: count / scale for name, count in self.state.ledger.so_far.items()}
+                progress(date, len(self.state.people) / scale, events)
         return self.state
 
     def visit(self, dates: Collection[datetime.date], observer: Observer) -> None:
@@ -120,25 +120,23 @@ class Simulation:
         """Yield each date as it is reached, before any module acts on it."""
         state = self.state
         self._times = np.array([calendar.time_of(date) for date in dates])
-        threaded = self.threads > 1
-        with ThreadPoolExecutor(self.threads) if threaded else contextlib.nullcontext() as pool:
-            if not state.begun:
-                self._count(self.start)
-            yield self.date
-            agenda = None
-            for date, next_date in itertools.pairwise(dates):
-                now = calendar.time_of(date)
-                if now == date.year:
-                    state.people.recycle()
-                    agenda = None
-                self._observe(self._declared.dated.get(date, ()), date)
-                agenda = self._plan(None if state.hazards_changed else agenda, now, pool)
-                self._advance(agenda, now, calendar.time_of(next_date))
-                self._observe(self._declared.closing.get(next_date, ()), next_date)
-                if next_date in self._counts:
-                    self._count(next_date)
-                self.date = next_date
-                yield next_date
+        if not state.begun:
+            self._count(self.start)
+        yield self.date
+        agenda = None
+        for date, next_date in itertools.pairwise(dates):
+            now = calendar.time_of(date)
+            if now == date.year:
+                state.people.recycle()
+                agenda = None
+            self._observe(self._declared.dated.get(date, ()), date)
+            agenda = self._plan(None if state.hazards_changed else agenda, now)
+            self._advance(agenda, now, calendar.time_of(next_date))
+            self._observe(self._declared.closing.get(next_date, ()), next_date)
+            if next_date in self._counts:
+                self._count(next_date)
+            self.date = next_date
+            yield next_date
 
     def _count(self, date: datetime.date) -> None:
         census = self.state.people.count(calendar.time_of(date), len(self._declared.regions))
@@ -158,7 +156,7 @@ class Simulation:
         self.state.turn += 1
         self.state.synchronised = False
 
-    def _plan(self, agenda: Agenda | None, now: float, pool: Executor | None) -> Agenda:
+    def _plan(self, agenda: Agenda | None, now: float) -> Agenda:
         state = self.state
         changed, state.unplanned, state.hazards_changed = state.unplanned, [], False
         if agenda is None:
@@ -172,7 +170,7 @@ class Simulation:
             )
             kinds = len(self._declared.hazards) + 1 + len(self._declared.scheduled)
             stops = self._times[(self._times >= now) & (self._times < int(now) + 1)]
-            return Agenda(state.people, state.timers, packed, pool, stops=stops, kinds=kinds)
+            return Agenda(state.people, state.timers, packed, state.pool, stops=stops, kinds=kinds)
         if changed:
             agenda.revise(np.unique(np.concatenate([rows for rows, _ in changed])), now)
         return agenda
@@ -210,13 +208,16 @@ class Simulation:
         kind, rows, times, levels, resume = batch
         declared = list(self._declared.hazards.values())
         if kind < len(declared):
+            state.cause = declared[kind].name
             self._handle_hazard(declared[kind], rows, times, levels)
         elif kind == len(declared):
             self._handle_birthday(rows, times)
         else:
-            module, handler = list(self._declared.scheduled.values())[kind - len(declared) - 1]
+            state.cause = list(self._declared.scheduled)[kind - len(declared) - 1]
+            module, handler = self._declared.scheduled[state.cause]
             state.timers.consume(rows, times, kind)
             handler(state.group(module, rows, times))
+        state.cause = None
         state.unplanned.append((rows, resume))
 
     def _handle_hazard(

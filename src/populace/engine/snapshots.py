@@ -50,6 +50,7 @@ def capture(state: State, date: datetime.date) -> Snapshot:
         "open": ledger.open,
         "totals": ledger.totals,
         "effects": ledger.effects,
+        "so_far": dict(ledger.so_far),
         "reports": {name: _joined(parts) for name, parts in state.reports.items()},
         "kept": {module: dict(save()) for module, (save, _) in declared.keepers.items()},
     }
@@ -75,6 +76,7 @@ def restore(state: State, snapshot: Snapshot) -> None:
     ]
     ledger.open = {event: counts.copy() for event, counts in snapshot["open"].items()}
     ledger.totals, ledger.effects = snapshot["totals"].copy(), dict(snapshot["effects"])
+    ledger.so_far.update(snapshot["so_far"])
     state.reports.update({name: [table] for name, table in snapshot["reports"].items()})
     if lost := set(snapshot["kept"]) - set(declared.keepers):
         raise InputError(f"the checkpoint holds a state of {min(lost)}, which has none", _REMEDY)

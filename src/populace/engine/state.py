@@ -4,7 +4,8 @@ Every entry, exit and move passes through here, which is why the ledger balances
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -41,8 +42,10 @@ class Entrants:
 
 
 class State:
-    def __init__(self, declared: Declarations, seed: int) -> None:
+    def __init__(self, declared: Declarations, seed: int, threads: int) -> None:
         self.declared = declared
+        self.pool = ThreadPoolExecutor(threads) if threads > 1 else None
+        """Its threads end when the state is dropped."""
         self._seed = seed
         self.people = People(list(declared.columns.values()), expected=declared.expected_agents)
         self.timers = Timers()
@@ -56,6 +59,9 @@ class State:
         """By module, event and date: how often people were added without keys."""
         self.changed_factors: dict[tuple[str, str], Factor] = {}
         """By hazard and name: what modules have set since their setup."""
+        self.witness: Callable[[Group, str | None], object] | None = None
+        """Is shown every event, and with None every write to a column that results can hold."""
+        self.cause: str | None = None
         self.hazards_changed = False
         self.synchronised = True
         self.turn = 0
@@ -97,7 +103,7 @@ class State:
         if not len(people):
             return
         self._count(people, event, "exit")
-        if self.declared.exits or event in self.declared.listeners:
+        if self.declared.exits or event in self.declared.listeners or self.witness:
             self.people.columns["status"][people.rows] = LEAVING
             self.leaving += 1
             self._tell(self.declared.exits, people, event)
@@ -138,7 +144,7 @@ class State:
 
     def touch(self, people: Group, *, column: str | None = None) -> None:
         """Note a change that may alter these people's next event."""
-        matters = column is None or column in self.people.state_names
+        matters = column is None or column in self.declared.states_in_hazards
         if self.synchronised and self.begun and matters:
             self.unplanned.append((people.rows, people.time))
 
@@ -185,6 +191,8 @@ class State:
 
     def _announce(self, people: Group, event: str) -> None:
         if self.begun:
+            if self.witness and len(people):
+                self.witness(people, event)
             self._tell(self.declared.listeners.get(event, ()), people, event)
 
     def _tell(self, handlers: Sequence[Subscription[Handler]], people: Group, reason: str) -> None:

@@ -2,7 +2,8 @@
 
 import datetime
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,11 @@ from populace.engine.people import PRESENT
 from populace.engine.state import Entrants, State
 from populace.engine.table import Table
 from populace.errors import ModuleError
+
+RESERVED_TABLES = ("population", "events", "people")
+
+Part = TypeVar("Part")
+Result = TypeVar("Result")
 
 
 class World:
@@ -64,6 +70,11 @@ class World:
         if np.any(chosen < 0) or np.any(self.column("status")[chosen] != PRESENT):
             raise ModuleError(f"{self._access.module} asked for a row that holds nobody.")
         return self._group(chosen, distinct=False)
+
+    def map(self, task: Callable[[Part], Result], parts: Sequence[Part]) -> list[Result]:
+        """Run compiled code that releases the GIL on the run's threads. Results come in order."""
+        pool = self._state.pool if len(parts) > 1 else None
+        return list(pool.map(task, parts) if pool else map(task, parts))
 
     def stream(self, purpose: str) -> np.uint64:
         """For `randomness.draw` in compiled code."""
@@ -161,6 +172,3 @@ class World:
         if self._access.read_only:
             raise ModuleError(f"{module}: on_count can only read.")
         return self._state, module
-
-
-RESERVED_TABLES = ("population", "events", "people")

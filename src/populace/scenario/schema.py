@@ -10,7 +10,10 @@ from pydantic import Field, ValidationError, model_validator
 from populace.errors import InputError
 from populace.scenario import complaints, documents
 from populace.scenario.conditions import ConditionSection
+from populace.scenario.contacts import ContactsSection
 from populace.scenario.demography import DemographySection
+from populace.scenario.diseases import DiseaseSection, EpidemicsSection
+from populace.scenario.experiment import ExperimentSection
 from populace.scenario.geography import GeographySection
 from populace.scenario.health import HealthSection
 from populace.scenario.interventions import Intervention
@@ -51,10 +54,18 @@ class Scenario(Section):
     """Routine vaccination programmes and their coverage."""
     health: HealthSection = HealthSection()
     """What all conditions share."""
+    diseases: tuple[DiseaseSection, ...] = ()
+    """Infections that spread from person to person."""
+    contacts: ContactsSection = ContactsSection()
+    """Who meets whom, for diseases."""
+    epidemics: EpidemicsSection = EpidemicsSection()
+    """What all diseases share."""
     interventions: tuple[Intervention, ...] = ()
     """Policies, each of a `kind`."""
     output: OutputSection = OutputSection()
     """What the results hold."""
+    experiment: ExperimentSection = ExperimentSection()
+    """What replicates, comparisons, sweeps and calibrations measure and vary."""
 
     def __init__(self, **keys: Any) -> None:
         try:

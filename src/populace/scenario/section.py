@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Val
 
 from populace.engine import calendar
 from populace.errors import InputError
+from populace.scenario.documents import Located
 
 
 class Section(BaseModel):
@@ -21,6 +22,10 @@ class Section(BaseModel):
 def _beside_scenario(path: Path, information: ValidationInfo) -> Path:
     folder: Path = (information.context or {}).get("folder", Path.cwd())
     return (folder / path.expanduser()).resolve()
+
+
+def _beside_own_file(value: object) -> object:
+    return value.folder / Path(value).expanduser() if isinstance(value, Located) else value
 
 
 def _date(value: object) -> datetime.date:
@@ -37,7 +42,7 @@ def _as_list(value: object) -> object:
     return [value] if isinstance(value, str | Path) else value
 
 
-ScenarioPath = Annotated[Path, AfterValidator(_beside_scenario)]
+ScenarioPath = Annotated[Path, BeforeValidator(_beside_own_file), AfterValidator(_beside_scenario)]
 Date = Annotated[datetime.date, BeforeValidator(_date)]
 Cadence = Annotated[str | tuple[datetime.date, ...], BeforeValidator(calendar.parse_cadence)]
 Number = Annotated[float, BeforeValidator(_not_a_switch)]

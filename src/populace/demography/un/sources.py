@@ -2,6 +2,7 @@
 
 import csv
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -56,7 +57,13 @@ def read_published(country: Country) -> Published:
 
 def _fertility(country: Country) -> Floats:
     mark = f",{country.code},"
-    texts = (data_file(*file).read_text(encoding="latin-1") for file in FILES[1:])
-    rows = csv.reader(line for text in texts for line in text.split("\n") if mark in line)
-    by_year = {int(row[10]): row[11:20] for row in rows if row[5] == country.code}
+    rows = csv.reader(line for line in _fertility_lines() if mark in line)
+    # Counted from the end, since some names hold commas without quotes.
+    by_year = {int(row[-10]): row[-9:] for row in rows if row[-15] == country.code}
     return np.array([by_year[year] for year in YEARS], np.float64) / 1000
+
+
+@cache
+def _fertility_lines() -> list[str]:
+    texts = (data_file(*file).read_text(encoding="latin-1") for file in FILES[1:])
+    return [line for text in texts for line in text.split("\n")]

@@ -14,8 +14,9 @@ from populace.tables import words
 def _shaped(value: object) -> object:
     """One message in place of one for each member of the union."""
     rows = value if isinstance(value, list | tuple) and value else [value]
-    if all(isinstance(row, Mapping) and row for row in rows):
-        cells = [cell for row in rows for cell in row.values()]
+    filled = [row for row in rows if isinstance(row, Mapping) and row]
+    if len(filled) == len(rows):
+        cells = [cell for row in filled for cell in row.values()]
         if all(_is_plain(cell) for cell in cells):
             return value
     elif _is_plain(value) or isinstance(value, Path):

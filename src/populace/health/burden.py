@@ -1,0 +1,184 @@
+"""What a condition costs in episodes, time, lives and money."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from populace.demography.inputs import AGES, Demography
+from populace.engine.arrays import Array, Flags, Floats, Integers
+from populace.engine.group import Group
+from populace.engine.model import Model, Module
+from populace.engine.state import FOUNDER
+from populace.engine.world import World
+from populace.health.books import (
+    PARTS_OF_MONEY,
+    PARTS_OF_YEAR,
+    Books,
+    Tally,
+    in_parts,
+    keep_arrays,
+)
+from populace.health.inputs import Condition
+from populace.health.person_time import ENTER, LEAVE, PersonTime
+
+EVERYONE = ""
+"""In place of a condition, in the rows that hold the denominators."""
+COUNTED = ("onsets", "recurrences", "remissions", "deaths", "deaths_caused")
+MOST_EPISODES = 255
+
+_MEASURES = (*COUNTED, "lived", "not_at_risk", "life_lost", "discounted_life_lost", "cost")
+
+
+class LifeTable:
+    """The years that people of an exact age have left, at the death rates of the present year."""
+
+    def __init__(self, demography: Demography, discount_rate: float) -> None:
+        self._demography = demography
+        rates = demography.exits.get("death")
+        forces = (0.0, math.log1p(discount_rate))
+        self._left = [] if rates is None else [_expectancy(rates + force) for force in forces]
+
+    def years_left(self, people: Group) -> list[Floats]:
+        """Plain, and discounted to the present. Without a life table there is neither."""
+        year = np.ceil(people.time).astype(np.int64) - 1 - self._demography.start.year
+        cell = year.clip(0), self._demography.area_of_region[people.region], people.sex
+        age = np.minimum(people.age, AGES - 1)
+        since = np.minimum(people.exact_age - age, 1)
+        return [
+            left[*cell, age] * (1 - since) + left[*cell, age + 1] * since for left in self._left
+        ]
+
+
+def _expectancy(rates: Floats) -> Floats:
+    left = np.zeros((*rates.shape[:-1], AGES + 1))
+    np.divide(1, rates[..., -1], out=left[..., -1], where=rates[..., -1] > 0)
+    lived = np.divide(-np.expm1(-rates), rates, out=np.ones(rates.shape), where=rates > 0)
+    for age in reversed(range(AGES)):
+        left[..., age] = lived[..., age] + np.exp(-rates[..., age]) * left[..., age + 1]
+    return left
+
+
+class Denominators(Module):
+    """Everyone's person-years, which all conditions share."""
+
+    independent = True
+
+    def __init__(self, books: Books) -> None:
+        self.name = "health.denominators"
+        self._books = books
+
+    def setup(self, model: Model) -> None:
+        self._time = PersonTime(self._books)
+        self._tally = Tally(_MEASURES, self._books.axes)
+        model.on_entry(self._enter)
+        model.on_exit(self._leave)
+        model.on_event("move_out", self._leave)
+        model.on_event("move_in", self._enter)
+        self._books.on_closing(model, self._close)
+        keep_arrays(model, {"marks": self._time.marks})
+
+    def _enter(self, people: Group) -> None:
+        if people.reason != FOUNDER:
+            self._time.mark(people, ENTER)
+
+    def _leave(self, people: Group) -> None:
+        self._time.mark(people, LEAVE)
+
+    def _close(self, world: World) -> None:
+        present, lived = self._time.close(world)
+        self._tally["lived"][:] = self._books.by_group(lived[0])
+        _report(world, self._books, EVERYONE, self._tally, present[0])
+
+
+class Burden:
+    def __init__(self, condition: Condition, books: Books, life_table: LifeTable) -> None:
+        self._condition = condition
+        self._books = books
+        self._life_table = life_table
+        self.time = PersonTime(books, condition.name, condition.recovered)
+        self._tally = Tally(_MEASURES, books.axes)
+        self._episodes = Tally(
+            ("first", "repeated", "fatal", "in_unit", "fatal_in_unit"),
+            {"region": books.places, "type": condition.types, "severity": condition.severities},
+        )
+        self._living = np.zeros(MOST_EPISODES + 1, np.int64)
+
+    @property
+    def arrays(self) -> dict[str, Array]:
+        return {
+            "marks": self.time.marks,
+            "burden": self._tally.counts,
+            "episodes": self._episodes.counts,
+            "living": self._living,
+        }
+
+    def count(self, measure: str, people: Group) -> None:
+        self._tally.add(measure, self._books.cells(people))
+
+    def count_episodes(
+        self, people: Group, form: Integers, *, first: Flags, fatal: Flags, in_unit: Flags
+    ) -> None:
+        cells = (self._books.place(people), *np.divmod(form, len(self._condition.severities)))
+        for measure, flags in {
+            "first": first,
+            "repeated": ~first,
+            "fatal": fatal,
+            "in_unit": in_unit,
+            "fatal_in_unit": fatal & in_unit,
+        }.items():
+            self._episodes.add(measure, cells, flags.astype(np.int64))
+
+    def count_living(self, episodes: Array, sign: int) -> None:
+        """People with so many episodes behind them join (1) or leave (-1) the living."""
+        self._living += sign * np.bincount(episodes, minlength=len(self._living))
+
+    def count_caused(self, dying: Group) -> None:
+        dying.record(self._condition.named("death"))
+        cells = self._books.cells(dying)
+        self._tally.add("deaths_caused", cells)
+        left = self._life_table.years_left(dying)
+        for measure, years in zip(("life_lost", "discounted_life_lost"), left, strict=False):
+            self._tally.add(measure, cells, in_parts(years, PARTS_OF_YEAR))
+        self.charge("death", dying)
+
+    def charge(self, item: str, people: Group, amount: ArrayLike = 1.0) -> None:
+        price = self._condition.costs.get(item)
+        if price is not None and len(people):
+            form = self._condition.form_of_state[people[self._condition.name]]
+            # The recovered have no form, and pay the first one's price.
+            cost = price.of(people, np.maximum(form, 0)) * np.asarray(amount)
+            self._tally.add("cost", self._books.cells(people), in_parts(cost, PARTS_OF_MONEY))
+
+    def close(self, world: World) -> None:
+        condition, books, tally = self._condition, self._books, self._tally
+        present, lived = self.time.close(world)
+        tally["lived"][:] = books.by_group(lived[:-1].sum(axis=0))
+        tally["not_at_risk"][:] = books.by_group(lived[condition.onset_from[1:] == 0].sum(axis=0))
+        if price := condition.costs.get("year"):
+            prices = price.on(books.opened(world).year)[0, :, None]
+            cost = (lived[:-1] * prices).sum(axis=0) / PARTS_OF_YEAR
+            tally["cost"][:] += books.by_group(in_parts(cost, PARTS_OF_MONEY))
+        _report(world, books, condition.name, tally, present[:-1].sum(axis=0))
+        episodes = self._episodes.take()
+        world.report("episodes", condition=condition.name, opened=_opened(world, books), **episodes)
+        if world.date in books.dates:
+            had = np.flatnonzero(self._living[1:]) + 1
+            world.report(
+                "episodes_per_person",
+                condition=condition.name,
+                episodes=had.astype("U3"),
+                count=self._living[had],
+            )
+
+
+def _opened(world: World, books: Books) -> np.datetime64:
+    return np.datetime64(books.opened(world))
+
+
+def _report(world: World, books: Books, condition: str, flows: Tally, present: Integers) -> None:
+    world.report("conditions", condition=condition, opened=_opened(world, books), **flows.take())
+    if world.date in books.dates:
+        stock = Tally(["cases"], books.axes)
+        stock["cases"][:] = books.by_group(present)
+        world.report("prevalence", condition=condition, **stock.take())

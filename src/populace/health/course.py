@@ -1,0 +1,236 @@
+"""The course of one condition: onset, recurrence, remission and death."""
+
+import datetime
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from populace.demography.inputs import AGES, years_of
+from populace.engine import calendar
+from populace.engine.arrays import Flags, Floats, Integers
+from populace.engine.group import Group
+from populace.engine.model import Model, Module
+from populace.engine.state import FOUNDER
+from populace.engine.table import Table
+from populace.engine.world import World
+from populace.geography.residences import RESIDENCES, Distance
+from populace.health.books import Books, keep_arrays
+from populace.health.burden import MOST_EPISODES, Burden, LifeTable
+from populace.health.hospital import Hospital
+from populace.health.inputs import HEALTHY, Condition, Risk
+from populace.health.parameter import Parameter
+from populace.health.person_time import ENTER, LEAVE
+from populace.health.top_up import top_up
+
+
+class UnitShare(NamedTuple):
+    start: datetime.date | None
+    end: datetime.date | None
+    share: Parameter
+
+
+class Course(Module):
+    """Keeps the column NAME, and records NAME_onset and the condition's other events."""
+
+    interaction = "top_up counts everyone before it adds cases"
+
+    def __init__(
+        self,
+        condition: Condition,
+        *,
+        books: Books,
+        life_table: LifeTable,
+        at_entry: Parameter | None,
+        derived_onset: Parameter | None,
+        deadly_risks: Sequence[Risk],
+        distances: Mapping[str, Distance],
+    ) -> None:
+        """`derived_onset` has the age that people reach in the year in place of their age."""
+        self.name = f"health.{condition.name}"
+        self.after = (RESIDENCES,)
+        self.independent = condition.top_up is None
+        self.condition = condition
+        self.unit_shares: list[UnitShare] = []
+        """Interventions, which replace the unit's share. Of two in force, the later entry holds."""
+        self._books, self._life_table = books, life_table
+        self._at_entry, self._derived_onset = at_entry, derived_onset
+        self._deadly_risks = deadly_risks
+        self._episodes = condition.named("episodes")
+        general, unit = (
+            distances[part.facilities] if part and part.facilities else None
+            for part in (condition.stay, condition.unit)
+        )
+        self._sites = general, unit
+
+    def setup(self, model: Model) -> None:
+        condition, name = self.condition, self.condition.name
+        years = years_of(model.start, model.end)
+        self._burden = Burden(condition, self._books, self._life_table)
+        self._hospital = None
+        arrays = self._burden.arrays
+        if condition.stay:
+            self._hospital = Hospital(condition, self._books, self._burden, self._sites)
+            arrays |= self._hospital.setup(model, years)
+        model.state(name, condition.states)
+        model.column(self._episodes, np.uint8)
+        self._declare_onset(model, years)
+        if condition.recurrence:
+            rates = condition.recurrence.table(
+                years, state=name, categories=condition.recurrence_from
+            )
+            model.hazard(condition.named("recurrence"), rates, self._recur)
+        if condition.remission:
+            rates = condition.remission.table(years, state=name, categories=condition.form_of_state)
+            model.hazard(condition.named("remission"), rates, self._remit)
+        model.on_entry(self._enter)
+        model.on_exit(self._exit)
+        model.on_event("move_out", lambda people: self._burden.time.mark(people, LEAVE))
+        model.on_event("move_in", lambda people: self._burden.time.mark(people, ENTER))
+        self._books.on_closing(model, self._close)
+        keep_arrays(model, arrays)
+
+    def _declare_onset(self, model: Model, years: range) -> None:
+        condition, hazard = self.condition, self.condition.named("onset")
+        derived = self._derived_onset
+        if condition.top_up is not None:
+            model.on_close(condition.top_up, self._top_up)
+            return
+        if derived is None:
+            assert condition.incidence is not None
+            model.hazard(hazard, condition.incidence.table(years), self._begin)
+        else:
+            next_age = np.minimum(np.arange(AGES) + 1, AGES - 1)
+            highest = np.maximum(derived.values, derived.values[..., next_age])
+            bound = derived.with_values(highest).table(years)
+            model.hazard(hazard, self._onset_of_cohort, self._begin, at_most=bound)
+        model.multiply(hazard, Table(condition.onset_from, by=condition.name), name="at_risk")
+
+    def _onset_of_cohort(self, people: Group) -> Floats:
+        derived = self._derived_onset
+        assert derived is not None
+        year = np.ceil(people.time).astype(np.int64) - 1  # A top-up at New Year ends the old one.
+        turning = np.minimum(year - people["birth"].astype(np.int64), AGES - 1)
+        place = derived.place_of_region[people.region]
+        rates: Floats = derived.values[year - int(derived.years[0]), place, 0, people.sex, turning]
+        return rates
+
+    def _top_up(self, world: World) -> None:
+        at_risk = self.condition.onset_from
+        self._begin(top_up(world, self.condition, at_risk, self._onset_of_cohort))
+
+    def _enter(self, people: Group) -> None:
+        if self._at_entry is None or people.parents is not None:
+            return
+        shares = self._at_entry.of(people, exact_time=True)
+        ill = people[people.chance("prevalence", shares)]
+        ill[self.condition.name] = self._draw_form(ill) + 1
+        ill[self._episodes] = 1
+        self._burden.count_living(ill[self._episodes], 1)
+        if people.reason != FOUNDER:
+            self._burden.time.mark(ill, ENTER)
+
+    def _exit(self, people: Group) -> None:
+        condition = self.condition
+        people = people[people[condition.name] != HEALTHY]
+        if not len(people):
+            return
+        self._burden.time.mark(people, LEAVE)
+        self._burden.count_living(people[self._episodes], -1)
+        if self._hospital:
+            self._hospital.leave(people)
+        if people.reason != "death":
+            return
+        ill = people[people[condition.name] != condition.recovered]
+        self._burden.count("deaths", ill)
+        if self._deadly_risks and people.cause == "death":
+            form = condition.form_of_state[ill[condition.name]]
+            ratio = np.prod([risk.ratio.of(ill, form) for risk in self._deadly_risks], axis=0)
+            self._burden.count_caused(ill[ill.uniform("cause of death") * ratio > 1])
+
+    def _begin(self, people: Group) -> None:
+        self._episode(people, "onset")
+
+    def _recur(self, people: Group) -> None:
+        self._episode(people, "recurrence")
+
+    def _episode(self, people: Group, event: str) -> None:
+        condition, burden = self.condition, self._burden
+        form = self._draw_form(people)
+        self._change_state(people, form + 1)
+        before = people[self._episodes]
+        people[self._episodes] = before + (before < MOST_EPISODES)
+        burden.count_living(before, -1)
+        burden.count_living(people[self._episodes], 1)
+
+        admitted = np.ones(len(people), bool)
+        if condition.stay:
+            admitted = people.chance("admission", condition.stay.share.of(people, form))
+        in_unit = admitted & self._reaches_unit(people, form)
+        fatal = people.uniform("fatality") < self._fatality(people, form, in_unit)
+        burden.count(f"{event}s", people)
+        burden.count_episodes(people, form, first=before == 0, fatal=fatal, in_unit=in_unit)
+        burden.charge(event, people)
+        burden.charge("unit", people[in_unit])
+        if self._hospital:
+            self._hospital.admit(people[admitted], in_unit=in_unit[admitted], fatal=fatal[admitted])
+            fatal &= ~admitted
+        people.record(condition.named(event))
+        if fatal.any():
+            burden.count_caused(people[fatal])
+            people[fatal].remove("death")
+
+    def _remit(self, people: Group) -> None:
+        self._change_state(people, self.condition.recovered)
+        self._burden.count("remissions", people)
+        if self._hospital:
+            self._hospital.recover(people)
+        people.record(self.condition.named("remission"))
+
+    def _change_state(self, people: Group, state: Integers | int) -> None:
+        self._burden.time.mark(people, LEAVE)
+        people[self.condition.name] = state
+        self._burden.time.mark(people, ENTER)
+
+    def _draw_form(self, people: Group) -> Integers:
+        condition = self.condition
+        form = np.zeros(len(people), np.int64)
+        for purpose, shares, options in (
+            ("type", condition.type_shares, len(condition.types)),
+            ("severity", condition.severity_shares, len(condition.severities)),
+        ):
+            form *= options
+            if shares is not None:
+                first, left = form.copy(), people.uniform(purpose)
+                for option in range(options - 1):
+                    left = left - shares.of(people, first + option)
+                    form += left >= 0
+        return form
+
+    def _reaches_unit(self, people: Group, form: Integers) -> Flags:
+        unit, site = self.condition.unit, self._sites[1]
+        if unit is None:
+            return np.zeros(len(people), bool)
+        share = unit.share.of(people, form)
+        for start, end, changed in self.unit_shares:
+            since = calendar.time_of(start) if start else -math.inf
+            until = calendar.time_of(end) if end else math.inf
+            in_force = (people.time >= since) & (people.time < until)
+            share = np.where(in_force, changed.of(people, form), share)
+        treated = people.chance("unit", share)
+        return treated & (people[site.name] < unit.within_km) if site else treated
+
+    def _fatality(self, people: Group, form: Integers, in_unit: Flags) -> Floats:
+        condition = self.condition
+        if condition.fatality is None:
+            return np.zeros(len(people))
+        chance = condition.fatality.of(people, form)
+        if condition.unit is None:
+            return chance
+        return np.where(in_unit, condition.unit.fatality.of(people, form), chance)
+
+    def _close(self, world: World) -> None:
+        self._burden.close(world)
+        if self._hospital:
+            self._hospital.close(world)

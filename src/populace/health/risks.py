@@ -1,0 +1,147 @@
+"""Risk factors and interventions, as multipliers of any hazard."""
+
+import datetime
+from collections.abc import Mapping
+
+import numpy as np
+
+from populace.demography.inputs import AGES, years_of
+from populace.engine.arrays import Floats
+from populace.engine.group import Group
+from populace.engine.model import Model, Module
+from populace.engine.table import Table
+from populace.engine.world import World
+from populace.errors import InputError, suggest
+from populace.health.books import PARTS_OF_YEAR, in_parts
+from populace.health.inputs import Condition, Risk
+from populace.health.parameter import Parameter
+
+
+class Multiplier(Module):
+    """Multiplies a hazard by a table, for all time or for a period."""
+
+    def __init__(
+        self,
+        name: str,
+        hazard: str,
+        by: Table,
+        *,
+        start: datetime.date | None = None,
+        end: datetime.date | None = None,
+    ) -> None:
+        self.name = name
+        self._hazard, self._by, self._start, self._end = hazard, by, start, end
+
+    def setup(self, model: Model) -> None:
+        place = f"{self.name}.hazard"
+        model.multiply(self._hazard, self._by, start=self._start, end=self._end, place=place)
+
+
+class PastEvent(Module):
+    """Keeps the column `risk_NAME`, which an event sets for life or for a time."""
+
+    def __init__(self, risk: Risk) -> None:
+        self.name = risk.place
+        self._risk = risk
+        self._column = f"risk_{risk.name}"
+
+    def setup(self, model: Model) -> None:
+        risk = self._risk
+        assert risk.event is not None
+        model.state(self._column, ["no", "yes"])
+        ratios = risk.ratio.table(
+            years_of(model.start, model.end), state=self._column, categories=[-1, 0], rest=1
+        )
+        model.multiply(risk.hazard, ratios, place=f"{risk.place}.hazard")
+        model.on_event(risk.event, self._expose)
+        if risk.for_days:
+            model.scheduled_event(self.name, self._expire)
+
+    def _expose(self, people: Group) -> None:
+        people[self._column] = 1
+        if self._risk.for_days:
+            people.cancel(self.name)
+            people.schedule(self.name, in_days=self._risk.for_days)
+
+    def _expire(self, people: Group) -> None:
+        people[self._column] = 0
+
+
+class ColumnRisk(Module):
+    """Reads the column at each candidate event, so it is right however often the column changes.
+
+    With `centred`, the ratios are divided by the founders' mean of each sex and age. That stands
+    in for the baseline's projection, which cannot foresee another module's column.
+    """
+
+    interaction = "its ratio is centred on the mean of all founders"
+
+    def __init__(self, risk: Risk, *, centred: bool) -> None:
+        self.name = risk.place
+        self.independent = not centred
+        self._risk = risk
+
+    def setup(self, model: Model) -> None:
+        risk = self._risk
+        with np.errstate(over="ignore"):
+            highest = np.maximum(risk.ratio.values**risk.highest_exposure, 1)
+        if highest.max() > 1000:
+            raise InputError(
+                f"at up_to, the ratio comes to {highest.max():.3g}",
+                "Lower up_to, or raise per: at most 1,000 is allowed.",
+                place=risk.place,
+            )
+        # One bound for all years, since a power of an interpolated ratio need not lie on a line.
+        each_year = np.broadcast_to(highest.max(axis=0), highest.shape) * (1 + 1e-9)
+        bound = risk.ratio.with_values(each_year).table(years_of(model.start, model.end))
+        model.multiply(risk.hazard, self._ratio, at_most=bound, place=f"{risk.place}.hazard")
+        model.on_start(self._start)
+
+    def _ratio(self, people: Group) -> Floats:
+        risk = self._risk
+        assert risk.column is not None
+        if risk.states:
+            exposure = people.is_in(risk.column, *risk.states).astype(np.float64)
+        else:
+            exposure = risk.exposure(people[risk.column])
+        return risk.ratio.of(people) ** exposure
+
+    def _start(self, world: World) -> None:
+        self._check_column(world)
+        if self.independent:
+            return
+        people = world.people
+        cell = people.sex.astype(np.int64) * AGES + np.minimum(people.age, AGES - 1)
+        sums = np.zeros(2 * AGES, np.int64)
+        np.add.at(sums, cell, in_parts(self._ratio(people), PARTS_OF_YEAR))
+        counts = np.bincount(cell, minlength=len(sums)) * PARTS_OF_YEAR
+        overall = counts.sum() / sums.sum() if sums.any() else 1.0
+        inverse = np.divide(counts, sums, out=np.full(len(sums), overall), where=sums > 0)
+        table = Table(inverse.reshape(2, AGES), by=("sex", "age"))
+        world.multiply(self._risk.hazard, table, name="centre")
+
+    def _check_column(self, world: World) -> None:
+        risk = self._risk
+        assert risk.column is not None
+        if risk.column not in world.columns:
+            known = f"The columns are: {', '.join(world.columns) or 'none'}."
+            raise InputError(
+                f"there is no column {risk.column!r}",
+                suggest(risk.column, world.columns, otherwise=known),
+                place=f"{risk.place}.column",
+            )
+        states = world.states(risk.column)
+        if set(risk.states) - set(states) or (states and not risk.states):
+            raise InputError(
+                f"{risk.column} holds {'the states ' + '; '.join(states) if states else 'numbers'}",
+                "List the exposed ones in states." if states else "Use above in place of states.",
+                place=f"{risk.place}.states",
+            )
+
+
+def of_condition(risk: Risk, conditions: Mapping[str, Condition], years: range) -> Multiplier:
+    assert risk.condition is not None
+    condition = conditions[risk.condition]
+    ratios: Parameter = risk.ratio
+    table = ratios.table(years, state=condition.name, categories=condition.form_of_state, rest=1)
+    return Multiplier(risk.place, risk.hazard, table)

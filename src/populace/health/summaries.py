@@ -1,0 +1,207 @@
+"""The health tables of the results, from the whole numbers that the modules reported."""
+
+import datetime
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+import polars as pl
+
+from populace.engine.table import SEXES
+from populace.health.books import PARTS_OF_MONEY, PARTS_OF_YEAR, Books
+from populace.health.burden import COUNTED, EVERYONE
+from populace.health.hospital import FOLLOW_UP_DAYS
+from populace.health.inputs import Condition
+from populace.health.vaccination import Programme
+
+_CELL = ("region", "sex", "age")
+_PERIOD = ("start", "end")
+
+
+class Summaries:
+    def __init__(
+        self,
+        books: Books,
+        conditions: Sequence[Condition],
+        programmes: Sequence[Programme],
+        *,
+        scale: float,
+        discount_rate: float,
+        has_life_table: bool,
+    ) -> None:
+        self._books, self._conditions, self._programmes = books, conditions, programmes
+        self._scale, self._discount_rate = scale, discount_rate
+        self._has_life_table = has_life_table
+
+    def __call__(self, tables: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
+        makers: dict[str, Callable[[pl.DataFrame], pl.DataFrame]] = (
+            {
+                "conditions": self._flows,
+                "prevalence": self._prevalence,
+                "episodes": self._episodes,
+                "episodes_per_person": self._episodes_per_person,
+                "beds": lambda raw: self._beds(raw, "region"),
+                "facility_beds": lambda raw: self._beds(raw, "facility"),
+                "readmissions": self._readmissions,
+            }
+            if self._conditions
+            else {}
+        )
+        makers |= (
+            {
+                "vaccination_coverage": lambda raw: self._coverage(raw, "born"),
+                "vaccination_by_region": lambda raw: self._coverage(raw, "region", "origin", "age"),
+                "vaccination_supply": self._supply,
+                "susceptible": self._susceptible,
+            }
+            if self._programmes
+            else {}
+        )
+        return {
+            name: self._marked(make(tables[name]))
+            for name, make in makers.items()
+            if name in tables
+        }
+
+    def _flows(self, raw: pl.DataFrame) -> pl.DataFrame:
+        years = pl.col("opened").dt.year() - self._books.dates[0].year
+        discount = (1 + self._discount_rate) ** -years.cast(pl.Float64)
+        raw = self._in_periods(raw).with_columns(
+            discounted_cost=pl.col("cost") * discount,
+            discounted_life_lost=pl.col("discounted_life_lost") * discount,
+        )
+        keys = [*_PERIOD, "condition", *_CELL]
+        table = self._with_everyone(_summed(raw, keys), keys, "lived")
+        per_year, per_money = PARTS_OF_YEAR * self._scale, PARTS_OF_MONEY * self._scale
+        at_risk = (pl.col("everyone") - pl.col("not_at_risk")) / PARTS_OF_YEAR
+        known = pl.when(self._has_life_table)
+        return self._sorted(table, keys).select(
+            *keys,
+            (pl.col("everyone") / per_year).alias("person_years"),
+            (pl.col("lived") / per_year).alias("person_years_ill"),
+            (at_risk / self._scale).alias("person_years_at_risk"),
+            *self._residents(*COUNTED),
+            incidence=_ratio(pl.col("onsets"), at_risk),
+            years_of_life_lost=known.then(pl.col("life_lost") / per_year),
+            discounted_years_of_life_lost=known.then(pl.col("discounted_life_lost") / per_year),
+            cost=pl.col("cost") / per_money,
+            discounted_cost=pl.col("discounted_cost") / per_money,
+        )
+
+    def _prevalence(self, raw: pl.DataFrame) -> pl.DataFrame:
+        keys = ["date", "condition", *_CELL]
+        table = self._with_everyone(_summed(raw, keys), keys, "cases")
+        return self._share(table.rename({"everyone": "residents"}), keys, "cases", "prevalence")
+
+    def _episodes(self, raw: pl.DataFrame) -> pl.DataFrame:
+        keys = [*_PERIOD, "condition", "region", "type", "severity"]
+        return self._counts(self._in_periods(raw), keys)
+
+    def _episodes_per_person(self, raw: pl.DataFrame) -> pl.DataFrame:
+        return self._counts(raw.cast({"episodes": pl.Int64}), ["date", "condition", "episodes"])
+
+    def _supply(self, raw: pl.DataFrame) -> pl.DataFrame:
+        table = raw.rename({"opened": "start", "date": "end"})
+        return self._counts(table, [*_PERIOD, "vaccination"])
+
+    def _coverage(self, raw: pl.DataFrame, *by: str) -> pl.DataFrame:
+        keys = ["date", "vaccination", *by, "dose"]
+        numbers = {name: pl.Int64() for name in ("born", "dose") if name in keys}
+        table = _summed(raw.cast(numbers), keys)  # type: ignore[arg-type]
+        return self._share(table, keys, "vaccinated", "coverage")
+
+    def _susceptible(self, raw: pl.DataFrame) -> pl.DataFrame:
+        keys = ["date", "vaccination", "disease", "region", "age"]
+        return self._share(_summed(raw, keys), keys, "susceptible", "share")
+
+    def _readmissions(self, raw: pl.DataFrame) -> pl.DataFrame:
+        keys = [*_PERIOD, "condition", "region", "type"]
+        table = self._sorted(_summed(self._in_periods(raw), keys), keys)
+        columns = []
+        for days in FOLLOW_UP_DAYS:
+            # A rate over a follow-up that the run's end cut short would look too low.
+            followed = pl.when(pl.col("end") <= self._books.dates[-1] - datetime.timedelta(days))
+            name = f"readmitted_{days}"
+            columns += [
+                followed.then(*self._residents(name)).alias(name),
+                followed.then(pl.col(name) / pl.col("discharges")).alias(f"rate_{days}"),
+            ]
+        return table.select(*keys, *self._residents("discharges"), *columns)
+
+    def _beds(self, raw: pl.DataFrame, place: str) -> pl.DataFrame:
+        """From each day's change to the nights of each period."""
+        keys, dates = ["condition", "ward", place], self._books.dates
+        edges = np.array([(date - dates[0]).days for date in dates])
+        days = raw.with_columns((pl.col("day") - dates[0]).dt.total_days())
+        series = days.partition_by(keys, as_dict=True)
+        nights, peaks = np.zeros((2, len(series), len(dates) - 1), np.int64)
+        for index, part in enumerate(series.values()):
+            changes = np.zeros(edges[-1] + 1, np.int64)
+            np.add.at(changes, part["day"].to_numpy(), part["change"].to_numpy())
+            occupied = np.cumsum(changes[:-1])
+            nights[index] = np.add.reduceat(occupied, edges[:-1])
+            peaks[index] = np.maximum.reduceat(occupied, edges[:-1])
+        labels = pl.DataFrame(list(series), schema=dict.fromkeys(keys, pl.String), orient="row")
+        table = labels.join(self._periods(), how="cross", maintain_order="left_right")
+        table = table.with_columns(bed_days=nights.ravel(), peak=peaks.ravel())
+        mean = pl.col("bed_days") / (pl.col("end") - pl.col("start")).dt.total_days() / self._scale
+        wanted = {it.name: it.stay.occupancy for it in self._conditions if it.stay}
+        return self._sorted(table.filter(pl.col("bed_days") > 0), [*_PERIOD, *keys]).select(
+            *_PERIOD,
+            *keys,
+            *self._residents("bed_days", "peak"),
+            occupied=mean,
+            needed=mean / pl.col("condition").replace_strict(wanted, return_dtype=pl.Float64),
+        )
+
+    def _periods(self) -> pl.DataFrame:
+        return pl.DataFrame({"start": self._books.dates[:-1], "end": self._books.dates[1:]})
+
+    def _in_periods(self, raw: pl.DataFrame) -> pl.DataFrame:
+        periods = self._periods()
+        position = periods["start"].search_sorted(raw["opened"], side="right") - 1
+        return raw.with_columns(periods[position].get_columns())
+
+    def _with_everyone(self, table: pl.DataFrame, keys: list[str], measure: str) -> pl.DataFrame:
+        """A row for each condition wherever anybody lives, with their `measure` as `everyone`."""
+        cell = [key for key in keys if key != "condition"]
+        everyone = table.filter(condition=EVERYONE).select(*cell, everyone=measure)
+        names = pl.DataFrame({"condition": [condition.name for condition in self._conditions]})
+        own = table.filter(pl.col("condition") != EVERYONE)
+        joined = everyone.join(names, how="cross").join(own, on=keys, how="full", coalesce=True)
+        return joined.fill_null(0)
+
+    def _counts(self, raw: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
+        table = self._sorted(_summed(raw, keys), keys)
+        return table.select(*keys, *self._residents(*table.drop(keys).columns))
+
+    def _share(self, table: pl.DataFrame, keys: list[str], part: str, name: str) -> pl.DataFrame:
+        share = (pl.col(part) / pl.col("residents")).alias(name)
+        return self._sorted(table, keys).select(*keys, *self._residents("residents", part), share)
+
+    def _residents(self, *names: str) -> list[pl.Expr]:
+        return [pl.col(name) if self._scale == 1 else pl.col(name) / self._scale for name in names]
+
+    def _sorted(self, table: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+        orders = {"sex": SEXES, "age": self._books.axes["age"]}
+        return table.sort(
+            pl.col(key).cast(pl.Enum(orders[key])) if key in orders else pl.col(key) for key in keys
+        )
+
+    def _marked(self, table: pl.DataFrame) -> pl.DataFrame:
+        subject = "condition" if "condition" in table else "vaccination"
+        subjects = self._conditions if "condition" in table else self._programmes
+        names = pl.Series([it.name for it in subjects if it.illustrative], dtype=pl.String)
+        unnamed = (pl.col(name).replace("", None) for name in ("type", "severity") if name in table)
+        return table.with_columns(*unnamed, illustrative=pl.col(subject).is_in(names.implode()))
+
+
+def _summed(raw: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
+    rest = raw.drop(keys).schema
+    whole = [pl.col(name).sum() for name, kind in rest.items() if kind.is_integer()]
+    # In a fixed order, so that rounding is the same on any number of threads.
+    others = [pl.col(name).sort().sum() for name, kind in rest.items() if kind.is_float()]
+    return raw.group_by(keys).agg(*whole, *others)
+
+
+def _ratio(part: pl.Expr, whole: pl.Expr) -> pl.Expr:
+    return pl.when(whole > 0).then(part / whole)

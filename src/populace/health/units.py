@@ -1,0 +1,85 @@
+"""What a table's numbers mean. The heading says so, and nothing is guessed."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from populace.engine.arrays import Floats
+from populace.tables import Table
+
+_PER = {100: ("percent", "pct"), 1000: ("per 1k",), 10_000: ("per 10k",), 100_000: ("per 100k",)}
+_SIGNS = {"%": 100, "‰": 1000}
+_HIGHEST_RATE = 365.0
+
+
+@dataclass(frozen=True)
+class Unit:
+    """One kind of quantity, and the headings under which it may be given."""
+
+    headings: dict[str, tuple[str, ...]]
+    """Each with its other spellings. The first is what a bare number means."""
+    highest: float = math.inf
+    scalable: bool = False
+    """Headings may end in per_100, per_1000, per_10000 or per_100000."""
+
+    @property
+    def columns(self) -> dict[str, tuple[str, ...]]:
+        columns = dict(self.headings)
+        for heading, others in self.headings.items():
+            for per, words in _PER.items() if self.scalable else ():
+                endings = (f"per {per}", f"je {per}", f"pro {per}", *words)
+                bare = ("",) if heading == "share" else ()
+                stems = (heading, *others, *bare)
+                columns[f"{heading}_per_{per}"] = tuple(
+                    f"{stem} {ending}" for stem in stems for ending in endings
+                )
+        return columns
+
+    @property
+    def advice(self) -> str:
+        names = " or ".join(self.headings)
+        scaled = f", which may end in {', '.join(f'_per_{per}' for per in _PER)}"
+        return f"Head the values with {names}{scaled if self.scalable else ''}."
+
+    def read(self, table: Table) -> tuple[str, Floats]:
+        """The column of values, and those values per person. Probabilities a year become rates."""
+        found = [name for name in self.columns if name in table]
+        if len(found) != 1:
+            listed = ", ".join(repr(name[:40]) for name in (found or table.columns)[:12])
+            cause = "more than one column holds values" if found else "no column states the unit"
+            raise table.error(None, f"{cause}: {listed}", self.advice)
+        column = found[0]
+        heading, _, stated = column.partition("_per_")
+        per = int(stated or self._signed(table, column))
+        yearly_chance = heading == "probability" and "rate" in self.headings
+        highest = (1.0 if yearly_chance else self.highest) * per
+        # The limit settles whether 1.234 has decimals, but its own message would not name the unit.
+        plain = table.cells[column].cast(float, strict=False)
+        too_high = (plain.is_finite() & (plain > highest)).fill_null(False)
+        table.refuse(too_high, column, f"{column} {{}} is above {highest:g}", self.advice)
+        numbers = table.numbers(column, minimum=0, maximum=highest)
+        if not yearly_chance:
+            return column, numbers.to_numpy() / per
+        table.refuse(numbers == per, column, "a probability of {} has no rate", "Give a rate.")
+        return column, -np.log1p(-numbers.to_numpy() / per)
+
+    def _signed(self, table: Table, column: str) -> int:
+        """Headings are matched without their signs, so `rate (%)` arrives as `rate`."""
+        grid = table.grid
+        for header in grid.cells.filter(grid.rows == table.header_row).iter_rows():
+            for heading in filter(None, header):
+                signs = [per for sign, per in _SIGNS.items() if sign in heading]
+                if signs and heading not in table and self.scalable:
+                    return signs[0]
+        return 1
+
+
+RATE = Unit({"rate": ("rates",), "probability": ("prob",)}, _HIGHEST_RATE, scalable=True)
+SHARE = Unit(
+    {"share": ("prevalence", "coverage", "proportion", "probability", "anteil")}, 1, scalable=True
+)
+RATIO = Unit({"ratio": ("hazard ratio", "rate ratio")}, 1000)
+DAYS = Unit({"days": ("mean days", "length of stay", "tage")}, 3650)
+COST = Unit({"cost": ("costs", "kosten")}, 1e9)
+COUNT = Unit({"count": ("doses", "doses sold", "number", "anzahl")}, 1e10)

@@ -1,8 +1,10 @@
 import hashlib
 import json
+import math
 
 import pytest
 
+import populace
 from populace.errors import InputError
 from populace.formats import writing
 from populace.formats.importing import import_files
@@ -86,3 +88,22 @@ def test_a_failure_while_writing_keeps_the_earlier_import(download, tmp_path, mo
         import_files([download], out, country="BE", overwrite=True)
     assert {file.name: file.read_bytes() for file in out.iterdir()} == before
     assert sorted(tmp_path.iterdir()) == [out, download]
+
+
+def test_what_it_writes_runs(tmp_path):
+    def write(code, *series):
+        rows = [f"{sex},{age},AT\t{value}" for sex, age, value in series]
+        (tmp_path / f"{code}.tsv").write_text("\n".join(["sex,age,geo\\time\t2020", *rows]))
+        return tmp_path / f"{code}.tsv"
+
+    ages = {"Y_LT15": 300, "Y15-64": 1300, "Y_GE65": 400}
+    people = write("demo_pjan", *((sex, age, n) for sex in "MF" for age, n in ages.items()))
+    deaths = write("demo_mlifetable", *((sex, age, 0.1) for sex in "MF" for age in ages))
+    import_files([people, deaths], tmp_path / "data")
+    scenario = tmp_path / "scenario.toml"
+    scenario.write_text('start = 2020\nend = 2021\n[demography]\ndata = ["data"]\n')
+    totals = populace.run(scenario).population.group_by("date").agg("count").sort("date")
+    first, last = map(sum, totals["count"])
+    survival = math.exp(-0.1)
+    assert first == 4000
+    assert abs(last - 4000 * survival) < 4 * math.sqrt(4000 * survival * (1 - survival))

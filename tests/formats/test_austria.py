@@ -49,7 +49,7 @@ def test_a_column_that_lost_its_year(imported):
 
 def test_a_state_does_not_get_the_deaths_of_the_nation(imported, bulk):
     files = {"a.xlsx": indicators("Wien"), "demo_magec.tsv": bulk("geo\\time 2020", "AT 90")}
-    with pytest.raises(InputError, match="--region 9"):
+    with pytest.raises(InputError, match=r"its deaths include region 1, 2, .* leaves out"):
         imported(files)
 
 
@@ -67,7 +67,7 @@ def test_vorarlberg_is_exactly_region_8(imported, reference_data):
     for name, frame in found.result.data.tables.items():
         reference = expected[name].filter(region="8")
         assert frame.drop("file", "row").equals(reference.drop("file", "row")), name
-    assert not found.notes
+    assert all(note.startswith("moves_") for note in found.result.notes)
 
 
 def test_real_life_tables_in_both_layouts(imported, reference_data):

@@ -130,7 +130,7 @@ def test_another_agency_in_thousands(imported):
     table = "DATAFLOW,REF_AREA,SEX,TIME_PERIOD,OBS_VALUE,UNIT_MULT\nUN:POP(1),FRA,_T,2020,67.5,3\n"
     found = imported({"a.csv": table}, content="population")
     assert found.population == {(2020, None, None, "total"): 67500}
-    assert found.result.country == "France"
+    assert found.result.country == "FRA"
 
 
 def test_the_two_definitions_of_age_are_never_added(imported, bulk):

@@ -20,12 +20,12 @@ def titled(title, body=BODY):
 @pytest.mark.parametrize(
     ("name", "content", "country"),
     [
-        ("download.txt", titled("Norway, Deaths (period 5x1)"), "Norway"),
-        ("a.txt", titled("France, Total Population, Deaths (period 5x1)"), "France"),
-        ("GBR_NP.Deaths_5x1.txt", BODY, "United Kingdom"),
+        ("download.txt", titled("Norway, Deaths (period 5x1)"), "NOR"),
+        ("a.txt", titled("France, Total Population, Deaths (period 5x1)"), "FRA"),
+        ("GBR_NP.Deaths_5x1.txt", BODY, "GBR"),
         ("GBR_SCO.Deaths_5x1.txt", BODY, None),
         ("Deaths_5x1.txt", BODY.replace("\n", "\r\n").encode("utf-16"), None),
-        ("NOR.Population.txt", titled("Norway, Deaths (period 5x1)"), "Norway"),
+        ("NOR.Population.txt", titled("Norway, Deaths (period 5x1)"), "NOR"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 30 else "",
 )

@@ -124,6 +124,14 @@ def test_a_region_inherits_rates_but_not_counts(imported, bulk):
     assert found.result.country is None
 
 
+def test_tables_must_cover_the_same_regions(imported, bulk):
+    files = {"demo_r_d2jan.tsv": bulk(NUTS[0], NUTS[4])}
+    with pytest.raises(InputError, match="deaths include region AT12"):
+        imported(files | {"demo_r_deaths.tsv": bulk(NUTS[0], *NUTS[4:])})
+    found = imported(files | {"demo_r_deaths.tsv": bulk(*NUTS[:2])})
+    assert "no total shows that the population's regions make up" in found.notes
+
+
 def test_two_files_must_agree(imported, bulk):
     files = {"demo_r_deaths.tsv": bulk("geo\\time 2020", "AT 10")}
     ages = ["age,geo\\time 2020", "Y_LT65,AT 3"]

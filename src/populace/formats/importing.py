@@ -10,7 +10,8 @@ from pathlib import Path
 
 from populace import files
 from populace.errors import InputError, suggest
-from populace.formats import countries, selection, totals, writing
+from populace.formats import areas, countries, selection, totals, writing
+from populace.formats.austria import states
 from populace.formats.austria.open_data import COMPANION
 from populace.formats.notes import Key, Notes, some
 from populace.formats.profiles import EXACT, NEAR, Profile, profiles
@@ -26,10 +27,10 @@ from populace.tables.words import OPEN_END
 class Imported:
     folder: Path
     data: DataFolders
-    """As a run will read it."""
+    """As a run will read it, but with the file names that it had as a draft."""
     sources: Sequence[Source]
     country: str | None
-    """Its name, if the folder covers one whole country."""
+    """Its ISO 3 code, if the folder covers one whole country."""
     notes: Sequence[str]
 
 
@@ -52,9 +53,9 @@ def import_files(
     files.check_folder_destination(folder, overwrite=overwrite)
     writing.check_replaceable(folder, given)
     if content is not None and content not in CONTENTS:
-        listed = f"Choose one of: {', '.join(CONTENTS)}."
+        offer = f"Choose one of: {', '.join(CONTENTS)}."
         raise InputError(
-            f"--as {content!r} is unknown", suggest(content, CONTENTS, otherwise=listed)
+            f"--as {content!r} is unknown", suggest(content, CONTENTS, otherwise=offer)
         )
     choices = {name.lower(): code for name, code in (where or {}).items()}
     with _remedies_for_import():
@@ -66,15 +67,14 @@ def import_files(
     notes = Notes()
     hierarchy = _hierarchy(sources, extracts)
     tops = selection.find_regions(regions, hierarchy)
-    wanted = {None, *hierarchy.within(tops), *(a for top in tops for a in hierarchy.ancestors(top))}
-    found = _gathered(sources, extracts, wanted if tops else None, (start, end), notes)
+    found = _gathered(sources, extracts, selection.related(tops, hierarchy), (start, end), notes)
     if tops:
         depth = min(len(hierarchy.ancestors(top)) for top in tops)
         level = None if level is None else max(1, level - depth)
         found, hierarchy = selection.within(tops, found, hierarchy, notes)
-    is_whole = not tops and _covers(found, hierarchy)
-    selection.check_same_area(found, hierarchy)
-    settled = _one_measure(totals.settle(found, hierarchy, notes, level=level), notes)
+    listed = any(source.region_codes == states.REGION_CODES for source in sources)
+    is_whole = not tops and areas.is_whole(found, hierarchy, listed=listed)
+    settled = _settled(found, hierarchy, notes, level=level, listed=listed, is_whole=is_whole)
     sentences = [*(note for extract in extracts for note in extract.notes), *notes.sentences()]
     if not settled:
         raise InputError(
@@ -88,12 +88,12 @@ def import_files(
             writing.write_tables(settled, hierarchy, draft)
         manifest.write_manifest(draft, sources=_provenance(sources), notes=sentences)
         data = read_data_folders([draft], require_population=False)
-    is_country = is_whole and countries.name(territory) != territory
+    is_country = is_whole and countries.find(territory) == territory
     return Imported(
         folder=folder,
         data=data,
         sources=sources,
-        country=countries.name(territory) if is_country else None,
+        country=territory if is_country else None,
         notes=sentences,
     )
 
@@ -204,10 +204,25 @@ def _reconciled(key: Key, earlier: Profile, later: Profile) -> Profile:
     return max(earlier, later, key=lambda profile: len(profile.groups))
 
 
-def _covers(found: Mapping[Key, Profile], regions: Regions) -> bool:
-    used = {key.region for key in found if key.measure == "count"} or {None}
-    tops = {(code, *regions.ancestors(code))[-1] for code in used if code}
-    return None in used or tops == set(regions.children(None))
+def _settled(
+    found: Mapping[Key, Profile],
+    regions: Regions,
+    notes: Notes,
+    *,
+    level: int | None,
+    listed: bool,
+    is_whole: bool,
+) -> dict[Key, Profile]:
+    if not listed:
+        areas.note_unproven(found, regions, notes)
+    elif level == 0 and not is_whole:
+        raise InputError("--level 0 needs the whole country", "Add the other states, or drop it.")
+    settled = _one_measure(totals.settle(found, regions, notes, level=level), notes)
+    areas.check_same(settled, regions, listed=listed)
+    for key in settled:
+        if key.quantity.startswith("moves") and not is_whole:
+            notes.add(key, "this includes moves across the border of the imported regions")
+    return settled
 
 
 def _one_measure(settled: Mapping[Key, Profile], notes: Notes) -> dict[Key, Profile]:

@@ -77,6 +77,12 @@ def find_regions(asked: Iterable[str], regions: Regions) -> list[str]:
     return sorted(code for code in found if not found & set(regions.ancestors(code)))
 
 
+def related(tops: Sequence[str], regions: Regions) -> set[str | None] | None:
+    """These regions with all inside and above them, or None if there is no choice."""
+    above = (code for top in tops for code in regions.ancestors(top))
+    return {None, *regions.within(tops), *above} if tops else None
+
+
 def within(
     tops: Sequence[str], profiles: Mapping[Key, Profile], regions: Regions, notes: Notes
 ) -> tuple[dict[Key, Profile], Regions]:
@@ -98,25 +104,3 @@ def within(
             given |= {key[:3] for key in lacking}
     parents = {code: None if code in tops else regions.parents[code] for code in inside}
     return kept, Regions(parents=parents, names=regions.names)
-
-
-def check_same_area(profiles: Mapping[Key, Profile], regions: Regions) -> None:
-    """A nation's deaths among the people of one state would pass every check of one table."""
-    tops = {code: (code, *regions.ancestors(code))[-1] for code in regions.codes}
-    areas: dict[str, set[str]] = defaultdict(set)
-    examples = {}
-    for key, profile in profiles.items():
-        if key.measure == "count":
-            areas[key.quantity].update(regions.children(None) if key.region is None else ())
-            areas[key.quantity].update([tops[key.region]] if key.region else ())
-            examples[key.quantity] = profile
-    ranked = sorted(areas, key=lambda quantity: len(areas[quantity]))
-    for quantity in ranked[1:]:
-        if areas[quantity] != areas[ranked[0]]:
-            codes = sorted(areas[ranked[0]])
-            raise InputError(
-                f"this gives {quantity} for another area than the {ranked[0]} of "
-                f"{examples[ranked[0]].grid.path.name}, which is only of region {some(codes)}",
-                f"Keep to that with --region {' --region '.join(codes)}, or add the other regions.",
-                file=examples[quantity].grid.path,
-            )

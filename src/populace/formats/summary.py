@@ -67,4 +67,4 @@ def _scenario(imported: Imported) -> Iterator[str]:
     yield "[demography]"
     yield f"data = [{json.dumps(imported.folder.as_posix(), ensure_ascii=False)}]"
     if imported.country:
-        yield f"country = {json.dumps(imported.country, ensure_ascii=False)}"
+        yield f'country = "{imported.country}"'

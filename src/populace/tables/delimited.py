@@ -27,20 +27,31 @@ def split(text: str, path: Path) -> tuple[pl.DataFrame, str]:
         separator, text = stated[1], text[stated.end() :]
     else:
         separator = _separator(text)
-    if '"' in text:
+    width = _regular_width(text, separator)
+    if width is None:
         return _split_quoted(text, separator, path), separator
-    records = pl.Series([text]).str.split("\n").explode()
-    width = records.str.count_matches(separator, literal=True).to_numpy().max() + 1
-    limits.check_shape(lines, int(width), path)
+    limits.check_shape(lines, width, path)
     cells = pl.read_csv(
         # polars takes the width from the first line.
-        (separator * int(width) + "\n" + text).encode(),
+        (separator * width + "\n" + text).encode(),
         has_header=False,
         separator=separator,
-        quote_char=None,
+        quote_char='"',
         infer_schema=False,
     )
     return cells.with_row_index("row").slice(1), separator
+
+
+def _regular_width(text: str, separator: str) -> int | None:
+    """The most cells in a line. None if a quotation spans lines, is padded or is out of place."""
+    lines = pl.Series([text]).str.split("\n").explode()
+    if '"' in text:
+        mark = rf"\x{ord(separator):02x}"
+        cell = f'(?:"(?:[^"]|"")*"|[^"{mark}]*)'
+        if not lines.str.contains(f"^{cell}(?:{mark}{cell})*$").all():
+            return None
+        lines = lines.str.replace_all('"[^"]*"', "")
+    return int(lines.str.count_matches(separator, literal=True).to_numpy().max()) + 1
 
 
 def _separator(text: str) -> str:

@@ -19,7 +19,9 @@ def read_as(text: pl.Series, decimal: str) -> pl.Series:
     cell = pl.first()
     digits = cell.str.replace_all(group, "").str.replace_many([",", "\u2212"], [".", "-"])
     value = pl.when(cell.str.contains(pattern)).then(digits.cast(pl.Float64, strict=False))
-    return text.to_frame().select(pl.when(value.is_finite()).then(value)).to_series()
+    distinct = text.drop_nulls().unique()
+    values = distinct.to_frame().select(pl.when(value.is_finite()).then(value)).to_series()
+    return text.replace_strict(distinct, values, default=None, return_dtype=pl.Float64)
 
 
 def as_text(numbers: pl.Series) -> pl.Series:

@@ -14,6 +14,7 @@ from populace.tables.folders import checked
 from populace.tables.numbers import as_text
 from populace.tables.regions import Regions
 from populace.tables.spellings import USUAL
+from populace.tables.text import path_text
 from populace.tables.words import OPEN_END
 
 _WRITTEN = {manifest.NAME, *(f"{name}.csv" for name in (*QUANTITIES, "regions"))}
@@ -50,7 +51,8 @@ def write_tables(profiles: Mapping[Key, Profile], regions: Regions, folder: Path
         if series:
             # Checked before it is written, so that a fault is reported at its row in the source.
             frame = checked(_frame(series), quantity, regions, USUAL)
-            _columns(frame).write_csv(folder / f"{quantity}.csv")
+            with (folder / f"{quantity}.csv").open("wb") as file:
+                _columns(frame).write_csv(file)
     used = {key.region for key in profiles if key.region}
     codes = sorted(used.union(*map(regions.ancestors, used)))
     if codes:
@@ -59,13 +61,21 @@ def write_tables(profiles: Mapping[Key, Profile], regions: Regions, folder: Path
         table = pl.DataFrame(rows, schema=schema, orient="row")
         # An apostrophe keeps a spreadsheet from running a name as a formula.
         table = table.with_columns(pl.col("name").str.strip_chars().str.replace(r"^[-+=@]", "'$0"))
-        table.write_csv(folder / "regions.csv", include_bom=True)
+        with (folder / "regions.csv").open("wb") as file:
+            table.write_csv(file, include_bom=True)
 
 
 def _frame(series: Sequence[tuple[Key, Profile]]) -> pl.DataFrame:
     records = (
         (
-            *(key.year, key.region, key.sex, key.measure, str(profile.grid.path), profile.row),
+            *(
+                key.year,
+                key.region,
+                key.sex,
+                key.measure,
+                path_text(profile.grid.path),
+                profile.row,
+            ),
             *map(list, zip(*profile.groups, strict=True)),
         )
         for key, profile in series

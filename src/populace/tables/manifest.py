@@ -25,7 +25,7 @@ def write_manifest(
         "notes": notes,
     }
     text = json.dumps(content, indent=2, ensure_ascii=False) + "\n"
-    (folder / NAME).write_text(text, encoding="utf-8", newline="\n")
+    (folder / NAME).write_text(text, encoding="utf-8", errors="replace", newline="\n")
 
 
 def read_credits(path: Path) -> list[str] | None:

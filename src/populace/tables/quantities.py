@@ -9,6 +9,7 @@ from populace.tables.data import MEASURES, place_columns
 from populace.tables.layout import read_table
 from populace.tables.spellings import Spellings
 from populace.tables.table import Table
+from populace.tables.text import path_text
 from populace.tables.wide import lengthen
 
 _ALWAYS_COUNTS = ("population", "immigration")
@@ -44,7 +45,7 @@ def read_quantity(
         *(table.ages() if "age" in table else _nulls(pl.Int32(), "age_from", "age_to")),
         *([table.sexes()] if "sex" in table else _nulls(pl.String(), "sex")),
         *_values(table, quantity),
-        file=pl.lit(str(path)),
+        file=pl.lit(path_text(path)),
     )
     notes = list(table.grid.notes)
     if unused := [repr(name[:40]) for name in table.columns if name not in wanted]:

@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import os
 import re
 import zlib
 from pathlib import Path
@@ -23,6 +24,11 @@ _COMMON = frozenset(
 )
 _ASCII = bytes(range(128))
 _ENCODING_REMEDY = 'Save it as UTF-8, or state its encoding: encoding = "cp1250" under [tables].'
+
+
+def path_text(path: Path) -> str:
+    """A path as a column can hold it. A file's name need not be valid Unicode."""
+    return os.fsencode(path).decode(errors="replace")
 
 
 def read_bytes(path: Path) -> bytes:

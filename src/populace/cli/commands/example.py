@@ -33,7 +33,8 @@ def command(
         known = f"The examples are: {', '.join(examples)}."
         raise InputError(f"there is no example {name!r}", suggest(name, examples, otherwise=known))
     tables = source.with_name(f"{source.stem}-tables")
-    copies = {Path(file.relative_to(EXAMPLES)): file for file in [*tables.glob("*"), source]}
+    shipped = [*filter(Path.is_file, tables.rglob("*")), source]
+    copies = {file.relative_to(EXAMPLES): file for file in shipped}
     for target in copies:
         if target.exists() and not overwrite:
             raise InputError("this already exists", "Move it, or add --overwrite.", file=target)

@@ -1,7 +1,157 @@
-"""The `[society]` section."""
+"""The `[society]` section: households, schools, work and travel."""
 
-from populace.scenario.section import Section
+import itertools
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from populace.errors import InputError
+from populace.scenario.section import Number, ScenarioPath, Section, WholeNumber
+from populace.scenario.society_places import (
+    BusesSection,
+    CollegeSection,
+    SchoolSection,
+    Share,
+    TravelSection,
+    VenueSection,
+    WorkSection,
+    over,
+)
+from populace.tables import words
+
+if TYPE_CHECKING:
+    from populace.scenario.assembly import Assembly
+
+MeanSize = Annotated[Number, Field(ge=1, le=15)]
+_Rate = Annotated[Number, Field(ge=0, le=1)]
+_Year = Annotated[int, Field(ge=1000, le=3999)]
+
+# Illustrative round numbers, but for the radii of primary, secondary and college: Poland's.
+_DAYCARE = {"ages": "0-2", "participation": 0.3, "size": 30, "class_size": 12, "radius_km": 7}
+_PRESCHOOL = {"ages": "3-5", "participation": 0.9, "size": 60, "class_size": 22, "radius_km": 7}
+_PRIMARY = {"ages": "6-11", "participation": 1, "size": 200, "class_size": 25, "radius_km": 7}
+_SECONDARY = {"ages": "12-17", "participation": 1, "size": 400, "class_size": 28, "radius_km": 7}
+_COLLEGE = {
+    "ages": "18-24",
+    "participation": 0.35,
+    "size": 3000,
+    "class_size": 100,
+    "radius_km": 30,
+}
+_COMMUNITY = {"size": 2000, "radius_km": 5}
+_LEISURE = {"size": 2000, "radius_km": 10}
+
+
+def _codes(value: Any) -> Any:
+    codes = value if isinstance(value, list | tuple) else [value]
+    return [str(code) if type(code) is int else code for code in codes]
+
+
+class HouseholdsSection(Section):
+    mean_size: MeanSize | Annotated[dict[_Year, MeanSize], Field(min_length=1)] | None = None
+    """The target, or its course: `{ 2020 = 2.2, 2050 = 2.0 }`. Without it, what `sizes` or
+    `reference` give, or else a household for each 1.85 adults (illustrative)."""
+    sizes: ScenarioPath | None = None
+    """A table: `size` with `count`, `share` or `people`, or `mean_size`; optionally by `region`."""
+    reference: ScenarioPath | None = None
+    """Households to draw from, as their members' ages. Without it, families from age gaps."""
+    major_reference: ScenarioPath | None = None
+    """The same for `major_cities`."""
+    leaving_home: _Rate = 0.12
+    """The yearly rate at its peak age, before it is tuned to the mean size. Illustrative."""
+    pairing: _Rate = 0.25
+    """The same for single people who look for a partner."""
+    parting: _Rate = 0.025
+    """The same for couples who part."""
+
+
+class ProfileSection(Section):
+    population: Annotated[Number, Field(gt=0, le=2e10)] | None = None
+    """Residents at the start. The data then give only their shares by place, sex and age."""
+    mean_size: MeanSize | None = None
+    """Of households, at the start."""
+    reference: ScenarioPath | None = None
+    """In place of `households.reference`."""
+    major_reference: ScenarioPath | None = None
+    """In place of `households.major_reference`."""
+    daycare: Share | None = None
+    """In place of `daycare.participation`."""
+    preschool: Share | None = None
+    """In place of `preschool.participation`."""
+    college: Share | None = None
+    """In place of `college.participation`."""
+    work: Share | None = None
+    """In place of `work.participation` and `work.employment`."""
+    college_commuters: Share | None = None
+    """In place of `college.commuters`."""
+    work_commuters: Share | None = None
+    """In place of `work.commuters`."""
 
 
 class SocietySection(Section):
-    pass
+    households: HouseholdsSection = HouseholdsSection()
+    """Who lives with whom."""
+    daycare: Annotated[SchoolSection, over(**_DAYCARE)] = SchoolSection.model_validate(_DAYCARE)
+    """Groups of mixed ages."""
+    preschool: Annotated[SchoolSection, over(**_PRESCHOOL)] = SchoolSection.model_validate(
+        _PRESCHOOL
+    )
+    """Groups of mixed ages."""
+    primary: Annotated[SchoolSection, over(**_PRIMARY)] = SchoolSection.model_validate(_PRIMARY)
+    """Classes of one cohort, which move up together."""
+    secondary: Annotated[SchoolSection, over(**_SECONDARY)] = SchoolSection.model_validate(
+        _SECONDARY
+    )
+    """Classes of one cohort, which move up together."""
+    college: Annotated[CollegeSection, over(**_COLLEGE)] = CollegeSection.model_validate(_COLLEGE)
+    """Students, who do not also work."""
+    school_year_month: Annotated[WholeNumber, Field(ge=1, le=12)] = 9
+    """The school year begins on the first day of this month."""
+    work: WorkSection = WorkSection()
+    """Who works, and where."""
+    community: Annotated[VenueSection, over(**_COMMUNITY)] = VenueSection.model_validate(_COMMUNITY)
+    """Pools of neighbouring households."""
+    leisure: Annotated[VenueSection, over(**_LEISURE)] = VenueSection.model_validate(_LEISURE)
+    """Each household's usual venue."""
+    buses: BusesSection | None = None
+    """Lines for those whose school or work is in another region."""
+    travel: TravelSection | None = None
+    """Daily journeys between large cities."""
+    profiles: dict[str, ProfileSection] = Field(default_factory=dict)
+    """By the code of a region at any level. What one leaves out falls through to those above."""
+    major_cities: Annotated[tuple[str, ...], BeforeValidator(_codes)] = ()
+    """The codes of the regions that draw from a `major_reference`."""
+    places: ScenarioPath | None = None
+    """In place of `[geography]`, a table with one point for each region: `region`, `lon`, `lat`."""
+    saved: ScenarioPath | None = None
+    """Start from the people and pools in this folder, which `populace society` wrote."""
+
+    @model_validator(mode="after")
+    def _check_together(self) -> Self:
+        levels = {name: its for name, its in self if isinstance(its, SchoolSection)}
+        ages = {name: age_range(its.ages) for name, its in levels.items() if its.participation}
+        for one, other in itertools.combinations(ages, 2):
+            if shared := set(ages[one]) & set(ages[other]):
+                raise InputError(
+                    f"age {min(shared)} is in both {one} ({levels[one].ages}) and {other} "
+                    f"({levels[other].ages})",
+                    "Set the ages of both, so that they do not overlap.",
+                )
+        profiles = self.profiles.values()
+        commuters = [(its.college_commuters, its.work_commuters) for its in profiles]
+        if (self.college.commuters or any(map(any, commuters))) and not self.work.commuting:
+            raise InputError("shares of commuters do nothing without flows", "Add work.commuting.")
+        major = self.households.major_reference or any(its.major_reference for its in profiles)
+        if bool(major) != bool(self.major_cities):
+            raise InputError("major_cities and major_reference need each other", "Give both.")
+        return self
+
+    def extend(self, assembly: "Assembly") -> None:
+        from populace.scenario.society_assembly import join
+
+        join(self, assembly)
+
+
+def age_range(label: str) -> range:
+    first, end = words.parse_age(label)
+    return range(first or 0, end or words.OPEN_END)

@@ -1,0 +1,136 @@
+"""The subsections of `[society]` for the places that people go to."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
+
+from populace.errors import InputError
+from populace.scenario.section import Number, ScenarioPath, Section, WholeNumber
+from populace.tables import words
+
+
+def _age_group(label: str) -> str:
+    if words.parse_age(label)[0] is None:
+        raise InputError(f"{label!r} is not an age group", 'Write one such as "6-11".')
+    return label
+
+
+Ages = Annotated[str, AfterValidator(_age_group)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Size = Annotated[Number, Field(ge=1, le=1e10)]
+Kilometres = Annotated[Number, Field(gt=0, le=2000)]
+
+
+def at_most_one(section: Section, *keys: str) -> None:
+    given = [key for key in keys if getattr(section, key) not in (None, False)]
+    if len(given) > 1:
+        raise InputError(f"{given[0]} and {given[1]} exclude each other", "Keep one of them.")
+
+
+class VenueSection(Section):
+    size: Size | None = None
+    """The mean number of people at a site, which decides how many are placed by density."""
+    count: Annotated[Number, Field(ge=1, le=5e6)] | None = None
+    """The number of sites to place by density, in place of `size`."""
+    sites: ScenarioPath | None = None
+    """In place of both, a table: `lon` and `lat`, or `region` and `count`; optionally `size`."""
+    radius_km: Kilometres | None = None
+    """People go to a site at random inside this distance from home, or else to the nearest."""
+    within_region: StrictBool = False
+    """In place of a radius: to a site in their own region, or else to the nearest."""
+
+    @model_validator(mode="after")
+    def _check_choices(self) -> Self:
+        at_most_one(self, "size", "count", "sites")
+        at_most_one(self, "radius_km", "within_region")
+        return self
+
+
+class SchoolSection(VenueSection):
+    ages: Ages
+    """On the first day of the school year, both ends included."""
+    participation: Share
+    """The share of those ages who attend. At 1 the level is compulsory."""
+    class_size: Annotated[WholeNumber, Field(ge=1, le=1_000_000)]
+    """The most pupils that a new class has. Latecomers can add a fifth."""
+
+
+class CollegeSection(SchoolSection):
+    commuters: Share = 0.0
+    """The share of students who go to a college in another region, by `work.commuting`."""
+
+
+def over(**defaults: Any) -> BeforeValidator:
+    """Fills in the keys that a subsection leaves out, unless it has one that excludes them."""
+
+    def merged(given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        keys = defaults | {key: value for key, value in given.items() if value is not None}
+        for key, others in (("size", ("count", "sites")), ("radius_km", ("within_region",))):
+            if given.get(key) is None and any(map(given.get, others)):
+                del keys[key]
+        return keys
+
+    return BeforeValidator(merged)
+
+
+class WorkSection(Section):
+    ages: Ages = "18-64"
+    """Who can work, where `employment` does not say."""
+    participation: Share = 0.75
+    """The share who work, of those at these ages who are not in education. Illustrative."""
+    employment: ScenarioPath | None = None
+    """In place of both, a table: `age`, `share` or `count`, and optionally `sex` and `region`."""
+    employees: Size | None = None
+    """The number who work at the start. All shares are multiplied alike to give it."""
+    sizes: ScenarioPath | None = None
+    """A table of workplaces by size: `smallest`, `largest`, and `share` or `count`."""
+    size: Annotated[Number, Field(ge=1, le=1e6)] | None = None
+    """The mean size of a workplace. Without it, that of `sizes`, or else 20."""
+    count: Size | None = None
+    """The number of workplaces at the start, in place of `size`."""
+    mean_km: Kilometres | None = None
+    """The mean distance to work, to which the kernel is fitted. Without it, 10."""
+    commuting: ScenarioPath | None = None
+    """In place of the kernel, flows: `origin`, `destination` and `count`, or a matrix."""
+    commuting_rows: Literal["origins", "destinations"] | None = None
+    """What the rows of a matrix are: where people live, or where they work."""
+    commuters: Share | None = None
+    """The share who work outside their own region, in place of what `commuting` says."""
+
+    @model_validator(mode="after")
+    def _check_choices(self) -> Self:
+        at_most_one(self, "size", "count")
+        at_most_one(self, "mean_km", "commuting")
+        for key in ("commuting_rows", "commuters"):
+            if getattr(self, key) is not None and self.commuting is None:
+                raise InputError(f"{key} does nothing without commuting", "Add commuting.")
+        return self
+
+
+class BusesSection(Section):
+    lines: Annotated[WholeNumber, Field(ge=1, le=1_000_000)] | None = None
+    """Each pair of regions gets one of so many lines at random. Without it, half the regions."""
+    routes: ScenarioPath | None = None
+    """In place of `lines`, a table: `origin`, `destination` and `line`."""
+    adults: Share = 0.125
+    """The share of adults who take the bus, if their work or college is in another region."""
+    children: Share = 1.0
+    """The same for those under 18."""
+
+    @model_validator(mode="after")
+    def _check_choices(self) -> Self:
+        at_most_one(self, "lines", "routes")
+        return self
+
+
+class TravelSection(Section):
+    cities: ScenarioPath | None = None
+    """A table: `name`, `lon`, `lat`, `population`. Without it, the regions or the settlements."""
+    count: Annotated[WholeNumber, Field(ge=2, le=1000)] | None = None
+    """Keep so many of the largest. Without it, all of `cities`, or those of 100,000 and more."""
+    share: Annotated[Number, Field(gt=0, le=0.2)] = 0.0005
+    """The share of people who set out on a day."""
+    group_size: Annotated[WholeNumber, Field(ge=1, le=100_000)] = 10
+    """The most who ride together. A group's size is drawn evenly up to it."""

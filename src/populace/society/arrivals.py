@@ -1,0 +1,115 @@
+"""A year's immigrants are made into families, and each family enters as one month closes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from populace.demography.inputs import AGES
+from populace.demography.placement import Placement
+from populace.engine import calendar, randomness
+from populace.engine.arrays import Array, Flags
+from populace.engine.table import FEMALE
+from populace.engine.world import World
+from populace.society import household_sizes
+from populace.society.composition import compose
+from populace.society.family_life import target_sizes
+from populace.society.grouping import NONE, grouped
+from populace.society.plan import ADULT_AGE
+from populace.society.structure import Structure
+
+_CHILDREN_PER_WOMAN = 2  # Any further children come to join a mother who is already there.
+
+
+class Queue(NamedTuple):
+    """Those who have yet to arrive. `place` is an area until they have families, then a region."""
+
+    event: Array
+    key: Array
+    time: Array
+    place: Array
+    sex: Array
+    age: Array
+    family: Array
+
+    def part(self, chosen: Array) -> "Queue":
+        return Queue._make(values[chosen] for values in self)
+
+
+class Newcomers:
+    def __init__(self, structure: Structure) -> None:
+        self._structure = structure
+        self._placement = Placement(structure.plan.demography)
+        self._events = sorted(structure.plan.demography.arrivals)
+        self._announced: list[Queue] = []
+        self.queue = Queue._make(np.zeros((len(Queue._fields), 0), np.int64))
+
+    def announce(self, event: str, key: Array, time: Array, *cell: Array) -> None:
+        """`cell` is the area, the sex and the exact age."""
+        area, sex, age = cell
+        which, nobody = np.full(len(key), self._events.index(event)), np.full(len(key), NONE)
+        self._announced.append(Queue(which, key, time, area, sex, age, nobody))
+
+    def form_families(self, world: World) -> None:
+        announced, self._announced = self._announced, []
+        if not sum(len(part.key) for part in announced):
+            return
+        structure, queue = (
+            self._structure,
+            Queue._make(map(np.concatenate, zip(*announced, strict=True))),
+        )
+        queue = queue.part(np.argsort(queue.key))
+        cells = (queue.place * 2 + queue.sex) * AGES + np.minimum(queue.age, AGES - 1).astype(int)
+        alone = self._unaccompanied(queue)
+        sizes = target_sizes(structure, world.time)
+        family, areas = compose(
+            np.where(alone, NONE, cells),
+            queue.key,
+            shares=household_sizes.from_mean(sizes),
+            references=[None] * len(sizes),
+            affinity=structure.affinity,
+            stream=world.stream(f"arriving families {world.date}"),
+        )
+        family[alone] = len(areas) + np.arange(alone.sum())
+        # One member's time, whatever it is, so that families arrive as evenly as people would.
+        head = np.unique(family, return_index=True)[1]
+        numbers = world.uniform("region of arrival", queue.key[head])
+        regions = self._placement.region_in(queue.place[head], numbers)
+        self.queue = queue._replace(
+            time=queue.time[head][family], place=regions[family], family=family
+        )
+
+    def admit(self, world: World) -> None:
+        due = self.queue.time < world.time
+        if not due.any():
+            return
+        structure, arriving = self._structure, self.queue.part(due)
+        self.queue = self.queue.part(~due)
+        _, head, family = np.unique(arriving.family, return_index=True, return_inverse=True)
+        homes = structure.open_households(world, arriving.place[head], arriving.key[head])
+        for which, event in enumerate(self._events):
+            own = arriving.event == which
+            if own.any():
+                part, household = arriving.part(own), {"household": homes[family[own]]}
+                age = np.maximum(part.age, 2 * calendar.TICK)
+                world.add(
+                    event,
+                    age=age,
+                    sex=part.sex,
+                    region=part.place,
+                    keys=part.key,
+                    columns=household,
+                )
+        structure.link_by_age(world, homes)
+        structure.note("joining family", homes)
+
+    def _unaccompanied(self, queue: Queue) -> Flags:
+        areas = len(self._structure.plan.demography.areas)
+        motherly = (queue.sex == FEMALE) & (queue.age >= 22) & (queue.age < 50)
+        places = _CHILDREN_PER_WOMAN * np.bincount(queue.place[motherly], minlength=areas)
+        lots = randomness.derive_keys(queue.key, np.uint64(1))
+        starts, sizes, minors = grouped(
+            np.where(queue.age < ADULT_AGE, queue.place, NONE), areas, lots
+        )
+        alone = np.zeros(len(queue.key), bool)
+        alone[minors] = np.arange(len(minors)) >= np.repeat(starts + places, sizes)
+        return alone

@@ -1,0 +1,200 @@
+"""The rates say how many leave, and households decide who.
+
+A hazard of leaving does not remove the person whom it strikes. It adds one to what their area, sex
+and age owe. When the month closes, families pay: first those of children, then couples and
+single people. A family may overdraw an age a little, and later months make up for it.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from populace.demography.inputs import AGES
+from populace.engine import randomness
+from populace.engine.arrays import Array, Flags, Floats, Integers, kernel
+from populace.engine.group import Group
+from populace.engine.people import PRESENT
+from populace.engine.world import World
+from populace.society.kinship import People, gather_family, lives_with, living_together
+from populace.society.plan import ADULT_AGE
+from populace.society.pools import Pools
+from populace.society.sampling import sample
+from populace.society.structure import Structure, link
+
+MOVE = "move_out"
+Destinations = Callable[[Array, Array, Array, Floats, Floats], Integers]
+"""From region, sex, age and two uniform numbers to the region that a mover goes to."""
+
+_BAND_OF_AGE = np.searchsorted([5, 10, 15, ADULT_AGE, *range(20, 91, 5)], np.arange(AGES), "right")
+_FIRST_AGES = np.flatnonzero(np.diff(_BAND_OF_AGE, prepend=-1))
+_OVERDRAFT = 2
+_ASKED_PER_PLACE, _ASKED_BESIDES = 4, 4
+_DESTINATIONS_OFFERED = 6
+
+
+class Departures:
+    def __init__(self, structure: Structure) -> None:
+        self._structure = structure
+        self._areas = structure.plan.demography.area_of_region
+        self._shape = len(structure.plan.demography.areas), 2, AGES
+        self.owed: dict[str, Integers] = {}
+        """By event: the people that each area, sex and age has yet to send, or to take in."""
+        self.destinations: Destinations | None = None
+
+    def open_account(self, event: str) -> None:
+        self.owed[event] = np.zeros(self._shape, np.int64)
+
+    def charge(self, event: str, people: Group, region: Array) -> None:
+        cells = self._areas[region], people.sex, np.minimum(people.age, AGES - 1)
+        np.add.at(self.owed[event], cells, 1)
+
+    def pay(self, world: World, *, last_call: bool) -> None:
+        """On the `last_call` of a year, even a child goes alone if no family has been found."""
+        structure, events = self._structure, sorted(self.owed.keys() - {"move_in"})
+        if not any((self.owed[event] > 0).any() for event in events):
+            return
+        owed = np.array([self.owed[event] for event in events])
+        asked = np.where(owed > 0, _ASKED_PER_PLACE * owed + _ASKED_BESIDES, 0)
+        chances = asked / np.maximum(np.maximum(structure.census, asked.sum(axis=0)), 1)
+        rows, cells, numbers = sample(structure, world, "leaving", chances.sum(axis=0))
+        for event, chance in zip(events, chances, strict=True):
+            share = chance[cells]
+            own = np.flatnonzero((numbers >= 0) & (numbers < share))
+            self._send(world, event, rows[own[np.argsort(numbers[own] / share[own])]], last_call)
+            numbers = numbers - share
+
+    def _send(self, world: World, event: str, asked: Integers, last_call: bool) -> None:
+        structure, owed = self._structure, self.owed[event]
+        people, pools = structure.people(world), structure.pools(world, "household")
+        rows = np.empty(int(pools.sizes[people.household[asked]].sum()), np.int64)
+        ends = np.zeros(len(asked) + 1, np.int64)
+        taken = np.zeros(len(pools.sizes), bool)
+        account = owed, np.add.reduceat(owed, _FIRST_AGES, axis=2), _BAND_OF_AGE
+        count = _choose(
+            people, pools, self._areas, *account, asked, world.time, last_call, taken, rows, ends
+        )
+        rows, ends = rows[: ends[count]], ends[: count + 1]
+        if event != MOVE:
+            world.at_rows(rows).remove(event)
+        elif count:
+            self._move(world, people, rows, ends)
+
+    def _move(self, world: World, people: People, rows: Integers, ends: Integers) -> None:
+        assert self.destinations is not None
+        ages = np.minimum(world.time - people.birth[rows], AGES - 1).astype(np.int64)
+        heads = np.repeat(ends[:-1], _DESTINATIONS_OFFERED)
+        offer = np.tile(np.arange(_DESTINATIONS_OFFERED), len(ends) - 1)
+        numbers = (
+            randomness.uniform(people.key[rows[heads]], world.stream(f"{what} {world.date}"), offer)
+            for what in ("region", "route")
+        )
+        sexes = people.sex[rows].astype(np.int64)
+        offers = self.destinations(people.region[rows[heads]], sexes[heads], ages[heads], *numbers)
+        owed, regions = self.owed["move_in"], np.empty(len(ends) - 1, np.int64)
+        account = owed, np.add.reduceat(owed, _FIRST_AGES, axis=2), _BAND_OF_AGE
+        _direct(offers.reshape(len(regions), -1), self._areas, *account, sexes, ages, ends, regions)
+        together = living_together(people, rows, people.partner[rows])
+        homes = self._structure.open_households(world, regions, people.key[rows[ends[:-1]]])
+        self._structure.rehouse(world, rows, np.repeat(homes, np.diff(ends)))
+        parted = rows[together & ~living_together(people, rows, people.partner[rows])]
+        link(world, "partner", np.append(parted, people.partner[parted]), None)
+        self._structure.note("lessened", homes)
+
+
+@kernel
+def _choose(
+    people: People,
+    pools: Pools,
+    areas: Integers,
+    owed: Integers,
+    owed_by_band: Integers,
+    band_of_age: Integers,
+    asked: Integers,
+    time: float,
+    last_call: bool,
+    taken: Flags,
+    rows: Integers,
+    ends: Integers,
+) -> int:
+    """Writes the families who leave, end to end, and returns their number.
+
+    The turns are for: children with their family; adults with theirs; either without the
+    partner; and anyone alone. The last two are only for arrears that the first two have left.
+    """
+    birth, sex, status, household = people.birth, people.sex, people.status, people.household
+    count = 0
+    for turn in range(3 + last_call):
+        for row in asked:
+            age, area = min(int(time - birth[row]), AGES - 1), areas[people.region[row]]
+            minor = age < ADULT_AGE
+            if status[row] != PRESENT or (turn < 2 and minor != (turn == 0)):
+                continue
+            arrears = _OVERDRAFT if turn >= 2 else 0
+            if (
+                owed[area, sex[row], age] < 1
+                or owed_by_band[area, sex[row], band_of_age[age]] <= arrears
+            ):
+                continue
+            if taken[household[row]]:
+                continue
+            head, first = row, ends[count]
+            if minor and turn < 3:
+                head = people.mother[row]
+                if not lives_with(status, household, row, head):
+                    head = people.father[row]
+                if not lives_with(status, household, row, head):
+                    head = pools.members[pools.starts[household[row]]]
+            rows[first], size = row, 1
+            if turn < 3:
+                size = gather_family(people, pools, head, time, turn < 2, rows[first:])
+            # Only children may overdraw: adults have others of their age who could go instead.
+            floor = -_OVERDRAFT if minor else 0
+            fitting, included = True, False
+            for member in rows[first : first + size]:
+                its = min(int(time - birth[member]), AGES - 1)
+                owed[area, sex[member], its] -= 1
+                owed_by_band[area, sex[member], band_of_age[its]] -= 1
+                fitting &= owed_by_band[area, sex[member], band_of_age[its]] >= floor
+                fitting &= owed[area, sex[member], its] >= -_OVERDRAFT
+                included |= member == row
+            if fitting and included:
+                taken[household[row]] = True
+                count += 1
+                ends[count] = first + size
+                continue
+            for member in rows[first : first + size]:
+                its = min(int(time - birth[member]), AGES - 1)
+                owed[area, sex[member], its] += 1
+                owed_by_band[area, sex[member], band_of_age[its]] += 1
+    return count
+
+
+@kernel
+def _direct(
+    offers: Integers,
+    areas: Integers,
+    owed: Integers,
+    owed_by_band: Integers,
+    band_of_age: Integers,
+    sexes: Integers,
+    ages: Integers,
+    ends: Integers,
+    regions: Integers,
+) -> None:
+    """A family takes the first offer whose area has yet to take in its like, or else the best."""
+    for family in range(len(regions)):
+        best = -np.inf
+        for region in offers[family]:
+            area, score, welcome = areas[region], 0.0, True
+            for member in range(ends[family], ends[family + 1]):
+                exact = owed[area, sexes[member], ages[member]]
+                alike = owed_by_band[area, sexes[member], band_of_age[ages[member]]]
+                score += exact + alike
+                welcome &= exact > 0 and alike > 0
+            if welcome or score > best:
+                best, regions[family] = score, region
+            if welcome:
+                break
+        for member in range(ends[family], ends[family + 1]):
+            owed[areas[regions[family]], sexes[member], ages[member]] -= 1
+            owed_by_band[areas[regions[family]], sexes[member], band_of_age[ages[member]]] -= 1

@@ -1,0 +1,110 @@
+"""Building the first society round the people who are there."""
+
+import numpy as np
+
+from populace.demography.inputs import AGES
+from populace.engine.arrays import Array, Floats
+from populace.engine.world import World
+from populace.society import placing, references
+from populace.society.composition import compose
+from populace.society.grouping import NONE, tally
+from populace.society.household_sizes import SIZES
+from populace.society.plan import LEVELS, VENUES, WORK, Plan, References
+from populace.society.structure import AT_ONCE, Structure
+from populace.society.venues import place_sites
+
+
+def found(structure: Structure, world: World) -> Floats:
+    """Returns the shares of households by region and size that it aimed at."""
+    shares, drawn_from = _targets(structure.plan)
+    _found_households(structure, world, shares, drawn_from)
+    _found_venues(structure, world)
+    _found_day_pools(structure, world)
+    for rows in structure.everyone(world):
+        placing.board(structure, world, rows)
+    return shares
+
+
+def _targets(plan: Plan) -> tuple[Floats, list[References | None]]:
+    own, demography = plan.households, plan.demography
+    shares = own.shares.copy()
+    drawn_from: list[References | None] = [None] * len(shares)
+    # Regions of one area have like ages, so they can share one raking.
+    raked: dict[tuple[int, int, bytes], References] = {}
+    by_age = demography.population.sum(axis=1)
+    for region in np.flatnonzero((own.reference_of_region != NONE) & (plan.residents > 0)).tolist():
+        which, area = own.reference_of_region[region], demography.area_of_region[region]
+        label = which, area, own.shares[region].tobytes()
+        if label not in raked:
+            alike = (own.reference_of_region == which) & (demography.area_of_region == area)
+            ages = by_age[alike].sum(axis=0)
+            raked[label] = references.weighted(own.references[which], ages, own.shares[region])
+        drawn_from[region] = raked[label]
+        if not shares[region].any():
+            shares[region] = references.size_shares(raked[label])
+    return shares, drawn_from
+
+
+def _found_households(
+    structure: Structure, world: World, shares: Floats, drawn_from: list[References | None]
+) -> None:
+    people, plan = structure.people(world), structure.plan
+    cells = np.full(structure.rows_in_use, NONE, np.int32)
+    for rows in structure.everyone(world):
+        ages = np.minimum(world.time - people.birth[rows], AGES - 1).astype(np.int32)
+        cells[rows] = (people.region[rows] * 2 + people.sex[rows]) * AGES + ages
+    household, regions = compose(
+        cells,
+        people.key,
+        shares=shares,
+        references=drawn_from,
+        affinity=structure.affinity,
+        stream=world.stream("households"),
+    )
+    del cells
+    for rows in structure.everyone(world):
+        structure.memberships["household"].assign(world.at_rows(rows), household[rows])
+    del household
+    numbers = world.uniform("home", np.arange(len(regions)))[: len(regions)]
+    structure.link_by_age(world, structure.dwellings.open(regions, numbers, np.zeros(0)))
+    areas, means = plan.demography.area_of_region, np.maximum(shares @ SIZES, 1)
+    residents = plan.residents + 1e-9
+    structure.size_at_start = np.bincount(areas, residents) / np.bincount(areas, residents / means)
+
+
+def _found_venues(structure: Structure, world: World) -> None:
+    plan, household = structure.plan, world.column("household")
+    for name in VENUES:
+        stream = world.stream(f"{name} sites")
+        sites = place_sites(plan, plan.venues[name], plan.residents * plan.scale, stream)
+        structure.add_venues(name, sites)
+        households = np.arange(len(structure.dwellings), dtype=np.int32)
+        chosen = placing.venues_of(structure, world, name, households)
+        for rows in structure.everyone(world):
+            structure.memberships[name].assign(world.at_rows(rows), chosen[household[rows]])
+
+
+def _found_day_pools(structure: Structure, world: World) -> None:
+    people, plan = structure.people(world), structure.plan
+    kinds = np.full(structure.rows_in_use, NONE, np.int8)
+    for rows in structure.everyone(world):
+        kinds[rows] = structure.activities.kinds(world, people, rows)
+    for level, name in enumerate(LEVELS):
+        rows = np.flatnonzero(kinds == level)
+        demand = tally(people.region[rows], len(world.regions))
+        stream = world.stream(f"{name} sites")
+        structure.add_venues(name, place_sites(plan, plan.levels[level].venue, demand, stream))
+        if len(rows):
+            placing.enrol(structure, world, level, rows)
+    workers: Array = np.flatnonzero(kinds == WORK).astype(np.int32)
+    if not len(workers):
+        return
+    pools = structure.jobs.found(
+        lambda part: placing.seeking(structure, world, workers[part]),
+        tally(people.region[workers], len(world.regions)),
+        people.key[workers],
+        world.stream("workplaces"),
+    )
+    for first in range(0, len(workers), AT_ONCE):
+        part = slice(first, first + AT_ONCE)
+        structure.set_day(world.at_rows(workers[part]), pools[part])

@@ -1,0 +1,123 @@
+"""Sorting people into groups, in an order that does not depend on their rows."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from populace.engine.arrays import Array, Floats, Integers, Keys, kernel
+
+NONE = -1
+"""In place of a pool, a row or a site."""
+
+
+class Groups(NamedTuple):
+    starts: Array
+    sizes: Array
+    members: Array
+
+
+def frozen(values: Array) -> Array:
+    """Read-only like the world's columns, so that each kernel is compiled once."""
+    view = np.ascontiguousarray(values).view()
+    view.flags.writeable = False
+    return view
+
+
+def grouped(labels: Array, count: int, keys: Keys) -> Groups:
+    """The positions that have each label, in the order of their keys. `NONE` is left out."""
+    labels = frozen(labels.astype(np.int32, copy=False))
+    sizes = tally(labels, count)
+    starts = (np.cumsum(sizes) - sizes).astype(np.int32)
+    groups = Groups(starts, sizes, np.empty(sizes.sum(), np.int32))
+    fill(groups, labels, keys)
+    return groups
+
+
+def tally(labels: Array, count: int) -> Array:
+    sizes = np.zeros(count, np.int32)
+    _tally(frozen(labels.astype(np.int32, copy=False)), sizes)
+    return sizes
+
+
+def fill(groups: Groups, labels: Array, keys: Keys, births: Floats | None = None) -> None:
+    """Write the members of laid-out groups, by birth if it is given, and then by key."""
+    _deal(frozen(labels), groups.starts.copy(), groups.members)
+    _sort(*groups, frozen(keys), frozen(np.zeros(0) if births is None else births))
+
+
+def spans(starts: Array, sizes: Array) -> Integers:
+    """`range(start, start + size)` for each pair, end to end."""
+    ends = np.cumsum(sizes, dtype=np.int64)
+    places: Integers = np.repeat(starts - (ends - sizes), sizes) + np.arange(sizes.sum())
+    return places
+
+
+def apportioned(weights: Array, total: int, offset: float = 0.5) -> Integers:
+    """Whole numbers that add up to `total`, each within one of its share."""
+    cumulative = np.cumsum(weights, dtype=np.float64)
+    if not total:
+        return np.zeros(len(weights), np.int64)
+    ends = np.minimum(np.floor(cumulative / cumulative[-1] * total + offset), total)
+    return np.diff(ends, prepend=0).astype(np.int64)
+
+
+@kernel
+def _tally(labels: Array, sizes: Array) -> None:
+    for label in labels:
+        if label >= 0:
+            sizes[label] += 1
+
+
+@kernel
+def _deal(labels: Array, cursors: Array, members: Array) -> None:
+    for position in range(len(labels)):
+        label = labels[position]
+        if label >= 0:
+            members[cursors[label]] = position
+            cursors[label] += 1
+
+
+@kernel
+def _sort(starts: Array, sizes: Array, members: Array, keys: Keys, births: Floats) -> None:
+    """Buckets put smooth values nearly in order, and Shell's passes finish any others."""
+    largest = 0
+    for size in sizes:
+        largest = max(largest, size)
+    found, values = np.empty(largest), np.empty(largest)
+    rows, cursors = np.empty(largest, np.int32), np.empty(largest + 1, np.int32)
+    for group in range(len(sizes)):
+        first, size = starts[group], sizes[group]
+        if size < 2:
+            continue
+        low, high = np.inf, -np.inf
+        for at in range(size):
+            row = rows[at] = members[first + at]
+            value = births[row] if len(births) else float(np.int64(keys[row] >> np.uint64(11)))
+            found[at] = values[at] = value
+            low, high = min(low, value), max(high, value)
+        if size > 16 and high > low:
+            spread = (size - 1) / (high - low)
+            for at in range(size + 1):
+                cursors[at] = 0
+            for at in range(size):
+                cursors[int((found[at] - low) * spread) + 1] += 1
+            for at in range(size):
+                cursors[at + 1] += cursors[at]
+            for at in range(size):
+                bucket = int((found[at] - low) * spread)
+                values[cursors[bucket]], members[first + cursors[bucket]] = found[at], rows[at]
+                cursors[bucket] += 1
+        gap = 1
+        while gap * 64 < size:
+            gap = gap * 8 + 1
+        while gap:
+            for at in range(gap, size):
+                value, row, to = values[at], members[first + at], at
+                while to >= gap and (
+                    values[to - gap] > value
+                    or (values[to - gap] == value and keys[members[first + to - gap]] > keys[row])
+                ):
+                    values[to], members[first + to] = values[to - gap], members[first + to - gap]
+                    to -= gap
+                values[to], members[first + to] = value, row
+            gap //= 8

@@ -1,0 +1,1 @@
+"""Reading the tables that a `[society]` section names."""

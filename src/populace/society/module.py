@@ -1,0 +1,185 @@
+"""The module `society`, and what other modules read from it."""
+
+import datetime
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from populace.engine.arrays import Array, Floats
+from populace.engine.group import Group
+from populace.engine.model import Model, Module
+from populace.engine.state import FOUNDER
+from populace.engine.world import World
+from populace.errors import ModuleError
+from populace.society import care, family_life, founding, placing
+from populace.society.arrivals import Newcomers, Queue
+from populace.society.day_pools import DayPools
+from populace.society.departures import Departures
+from populace.society.grouping import NONE
+from populace.society.kinship import LINKS
+from populace.society.plan import VENUES, Plan, Sites
+from populace.society.pools import Pools
+from populace.society.structure import Structure
+from populace.society.travel import Legs, Travel
+
+SOCIETY = "society"
+"""Modules that read a society in `on_start` or `on_entry` list this in `after`."""
+
+WORKING_BYTES_PER_AGENT = 25
+
+
+class Society(Module):
+    """Find it with `assembly.find(Society)`. Each layer has a column of pools, -1 for none:
+
+    | layer | column | a pool is |
+    |---|---|---|
+    | household | `household` | a household |
+    | day | `day_pool` | a class or a workplace: see `day` |
+    | community | `community` | whom a household meets near home |
+    | leisure | `leisure` | a household's usual venue |
+    | bus | `bus` | a line; only with `[society.buses]` |
+
+    Births and deaths change pools at once. All else changes as each month closes.
+    """
+
+    after = ("founders", "immigration", "adjustment_in")
+    interaction = "households, schools and workplaces tie people together"
+
+    def __init__(
+        self, plan: Plan, build: Callable[[Structure, World], Floats] = founding.found
+    ) -> None:
+        self.name = SOCIETY
+        self.structure = Structure(plan)
+        self.departures = Departures(self.structure)
+        self.newcomers = Newcomers(self.structure)
+        self.size_shares: Floats = np.zeros(0)
+        """The shares of households by region and size that the first society aimed at."""
+        self._build = build
+        self._travel = plan.travel and Travel(plan.travel)
+        self._reviewed, self._pace = 0.0, 1.0
+        self._moving_people = False
+
+    @property
+    def layers(self) -> dict[str, str]:
+        """The layers of this society, each with the name of its column."""
+        return {name: its.column for name, its in self.structure.memberships.items()}
+
+    @property
+    def day(self) -> DayPools:
+        """The kind, school and place of each day pool. Read its arrays afresh on each date."""
+        return self.structure.day
+
+    @property
+    def travels(self) -> bool:
+        return self._travel is not None
+
+    def pools(self, world: World, layer: str) -> Pools:
+        """Today's members. The first call sorts everyone, and later ones only the changes."""
+        if layer not in self.layers:
+            raise ModuleError(f"There is no layer {layer!r}. They are: {', '.join(self.layers)}.")
+        return self.structure.pools(world, layer)
+
+    def sites(self, name: str) -> Sites:
+        """The communities, the leisure venues, or the schools of one of `LEVELS`."""
+        return self.structure.venues[name].sites
+
+    def journeys(self, world: World, date: datetime.date | None = None) -> Legs:
+        """The groups of long-distance travellers among today's people, today or on a `date`."""
+        if self._travel is None:
+            raise ModuleError("Nobody travels without [society.travel].")
+        return self._travel.on(self.structure, world, date or world.date)
+
+    def setup(self, model: Model) -> None:
+        for membership in self.structure.memberships.values():
+            model.column(membership.column, membership.dtype, default=NONE)
+        for name in LINKS:
+            model.link(name)
+        self._end = model.end
+        model.on_entry(self._enter)
+        model.on_exit(self._leave)
+        model.on_event("move_in", self._arrive)
+        model.on_start(self._start)
+        model.every("year", self.newcomers.form_families)
+        model.on_close("month", self._close)
+        model.keep(self._save, self._restore)
+
+    def _start(self, world: World) -> None:
+        self.structure.take_census(world)
+        self.size_shares = self._build(self.structure, world)
+        self._reviewed = world.time
+        if self._travel:
+            self._travel.survey(self.structure, world)
+
+    def _close(self, world: World) -> None:
+        structure, date = self.structure, world.date
+        new_year = date == datetime.date(date.year, 1, 1)
+        self._moving_people = True
+        care.house_strays(structure, world)
+        care.name_fathers(structure, world)
+        self.departures.pay(world, last_call=new_year or date == self._end)
+        self.newcomers.admit(world)
+        if new_year:
+            structure.take_census(world)
+        quarter = date.day == 1 and date.month % 3 == 1
+        due = np.zeros(0, np.int64)
+        if quarter:
+            self._pace = family_life.live(structure, world, world.time - self._reviewed, self._pace)
+        care.foster(structure, world)
+        if quarter or structure.activities.school_year(date) == world.time:
+            due = structure.activities.due(world, structure.people(world), self._reviewed)
+        if quarter:
+            self._reviewed = world.time
+        placing.settle(structure, world, structure.noted_people(world, "relocated"), due)
+        if new_year:
+            placing.renew_workplaces(structure, world)
+        self._moving_people = False
+
+    def _enter(self, people: Group) -> None:
+        structure = self.structure
+        structure.rows_in_use = max(structure.rows_in_use, int(people.rows.max()) + 1)
+        if people.reason == FOUNDER:
+            return
+        if (mothers := people.parents) is not None:
+            people["mother"] = mothers
+            for name in ("household", *VENUES):
+                structure.memberships[name].assign(people, mothers[name])
+            structure.note("born", people.rows)
+        else:
+            structure.memberships["household"].note(people)
+            structure.note("relocated", people.rows)
+        structure.note("unhoused", people.rows[people["household"] == NONE])
+
+    def _leave(self, people: Group) -> None:
+        structure = self.structure
+        structure.note("lessened", people["household"])
+        structure.count_out(people)
+        for membership in structure.memberships.values():
+            membership.note(people)
+
+    def _arrive(self, people: Group) -> None:
+        """Someone whom another module moves leaves every pool, and is housed with the month."""
+        if self._moving_people:
+            return
+        structure = self.structure
+        structure.note("lessened", people["household"])
+        structure.note("unhoused", people.rows)
+        structure.set_day(people, NONE)
+        for membership in structure.memberships.values():
+            membership.assign(people, NONE)
+
+    def _save(self) -> dict[str, Array]:
+        arrays = self.structure.save() | {"clock": np.array([self._reviewed, self._pace])}
+        arrays |= {f"owed_{event}": owed for event, owed in self.departures.owed.items()}
+        arrays |= {f"queue_{name}": its for name, its in self.newcomers.queue._asdict().items()}
+        arrays |= self._travel.save() if self._travel else {}
+        return arrays | {"size_shares": self.size_shares}
+
+    def _restore(self, world: World, arrays: Mapping[str, Array]) -> None:
+        self.structure.restore(world, arrays)
+        self._reviewed, self._pace = arrays["clock"].tolist()
+        for event, owed in self.departures.owed.items():
+            owed[...] = arrays.get(f"owed_{event}", 0)
+        self.newcomers.queue = Queue._make(arrays[f"queue_{name}"] for name in Queue._fields)
+        self.size_shares = arrays["size_shares"]
+        if self._travel:
+            self._travel.restore(self.structure, world, arrays)

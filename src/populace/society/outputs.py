@@ -1,0 +1,36 @@
+"""A society's columns of `people.parquet`."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+import polars as pl
+
+from populace.society.grouping import NONE
+from populace.society.module import Society
+from populace.society.plan import KINDS, LEVELS, WORK
+
+Tables = Mapping[str, pl.DataFrame]
+
+
+def people_finisher(society: Society) -> Callable[[Tables], Tables]:
+    """Says what the day pool is, and leaves a cell empty where there is no pool."""
+
+    def finish(tables: Tables) -> Tables:
+        if "people" not in tables:
+            return {}
+        day, columns = society.day, society.layers.values()
+        people = tables["people"].with_columns(pl.col(columns).cast(pl.Int32).replace(NONE, None))
+        pool = people["day_pool"]
+        first_schools = np.cumsum([0, *(len(society.sites(level).lon) for level in LEVELS)])
+        working = pl.Series(day.kind == WORK).gather(pool)
+        people = people.with_columns(
+            activity=pl.Series(KINDS).gather(pl.Series(day.kind).gather(pool)),
+            school=pl.when(~working).then(
+                pl.Series(first_schools[day.kind] + day.site).gather(pool)
+            ),
+            school_class=pl.when(~working).then(pool),
+            workplace=pl.when(working).then(pool),
+        )
+        return {"people": people.drop("day_pool")}
+
+    return finish

@@ -1,0 +1,132 @@
+"""Giving people who have a home the rest: community, venue, class or job, and bus."""
+
+import numpy as np
+
+from populace.engine import randomness
+from populace.engine.arrays import Array, Integers, Keys
+from populace.engine.world import World
+from populace.society.buses import lines_between
+from populace.society.commuting import Destinations
+from populace.society.grouping import NONE, tally
+from populace.society.plan import ADULT_AGE, COLLEGE, LEVELS, PRIMARY, VENUES, WORK
+from populace.society.reach import InZone, distances
+from populace.society.structure import AT_ONCE, Structure, by_key
+
+
+def venues_of(structure: Structure, world: World, name: str, households: Array) -> Array:
+    """One draw for a household, so siblings share a school, and a newcomer the family's venue."""
+    dwellings, chosen = structure.dwellings, np.empty(len(households), np.int32)
+    for first in range(0, len(households), AT_ONCE):
+        part = households[first : first + AT_ONCE]
+        keys = randomness.derive_keys(part, world.stream(name))
+        homes = dwellings.region[part], dwellings.lon[part], dwellings.lat[part]
+        chosen[first : first + AT_ONCE] = structure.venues[name].choose(*homes, keys)
+    return chosen
+
+
+def seeking(structure: Structure, world: World, rows: Array) -> tuple[Array, Array, Array, Keys]:
+    """Where these people live, and keys for today's choice."""
+    dwellings, households = structure.dwellings, world.column("household")[rows]
+    today = np.float64(world.time).view(np.int64)
+    keys = randomness.derive_keys(world.column("key")[rows], world.stream("choice"), today)
+    return dwellings.region[households], dwellings.lon[households], dwellings.lat[households], keys
+
+
+def enrol(structure: Structure, world: World, level: int, rows: Integers) -> None:
+    plan, venues = structure.plan, structure.venues[LEVELS[level]]
+    if level == COLLEGE:
+        school = _colleges(structure, world, rows)
+    else:
+        school = venues_of(structure, world, LEVELS[level], world.column("household")[rows])
+    began = structure.activities.school_year(world.date)
+    cohort = int(began) - (began - world.column("birth")[rows]).astype(np.int64)
+    pools = structure.day.enrol(
+        level,
+        venues.sites,
+        school.astype(np.int64),
+        cohort * (level >= PRIMARY),  # Younger children are in groups of mixed ages.
+        world.column("key")[rows],
+        plan.levels[level].class_size,
+    )
+    structure.set_day(world.at_rows(rows), pools)
+
+
+def settle(structure: Structure, world: World, relocated: Integers, due: Integers) -> None:
+    """For those with a new home, and those who may be due to start or stop something."""
+    people, day_pool = structure.people(world), world.column("day_pool")
+    if len(relocated):
+        households, place = np.unique(people.household[relocated], return_inverse=True)
+        for name in VENUES:
+            chosen = venues_of(structure, world, name, households)[place]
+            structure.memberships[name].assign(world.at_rows(relocated), chosen)
+    rows = np.append(relocated, due)
+    kinds = structure.activities.kinds(world, people, rows)
+    changing = kinds != structure.day.kinds_of(day_pool[rows])
+    changing[: len(relocated)] |= _out_of_reach(structure, world, relocated)
+    rows, first = np.unique(rows[changing], return_index=True)
+    kinds = kinds[changing][first]
+    structure.set_day(world.at_rows(rows), NONE)
+    for kind in np.flatnonzero(tally(kinds, WORK + 1)).tolist():
+        if kind == WORK:
+            workers = by_key(world, rows[kinds == WORK])
+            pools = structure.jobs.find(*seeking(structure, world, workers))
+            structure.set_day(world.at_rows(workers), pools)
+        else:
+            enrol(structure, world, kind, rows[kinds == kind])
+    board(structure, world, np.append(relocated, rows))
+
+
+def renew_workplaces(structure: Structure, world: World) -> None:
+    """Workplaces open or close with the workforce, and those who are left over look again."""
+    day, jobs = structure.day, structure.jobs
+    if not jobs.balance(world.stream(f"workplaces {world.date}")):
+        return
+    surplus = np.where(day.kind == WORK, np.maximum(day.sizes - day.seats, 0), 0)
+    chance, pools = np.append(surplus / np.maximum(day.sizes, 1), 0), world.column("day_pool")
+    found = [rows[chance[pools[rows]] > 0] for rows in structure.everyone(world)]
+    workers = world.at_rows(np.concatenate(found))
+    leaving = workers[workers.uniform("dismissal") < chance[workers["day_pool"]]]
+    structure.set_day(leaving, NONE)
+    settle(structure, world, np.zeros(0, np.int64), np.array(leaving.rows))
+
+
+def board(structure: Structure, world: World, rows: Integers) -> None:
+    buses = structure.plan.buses
+    if buses is None or not len(rows):
+        return
+    people = world.at_rows(rows)
+    pools, origin = people["day_pool"], people.region
+    destination = np.where(pools == NONE, origin, np.append(structure.day.region, 0)[pools])
+    lines = lines_between(buses, origin, destination, len(world.regions), world.stream("line"))
+    share = np.where(people.age < ADULT_AGE, buses.children, buses.adults)
+    riding = people.uniform("bus", occurrence=0) < share
+    structure.memberships["bus"].assign(people, np.where(riding, lines, NONE))
+
+
+def _colleges(structure: Structure, world: World, rows: Integers) -> Integers:
+    venues, work = structure.venues["college"], structure.plan.work
+    region, lon, lat, keys = seeking(structure, world, rows)
+    chosen = venues.choose(region, lon, lat, keys)
+    if work.commuting is not None and work.college_commuters.any():
+        sites, zones = venues.sites, work.commuting.zone_of_region
+        reachable = np.bincount(sites.region, minlength=len(zones)) > 0
+        zone = Destinations(work.commuting, reachable, work.college_commuters).draw(region, keys)
+        away = np.flatnonzero(zone != zones[region])
+        colleges = InZone(sites.lon, sites.lat, sites.weight, zones[sites.region])
+        chosen[away] = colleges.choose(zone[away], lon[away], lat[away], keys[away])
+    return chosen
+
+
+def _out_of_reach(structure: Structure, world: World, rows: Integers) -> Array:
+    """A new home keeps a class or job only if it could have been chosen from there."""
+    day, dwellings, jobs = structure.day, structure.dwellings, structure.jobs
+    pools, homes = world.column("day_pool")[rows], world.column("household")[rows]
+    beyond, placed = np.zeros(len(rows), bool), np.flatnonzero(pools != NONE)
+    pools, homes = pools[placed], homes[placed]
+    radii = [level.venue.radius_km for level in structure.plan.levels]
+    radii.append(None if jobs.destinations else 3 * jobs.scale_km)
+    limit = np.array([np.nan if km is None else km for km in radii])[day.kind[pools]]
+    apart = distances(dwellings.lon[homes], dwellings.lat[homes], day.lon[pools], day.lat[pools])
+    elsewhere = day.region[pools] != dwellings.region[homes]
+    beyond[placed] = np.where(np.isnan(limit), elsewhere, apart > limit)
+    return beyond

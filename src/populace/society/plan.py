@@ -1,0 +1,154 @@
+"""What a society is built from: the scenario's keys and tables, resolved to arrays by region."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from populace.demography.inputs import Demography
+from populace.engine.arrays import Array, Floats, Integers
+from populace.geography.homes import Homes
+
+LEVELS = ("daycare", "preschool", "primary", "secondary", "college")
+KINDS = (*LEVELS, "work")
+"""The kinds of day pool. A person is in one at most."""
+DAYCARE, PRESCHOOL, PRIMARY, SECONDARY, COLLEGE, WORK = range(len(KINDS))
+VENUES = ("community", "leisure")
+
+ADULT_AGE = 18
+LARGEST_HOUSEHOLD = 30
+LARGEST_MEAN = 15
+LARGEST_WORKPLACE = 1_000_000
+
+
+class Sites(NamedTuple):
+    """Places that people go to. `weight` is how many each draws, beside the others in reach."""
+
+    lon: Floats
+    lat: Floats
+    region: Integers
+    weight: Floats
+
+
+class SiteRows(NamedTuple):
+    """A table of sites. A row has coordinates, or else `count` sites somewhere in its regions."""
+
+    lon: Floats
+    lat: Floats
+    regions: list[Integers]
+    count: Floats
+    weight: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class VenuePlan:
+    size: float
+    count: float | None
+    sites: SiteRows | None
+    radius_km: float | None
+    """None keeps people in their own region."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class LevelPlan:
+    venue: VenuePlan
+    ages: range
+    participation: Floats
+    class_size: int
+
+
+class References(NamedTuple):
+    """Distinct reference households: their members' ages end to end, and how often each occurs."""
+
+    sizes: Integers
+    ages: Integers
+    weights: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class HouseholdPlan:
+    shares: Floats
+    """Of households, by region and size from 0. All 0 where only the references say."""
+    references: tuple[References, ...]
+    reference_of_region: Integers
+    follows_ages: bool
+    """Whether the target for the mean size moves with the share of adults."""
+    trend: dict[int, float]
+    """The target's course by year, in any unit."""
+    leaving_home: float
+    pairing: float
+    parting: float
+
+
+class Commuting(NamedTuple):
+    """Flows between zones, each of one region or more, in the order of origin and destination."""
+
+    zone_of_region: Integers
+    origin: Integers
+    destination: Integers
+    flow: Floats
+
+
+class SizeClasses(NamedTuple):
+    smallest: Integers
+    largest: Integers
+    share: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class WorkPlan:
+    chance: Floats
+    """Of having a job if not in education, by region, sex and age."""
+    employment: Floats
+    """The same as a share of everyone: the target."""
+    classes: SizeClasses | None
+    size: float | None
+    count: float | None
+    commuting: Commuting | None
+    commuters: Floats
+    """By region, the share who work outside their zone, or NaN to leave that to the flows."""
+    college_commuters: Floats
+    mean_km: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class BusPlan:
+    lines: int
+    adults: float
+    children: float
+    routes: Array | None
+    """Rows of origin, destination and line, in place of lines drawn at random."""
+
+
+class Cities(NamedTuple):
+    name: list[str]
+    lon: Floats
+    lat: Floats
+    population: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class TravelPlan:
+    cities: Cities
+    share: float
+    group_size: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    demography: Demography
+    scale: float
+    homes: Homes
+    land: Literal["residences", "places", "notional"]
+    households: HouseholdPlan
+    levels: tuple[LevelPlan, ...]
+    school_year_month: int
+    work: WorkPlan
+    venues: dict[str, VenuePlan]
+    buses: BusPlan | None
+    travel: TravelPlan | None
+
+    @property
+    def residents(self) -> Floats:
+        """At the start, by region."""
+        return np.asarray(self.demography.population.sum(axis=(1, 2)))

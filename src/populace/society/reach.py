@@ -1,0 +1,207 @@
+"""Choosing a site at random: within a radius or a zone, and else the nearest."""
+
+import math
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from populace.engine.arrays import Array, Floats, Integers, Keys, inlined, kernel, plain
+from populace.engine.randomness import draw, unit
+from populace.geography import earth
+from populace.society.grouping import NONE
+
+_MOST_CELLS = 1 << 20
+_TRIES = 24
+_KM_PER_DEGREE = math.radians(earth.EQUATORIAL_RADIUS)
+_UNLIMITED = np.zeros(0, np.int64)
+
+
+class _Grid(NamedTuple):
+    west: float
+    south: float
+    width: float
+    height: float
+    columns: int
+    bands: int
+
+
+class Reach:
+    """Sites, sorted for one way of choosing. Those of weight 0 are chosen only as the nearest."""
+
+    def __init__(self, lon: Floats, lat: Floats, weights: Floats, cells: Integers) -> None:
+        self._places = lon, lat
+        self._order = np.argsort(cells, kind="stable")
+        self._cells = cells[self._order]
+        self._room = _UNLIMITED
+        self.weigh(weights)
+
+    def weigh(self, weights: Floats, room: Integers | None = None) -> None:
+        """With `room`, people look further if a site is full, so their order matters."""
+        self._below = np.append(0.0, np.cumsum(weights[self._order]))
+        self._room = _UNLIMITED if room is None else room[self._order].astype(np.int64)
+
+    def nearest(self, lon: Array, lat: Array, keys: Keys) -> Integers:
+        """Of several sites at one point, one at random."""
+        tree, order, starts = self._points
+        point = tree.query(earth.in_space(lon, lat))[1]
+        count = (starts[point + 1] - starts[point]).astype(np.uint64)
+        return np.asarray(order[starts[point] + (keys % count).astype(np.int64)])
+
+    @cached_property
+    def _points(self) -> tuple[Any, Integers, Integers]:
+        from scipy.spatial import KDTree
+
+        order = np.lexsort(self._places)
+        lon, lat = (values[order] for values in self._places)
+        starts = np.flatnonzero(np.append(True, (np.diff(lon) != 0) | (np.diff(lat) != 0)))
+        return KDTree(earth.in_space(lon[starts], lat[starts])), order, np.append(starts, len(lon))
+
+    def _completed(self, found: Integers, lon: Array, lat: Array, keys: Keys) -> Integers:
+        sites = self._order[found]
+        if len(beyond := np.flatnonzero(found == NONE)):
+            sites[beyond] = self.nearest(lon[beyond], lat[beyond], keys[beyond])
+        return sites
+
+
+class InZone(Reach):
+    def __init__(self, lon: Floats, lat: Floats, weights: Floats, zones: Integers) -> None:
+        super().__init__(lon, lat, weights, zones)
+        self._starts = np.searchsorted(self._cells, np.arange(zones.max() + 3))
+
+    def choose(self, zones: Array, lon: Array, lat: Array, keys: Keys) -> Integers:
+        found = np.empty(len(keys), np.int64)
+        known = np.minimum(zones, len(self._starts) - 2).astype(np.int64)
+        _choose_in_zones(self._starts, self._below, self._room, known, plain(keys), found)
+        return self._completed(found, lon, lat, keys)
+
+
+class InRadius(Reach):
+    def __init__(self, lon: Floats, lat: Floats, weights: Floats, usual_km: float) -> None:
+        self._middle = float(lon[0])
+        x = self._centred(lon)
+        height = max(usual_km, 0.01) / 2 / earth.KM_PER_DEGREE
+        width = height / max(math.cos(math.radians(lat.mean())), 0.05)
+        while (np.ptp(x) / width + 1) * (np.ptp(lat) / height + 1) > _MOST_CELLS:
+            width, height = width * 1.2, height * 1.2
+        column = ((x - x.min()) / width).astype(np.int64)
+        band = ((lat - lat.min()) / height).astype(np.int64)
+        columns, bands = int(column.max()) + 1, int(band.max()) + 1
+        super().__init__(lon, lat, weights, band * columns + column)
+        self._grid = _Grid(float(x.min()), float(lat.min()), width, height, columns, bands)
+        self._starts = np.searchsorted(self._cells, np.arange(columns * bands + 1)).astype(np.int32)
+        self._xy = np.column_stack([x, lat])[self._order]
+
+    def choose(self, km: ArrayLike, lon: Array, lat: Array, keys: Keys) -> Integers:
+        found = np.empty(len(keys), np.int64)
+        radii = np.full(len(keys), km, np.float64)
+        homes = self._centred(lon), earth.as_floats(lat), radii, plain(keys)
+        _choose_in_radii(self._grid, self._starts, self._xy, self._below, self._room, *homes, found)
+        return self._completed(found, lon, lat, keys)
+
+    def _centred(self, lon: Array) -> Floats:
+        """Keeps a country on the date line in one piece."""
+        x = lon.astype(np.float64) - self._middle
+        x -= 360 * np.rint(x / 360)
+        return x
+
+
+def distances(lon: Array, lat: Array, other_lon: Array, other_lat: Array) -> Floats:
+    apart = earth.in_space(lon, lat) - earth.in_space(other_lon, other_lat)
+    return earth.along_surface(np.sqrt(np.einsum("ij,ij->i", apart, apart)))
+
+
+@inlined
+def _site_at(below: Floats, low: int, high: int, weight: float) -> int:
+    """The site from `low` up to `high` at which the running sum of weights passes `weight`."""
+    share = (weight - below[low]) / (below[high] - below[low])
+    guess = min(low + int(share * (high - low)), high - 1)
+    if below[guess] <= weight < below[guess + 1]:
+        return guess
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if below[middle] <= weight else (low, middle)
+    return low
+
+
+@kernel
+def _choose_in_zones(
+    starts: Integers, below: Floats, room: Integers, zones: Integers, keys: Keys, found: Integers
+) -> None:
+    for person in range(len(keys)):
+        low, high, site = starts[zones[person]], starts[zones[person] + 1], NONE
+        for attempt in range(_TRIES if below[high] > below[low] else 0):
+            share = unit(draw(keys[person], np.uint64(0), attempt))
+            site = _site_at(below, low, high, below[low] + share * (below[high] - below[low]))
+            if not len(room) or room[site] > 0:
+                break
+        if len(room) and site != NONE:
+            room[site] -= 1
+        found[person] = site
+
+
+@kernel
+def _choose_in_radii(
+    grid: _Grid,
+    starts: Array,
+    xy: Floats,
+    below: Floats,
+    room: Integers,
+    east: Floats,
+    north: Floats,
+    radii: Floats,
+    keys: Keys,
+    found: Integers,
+) -> None:
+    """Rejection sampling from the cells round the circle, which make one run of sites per band."""
+    lows, highs = np.empty(grid.bands, np.int64), np.empty(grid.bands, np.int64)
+    sums = np.zeros(grid.bands + 1)
+    for person in range(len(keys)):
+        x, y, radius, key = east[person], north[person], radii[person], keys[person]
+        sine = math.sin(math.radians(y))
+        cosine = math.sqrt(max(1 - sine * sine, 1e-12))
+        curvature = 1 / (1 - earth.ECCENTRICITY_SQUARED * sine * sine)
+        across = _KM_PER_DEGREE * math.sqrt(curvature)
+        km_north, km_east = across * (1 - earth.ECCENTRICITY_SQUARED) * curvature, across * cosine
+        narrowing = math.radians(sine / cosine) / 2  # Of a degree east, halfway to the site.
+        tall = radius / km_north
+        wide = radius / km_east / max(1 - abs(narrowing) * tall, 0.01)
+        left = max(math.floor((x - wide - grid.west) / grid.width), 0)
+        right = min(math.floor((x + wide - grid.west) / grid.width) + 1, grid.columns)
+        bottom = max(math.floor((y - tall - grid.south) / grid.height), 0)
+        top = min(math.floor((y + tall - grid.south) / grid.height) + 1, grid.bands)
+        runs = candidates = 0
+        for band in range(bottom, top if left < right else 0):
+            low, high = starts[band * grid.columns + left], starts[band * grid.columns + right]
+            if below[high] > below[low]:
+                lows[runs], highs[runs] = low, high
+                sums[runs + 1] = sums[runs] + below[high] - below[low]
+                runs, candidates = runs + 1, candidates + high - low
+        chosen = NONE
+        for attempt in range(min(_TRIES, 2 * candidates)):
+            weight = unit(draw(key, np.uint64(0), attempt)) * sums[runs]
+            run = 0
+            for earlier in range(1, runs):
+                run += sums[earlier] <= weight
+            site = _site_at(below, lows[run], highs[run], below[lows[run]] + weight - sums[run])
+            dy = xy[site, 1] - y
+            dx = (xy[site, 0] - x) * km_east * (1 - narrowing * dy)
+            if dx * dx + (dy * km_north) ** 2 <= radius * radius:
+                chosen = site
+                if not len(room) or room[site] > 0:
+                    break
+        # Few of the candidates are in the circle, or none: look at every one.
+        seen = 0.0
+        for run in range(runs if chosen == NONE else 0):
+            for site in range(lows[run], highs[run]):
+                dy = xy[site, 1] - y
+                dx = (xy[site, 0] - x) * km_east * (1 - narrowing * dy)
+                if dx * dx + (dy * km_north) ** 2 <= radius * radius:
+                    weight = below[site + 1] - below[site]
+                    seen += weight
+                    if unit(draw(key, np.uint64(0), _TRIES + site)) * seen < weight:
+                        chosen = site
+        if len(room) and chosen != NONE:
+            room[chosen] -= 1
+        found[person] = chosen

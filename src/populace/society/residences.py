@@ -1,0 +1,44 @@
+"""With `[geography]`, a person's residence is their household's."""
+
+import numpy as np
+
+from populace.engine.arrays import Floats
+from populace.engine.group import Group
+from populace.engine.model import Model
+from populace.engine.world import World
+from populace.geography.residences import Residences
+from populace.society.grouping import NONE
+from populace.society.structure import NEW_HOME, Structure
+
+
+class SharedResidences(Residences):
+    after = ("society",)
+
+    def __init__(self, structure: Structure) -> None:
+        super().__init__(structure.plan.homes)
+        self._structure = structure
+
+    def setup(self, model: Model) -> None:
+        super().setup(model)
+        model.on_start(self._settle_everyone)
+        model.on_event(NEW_HOME, self._share)
+
+    def choose(self, people: Group) -> tuple[Floats, Floats]:
+        households, dwellings = people["household"], self._structure.dwellings
+        housed = households != NONE
+        lon, lat = np.zeros((2, len(people)))
+        if not housed.all():
+            # Founders too, for the modules that ask where they live as they enter.
+            lon[~housed], lat[~housed] = super().choose(people[~housed])
+        lon[housed], lat[housed] = (
+            dwellings.lon[households[housed]],
+            dwellings.lat[households[housed]],
+        )
+        return lon, lat
+
+    def _share(self, people: Group) -> None:
+        people["lon"], people["lat"] = self.choose(people)
+
+    def _settle_everyone(self, world: World) -> None:
+        for rows in self._structure.everyone(world):
+            self._share(world.at_rows(rows))

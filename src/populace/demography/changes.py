@@ -52,6 +52,8 @@ def changed(demography: Demography, changes: Sequence[Change], end: datetime.dat
     """Each change applies to what the earlier ones have left."""
     for change in changes:
         _check_regions(change, demography)
+    # What does not happen is at 0 already, so one zero-migration variant fits any run.
+    changes = [at for at in changes if at.value or at.event in _events(demography)]
     years = years_of(demography.start, end)
     demography = subdivided(demography, {code for change in changes for code in change.regions})
     for change in changes:
@@ -148,13 +150,17 @@ def _array(demography: Demography, event: str) -> Floats:
     return {**demography.exits, **demography.arrivals}[event]
 
 
+def _events(demography: Demography) -> set[str]:
+    births = () if demography.fertility is None else ("birth",)
+    moves = () if demography.moves is None else ("move_in", "move_out")
+    return {*births, *demography.exits, *demography.arrivals, *moves}
+
+
 def _with_own_array(demography: Demography, change: Change, years: int) -> Demography:
     """With a copy of the array that is to change, or zeros if the event did not happen."""
     event, shape = change.event, (years, len(demography.areas), 2, AGES)
-    present = {*demography.exits, *demography.arrivals}
-    present |= {"birth"} if demography.fertility is not None else set()
-    present |= {"move_in", "move_out"} if demography.moves else set()
-    if event not in present and change.measure == "multiply" and change.value != 0:
+    present = _events(demography)
+    if event not in present and change.measure == "multiply":
         raise InputError(
             f"there is no {event} in this run to multiply",
             "Add its table to the data, or set a rate or count.",
@@ -167,10 +173,7 @@ def _with_own_array(demography: Demography, change: Change, years: int) -> Demog
         return replace(demography, fertility=values[:, :, 0], male_share=male_share)
     if event in ("move_in", "move_out"):
         moves = demography.moves or _without_moves(demography, change, shape)
-        if event == "move_out":
-            moves = replace(moves, rates=values)
-        elif event in present:
-            moves = replace(moves, pull=values)
+        moves = replace(moves, pull=values) if event == "move_in" else replace(moves, rates=values)
         return replace(demography, moves=moves)
     if event in ARRIVALS:
         return replace(demography, arrivals={**demography.arrivals, event: values})

@@ -144,6 +144,21 @@ def _advance(
             if turning == 0:
                 for age in range(ages):
                     born += fertility[area, age] * triangles[area, FEMALE, age].sum()
+                if fertility[area, 0] > 0:
+                    # A rate for women of any age makes mothers of the newborn too.
+                    lived, per_birth = 0.0, 0.0
+                    rate, inflow = leaving[area, FEMALE, 0], arriving[area, FEMALE, 0]
+                    inflow += joining[area, FEMALE, 0, 1] if len(joining) else 0.0
+                    for part in range(last):
+                        width = edges[part + 1] - edges[part]
+                        span = end - max(edges[part] + width / 2, start)
+                        lived += _course(people[area, FEMALE, 0, part], rate, inflow * width, span)[
+                            1
+                        ]
+                        if part >= first:
+                            per_birth += _course(width / (end - start), rate, 0.0, span)[1]
+                    daughters = fertility[area, 0] * per_birth * (1 - male_share[area])
+                    born = (born + fertility[area, 0] * lived) / max(1 - daughters, 0.01)
                 births[area, 0] = born * male_share[area]
                 births[area, FEMALE] = born - births[area, 0]
             for sex in range(sexes):

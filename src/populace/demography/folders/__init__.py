@@ -16,8 +16,9 @@ from populace.demography.folders.outlook import Outlook
 from populace.demography.folders.records import ARRIVALS, EXITS, Records, Schedules
 from populace.demography.folders.territory import Territory
 from populace.demography.folders.timeline import Timeline
-from populace.demography.inputs import Demography, years_of
+from populace.demography.inputs import AGES, Demography, years_of
 from populace.demography.moves import Moves, positive_pull
+from populace.engine import memory
 from populace.engine.arrays import Floats
 from populace.engine.calendar import time_of
 from populace.errors import InputError
@@ -28,6 +29,7 @@ __all__ = ["WHOLE", "Assumptions", "demography", "until"]
 
 WHOLE = "all"
 """The code of a territory that has no regions and no country."""
+_BYTES_PER_CELL = 8 * 20  # Stocks, and every rate both as recorded and for the run.
 
 
 def demography(
@@ -54,6 +56,7 @@ def demography(
             file=censuses.file,
         )
     records = Records(data.tables, territory)
+    _check_room(data, territory, records, years_of(start, end))
     history = History(censuses, records, outlook)
     if outlook and start < censuses.first_date:
         outlook.check_covers(start, min(end, censuses.first_date, un.LAST_DATE))
@@ -110,6 +113,21 @@ def until(data: DataFolders, date: datetime.date) -> DataFolders:
             place="demography.data_until",
         )
     return dataclasses.replace(data, tables={name: at for name, at in tables.items() if len(at)})
+
+
+def _check_room(data: DataFolders, territory: Territory, records: Records, run: range) -> None:
+    years = {*run, *(year for table in data.tables.values() for year in table["year"].unique())}
+    span, cells = max(years) + 1 - min(years), len(territory.areas) * 2 * AGES
+    if network := records.network:
+        cells += len(network.destinations) * (network.band_of_age[-1] + 1) // 4
+    needed, free = span * cells * _BYTES_PER_CELL, memory.available_bytes()
+    if needed > free:
+        raise InputError(
+            f"rates for {len(territory.areas):,} areas in the {span:,} years from {min(years)} "
+            f"need about {needed / 1e9:.1f} GB of memory, and {free / 1e9:.1f} GB are free",
+            "Use fewer years, or tables by coarser regions.",
+            place="demography.data",
+        )
 
 
 def _stacked(years: list[Schedules]) -> dict[str, Floats]:

@@ -29,6 +29,8 @@ class Censuses:
         self.times = list(self._rows)
         self.first_date: datetime.date = min(parts)[0]
         self.file: str = table["file"][0]
+        if len(table.filter(pl.col("age_from") >= AGES, pl.col("value") > 0)):
+            notes.append(f"Residents who were counted as older than {AGES - 1} start at that age.")
         self._last: tuple[float, Margins] | None = None
         self._open_ages: dict[float, int] = {}
 

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from populace.demography import graduation, standards
-from populace.demography.folders.margins import Margins, fit, layers_of
+from populace.demography import standards
+from populace.demography.folders.fitting import curve, fit, layers_of
+from populace.demography.folders.margins import Margins
 from populace.demography.folders.territory import Place, Territory
 from populace.demography.inputs import AGES
 from populace.demography.moves import Network, positive_pull, sum_by
@@ -32,12 +33,14 @@ class Migration:
             for column in place_columns(name)
             for place in table[column].unique()
         }
-        # Totals for the whole territory alone count moves between its finest areas.
+        # Totals for the whole territory alone count moves between the regions.
         zones = territory.partition(named) if named - {None} else territory.areas
         self._zones = zones
         self._margins: dict[str, tuple[int, Margins]] = {}
         self.network: Network | None = None
         self.years: list[int] = []
+        self.unequal: set[int] = set()
+        """Years in which the moves in and out have different sums."""
         if not tables or len(zones) < 2:
             return
         self._edges, routes = np.array([0, AGES]), np.zeros(0, np.int64)
@@ -80,6 +83,9 @@ class Migration:
         if outward is None:
             leavers = exposure * leavers.sum(axis=0) / exposure.sum(axis=0)
         if inward is not None:
+            if counted and inward.measure == "count":
+                difference = inward.counts(seed, smooth=False).sum() - leavers.sum()
+                self.unequal |= {year} if abs(difference) > 0.5 else set()
             pull = self._pull(inward, leavers + 1e-9 * seed, exposure, pull, routes)
         return leavers, positive_pull(pull), routes, counted
 
@@ -139,7 +145,6 @@ class Migration:
         return table.with_columns(
             pl.col("age_from", "age_to").clip(upper_bound=AGES).replace(bands),
             route=origin * len(self._zones) + destination,
-            level=pl.lit(0),
         )
 
     def _by_route(self, rows: pl.DataFrame, exposure: Floats) -> tuple[Floats, Floats, bool]:
@@ -149,20 +154,17 @@ class Migration:
         seed = exposure * standards.MOBILITY if counted else exposure
         of_zone = network.by_zone(seed)
         by_band = np.add.reduceat(of_zone, edges[:-1], axis=-1)
-        rows = rows.with_columns(place=pl.struct("origin", "destination").rank("dense") - 1)
-        rows = rows.with_columns(pl.col("place").cast(pl.Int64))
-        route = rows.unique("place").sort("place")["route"].to_numpy()
+        pairs = rows.select(pl.struct("origin", "destination").rank("dense")).to_series().to_numpy()
+        _, first_row, place = np.unique(pairs, return_index=True, return_inverse=True)
+        route = rows["route"].to_numpy()[first_row]
         origins = route // len(self._zones)
-        layers = layers_of(rows, [np.arange(len(route))], len(route), len(edges) - 1)
+        layers = layers_of(rows, place, 0 * route, [np.arange(len(route))], len(edges) - 1)
         covered = np.any([layer.covers() for layer in layers], axis=0)
         cells = by_band[origins] * covered[..., None]
         if not counted:
             layers = [replace(at, values=at.values * at.sums(cells, at.rows())) for at in layers]
         flows = fit(layers, cells, 30)
         factors = sum_by(flows, origins, len(self._zones)) / by_band
-        if counted:
-            factors = graduation.split_rates(factors, edges.tolist(), of_zone)
-        else:
-            factors = factors[..., network.band_of_age]
+        factors = curve(factors, edges, of_zone) if counted else factors[..., network.band_of_age]
         routes = sum_by(flows, self._routes.searchsorted(route), len(self._routes))
         return seed * factors[network.zone_of_area], routes, counted

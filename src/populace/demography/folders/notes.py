@@ -41,14 +41,16 @@ def describe(
     absent = [name for name in PARTS if timeline.sources["none", name] >= set(years)]
     absent = [name for name in absent if name != "moves" or regions > 1]
     if absent:
+        unreconciled = reconcile and not timeline.present.issuperset(absent)
         yield (
             f"There is no table of {_listed(absent, 'or')}, so these do not happen"
-            + (", and nothing is reconciled in their place." if reconcile else ".")
+            + (", and nothing is reconciled in their place." if unreconciled else ".")
         )
     sentences = {
         "gap": "have no table, and are left to the adjustments",
         "neighbours": "have no table, and take their rates from the nearest years that have",
-        "un": "have no table, and follow the UN's rates",
+        "un": "have no table, and come from the UN's data",
+        "unequal": "in and out have different sums, so only the shares of those in are used",
         "future": _FUTURES[assumptions.method].format(**vars(assumptions)),
     }
     for source, sentence in sentences.items():

@@ -39,7 +39,7 @@ class Outlook:
         if _WHOLE_COUNTRY[0] < share < _WHOLE_COUNTRY[1]:
             return 1.0
         self._provenance.add(
-            notes=["The folders hold a part of the country, so the UN's migration is scaled to it."]
+            notes=["The UN's migration is scaled to the folders' share of the UN's population."]
         )
         return share
 

@@ -9,7 +9,7 @@ from populace.demography.folders.records import Schedules
 from populace.demography.inputs import CERTAIN
 from populace.engine.arrays import Floats
 
-_ROUNDS = 2
+_ROUNDS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,10 +28,9 @@ def adjustments(
     """From the stocks at `start` and `end`, within one calendar year."""
     span = end - start
     expected, lived = carry(stocks[0], start, end, rates)
-    net = _by_age(_within(scope, stocks[1] - expected), span)
-    wanted = expected + _by_cohort(net, span)
-    # Those who are added or removed also die, move and give birth, which the rounds allow for.
-    gaining, losing = net > 0, net < 0
+    net = residual = _by_age(_within(scope, stocks[1] - expected), span)
+    published = _net_flow(rates, lived, span)
+    # Those who are added or removed also die, move and give birth, which the rounds make up for.
     for _ in range(_ROUNDS):
         flows = _flows(net, lived, span)
         adjusted = replace(
@@ -39,11 +38,18 @@ def adjustments(
             exits={**rates.exits, "adjustment_out": flows["adjustment_out"]},
             arrivals={**rates.arrivals, "adjustment_in": flows["adjustment_in"]},
         )
-        reached, lived = carry(stocks[0], start, end, adjusted)
-        net = net + _by_age(wanted - reached, span)
-        net = np.where(gaining | losing, net, 0)
+        lived = carry(stocks[0], start, end, adjusted)[1]
+        net = residual + published - _net_flow(rates, lived, span)
         net = np.clip(net, None if scope.losses else 0, np.inf if scope.gains else 0)
     return _flows(net, lived, span)
+
+
+def _net_flow(rates: Rates, lived: Floats, span: float) -> Floats:
+    events, net = rates.events(lived, span), np.zeros(lived.shape)
+    net[..., 0] = events.pop("birth").sum(axis=-1)
+    for event, counts in events.items():
+        net += -counts if event in rates.exits else counts
+    return net
 
 
 def _within(scope: Scope, residual: Floats) -> Floats:
@@ -71,11 +77,3 @@ def _by_age(by_cohort: Floats, span: float) -> Floats:
     by_age[..., 1:] -= earlier
     by_age[..., :-1] += earlier
     return by_age
-
-
-def _by_cohort(by_age: Floats, span: float) -> Floats:
-    later = by_age[..., :-1] * span / 2
-    by_cohort = by_age.copy()
-    by_cohort[..., :-1] -= later
-    by_cohort[..., 1:] += later
-    return by_cohort

@@ -41,24 +41,24 @@ class Records:
     def __init__(self, tables: Mapping[str, pl.DataFrame], territory: Territory) -> None:
         self._territory, self._borrowing = territory, Borrowing(territory)
         hazards = {name: _as_hazards(name, table) for name, table in tables.items()}
-        self._migration = Migration(hazards, territory)
+        self.migration = Migration(hazards, territory)
         self._rows = {
             name: {year: rows for (year,), rows in table.partition_by("year", as_dict=True).items()}
             for name, table in hazards.items()
             if name in PARTS and name != "moves"
         }
         self._margins: dict[str, tuple[int, Margins]] = {}
-        self.network = self._migration.network
+        self.network = self.migration.network
         self.years = {name: sorted(by_year) for name, by_year in self._rows.items()}
         """Of each quantity that has a table."""
         if self.network is not None:
-            self.years["moves"] = self._migration.years
+            self.years["moves"] = self.migration.years
 
     def estimate(self, quantity: str, year: int, exposure: Floats, open_age: int) -> Schedules:
         """`open_age` is where the population's own open group begins."""
         exposure = exposure + _TRACE
         if quantity == "moves":
-            leavers, pull, routes, counted = self._migration.estimate(year, exposure)
+            leavers, pull, routes, counted = self.migration.estimate(year, exposure)
             rates = leavers / (np.maximum(exposure, _THIN) if counted else exposure)
             return {"move_out": np.minimum(rates, CERTAIN), "pull": pull, "routes": routes}
         if self._margins.get(quantity, (None,))[0] != year:
@@ -131,6 +131,7 @@ def _as_hazards(name: str, table: pl.DataFrame) -> pl.DataFrame:
     table = table.with_columns(
         value=pl.when(measure == "probability").then(hazard).otherwise(value)
     )
+    table = table.filter((measure == "count") | (pl.col("age_from").fill_null(0) < AGES))
     if name != "deaths":
         return table
     # A life table's last rate also holds for those who outlive it.

@@ -57,6 +57,8 @@ class Territory(Tree):
             for column in place_columns(quantity) if quantity != "population" else ():
                 self._check_inhabited(table, column)
                 detailed.update(table[column].unique())
+                if quantity.startswith("moves") and table[column].is_null().all():
+                    detailed.update(self.regions)
         self.areas = self.partition(detailed)
         self.area_of_region = self.positions(self.regions, self.areas)
 

@@ -27,15 +27,16 @@ class Timeline:
     ) -> None:
         self._history, self._records, self._outlook = history, records, outlook
         self._future = Future(history, assumptions)
-        present = {*records.years, *(PARTS if outlook else ())}
-        self._has = present.__contains__
-        self.reconciles_gains = reconcile and "immigration" in present
-        self.reconciles_losses = reconcile and {"emigration", "deaths"} <= present
-        self._joins_net = assumptions.method == "un" and not records.years.keys().isdisjoint(
+        present = self.present = {*records.years, *(PARTS if outlook else ())}
+        """The quantities that happen, or that may be reconciled."""
+        self._follows_un = assumptions.method == "un"
+        self._gains = reconcile and "immigration" in present
+        self._losses = reconcile and {"emigration", "deaths"} <= present
+        self._joins_net = self._follows_un and not records.years.keys().isdisjoint(
             ("immigration", "emigration")
         )
         self.sources: defaultdict[tuple[str, str], set[int]] = defaultdict(set)
-        """The years of each (source, quantity), for those that no table gave."""
+        """The years of each (source, quantity), for the notes."""
 
     def years(self, start: float, last_year: int) -> tuple[Floats, list[Schedules]]:
         """The stock at `start`, and the schedules from its year on."""
@@ -67,6 +68,8 @@ class Timeline:
             source, found = self._source(quantity, year)
             schedules |= found
             self.sources[source, quantity].add(year)
+        if year in self._records.migration.unequal:
+            self.sources["unequal", "moves"].add(year)
         return schedules
 
     def _source(self, quantity: str, year: int) -> tuple[str, Schedules]:
@@ -78,7 +81,7 @@ class Timeline:
         if not recorded or (early and self._outlook):
             if self._outlook is None or quantity == "moves":
                 return "none", {}
-            borrowed = history.from_un(year)
+            borrowed = history.from_un(year if self._follows_un else min(year, int(history.end)))
             return "un", {part: borrowed[part] for part in PARTS[quantity]}
         if quantity in MIGRATION and history.between_counts(year):
             return "gap", {}
@@ -95,16 +98,17 @@ class Timeline:
 
     def _adjustments(self, year: int, schedules: Schedules) -> Schedules:
         history = self._history
-        start = max(float(year), -math.inf if self._outlook else history.first_count)
+        early = self._outlook is not None and year + 1 <= history.first_count
+        start = float(year) if early else max(float(year), history.first_count)
         end = min(year + 1.0, history.last_count)
-        possible = self.reconciles_gains or self.reconciles_losses
+        possible = self._gains or self._losses
         if end - start < _SHORTEST_RECONCILED or not possible:
             return {}
         scope = reconciliation.Scope(
-            gains=self.reconciles_gains,
-            losses=self.reconciles_losses,
-            between_areas=self._has("moves"),
-            youngest=0 if self._has("births") else math.ceil(end - history.first_count),
+            gains=self._gains,
+            losses=self._losses,
+            between_areas="moves" in self.present,
+            youngest=0 if "births" in self.present else math.ceil(end - history.first_count),
         )
         self.sources["reconciled", ""].add(year)
         stocks = history.stock(start), history.stock(end)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from populace.demography.folders.margins import Layer, Margins
+from populace.demography.folders.fitting import Layer
+from populace.demography.folders.margins import Margins
 from populace.demography.folders.territory import Place, Tree
 from populace.demography.inputs import AGES
 from populace.engine.arrays import Floats

@@ -151,11 +151,27 @@ def test_the_future_joins_the_un_in_equal_steps(office, years):
     assert net == pytest.approx((1 - share) * (200_000 - leaving) + share * wanted, abs=100)
 
 
+def test_an_offices_totals_for_later_years_keep_the_shape_of_its_records(tmp_path):
+    folder = write(
+        tmp_path,
+        population=grid("count", 1000, year=[2020], sex=SEXES, age=range(60)),
+        births="year,age,count; 2020,20,30; 2020,21,60; 2020,22,90; 2021,total,360",
+    )
+    births = by_age(run(folder, 2020, 2022, model="pde").events, 2021)
+    assert births[20:23] == pytest.approx([60, 120, 180])
+
+
+def test_totals_alone_follow_the_countrys_ages(office):
+    own, un = build(office, 2020, 2021, country="AT"), build(None, 2020, 2021, country="AT")
+    ratios = (own.exits["death"] / un.exits["death"])[..., :100]
+    assert np.allclose(ratios, ratios.mean(), rtol=1e-3)
+
+
 def test_rates_do_not_depend_on_the_runs_dates(office):
     whole = build(office, 2010, 2040, country="Austria")
     part = build(office, 2030, 2035, country="Austria")
     assert np.array_equal(part.arrivals["immigration"], whole.arrivals["immigration"][20:25])
-    inside = build(office, 2020, 2022)
+    inside = build(office, 2020, 2022, country="Austria")
     assert np.array_equal(inside.exits["death"], whole.exits["death"][10:12])
     reached = project(whole, parse_date(2030)).population[-1]
     assert part.population.sum() == pytest.approx(reached.sum(), rel=1e-4)

@@ -13,7 +13,8 @@ from populace.demography.folders.censuses import Censuses
 from populace.demography.folders.future import Assumptions
 from populace.demography.folders.history import History
 from populace.demography.folders.outlook import Outlook
-from populace.demography.folders.records import ARRIVALS, EXITS, Records, Schedules
+from populace.demography.folders.records import Records
+from populace.demography.folders.schedules import ARRIVALS, EXITS, Schedules
 from populace.demography.folders.territory import Territory
 from populace.demography.folders.timeline import Timeline
 from populace.demography.inputs import AGES, Demography, years_of
@@ -55,7 +56,7 @@ def demography(
             "Start later, or set demography.country to use the UN's data for earlier years.",
             file=censuses.file,
         )
-    records = Records(data.tables, territory)
+    records = Records(data.tables, territory, outlook)
     _check_room(data, territory, records, years_of(start, end))
     history = History(censuses, records, outlook)
     if outlook and start < censuses.first_date:

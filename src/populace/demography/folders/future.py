@@ -8,7 +8,7 @@ import numpy as np
 
 from populace.demography import standards
 from populace.demography.folders.history import History
-from populace.demography.folders.records import Schedules
+from populace.demography.folders.schedules import Schedules
 from populace.engine.arrays import Floats
 from populace.engine.table import FEMALE
 from populace.errors import InputError

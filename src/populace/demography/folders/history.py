@@ -12,7 +12,8 @@ import numpy as np
 from populace.demography.expectation import Rates, carry
 from populace.demography.folders.censuses import Censuses
 from populace.demography.folders.outlook import Outlook
-from populace.demography.folders.records import MIGRATION, PARTS, Records, Schedules
+from populace.demography.folders.records import Records
+from populace.demography.folders.schedules import MIGRATION, PARTS, Schedules
 from populace.demography.inputs import AGES
 from populace.engine.arrays import Floats
 

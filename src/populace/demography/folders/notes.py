@@ -4,15 +4,15 @@ import itertools
 from collections.abc import Iterable, Iterator
 
 from populace.demography.folders.future import Assumptions
-from populace.demography.folders.records import PARTS
+from populace.demography.folders.schedules import PARTS
 from populace.demography.folders.timeline import Timeline
 from populace.errors import InputError
 
 _FUTURES = {
-    "hold": "are held at the mean of up to {recent_years} last years",
-    "trend": "are held at the mean of up to {recent_years} last years, except that death rates "
+    "hold": "are held at their mean in the last {recent_years} years of data",
+    "trend": "are held at their mean in the last {recent_years} years of data, except that death rates "
     "follow their trend",
-    "un": "start from the mean of up to {recent_years} last years; past the data, births, deaths "
+    "un": "start from their mean in the last {recent_years} years of data; then births, deaths "
     "and net migration pass to the UN's over {join_years} years",
 }
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from populace.demography import un
 from populace.demography.expectation import Projection, project
-from populace.demography.folders.records import Schedules
+from populace.demography.folders.schedules import Schedules
 from populace.demography.inputs import AGES, Demography
 from populace.engine.arrays import Floats
 from populace.results.provenance import Provenance
@@ -56,6 +56,14 @@ class Outlook:
             "fertility": course.fertility[index].repeat(areas, axis=0),
             "male_share": course.male_share[index].repeat(areas),
         }
+
+    def shape(self, quantity: str, year: int) -> Floats | None:
+        """The rates of births or deaths. The UN's net migration is no guide to gross flows."""
+        if quantity not in ("births", "deaths"):
+            return None
+        rates = self._course.fertility if quantity == "births" else self._course.exits["death"]
+        assert rates is not None
+        return np.asarray(rates[self._index(year), 0])
 
     def net_migration(self, year: int) -> float:
         index = self._index(year)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from populace.demography.expectation import Rates, carry
-from populace.demography.folders.records import Schedules
+from populace.demography.folders.schedules import Schedules
 from populace.demography.inputs import CERTAIN
 from populace.engine.arrays import Floats
 

@@ -11,34 +11,33 @@ from populace.demography.expectation import Rates
 from populace.demography.folders.borrowing import Borrowing
 from populace.demography.folders.margins import Margins
 from populace.demography.folders.migration import Migration
+from populace.demography.folders.outlook import Outlook
+from populace.demography.folders.schedules import ARRIVALS, EXITS, PARTS, Schedules
 from populace.demography.folders.territory import Territory
 from populace.demography.inputs import AGES, CERTAIN
 from populace.engine.arrays import Floats
 from populace.engine.table import FEMALE
 from populace.errors import InputError
 
-Schedules = dict[str, Floats]
-"""One year's arrays, by the names in `PARTS` and those of the adjustments."""
-
-PARTS = {
-    "births": ("fertility", "male_share"),
-    "deaths": ("death",),
-    "immigration": ("immigration",),
-    "emigration": ("emigration",),
-    "moves": ("move_out", "pull", "routes"),
-}
-MIGRATION = ("immigration", "emigration", "moves")
-EXITS, ARRIVALS = ("death", "emigration", "adjustment_out"), ("immigration", "adjustment_in")
-
 _TRACE = 1e-9  # Person-years in every cell, so that an empty one has a rate too.
 _THIN = 2.0  # Person-years below which a cell's own count says little.
 _OLD_AGE = 85
 _BIRTHS_IN_PRIOR = 20.0
+_SHAPES = {
+    "births": standards.FERTILITY,
+    "deaths": standards.MORTALITY,
+    "immigration": standards.PYRAMID * standards.MOBILITY,
+    "emigration": standards.MOBILITY,
+}
 _CHILD_SEXES = np.array([[standards.MALE_SHARE], [1 - standards.MALE_SHARE]])
 
 
 class Records:
-    def __init__(self, tables: Mapping[str, pl.DataFrame], territory: Territory) -> None:
+    def __init__(
+        self, tables: Mapping[str, pl.DataFrame], territory: Territory, outlook: Outlook | None
+    ) -> None:
+        self._outlook = outlook
+        self._detailed: dict[str, tuple[int, Floats | None]] = {}
         self._territory, self._borrowing = territory, Borrowing(territory)
         hazards = {name: _as_hazards(name, table) for name, table in tables.items()}
         self.migration = Migration(hazards, territory)
@@ -65,16 +64,38 @@ class Records:
             rows = self._rows[quantity][year]
             self._margins[quantity] = year, Margins(rows, self._territory, self._territory.areas)
         margins = self._margins[quantity][1]
+        size, shape = len(self._rows[quantity][year]), _SHAPES[quantity]
+        most_rows, known = self._detailed.get(quantity, (0, None))
+        coarse = 2 * size < most_rows
+        if not coarse:
+            unsplit = not margins.by_age and margins.measure == "count"
+            known = self._outlook.shape(quantity, year) if self._outlook and unsplit else None
+        if known is not None and known.any():
+            # A forecast often has totals only, and then keeps the shape of the detailed years.
+            shape = known / known.max() + _TRACE * shape
+        found = self._estimate(quantity, year, margins, exposure, shape, open_age)
+        if margins.by_age and not coarse:
+            values = found[PARTS[quantity][0]]
+            known = values[:, None] if quantity == "births" else values
+            self._detailed[quantity] = size, known / _basis(quantity, exposure)
+        return found
+
+    def _estimate(
+        self,
+        quantity: str,
+        year: int,
+        margins: Margins,
+        exposure: Floats,
+        shape: Floats,
+        open_age: int,
+    ) -> Schedules:
         if quantity == "births":
-            return self._births(margins, year, exposure[:, [FEMALE]])
+            return self._births(margins, year, exposure[:, [FEMALE]], shape)
         (event,) = PARTS[quantity]
         if margins.measure != "count":
             return {event: margins.events(exposure) / exposure}
         if quantity == "immigration":
-            # Newcomers' ages do not follow the residents', except in growing rare with old age.
-            sizes = exposure.sum(axis=(1, 2), keepdims=True)
-            return {event: margins.counts(sizes * standards.PYRAMID * standards.MOBILITY)}
-        shape = standards.MORTALITY if quantity == "deaths" else standards.MOBILITY
+            return {event: margins.counts(_basis(quantity, exposure) * shape)}
         seed = exposure * shape
         counts = margins.counts(seed)
         _check_plausible(counts, exposure, margins, f"{quantity} in {year}")
@@ -99,9 +120,9 @@ class Records:
             routes=schedules.get("routes", np.zeros(0)),
         )
 
-    def _births(self, margins: Margins, year: int, women: Floats) -> Schedules:
+    def _births(self, margins: Margins, year: int, women: Floats, shape: Floats) -> Schedules:
         if margins.measure == "count":
-            births = margins.counts(women * standards.FERTILITY * _CHILD_SEXES)
+            births = margins.counts(women * shape * _CHILD_SEXES)
             _check_plausible(births, women, margins, f"births in {year}")
             fertility = self._rates(births.sum(axis=1, keepdims=True), women, 0.0)
         else:
@@ -120,6 +141,11 @@ class Records:
             lent = np.maximum(_THIN - lived, 0)
             prior = (events + lent * prior) / (lived + lent)
         return np.minimum(prior, CERTAIN)
+
+
+def _basis(quantity: str, exposure: Floats) -> Floats:
+    """What turns a shape into the quantity's array: for immigrants, the size of each area."""
+    return exposure.sum(axis=(1, 2), keepdims=True) if quantity == "immigration" else np.ones(1)
 
 
 def _as_hazards(name: str, table: pl.DataFrame) -> pl.DataFrame:

@@ -28,6 +28,7 @@ def describe(
     hierarchy = demography.hierarchy
     return {
         "format_version": FORMAT_VERSION,
+        "kind": "run",
         "scenario": assembly.scenario.model_dump(mode="json", exclude_none=True),
         "own_modules": sorted(own_modules),
         "tables": list(tables),

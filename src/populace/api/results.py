@@ -55,6 +55,22 @@ class Results:
         return list(self.manifest["notes"])
 
     @property
+    def sentences(self) -> list[str]:
+        """What an experiment found, in words."""
+        return list(self.manifest.get("sentences", ()))
+
+    @property
+    def fitted(self) -> Scenario:
+        """The scenario with the values that a calibration found."""
+        if not (keys := self._fitted_keys):
+            raise InputError("these results are not those of a calibration")
+        return Scenario.from_keys(keys)
+
+    @property
+    def _fitted_keys(self) -> Mapping[str, Any]:
+        return dict(self.manifest.get("experiment", {}).get("fitted_scenario", {}))
+
+    @property
     def scenario(self) -> Scenario:
         return Scenario.from_keys(self.manifest["scenario"])
 
@@ -65,6 +81,12 @@ class Results:
         folder.check_destination(Path(path), overwrite=overwrite)
         with files.whole_folder(Path(path), overwrite=overwrite) as draft:
             folder.write(draft, self.manifest, self.tables)
+            if self._fitted_keys:
+                import tomli_w
+
+                heading = "# The scenario with the values that populace calibrate found.\n\n"
+                text = heading + tomli_w.dumps(self._fitted_keys)
+                (draft / "fitted.toml").write_text(text, encoding="utf-8")
             if report:
                 from populace.report.page import render
 

@@ -1,27 +1,34 @@
 """Running a scenario."""
 
+import contextlib
+import datetime
+import functools
 import os
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Unpack
 
-import polars as pl
-
-from populace.api import manifest
+from populace import files
+from populace.api import conducting, manifest
+from populace.api.conducting import Options
 from populace.api.results import Results
 from populace.engine import calendar
-from populace.engine.ledger import Ledger
-from populace.engine.model import Model, Module
-from populace.engine.simulation import Progress, Simulation
-from populace.engine.state import State
+from populace.engine.model import Model, Module, Shard
+from populace.engine.simulation import Progress
 from populace.engine.world import World
-from populace.errors import InputError
-from populace.results import folder, frames
-from populace.results.grouping import regroup
-from populace.scenario.assembly import Assembly, assemble
+from populace.errors import InputError, ModuleError
+from populace.experiments import execution, origins, runner, shards, workers
+from populace.experiments.execution import Counts
+from populace.experiments.execution import prepare as prepare
+from populace.experiments.journal import Journal
+from populace.scenario.assembly import Assembly
 from populace.scenario.schema import Scenario
 
 Source = str | os.PathLike[str] | Scenario
+
+_SECONDS_BETWEEN_STATES = 300  # A whole population takes a while to write.
+_SECONDS_BETWEEN_SHARDS = 30
 
 
 def run(
@@ -33,32 +40,61 @@ def run(
     seed: int | None = None,
     scale: float | None = None,
     changes: Mapping[str, object] | None = None,
-    modules: Iterable[Module] = (),
     on_step: Callable[[World], object] | None = None,
-    threads: int | None = None,
-    out: str | os.PathLike[str] | None = None,
-    overwrite: bool = False,
-    report: bool = True,
     progress: Progress | None = None,
+    replicates: int | None = None,
+    save_state: str | os.PathLike[str] | None = None,
+    **options: Unpack[Options],
 ) -> Results:
     """Run a country, a scenario file or a `Scenario`.
 
     `start` to `scale`, and the dotted keys of `changes`, replace the scenario's values. `modules`
     join the built-in ones, and `on_step` is called with the world at the start of each step.
-    `progress` is told each date reached and the residents on it. With `out`, the results are
-    also written to that folder.
+    `progress` is told each date reached, the residents on it and their events so far. With `out`,
+    the results are also written to that folder. With `replicates`, they are the means of so many
+    runs. `save_state` names a file for the final state, for `experiment.from_state`.
     """
     began = time.perf_counter()
     named = {"start": start, "end": end, "step": step, "seed": seed, "scale": scale}
     given = {key: value for key, value in named.items() if value is not None}
     resolved = resolve(scenario, {**(changes or {}), **given})
-    if out is not None:
-        folder.check_destination(Path(out), overwrite=overwrite)
-    own = [*modules, *([_OnStep(resolved.step, on_step)] if on_step else [])]
-    results = execute(assemble(resolved), own, threads=threads, progress=progress, began=began)
-    if out is not None:
-        results.save(out, overwrite=overwrite, report=report)
-    return results
+    resources = conducting.resources_of(options)
+    is_plain = replicates is None and resources.shards == 1 and not resources.scheduler
+    if not is_plain and (on_step or save_state):
+        raise InputError(
+            f"{'on_step' if on_step else '--save-state'} needs one whole run on this machine",
+            "Leave out replicates, shards and the scheduler.",
+        )
+    if replicates is not None:
+        from populace.experiments import ensembles
+
+        return conducting.conduct(ensembles.plan(resolved, "base", replicates), options)
+    conducting.check_destination(options)
+    state_file = _state_file(save_state, options)
+    own = [*options.get("modules", ()), *([_OnStep(resolved.step, on_step)] if on_step else [])]
+    assembly = execution.assembled(resolved)
+    inputs = manifest.checksums(assembly.provenance)
+    work = "run", resolved.model_dump_json(), inputs, resources.shards
+    seconds = _SECONDS_BETWEEN_STATES if is_plain else _SECONDS_BETWEEN_SHARDS
+    journal = conducting.open_journal(work, options, own, seconds)
+    if is_plain:
+        if resources.memory:
+            resources.runs_at_once(conducting.agent_bytes(execution.assembled(resolved), own, 1))
+        results = execute(
+            assembly,
+            own,
+            threads=resources.threads,
+            progress=progress,
+            began=began,
+            inputs=inputs,
+            journal=journal,
+            save_state=state_file,
+        )
+    else:
+        results = _on_workers(assembly, own, options, journal, inputs, began)
+    if journal.resumed:
+        results.manifest = {**results.manifest, "resumed": True}
+    return conducting.deliver(results, options, journal)
 
 
 def resolve(source: Source, changes: Mapping[str, object]) -> Scenario:
@@ -79,31 +115,42 @@ def execute(
     threads: int | None = None,
     progress: Progress | None = None,
     began: float | None = None,
+    inputs: list[dict[str, str]] | None = None,
+    journal: Journal | None = None,
+    save_state: Path | None = None,
 ) -> Results:
-    began = began or time.perf_counter()
-    scenario = assembly.scenario
-    inputs = manifest.checksums(assembly.provenance)
+    """One whole run in this process."""
+    began, kept = began or time.perf_counter(), journal or Journal()
+    inputs = manifest.checksums(assembly.provenance) if inputs is None else inputs
+    if own_modules or save_state:
+        execution.require_agents(assembly, "modules" if own_modules else "--save-state")
     if assembly.aggregate_model:
-        if own_modules:
-            raise InputError("modules need agents", 'Set demography.model = "agents".')
         prepared, threads = time.perf_counter(), 1
-        dates = calendar.counting_dates(scenario.output.every, scenario.start, scenario.end)
-        ledger = assembly.aggregate_model(dates)
+        counts = execution.expected_counts(assembly)
         simulated = time.perf_counter()
-        tables = _ledger_tables(assembly, ledger, scale=1)
     else:
-        simulation = prepare(assembly, own_modules, threads=threads)
-        prepared, threads = time.perf_counter(), simulation.threads
-        state = simulation.run(progress)
-        ledger, simulated = state.ledger, time.perf_counter()
-        tables = _ledger_tables(assembly, ledger, scenario.scale) | _agent_tables(assembly, state)
-    _finish(assembly, tables)
+        simulation = prepare(assembly, own_modules, threads=threads, snapshot=kept.take())
+        prepared, threads, first = time.perf_counter(), simulation.threads, simulation.date
+
+        def reached(date: datetime.date, residents: float, events: Mapping[str, float]) -> None:
+            if first < date < simulation.end:
+                with contextlib.suppress(ModuleError):  # No checkpoint is no reason to stop.
+                    kept.offer(simulation.snapshot)
+            if progress:
+                progress(date, residents, events)
+
+        state = simulation.run(reached)
+        simulated = time.perf_counter()
+        counts = execution.counts_of(assembly, state)
+        if save_state:
+            origins.save_state(save_state, assembly.scenario, simulation)
+    tables = execution.finish(assembly, counts)
     described = manifest.describe(
         assembly,
         inputs=inputs,
         own_modules=(module.name for module in own_modules),
         tables=tables,
-        effects=ledger.effects,
+        effects=counts.effects,
         threads=threads,
         timings={
             "set_up": prepared - began,
@@ -114,58 +161,61 @@ def execute(
     return Results(described, tables)
 
 
-def prepare(
-    assembly: Assembly, own_modules: Iterable[Module] = (), *, threads: int | None = None
-) -> Simulation:
-    scenario = assembly.scenario
-    for_people = frames.PEOPLE_BYTES_PER_AGENT if scenario.output.people else 0
-    return Simulation(
-        [*assembly.modules, *own_modules],
-        start=scenario.start,
-        end=scenario.end,
-        step=scenario.step,
-        count_every=scenario.output.every,
-        seed=scenario.seed,
-        scale=scenario.scale,
-        regions=assembly.demography.regions,
-        threads=threads,
-        extra_bytes_per_agent=assembly.extra_bytes_per_agent + for_people,
+def _on_workers(
+    assembly: Assembly,
+    own: list[Module],
+    options: Options,
+    journal: Journal,
+    inputs: list[dict[str, str]],
+    began: float,
+) -> Results:
+    """One run, in shards or on a cluster."""
+    resources, scenario = conducting.resources_of(options), assembly.scenario
+    needed = conducting.agent_bytes(assembly, own, resources.shards)
+    prepared = time.perf_counter()
+    with workers.start(resources, tasks=resources.shards, agent_bytes=needed) as started:
+        if resources.shards == 1:
+            whole = functools.partial(runner.run_whole, modules=own, threads=started.threads)
+            ((tables, effects, notes),) = started.map([(whole, scenario)])
+            assembly.provenance.add(notes=notes)
+        else:
+            saved = journal.take()
+            done, counts = (saved["done"], Counts(*saved["counts"])) if saved else (0, None)
+            shard = functools.partial(shards.run_shard, modules=own, threads=started.threads)
+            for part in started.map(
+                (functools.partial(shard, shard=Shard(number, resources.shards)), scenario)
+                for number in range(done, resources.shards)
+            ):
+                done, counts = done + 1, shards.add(counts, part, assembly.demography.regions)
+                journal.offer(functools.partial(dict, done=done, counts=counts))
+                if on_run := options.get("on_run"):
+                    on_run(done, resources.shards)
+            assert counts
+            tables, effects = execution.finish(assembly, counts), counts.effects
+    described = manifest.describe(
+        assembly,
+        inputs=inputs,
+        own_modules=(module.name for module in own),
+        tables=tables,
+        effects=effects,
+        threads=resources.cores,
+        timings={"set_up": prepared - began, "simulation": time.perf_counter() - prepared},
     )
+    return Results(described | {"shards": resources.shards}, tables)
 
 
-def _ledger_tables(assembly: Assembly, ledger: Ledger, scale: float) -> dict[str, pl.DataFrame]:
-    return {
-        "population": frames.population_table(ledger, assembly.demography.regions, scale),
-        "events": frames.events_table(ledger, assembly.demography.regions, scale),
-    }
-
-
-def _agent_tables(assembly: Assembly, state: State) -> dict[str, pl.DataFrame]:
-    tables = {
-        name: frames.report_table(name, state.reports[name]) for name in sorted(state.reports)
-    }
-    if assembly.scenario.output.people:
-        tables["people"] = frames.people_table(state.people, assembly.demography.regions)
-    return tables
-
-
-def _finish(assembly: Assembly, tables: dict[str, pl.DataFrame]) -> None:
-    for finisher in assembly.finishers:
-        tables.update(finisher(tables))
-    for wanted in assembly.scenario.output.tables:
-        if wanted.name in tables:
-            raise InputError(
-                f"there is already a table {wanted.name!r}",
-                "Choose another name.",
-                place="output.tables",
-            )
-        tables[wanted.name] = regroup(
-            tables[wanted.of],
-            by=wanted.by,
-            ages=wanted.ages,
-            level=wanted.level,
-            hierarchy=assembly.demography.hierarchy,
+def _state_file(named: str | os.PathLike[str] | None, options: Options) -> Path | None:
+    if named is None:
+        return None
+    path, out = Path(named), options.get("out")
+    if path.is_dir() or (out is not None and path.resolve().is_relative_to(Path(out).resolve())):
+        raise InputError(
+            "a state is a file of its own", "Name one outside the results folder.", file=path
         )
+    if path.exists() and not options.get("overwrite"):
+        raise InputError("this already exists", "Choose another, or add --overwrite.", file=path)
+    files.check_destination(path, overwrite=True)
+    return path
 
 
 class _OnStep(Module):

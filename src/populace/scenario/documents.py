@@ -1,6 +1,7 @@
 """Scenario files as nested dictionaries, and changes to them by dotted key."""
 
 import codecs
+import contextlib
 import copy
 import tomllib
 from collections.abc import Mapping
@@ -10,9 +11,100 @@ from typing import Any
 from populace.errors import InputError, suggest
 
 LARGEST_FILE = 10_000_000
+LONGEST_CHAIN = 50
+
+
+class Located(str):
+    """Text that, if it turns out to be a path, is relative to a folder of its own."""
+
+    folder: Path
+
+
+def located(value: Any, folder: Path) -> Any:
+    """A copy in which all text that has no folder yet has this one."""
+    if isinstance(value, dict):
+        return {key: located(inner, folder) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return type(value)(located(inner, folder) for inner in value)
+    if type(value) is not str:
+        return value
+    text = Located(value)
+    text.folder = folder
+    return text
 
 
 def read(path: Path) -> dict[str, Any]:
+    """The keys of a file, laid over those of the files that it `extends`."""
+    document: dict[str, Any] = {}
+    for file, keys in reversed(_chain(path)):
+        elsewhere = file.parent != path.parent
+        document = _laid_over(
+            document, located(keys, file.absolute().parent) if elsewhere else keys
+        )
+    return document
+
+
+def origin(path: Path, key: str) -> Path:
+    """Of a file and those that it extends, the one that sets this dotted key."""
+    for file, keys in _chain(path):
+        with contextlib.suppress(KeyError, InputError):
+            value_at(keys, key)
+            return file
+    return path
+
+
+def value_at(document: Mapping[str, Any], key: str) -> Any:
+    holder: Any = document
+    for part in key.split("."):
+        holder = list(holder) if isinstance(holder, tuple) else holder
+        holder = holder[_place_in(holder, part, key, key)]
+    return holder
+
+
+def _chain(path: Path) -> list[tuple[Path, dict[str, Any]]]:
+    chain = [(path, _read_one(path))]
+    while (base := chain[-1][1].pop("extends", None)) is not None:
+        file = chain[-1][0]
+        if not isinstance(base, str) or "\0" in base:
+            raise InputError(
+                f"{base!r} is not a file",
+                'Write extends = "base.toml".',
+                file=file,
+                place="extends",
+            )
+        following = file.parent / Path(base).expanduser()
+        if following.resolve() in {seen.resolve() for seen, _ in chain}:
+            raise InputError(
+                f"this leads back to {base}", "Remove one extends.", file=file, place="extends"
+            )
+        if len(chain) == LONGEST_CHAIN:
+            raise InputError(
+                f"at most {LONGEST_CHAIN} files can extend each other", "Merge some.", file=path
+            )
+        chain.append((following, _read_one(following)))
+    return chain
+
+
+def _laid_over(base: Any, own: Any) -> Any:
+    """Sections merge key by key, and lists of named entries name by name. All else is replaced."""
+    if isinstance(base, dict) and isinstance(own, dict):
+        if "kind" in base and own.get("kind", base["kind"]) != base["kind"]:
+            return own
+        return base | {key: _laid_over(base.get(key), value) for key, value in own.items()}
+    if (inherited := _by_name(base)) and (added := _by_name(own)):
+        return list(_laid_over(inherited, added).values())
+    return own
+
+
+def _by_name(entries: Any) -> dict[tuple[str], Any]:
+    """Nothing unless each entry has a name of its own."""
+    if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
+        return {}
+    named = {(str(entry["name"]),): entry for entry in entries if "name" in entry}
+    return named if len(named) == len(entries) else {}
+
+
+def _read_one(path: Path) -> dict[str, Any]:
     if not path.is_file():
         neighbours = (other.name for other in path.parent.glob("*.toml"))
         raise InputError(

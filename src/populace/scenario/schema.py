@@ -88,9 +88,15 @@ class Scenario(Section):
     def from_file(
         cls, path: str | os.PathLike[str], changes: Mapping[str, object] | None = None
     ) -> Self:
-        """Read a TOML file. `changes` set dotted keys, as `--set` does."""
+        """Read a TOML file, and those that it `extends`. `changes` set dotted keys, as `--set`."""
         file = Path(path)
-        return cls.from_keys(documents.read(file), changes, file=file)
+        try:
+            return cls.from_keys(documents.read(file), changes, file=file)
+        except InputError as error:
+            if error.file != file or not error.place:
+                raise
+            origin = documents.origin(file, error.place)
+            raise InputError(error.cause, error.remedy, file=origin, place=error.place) from None
 
     @classmethod
     def from_keys(

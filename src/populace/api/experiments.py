@@ -1,0 +1,119 @@
+"""Questions that take many runs. `Options` lists the keyword arguments that all of them take."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Unpack
+
+from populace.api import conducting
+from populace.api.conducting import Options
+from populace.api.results import Results
+from populace.api.running import Source, resolve
+from populace.errors import InputError
+from populace.experiments import calibration, comparison, sweeps
+from populace.experiments import sensitivity as analyses
+from populace.scenario.schema import Scenario
+
+Changes = Mapping[str, object] | None
+
+
+def compare(
+    base: Source,
+    *policies: Source | Mapping[str, object],
+    replicates: int = 20,
+    changes: Changes = None,
+    names: Sequence[str] | None = None,
+    **options: Unpack[Options],
+) -> Results:
+    """How each policy differs from the base, on the same people and the same draws.
+
+    A policy is a scenario, or the dotted keys that it changes in the base. `changes` apply to all.
+    `names`, the base's first, take the place of the files' names.
+    """
+    sources, shared = [base, *policies], dict(changes or {})
+    labels = list(names or _names(sources))
+    if len(set(labels)) != len(sources) or len(labels) != len(sources):
+        raise InputError("each scenario needs a name of its own", f"Give {len(sources)} names.")
+    scenarios = {
+        label: resolve(base, shared | dict(one))
+        if isinstance(one, Mapping)
+        else resolve(one, shared)
+        for label, one in zip(labels, sources, strict=True)
+    }
+    return conducting.conduct(comparison.plan(scenarios, replicates), options)
+
+
+def sweep(
+    scenario: Source,
+    *,
+    vary: Mapping[str, Sequence[Any] | Mapping[str, Any]] | None = None,
+    replicates: int = 10,
+    changes: Changes = None,
+    **options: Unpack[Options],
+) -> Results:
+    """Run every combination of values. `vary` gives them by key, in place of the scenario's."""
+    resolved = _varying(scenario, changes, vary, "values")
+    return conducting.conduct(sweeps.plan(resolved, replicates), options)
+
+
+def sensitivity(
+    scenario: Source,
+    *,
+    vary: Mapping[str, Sequence[float]] | None = None,
+    method: str = "morris",
+    samples: int | None = None,
+    replicates: int = 2,
+    changes: Changes = None,
+    **options: Unpack[Options],
+) -> Results:
+    """Rank parameters by "morris" or "sobol". `vary` gives ranges, in place of the scenario's."""
+    resolved = _varying(scenario, changes, vary, "range")
+    return conducting.conduct(analyses.plan(resolved, method, samples, replicates), options)
+
+
+def calibrate(
+    scenario: Source,
+    *,
+    vary: Mapping[str, Sequence[float]] | None = None,
+    trials: int = 80,
+    replicates: int = 4,
+    checks: int = 100,
+    changes: Changes = None,
+    **options: Unpack[Options],
+) -> Results:
+    """Fit the parameters to the scenario's targets, and run the fit on `checks` fresh seeds.
+
+    `vary` gives ranges, in place of the scenario's. The fit is the `fitted` of the results.
+    """
+    resolved = _varying(scenario, changes, vary, "range")
+    return conducting.conduct(calibration.plan(resolved, trials, replicates, checks), options)
+
+
+def _varying(source: Source, changes: Changes, vary: Changes, field: str) -> Scenario:
+    listed = [{"key": key, field: _plain(given)} for key, given in (vary or {}).items()]
+    return resolve(
+        source, {**(changes or {}), **({"experiment.parameters": listed} if vary else {})}
+    )
+
+
+def _plain(given: Any) -> Any:
+    """NumPy's arrays and numbers, and ranges, as a scenario file would give them."""
+    if hasattr(given, "tolist"):
+        return given.tolist()
+    return [_plain(one) for one in given] if isinstance(given, list | tuple | range) else given
+
+
+def _names(sources: Sequence[object]) -> list[str]:
+    """Files go by their names, and with their folders where two are alike."""
+    usual = [
+        "base",
+        *(f"policy {n}" if len(sources) > 2 else "policy" for n in range(1, len(sources))),
+    ]
+    paths = [None if isinstance(one, Scenario | Mapping) else Path(str(one)) for one in sources]
+    for depth in (1, 2):
+        names = [
+            "/".join(path.parts[-depth:]).removesuffix(".toml") if path else name
+            for path, name in zip(paths, usual, strict=True)
+        ]
+        if len(set(names)) == len(names):
+            return names
+    return usual

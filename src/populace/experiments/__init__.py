@@ -1,0 +1,1 @@
+"""Many runs: replicates, comparisons, sweeps, sensitivity, calibration and shards."""

@@ -1,0 +1,228 @@
+"""The runs of an experiment, each cut down to its outcomes where it ran.
+
+An experiment is a fixed function of these answers. So to go on after a kill it starts again, and
+is given the answers that the journal holds in place of new runs.
+"""
+
+import copy
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from populace.engine.model import Module, Shard
+from populace.errors import InputError
+from populace.experiments import execution, means, origins, outcomes, shards
+from populace.experiments.execution import Counts, Tables
+from populace.experiments.journal import Journal
+from populace.experiments.outcomes import Measured
+from populace.experiments.workers import Workers
+from populace.scenario.assembly import Assembly
+from populace.scenario.schema import Scenario
+
+MOST_RUNS = 1_000_000
+
+Counter = Callable[[int, int], object]
+
+
+class Purpose(NamedTuple):
+    """What is wanted of a run beside its numbers."""
+
+    label: str = ""
+    """Names the scenario in messages, and the means of its tables."""
+    curves: bool = True
+    means: bool = False
+    may_fail: bool = False
+
+
+class Job(NamedTuple):
+    scenario: Scenario
+    replicate: int
+    purpose: Purpose
+
+
+class Answer(NamedTuple):
+    measured: Measured
+    tables: dict[str, pl.DataFrame | None]
+    effects: dict[str, str]
+    notes: list[str]
+
+
+@dataclass
+class Findings:
+    """What an experiment adds to a results folder."""
+
+    tables: Tables
+    cells: Tables = field(default_factory=dict)
+    """The means of the runs' own tables."""
+    details: dict[str, Any] = field(default_factory=dict)
+    sentences: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+class Plan(NamedTuple):
+    """An experiment, checked and ready to run."""
+
+    kind: str
+    scenarios: list[Scenario]
+    """The one that the results name, and any others with inputs of their own."""
+    settings: dict[str, Any]
+    """All else that decides the result."""
+    runs: int
+    carry_out: Callable[["Runner"], Findings]
+
+
+class Finished(NamedTuple):
+    tables: Tables
+    effects: dict[str, str]
+    notes: list[str]
+    """Those that the run added to its assembly's."""
+
+
+def check_count(count: int, flag: str, *, least: int = 1) -> None:
+    if isinstance(count, bool) or not isinstance(count, int) or not least <= count <= MOST_RUNS:
+        raise InputError(f"{count!r} cannot be", f"Ask for {least} to {MOST_RUNS:,}.", place=flag)
+
+
+def check_total(runs: int) -> None:
+    if runs > MOST_RUNS:
+        raise InputError(
+            f"this would take {runs:,} runs, and an experiment has at most {MOST_RUNS:,}",
+            "Use fewer values, samples or replicates.",
+        )
+
+
+class Runner:
+    def __init__(
+        self,
+        workers: Workers,
+        journal: Journal,
+        *,
+        planned: int,
+        shard_count: int = 1,
+        modules: Sequence[Module] = (),
+        on_run: Counter | None = None,
+    ) -> None:
+        self._workers, self._journal = workers, journal
+        self._planned, self._on_run = planned, on_run
+        self._answer = functools.partial(
+            _answer, modules=modules, threads=workers.threads, shard_count=shard_count
+        )
+        saved = journal.take() or {}
+        self._answers = _unpacked(saved) if saved else []
+        self.done = 0
+        self.means = {label: means.Means(its) for label, its in saved.get("means", {}).items()}
+        self.effects: dict[str, str] = saved.get("effects", {})
+        self.notes: list[str] = saved.get("notes", [])
+
+    def run(self, jobs: Sequence[Job]) -> list[Measured]:
+        first, last = self.done, self.done + len(jobs)
+        self.done = min(len(self._answers), last)
+        new = jobs[self.done - first :]
+        tasks = (
+            (functools.partial(self._answer, purpose=purpose), origins.replicate(scenario, number))
+            for scenario, number, purpose in new
+        )
+        for (*_, purpose), answer in zip(new, self._workers.map(tasks), strict=True):
+            self._answers.append(answer.measured)
+            self.effects |= answer.effects
+            self.notes = self.notes or answer.notes
+            if answer.tables:
+                self.means.setdefault(purpose.label, means.Means()).add(answer.tables)
+            self.done += 1
+            self._journal.offer(self._progress)
+            if self._on_run:
+                self._on_run(self.done, max(self._planned, self.done))
+        return self._answers[first:last]
+
+    def empty_outcomes(self) -> dict[str, str]:
+        """Those that have found no row in any run so far, each with a hint."""
+        ran = [answer for answer in self._answers[: self.done] if not answer.error]
+        always = ran[0].empty if ran else {}
+        return {
+            name: hint for name, hint in always.items() if all(name in one.empty for one in ran)
+        }
+
+    def _progress(self) -> dict[str, Any]:
+        answers = self._answers
+        return {
+            "answers": [{**vars(answer), "curves": len(answer.curves)} for answer in answers],
+            "curves": pl.concat([answer.curves for answer in answers]),
+            "means": {label: its.saved() for label, its in self.means.items()},
+            "effects": self.effects,
+            "notes": self.notes,
+        }
+
+
+def run_whole(
+    scenario: Scenario, *, modules: Sequence[Module], threads: int, shard_count: int = 1
+) -> Finished:
+    return _finished(execution.assembled(scenario), modules, threads, shard_count)
+
+
+def _finished(
+    assembly: Assembly, modules: Sequence[Module], threads: int, shard_count: int
+) -> Finished:
+    known = len(assembly.provenance.notes)
+    counts: Counts | None = None
+    if assembly.aggregate_model:
+        counts = execution.expected_counts(assembly)
+    elif shard_count == 1:
+        simulation = execution.prepare(assembly, copy.deepcopy(modules), threads=threads)
+        counts = execution.counts_of(assembly, simulation.run())
+    else:
+        for number in range(shard_count):
+            shard = Shard(number, shard_count)
+            part = shards.run_shard(
+                assembly.scenario, shard=shard, modules=modules, threads=threads
+            )
+            counts = shards.add(counts, part, assembly.demography.regions)
+    assert counts
+    tables = execution.finish(assembly, counts)
+    return Finished(tables, counts.effects, assembly.provenance.notes[known:])
+
+
+def _answer(
+    scenario: Scenario,
+    *,
+    purpose: Purpose,
+    modules: Sequence[Module],
+    threads: int,
+    shard_count: int,
+) -> Answer:
+    try:
+        assembly = execution.assembled(scenario)
+        finished = _finished(assembly, modules, threads, shard_count)
+    except MemoryError:
+        raise
+    except Exception as error:
+        if purpose.may_fail:
+            cause = error.cause if isinstance(error, InputError) else repr(error)
+            return Answer(Measured(error=cause), {}, {}, [])
+        if isinstance(error, InputError) and purpose.label:
+            place = ", ".join(filter(None, [purpose.label, error.place]))
+            raise InputError(error.cause, error.remedy, file=error.file, place=place) from None
+        raise
+    # A mistake in an outcome is one in every run, so it is never passed over.
+    measured = outcomes.measure(scenario, finished.tables, assembly.demography.hierarchy)
+    if not purpose.curves:
+        measured.curves = Measured().curves
+    kept = finished.tables.items() if purpose.means else ()
+    by_cell = {name: means.averageable(table) for name, table in kept}
+    return Answer(measured, by_cell, finished.effects, finished.notes)
+
+
+def _unpacked(saved: dict[str, Any]) -> list[Measured]:
+    answers, first = [], 0
+    for fields in saved["answers"]:
+        answers.append(
+            Measured(**fields | {"curves": saved["curves"].slice(first, fields["curves"])})
+        )
+        first += fields["curves"]
+    return answers
+
+
+def replicates_of(scenario: Scenario, count: int, purpose: Purpose, *, first: int = 1) -> list[Job]:
+    return [Job(scenario, number, purpose) for number in range(first, first + count)]

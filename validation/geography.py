@@ -102,7 +102,7 @@ def austria(_):
     )
     check(
         moved <= in_slivers and abs(in_slivers - expected) <= 4 * expected**0.5,
-        f"slivers of {km2:,.1f} km² hold {in_slivers:,} people ({expected:,.0f} expected); net of "
+        f"slivers of {km2:.2g} km² hold {in_slivers:,} people ({expected:,.0f} expected); net of "
         f"exchanges {moved:,} count elsewhere, {nowhere:,} of them in no district; "
         f"the worst district is off by {worst:.2%}",
     )

@@ -105,7 +105,7 @@ class Facilities:
 
     def distance(self, people: "Group") -> Floats:
         """Each person's kilometres to the nearest open facility, for a hazard or a handler."""
-        return self.nearest(people["lon"], people["lat"], people.time)[0]
+        return self.nearest(people["lon"], people["lat"], people.time, threads=1)[0]
 
     def check_near(self, lon: Floats, lat: Floats) -> list[str]:
         """Refuse a table that is far from these homes. Returns notes on single far facilities."""

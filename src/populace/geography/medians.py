@@ -71,19 +71,27 @@ def improve(problem: Problem, start: Integers, usable: int) -> Integers:
     distances, weights, _, allowed, clashes = problem
     chosen = start.copy()
     nearest, first, second, losses = _two_nearest(problem, chosen)
+    within, changes = np.empty(len(weights), np.uint32), np.empty(len(losses))
     candidate, untried = 0, usable
     while untried:
         candidate, untried = (candidate + 1) % usable, untried - 1
         rival = _rival(clashes, chosen, candidate)
         if not allowed[candidate] or rival == len(chosen):
             continue
-        gain, changes = 0.0, losses.copy()
+        # Listing the clusters that it could serve first spares a branch for all the others.
+        reached = 0
         for cluster in range(len(weights)):
-            distance = distances[candidate, cluster]
-            if distance < second[cluster]:
-                gain += weights[cluster] * max(first[cluster] - distance, 0.0)
-                spared = second[cluster] - max(distance, first[cluster])
-                changes[nearest[cluster]] -= weights[cluster] * spared
+            within[np.uint32(reached)] = cluster
+            reached += distances[candidate, cluster] < second[cluster]
+        for slot in range(len(losses)):
+            changes[slot] = losses[slot]
+        gain = 0.0
+        for place in range(reached):
+            near = within[place]
+            saved = first[near] - distances[candidate, near]
+            gain += weights[near] * (saved + abs(saved)) / 2
+            spared = second[near] - first[near] + (saved - abs(saved)) / 2
+            changes[np.uint32(nearest[near])] -= weights[near] * spared
         slot = rival if rival >= 0 else int(np.argmin(changes[:-1]))
         if changes[slot] - gain < -1e-6:
             chosen[slot] = candidate

@@ -30,19 +30,22 @@ def check_orientation(
             return [f"{boundaries.path.name} holds no known settlement of {country.name}."]
         return []
     plausible = 0.1 * total < swapped.sum() < 3 * total
-    # Invented polygons can land on towns by chance, but not with the largest in the right ones.
-    alike = (
-        np.count_nonzero(swapped) >= 5
-        and min(swapped.std(), residents.std()) > 0
-        and np.corrcoef(swapped, residents)[0, 1] > 0.8
-    )
     cause = (
         "latitude and longitude seem to be swapped: the polygons hold towns of "
         f"{stated.sum():,.0f} people as they are, and of {swapped.sum():,.0f} the other way round"
     )
-    if country or (plausible and alike):
+    if country or (plausible and _rank_alike(swapped, residents)):
         raise InputError(cause, f"{SWAP} {_TO_OVERRULE}", file=boundaries.path)
     return [f"{boundaries.path.name}: {cause}."] if plausible else []
+
+
+def _rank_alike(towns: Floats, residents: Floats) -> bool:
+    """Invented polygons can land on towns by chance, but not with the most in the largest."""
+    from scipy.stats import spearmanr
+
+    if np.count_nonzero(towns) < 5 or min(np.ptp(towns), np.ptp(residents)) == 0:
+        return False
+    return bool(spearmanr(towns, residents, alternative="greater").pvalue < 0.02)
 
 
 def _people_inside(boundaries: Boundaries, places: pl.DataFrame, x: str, y: str) -> Floats:

@@ -1,4 +1,7 @@
-"""The modules that give everyone `lon` and `lat`, and a distance to facilities."""
+"""The modules that give everyone `lon` and `lat`, and a distance to facilities.
+
+Like all handlers they keep to one thread, so that a run uses no more than it was given.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -21,10 +24,9 @@ RESIDENCES = "residences"
 class Residences(Module):
     """A newborn lives with the mother. Founders, immigrants and movers draw a home."""
 
-    def __init__(self, homes: Homes, *, threads: int | None = None) -> None:
+    def __init__(self, homes: Homes) -> None:
         self.name = RESIDENCES
         self.homes = homes
-        self._threads = threads
 
     def setup(self, model: Model) -> None:
         self._regions = model.regions
@@ -45,7 +47,7 @@ class Residences(Module):
                 f"the region {self._regions[homeless[0]]!r} has people and no polygon",
                 "Add it to the file that [geography] names as boundaries.",
             )
-        return self.homes.draw(regions, people.uniform("home"), threads=self._threads)
+        return self.homes.draw(regions, people.uniform("home"), threads=1)
 
     def _settle(self, people: Group) -> None:
         people["lon"], people["lat"] = self.choose(people)
@@ -56,10 +58,9 @@ class Distance(Module):
 
     after = (RESIDENCES,)
 
-    def __init__(self, name: str, facilities: "Facilities", *, threads: int | None = None) -> None:
+    def __init__(self, name: str, facilities: "Facilities") -> None:
         self.name = f"km_to_{name}"
         self.facilities = facilities
-        self._threads = threads
 
     def setup(self, model: Model) -> None:
         model.column(self.name, np.float32)
@@ -71,7 +72,7 @@ class Distance(Module):
 
     def _measure(self, people: Group) -> None:
         people[self.name], _ = self.facilities.nearest(
-            people["lon"], people["lat"], people.time, threads=self._threads
+            people["lon"], people["lat"], people.time, threads=1
         )
 
     def _measure_everyone(self, world: World) -> None:

@@ -101,7 +101,7 @@ class _Tally:
         gone = np.zeros(len(self._area.points) + 1, bool)
         gone[self._sites] = True
         gone[sites] = False
-        added, self._sites = np.setdiff1d(sites, self._sites), sites
+        added, self._sites = sites[(sites[:, None] != self._sites).all(axis=1)], sites
         points, served = self._area.points, self._area.served
         return _retally(points, served, sites, added, gone, self._squares, self._nearest)
 

@@ -102,6 +102,8 @@ class GeographySection(Section):
             notes = orientation.check_orientation(read, residents, _country(assembly))
             assembly.provenance.add(notes=notes)
         if self.density is None:
+            evenly = "Homes are spread evenly over each region, as there is no density raster."
+            assembly.provenance.add(notes=[evenly])
             return homes.Triangles.uniform(read.shapes)
 
         from populace.geography import density, rasters

@@ -20,15 +20,20 @@ from populace.geography.residents import Residents
 from populace.geography.threads import each
 
 _METHODS = {"optimise": siting.optimised, "density": siting.by_density}
-_CURVE = pl.Schema(
+_CURVES = pl.Schema(
     {
+        "region": pl.String(),
+        "name": pl.String(),
         "count": pl.Int64(),
         "units": pl.Int64(),
         "mean_km": pl.Float64(),
         "nonlinearity_km": pl.Float64(),
     }
 )
-_SITES = pl.Schema({"id": pl.String(), "lon": pl.Float64(), "lat": pl.Float64()})
+_SITES = pl.Schema(
+    {"region": pl.String(), "id": pl.String(), "lon": pl.Float64(), "lat": pl.Float64()}
+)
+_Rows = list[tuple[object, ...]]
 
 
 class Placement(NamedTuple):
@@ -80,34 +85,32 @@ def place(
         raise InputError(f"nobody lives here on {residents.date}", "Choose another date.")
     notes = [*source.notes, *(fixed.check_near(residents.lon, residents.lat) if fixed else ())]
     areas, labels = source.areas(residents.regions, level)
+    named = labels.rows()
 
-    def solve(rows: Integers) -> Placement:
+    def solve(rows: Integers) -> tuple[_Rows, _Rows]:
         lon, lat = residents.lon[rows], residents.lat[rows]
         km = np.full(len(rows), np.inf)
         if fixed:
             km, _ = fixed.nearest(lon, lat, calendar.time_of(residents.date), threads=threads)
         area = siting.Area(earth.in_space(lon, lat), residents.lots(rows, source.scenario.seed), km)
         curve = _METHODS[method](area, units, apart)
-        label = labels[int(areas[residents.region[rows[0]]])]
+        code, name = named[areas[residents.region[rows[0]]]]
         means = np.concatenate([[km.mean()], curve.mean_km])
         first = int(np.isinf(means[0]))  # With nothing there yet, the curve starts at one unit.
         bend = siting.nonlinearity(means[first:])
-        points = [(len(rows), n, means[n], bend) for n in range(first, len(means))]
-        chosen = [
-            (f"new {label[0, 0]}-{n}", lon[home], lat[home])
-            for n, home in enumerate(curve.sites, 1)
-        ]
-        return Placement(
-            label.join(pl.DataFrame(points, _CURVE, orient="row"), how="cross"),
-            label.select("region").join(pl.DataFrame(chosen, _SITES, orient="row"), how="cross"),
+        return (
+            [(code, name, len(rows), n, means[n], bend) for n in range(first, len(means))],
+            [(code, f"new {code}-{n}", lon[at], lat[at]) for n, at in enumerate(curve.sites, 1)],
         )
 
-    solved = each(
-        solve, _members(areas.astype(np.min_scalar_type(len(labels)))[residents.region]), threads
-    )
+    # NumPy sorts narrow integers by counting, many times faster.
+    narrow = areas.astype(np.min_scalar_type(len(labels)))
+    solved = each(solve, _members(narrow[residents.region]), threads)
+    curves = pl.DataFrame([row for rows, _ in solved for row in rows], _CURVES, orient="row")
+    chosen = pl.DataFrame([row for _, rows in solved for row in rows], _SITES, orient="row")
     # Beyond a millimetre, a sum would depend on the order of the engine's rows.
-    curves = pl.concat(part.curves for part in solved).with_columns(pl.col("^.*_km$").round(6))
-    placement = Placement(source.in_residents(curves), pl.concat(part.sites for part in solved))
+    curves = curves.with_columns(pl.col("mean_km", "nonlinearity_km").round(6))
+    placement = Placement(source.in_residents(curves), chosen)
     with outputs[0].drafted(placement.curves):
         outputs[1].write(placement.sites)
     tell(notes, on_note)

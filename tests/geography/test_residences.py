@@ -7,7 +7,7 @@ from populace.engine.simulation import Simulation
 from populace.errors import InputError
 from populace.geography.facilities import Facilities
 from populace.geography.homes import Triangles
-from populace.geography.residences import RESIDENCES, Distance, Residences
+from populace.geography.residences import NEW_HOME, RESIDENCES, Distance, Residences
 from populace.results.frames import people_table
 from tests.geography.samples import EAST, WEST, geodesic_km, uniformity
 
@@ -29,8 +29,8 @@ class Life(Module):
         self.births += [babies[name] == babies.parents[name] for name in ("lon", "lat")]
 
 
-def simulate(*modules, shapes=(WEST, EAST), **settings):
-    homes = Residences(Triangles.uniform(np.array(shapes)))
+def simulate(*modules, shapes=(WEST, EAST), housing=Residences, **settings):
+    homes = housing(Triangles.uniform(np.array(shapes)))
     run = Simulation([homes, *modules], start=2020, end=2024, regions=("01", "02"), **settings)
     return people_table(run.run().people, ("01", "02"))
 
@@ -62,6 +62,27 @@ def test_only_the_seed_changes_a_home(clinics):
 
 def test_the_distance_column_follows_moves_and_closures(clinics):
     people = simulate(Life(), Distance("clinic", clinics))
+    expected = geodesic_km(people["lon"], people["lat"], 14.1, 47.4)[:, 0]
+    assert people["km_to_clinic"].to_numpy() == pytest.approx(expected, rel=1e-5)
+
+
+class Restless(Residences):
+    """Houses the founders again at the start, and everyone now and then."""
+
+    def setup(self, model):
+        super().setup(model)
+        model.on_start(lambda world: self.rehouse(world.people))
+        model.hazard("restlessness", 0.2, lambda people: people.record(NEW_HOME))
+        model.on_event(NEW_HOME, self.rehouse)
+
+    def rehouse(self, people):
+        people["lon"], people["lat"] = self.homes.draw(people.region, people.uniform("again"))
+
+
+def test_the_distance_column_follows_a_module_that_houses_people_itself(tmp_path):
+    (tmp_path / "a.csv").write_text("lon,lat\n14.1,47.4\n")
+    distance = Distance("clinic", Facilities.read([tmp_path / "a.csv"]))
+    people = simulate(Life(), distance, housing=Restless)
     expected = geodesic_km(people["lon"], people["lat"], 14.1, 47.4)[:, 0]
     assert people["km_to_clinic"].to_numpy() == pytest.approx(expected, rel=1e-5)
 

@@ -10,6 +10,7 @@ import numpy as np
 from populace.engine.arrays import Floats
 from populace.engine.group import Group
 from populace.engine.model import Model, Module
+from populace.engine.state import FOUNDER
 from populace.engine.world import World
 from populace.errors import InputError
 from populace.geography.homes import Homes
@@ -19,6 +20,10 @@ if TYPE_CHECKING:
 
 RESIDENCES = "residences"
 """Modules whose handlers read `lon` and `lat` list this in `after`."""
+NEW_HOME = "new_home"
+"""The event to record for people whose home changes inside their region."""
+
+_AT_ONCE = 1 << 20
 
 
 class Residences(Module):
@@ -63,17 +68,32 @@ class Distance(Module):
         self.facilities = facilities
 
     def setup(self, model: Model) -> None:
+        self._founded = 0
         model.column(self.name, np.float32)
         model.on_entry(self._measure)
         model.on_event("move_in", self._measure)
+        model.on_event(NEW_HOME, self._measure)
+        model.on_start(self._measure_if_rehoused)
         changes = [date for date in self.facilities.changes if model.start < date < model.end]
         if changes:
             model.every(changes, self._measure_everyone)
 
     def _measure(self, people: Group) -> None:
-        people[self.name], _ = self.facilities.nearest(
-            people["lon"], people["lat"], people.time, threads=1
-        )
+        people[self.name] = self.facilities.distance(people)
+        if people.reason == FOUNDER:
+            self._founded ^= _fingerprint(people)
+
+    def _measure_if_rehoused(self, world: World) -> None:
+        """Founders may be gathered into households after they have entered."""
+        if _fingerprint(world.people) != self._founded:
+            self._measure_everyone(world)
 
     def _measure_everyone(self, world: World) -> None:
-        self._measure(world.people)
+        everyone = world.people
+        for start in range(0, len(everyone), _AT_ONCE):
+            self._measure(everyone[start : start + _AT_ONCE])
+
+
+def _fingerprint(people: Group) -> int:
+    """Of who lives where, in any order."""
+    return int(np.bitwise_xor.reduce(people["lon"].view(np.uint64) * (people.key | np.uint64(1))))

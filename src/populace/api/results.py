@@ -1,9 +1,10 @@
 """What a run returns."""
 
+import functools
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
@@ -11,6 +12,9 @@ from populace import files
 from populace.errors import InputError, suggest
 from populace.results import folder
 from populace.scenario.schema import Scenario
+
+if TYPE_CHECKING:
+    from populace.api.reporting import Charts
 
 
 class Results:
@@ -35,6 +39,18 @@ class Results:
     def __repr__(self) -> str:
         scenario = self.manifest["scenario"]
         return f"<Results from {scenario['start']} to {scenario['end']}: {', '.join(self.tables)}>"
+
+    def _repr_html_(self) -> str:
+        from populace.api import reporting
+
+        return reporting.summary(self)
+
+    @functools.cached_property
+    def charts(self) -> "Charts":
+        """The report's charts and maps by name, to show in a notebook or to save."""
+        from populace.api.reporting import Charts
+
+        return Charts(self)
 
     @property
     def population(self) -> pl.DataFrame:
@@ -88,10 +104,10 @@ class Results:
                 text = heading + tomli_w.dumps(self._fitted_keys)
                 (draft / "fitted.toml").write_text(text, encoding="utf-8")
             if report:
-                from populace.report.page import render
+                from populace.api import reporting
 
-                page = render(self.manifest, self.tables)
-                (draft / "report.html").write_text(page, encoding="utf-8")
+                page = reporting.page(self)
+                (draft / reporting.REPORT).write_text(page, encoding="utf-8", errors="replace")
 
 
 def load(path: str | os.PathLike[str]) -> Results:

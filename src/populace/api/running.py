@@ -22,6 +22,7 @@ from populace.experiments import execution, origins, runner, shards, workers
 from populace.experiments.execution import Counts
 from populace.experiments.execution import prepare as prepare
 from populace.experiments.journal import Journal
+from populace.report.watching import Watch
 from populace.scenario.assembly import Assembly
 from populace.scenario.schema import Scenario
 
@@ -127,10 +128,11 @@ def execute(
     if assembly.aggregate_model:
         prepared, threads = time.perf_counter(), 1
         counts = execution.expected_counts(assembly)
-        simulated = time.perf_counter()
+        simulated, watch = time.perf_counter(), None
     else:
         simulation = prepare(assembly, own_modules, threads=threads, snapshot=kept.take())
         prepared, threads, first = time.perf_counter(), simulation.threads, simulation.date
+        watch = Watch(assembly, simulation.state, first)
 
         def reached(date: datetime.date, residents: float, events: Mapping[str, float]) -> None:
             if first < date < simulation.end:
@@ -145,6 +147,8 @@ def execute(
         if save_state:
             origins.save_state(save_state, assembly.scenario, simulation)
     tables = execution.finish(assembly, counts)
+    if watch:
+        tables |= {name: table for name, table in watch.tables().items() if name not in tables}
     described = manifest.describe(
         assembly,
         inputs=inputs,
@@ -158,7 +162,7 @@ def execute(
             "tables": time.perf_counter() - simulated,
         },
     )
-    return Results(described, tables)
+    return Results(described | ({"lives": watch.lives()} if watch else {}), tables)
 
 
 def _on_workers(

@@ -1,31 +1,60 @@
-"""The progress bar of a run."""
+"""The progress of a run, with its current counts."""
 
 import contextlib
 import datetime
-from collections.abc import Iterator
+import time
+from collections.abc import Iterator, Mapping
 
-from rich.console import Console
+from rich.console import Console, Group
+from rich.live import Live
 from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
+from rich.text import Text
 
 from populace.engine.simulation import Progress as Listener
+
+SECONDS_BETWEEN_LOG_LINES = 60
+
+_MOST_COUNTS = 12
 
 
 @contextlib.contextmanager
 def calendar_bar(start: datetime.date, end: datetime.date) -> Iterator[Listener]:
-    """Shows date, population and time left on a terminal, and nothing in a log."""
+    """A terminal shows the date, the time left and the counts so far; a log, a line a minute."""
     console = Console(stderr=True)
-    columns = TextColumn("{task.description}"), BarColumn(), TimeRemainingColumn()
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
-        task = bar.add_task("Setting up (the first run also compiles)", total=None)
+    if not console.is_terminal:
+        yield _Log(console)
+        return
+    bar = Progress(TextColumn("{task.description}"), BarColumn(), TimeRemainingColumn())
+    task = bar.add_task("Setting up (the first run also compiles)", total=None)
+    with Live(bar, console=console, transient=True, refresh_per_second=5) as live:
 
-        def advance(date: datetime.date, residents: float, events: object) -> None:
+        def advance(date: datetime.date, residents: float, events: Mapping[str, float]) -> None:
             bar.update(
                 task,
                 description=f"{date}  {residents:,.0f} residents",
                 total=(end - start).days,
                 completed=(date - start).days,
             )
+            live.update(Group(bar, Text(_counts(events), style="dim")))
 
         yield advance
+
+
+class _Log:
+    def __init__(self, console: Console) -> None:
+        self._console = console
+        self._last: float | None = None
+
+    def __call__(self, date: datetime.date, residents: float, events: Mapping[str, float]) -> None:
+        now = time.monotonic()
+        if self._last is None:
+            self._last = now
+        elif now - self._last >= SECONDS_BETWEEN_LOG_LINES:
+            self._last = now
+            self._console.out(f"{date}  {residents:,.0f} residents  {_counts(events)}")
+
+
+def _counts(events: Mapping[str, float]) -> str:
+    """The commonest events since the start, in an order that stays still."""
+    commonest = sorted(events, key=lambda event: -events[event])[:_MOST_COUNTS]
+    return "  ".join(f"{event} {events[event]:,.0f}" for event in sorted(commonest))

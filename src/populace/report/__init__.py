@@ -1,1 +1,1 @@
-"""The HTML page of a run."""
+"""The report: charts, maps and lives drawn from a run's tables, as one HTML file."""

@@ -1,0 +1,55 @@
+"""One person's life, found by running stored results again."""
+
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import polars as pl
+
+from populace.api import replaying, running
+from populace.api.results import Results
+from populace.engine.model import Module
+from populace.engine.simulation import Progress
+from populace.errors import InputError
+from populace.report.diary import Diary, rows_with_keys
+from populace.report.watching import pool_kinds
+from populace.results import folder
+
+_WHERE = "Take one from the report's lives, or from people.parquet (output.people = true)."
+
+
+def person(
+    results: Results | str | os.PathLike[str],
+    id: str,
+    *,
+    modules: Iterable[Module] = (),
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> pl.DataFrame:
+    """A row for each event in a life, with the person's columns after it.
+
+    Beside the run's own events there are `start` and `end` for someone present then, `born`, and
+    `change` for a column that changed alone. A run with modules of your own needs them again.
+    """
+    text = str(id).strip().lower()
+    if not re.fullmatch(r"[0-9a-f]{16}", text):
+        raise InputError(f"{id!r} is not an id, which has 16 hexadecimal digits", _WHERE)
+    key = int(text, 16)
+    stored = (
+        results.manifest if isinstance(results, Results) else folder.read_manifest(Path(results))
+    )
+    if stored.get("kind", "run") != "run":
+        raise InputError(
+            "these results sum up many runs, in each of which a life differs",
+            "Run one alone, with --set experiment.replicate=NUMBER.",
+        )
+    assembly = replaying.reassemble(results, modules)
+    simulation = running.prepare(assembly, threads=threads)
+    state = simulation.state
+    rows = rows_with_keys(state, key, key)
+    diary = Diary(state, simulation.date, rows, [key], pool_kinds(assembly, state))
+    simulation.run(progress)
+    if (life := diary.close().get(text)) is None:
+        raise InputError(f"nobody in this run has the id {text}", _WHERE)
+    return life

@@ -1,0 +1,118 @@
+"""Results as CSV files or an Excel workbook."""
+
+import contextlib
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from populace import files
+from populace.api.results import Results
+from populace.errors import InputError, suggest
+from populace.results import folder
+from populace.results.spreadsheets import write_csv
+
+File = str | os.PathLike[str]
+
+FORMATS = ("csv", "xlsx")
+
+
+def export(
+    results: Results | File,
+    out: File | None = None,
+    *,
+    format: str | None = None,
+    tables: str | Iterable[str] | None = None,
+    overwrite: bool = False,
+) -> list[Path]:
+    """Write tables for spreadsheets, and return the files.
+
+    `out` is a workbook, a folder for CSV files, or one CSV file for one table. By default it is
+    `tables.xlsx` or `csv` in the results folder. Beside the run's tables there are `regions`, with
+    their names, and `about`, with the notes and credits.
+    """
+    suffix = Path(out or "").suffix.lower().removeprefix(".")
+    format = (format or (suffix if suffix in FORMATS else "csv")).lower()
+    if format not in FORMATS:
+        raise InputError(f"there is no format {format!r}", "Choose csv or xlsx.", place="format")
+    if out is None:
+        if isinstance(results, Results):
+            raise InputError("these results have no folder to export into", "Name one as out.")
+        out = Path(results) / ("tables.xlsx" if format == "xlsx" else "csv")
+    elif suffix != format and (format == "xlsx" or suffix in (*FORMATS, "xls", "ods", "parquet")):
+        remedy = "End it in .xlsx." if format == "xlsx" else "Name a folder, or a .xlsx workbook."
+        raise InputError(f"this name does not fit the format {format}", remedy, file=out)
+
+    stored = _Tables(results)
+    names = stored.chosen(tables)
+    if format == "xlsx":
+        from populace.report import workbook
+
+        files.check_destination(Path(out), overwrite=overwrite)
+        sheets = {name: stored.read(name) for name in names}
+        with files.whole_file(Path(out), overwrite=overwrite) as draft:
+            workbook.write(sheets, draft)
+        return [Path(out)]
+
+    if suffix == "csv" and len(names) > 1:
+        raise InputError(
+            "a CSV file holds one table", "Name a folder, or choose one with --table.", file=out
+        )
+    paths = [Path(out)] if suffix == "csv" else [Path(out) / f"{name}.csv" for name in names]
+    for path in paths:
+        files.check_destination(path, overwrite=overwrite)
+    # No file takes its name until all are written.
+    with contextlib.ExitStack() as drafts:
+        for name, path in zip(names, paths, strict=True):
+            draft = drafts.enter_context(files.whole_file(path, overwrite=overwrite))
+            try:
+                write_csv(stored.read(name), draft)
+            except pl.exceptions.ComputeError as error:  # How polars reports a full disk.
+                raise OSError(f"{path} could not be written: {error}") from error
+    return paths
+
+
+class _Tables:
+    """Reads a folder's tables only when they are wanted."""
+
+    def __init__(self, results: Results | File) -> None:
+        self._results = results
+        manifest = (
+            results.manifest
+            if isinstance(results, Results)
+            else folder.read_manifest(Path(results))
+        )
+        self._own: list[str] = list(manifest["tables"])
+        self._added = _descriptions(manifest)
+
+    def chosen(self, wanted: str | Iterable[str] | None) -> list[str]:
+        known = list(dict.fromkeys([*self._own, *self._added]))
+        names = list(dict.fromkeys([wanted] if isinstance(wanted, str) else wanted or known))
+        for name in names:
+            if name not in known:
+                remedy = suggest(name, known, otherwise=f"The tables are: {', '.join(known)}.")
+                raise InputError(f"these results have no table {name!r}", remedy)
+        return names
+
+    def read(self, name: str) -> pl.DataFrame:
+        if name not in self._own:
+            return self._added[name]
+        if isinstance(self._results, Results):
+            return self._results[name]
+        return folder.read_table(Path(self._results), name)
+
+
+def _descriptions(manifest: Mapping[str, Any]) -> dict[str, pl.DataFrame]:
+    scenario = manifest["scenario"]
+    about = [
+        *((key, str(scenario[key])) for key in ("start", "end", "seed", "scale")),
+        *(("note", note) for note in manifest["notes"]),
+        *(("credit", credit) for credit in manifest["credits"]),
+    ]
+    columns = dict.fromkeys(("region", "name", "parent"), pl.String)
+    return {
+        "regions": pl.DataFrame(manifest["regions"], schema=columns),
+        "about": pl.DataFrame(about, schema=["item", "text"], orient="row"),
+    }

@@ -1,0 +1,120 @@
+"""What was simulated, from what, and how to do it again."""
+
+import re
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import Any
+
+import tomli_w
+
+from populace.errors import InputError
+from populace.report import words
+from populace.report.source import Source
+from populace.scenario.schema import Scenario
+
+_MODELS = {"agents": "", "ode": "the system dynamics model", "pde": "the age-structured model"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class About:
+    notes: Sequence[str]
+    credits: Sequence[str]
+    instruction: str
+    command: str
+    files: Mapping[str, str]
+    """Scenario files by name."""
+    inputs: Sequence[Mapping[str, str]]
+    versions: str
+
+
+def title(source: Source) -> str:
+    diseases = [disease["name"] for disease in source.scenario.get("diseases", ())]
+    subject = f"{words.label(words.listed(diseases))} in " if diseases else ""
+    return f"{subject}{source.territory}, {source.period}"
+
+
+def description(source: Source) -> str:
+    scenario = source.scenario
+    if not source.has_agents:
+        model = scenario["demography"]["model"]
+        who = f"Expected numbers of people by age and sex, from {_MODELS.get(model, model)}"
+    elif source.weight == 1:
+        who = "Every resident was simulated as a person"
+    elif source.weight > 1:
+        who = f"One person was simulated for every {words.number(source.weight)} residents"
+    else:
+        who = f"Each resident was simulated {words.number(1 / source.weight)} times over"
+    parts = [
+        *["a home"] * ("geography" in scenario),
+        *["a household", "a school or workplace"] * ("society" in scenario),
+    ]
+    subjects = [
+        *(entry["name"] for key in ("conditions", "diseases") for entry in scenario.get(key, ())),
+        *(f"{entry['name']} vaccination" for entry in scenario.get("vaccinations", ())),
+        *(name for name in source.manifest.get("own_modules", ()) if name != "on_step"),
+    ]
+    policies = [entry.get("name") or entry["kind"] for entry in scenario.get("interventions", ())]
+    folders = [PurePath(folder).name for folder in scenario["demography"].get("data", ())]
+    un = ["the UN's World Population Prospects"] * ("country" in scenario["demography"])
+    own = [f"the data in {words.listed(folders)}"] * bool(folders)
+    sentences = [
+        f"{who}, with {words.listed(parts)}" if parts else who,
+        f"The population follows {', and '.join(own + un)}",
+        subjects and f"The model also covers {words.listed(subjects)}",
+        policies and f"Interventions: {words.listed(policies)}",
+    ]
+    return " ".join(f"{sentence}." for sentence in sentences if sentence)
+
+
+def describe(source: Source) -> About:
+    manifest, keys = source.manifest, stated(source.scenario)
+    instruction, files = "Save the scenario below as scenario.toml, then run:", {}
+    command = "populace run scenario.toml"
+    if plain := _plain_command(keys):
+        instruction, command = "With the same version, this gives the same numbers:", plain
+    else:
+        files["scenario.toml"] = tomli_w.dumps(keys)
+    if own := manifest.get("own_modules"):
+        instruction = f"This run had modules written in Python: {', '.join(own)}. With them, run:"
+        command = 'populace.run("scenario.toml", modules=[...])'
+        files["scenario.toml"] = tomli_w.dumps(keys)
+    versions = manifest.get("versions", {})
+    return About(
+        notes=manifest["notes"],
+        credits=manifest["credits"],
+        instruction=instruction,
+        command=command,
+        files=files,
+        inputs=manifest["inputs"],
+        versions="Made with " + ", ".join(f"{name} {number}" for name, number in versions.items()),
+    )
+
+
+def stated(scenario: Mapping[str, Any]) -> dict[str, Any]:
+    """The scenario without the keys that have their default."""
+    try:
+        checked = Scenario.from_keys(scenario)
+        short = checked.model_dump(mode="json", exclude_none=True, exclude_defaults=True)
+        # A key such as an intervention's kind is needed although it is a default.
+        for key in ("interventions",):
+            for entry, full in zip(short.get(key, ()), scenario.get(key, ()), strict=True):
+                entry["kind"] = full["kind"]
+        return short if Scenario.from_keys(short) == checked else dict(scenario)
+    except InputError:
+        return dict(scenario)
+
+
+def _plain_command(keys: Mapping[str, Any]) -> str:
+    """A country's run with no more than dates, seed and scale needs no file."""
+    options = {key: value for key, value in keys.items() if key != "demography"}
+    if keys["demography"].keys() != {"country"} or options.keys() - {
+        "start",
+        "end",
+        "seed",
+        "scale",
+    }:
+        return ""
+    flags = (f"--{key} {re.sub('-01-01$', '', str(value))}" for key, value in options.items())
+    return " ".join(["populace run", shlex.quote(keys["demography"]["country"]), *flags])

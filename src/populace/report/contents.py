@@ -1,0 +1,110 @@
+"""Which sections a report has, and what goes on its first screen."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from populace.report import about
+from populace.report.parts import Chart, Figure, Listing, Map, Section
+from populace.report.sections import (
+    demography,
+    health,
+    lives,
+    other,
+    places,
+    vaccination,
+    validation,
+)
+from populace.report.source import Source
+
+# What a run was made for comes first, and gives the first screen its figures and its chart.
+_SECTIONS: dict[str, Callable[[Source], Section | None]] = {
+    "Health conditions": health.build,
+    "Vaccination": vaccination.build,
+    "Population": demography.build,
+    "Against the data": validation.build,
+    "Places": places.build,
+    "A few lives": lives.build,
+    "Other tables": other.build,
+}
+_MOST_FIGURES = 4
+
+
+class ReportWarning(UserWarning):
+    """A section could not be drawn. The results themselves are whole."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contents:
+    title: str
+    description: str
+    figures: list[Figure]
+    caveats: list[str]
+    lead: Chart | Map | None
+    sections: list[Section]
+    about: about.About
+    credit: str
+    """The last line of a downloaded image."""
+    tables: list[str]
+
+    @property
+    def drawings(self) -> list[Chart | Map]:
+        parts = (part for section in self.sections for part in section.parts)
+        rest = [part for part in parts if not isinstance(part, Listing)]
+        return [self.lead, *rest] if self.lead else rest
+
+
+def gather(source: Source) -> Contents:
+    built = (_build(source, title, build) for title, build in _SECTIONS.items())
+    sections = [section for section in built if section]
+    figures: list[Figure] = []
+    caveats = []
+    for section in sections:
+        if shown := section.figures[: _MOST_FIGURES - len(figures)]:
+            figures += shown
+            caveats.append(section.caveat)
+    if any("by chance" in figure.uncertainty for figure in figures):
+        caveats.append(
+            "Margins are approximate 95% ranges for chance in this one run. They leave out doubt "
+            "about the assumptions, which is usually far larger."
+        )
+    lead = _take_lead(sections)
+    owners = dict.fromkeys(
+        credit.split(",")[0].split(". ")[0] for credit in source.manifest["credits"]
+    )
+    return Contents(
+        title=about.title(source),
+        description=about.description(source),
+        figures=figures,
+        caveats=list(filter(None, caveats)),
+        lead=lead,
+        sections=[
+            section for section in sections if section.parts or section.name.startswith("failed")
+        ],
+        about=about.describe(source),
+        credit=f"Populace simulation of {about.title(source)}."
+        + f" Data: {'; '.join(owners)}." * bool(owners),
+        tables=list(source.manifest["tables"]),
+    )
+
+
+def _build(source: Source, title: str, build: Callable[[Source], Section | None]) -> Section | None:
+    """The page is written with the results, so a fault in a chart must not cost a long run."""
+    try:
+        return build(source)
+    except Exception as error:
+        cause = f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"
+        warnings.warn(
+            f"The report's section {title!r} failed: {cause}", ReportWarning, stacklevel=2
+        )
+        text = f"This section could not be drawn from the tables ({cause})."
+        return Section(f"failed-{title.split()[0].lower()}", title, [text])
+
+
+def _take_lead(sections: list[Section]) -> Chart | Map | None:
+    for section in sections:
+        for position, part in enumerate(section.parts):
+            if not isinstance(part, Listing) and part.name == section.lead:
+                del section.parts[position]
+                return part
+    return None

@@ -1,0 +1,155 @@
+"""Following a few people through a run. It only reads, so the run is the same without it."""
+
+import datetime
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from populace.engine import calendar
+from populace.engine.arrays import Integers
+from populace.engine.group import Group
+from populace.engine.people import BLOCK, LEAVING, NOBODY, PRESENT
+from populace.engine.state import State
+from populace.engine.table import SEXES
+
+START, END, BORN, CHANGE = "start", "end", "born", "change"
+"""What a life has beside the run's own events."""
+
+_APART = ([(START, None)], [("move_out", None)])
+_SIEVE = (1 << 16) - 1
+_ROWS_AT_ONCE = 1 << 22
+
+
+@dataclass
+class _Moment:
+    time: float
+    values: dict[str, Any]
+    events: list[tuple[str, str | None]] = field(default_factory=list)
+    """Each with the id of the child that it brought, if any."""
+
+
+@dataclass
+class _Life:
+    birth: float
+    sex: str
+    moments: list[_Moment] = field(default_factory=list)
+
+
+class Diary:
+    """Takes the place of the state's witness. `later` are keys to look out for among entrants.
+
+    `extra` adds values that a row's columns only point to.
+    """
+
+    def __init__(
+        self,
+        state: State,
+        date: datetime.date,
+        rows: Integers,
+        later: Collection[int] = (),
+        extra: Callable[[int], Mapping[str, Any]] = lambda _: {},
+    ) -> None:
+        self._state, self._extra = state, extra
+        self._columns = [column for column in state.people.declared.values() if column.output]
+        self._awaited = np.array(list(later), np.uint64)
+        self._lives: dict[int, _Life] = {}
+        self._followed: dict[int, _Life] = {}
+        # Looking a row's last bits up here rules out nearly everyone in one pass.
+        self._sieve = np.zeros(_SIEVE + 1, bool)
+        for row in rows.tolist():
+            self._follow(row, calendar.time_of(date), START)
+        state.witness = self._see
+
+    def close(self) -> dict[str, pl.DataFrame]:
+        """Each life by id: a row for each event, with the person's columns after that moment."""
+        self._state.witness = None
+        for row in self._followed:
+            self._note(row, calendar.time_of(self._state.declared.end), END)
+        return {f"{key:016x}": _table(life) for key, life in self._lives.items()}
+
+    def _follow(self, row: int, time: float, event: str) -> None:
+        columns = self._state.people.columns
+        life = _Life(float(columns["birth"][row]), SEXES[columns["sex"][row]])
+        self._lives[int(columns["key"][row])] = self._followed[row] = life
+        self._sieve[row & _SIEVE] = True
+        self._note(row, time, event)
+
+    def _see(self, people: Group, event: str | None) -> None:
+        parents, columns = people.parents, self._state.people.columns
+        effect = self._state.ledger.effects.get(event or "")
+        if effect == "entry" and event != "move_in":
+            assert event is not None
+            for at in np.flatnonzero(np.isin(people.key, self._awaited)).tolist():
+                self._follow(int(people.rows[at]), people.time[at], BORN if parents else event)
+            for at, row in self._among(parents) if parents else ():
+                self._note(row, people.time[at], event, f"{people.key[at]:016x}")
+            return
+        for at, row in self._among(people):
+            self._note(row, people.time[at], event)
+            if effect == "exit" and event != "move_out" and columns["status"][row] == LEAVING:
+                del self._followed[row]
+
+    def _among(self, people: Group) -> list[tuple[int, int]]:
+        found = np.flatnonzero(self._sieve.take(people.rows & _SIEVE)).tolist()
+        return [(at, row) for at in found if (row := int(people.rows[at])) in self._followed]
+
+    def _note(self, row: int, time: float, event: str | None, child: str | None = None) -> None:
+        moments, values = self._followed[row].moments, self._read(row)
+        last = moments[-1] if moments else None
+        # The start, a move out and the end each keep the values of their own instant.
+        apart = event in ("move_out", END) or (last and last.events[:1] in _APART)
+        if last is None or last.time != time or apart:
+            if event is None and last and values == last.values:
+                return
+            moments.append(last := _Moment(float(time), values))
+        last.values = values
+        last.events += [(event, child)] if event else []
+
+    def _read(self, row: int) -> dict[str, Any]:
+        columns = self._state.people.columns
+        values: dict[str, Any] = {"region": self._state.declared.regions[columns["region"][row]]}
+        for column in self._columns:
+            value = columns[column.name][row].item()
+            if column.link:
+                there = value != NOBODY and columns["status"][value] == PRESENT
+                value = f"{columns['key'][value]:016x}" if there else None
+            elif column.states:
+                value = column.states[value]
+            # NaN would count as a change at every look.
+            values[column.name] = value if value == value else None
+        return {**values, **self._extra(row)}
+
+
+def rows_with_keys(state: State, lowest: int, highest: int) -> Integers:
+    """Those present whose keys lie in this range, in the order of their keys."""
+    people = state.people
+    keys, status = people.columns["key"], people.columns["status"]
+    found = [np.zeros(0, np.int64)]
+    for first in range(0, people.blocks_in_use * BLOCK, _ROWS_AT_ONCE):
+        part = keys[first : min(first + _ROWS_AT_ONCE, people.blocks_in_use * BLOCK)]
+        rows = first + np.flatnonzero((part >= np.uint64(lowest)) & (part <= np.uint64(highest)))
+        found.append(rows[status[rows] == PRESENT])
+    rows = np.concatenate(found)
+    return rows[np.argsort(keys[rows])]
+
+
+def _table(life: _Life) -> pl.DataFrame:
+    dates = calendar.dates_at([life.birth, *(moment.time for moment in life.moments)]).tolist()
+    rows = [
+        {
+            "date": date,
+            "event": event,
+            "age": int(moment.time - life.birth),
+            "sex": life.sex,
+            "birth_date": dates[0],
+            **moment.values,
+            "child": child,
+        }
+        for date, moment in zip(dates[1:], life.moments, strict=True)
+        for event, child in moment.events or [(CHANGE, None)]
+    ]
+    table = pl.DataFrame(rows, infer_schema_length=None)
+    return table.with_columns(pl.col(pl.Null).cast(pl.String))

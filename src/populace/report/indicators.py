@@ -1,0 +1,71 @@
+"""Fertility and life expectancy as a statistics office would find them from a run's counts."""
+
+import numpy as np
+import polars as pl
+
+from populace.demography.life_table import life_expectancy
+from populace.engine.arrays import Floats
+from populace.report.spans import Spans
+
+FEWEST_EVENTS = 100
+"""In agents. With fewer births or deaths in a year, an indicator is mostly chance."""
+
+_AGES = 101
+_FEWEST_IN_OPEN_GROUP = 20
+
+
+def exposure(population: pl.DataFrame, spans: Spans) -> pl.DataFrame:
+    """Person-years by `x`, sex and age, from the mean of each period's two counts."""
+    halves = pl.concat(
+        spans.periods.join(population, left_on=edge, right_on="date").select(
+            "x", "sex", "age", lived=pl.col("count") * pl.col("years") / 2
+        )
+        for edge in ("start", "end")
+    )
+    lived = halves.group_by("x", "sex", "age").agg(pl.sum("lived"))
+    return lived.join(spans.whole, on="x")
+
+
+def fertility(lived: pl.DataFrame, births: pl.DataFrame, weight: float) -> pl.DataFrame:
+    """The total fertility rate as `y`, and its standard error. `births` is by `x` and age."""
+    rate = pl.col("count") / pl.col("lived")
+    return (
+        births.join(lived.filter(sex="female"), on=["x", "age"])
+        .group_by("x")
+        .agg(
+            y=rate.sum(),
+            error=(rate * weight / pl.col("lived")).sum().sqrt(),
+            agents=pl.sum("count") / weight,
+        )
+        .filter(pl.col("agents") >= FEWEST_EVENTS)
+        .sort("x")
+        .drop("agents")
+    )
+
+
+def expectancy(lived: pl.DataFrame, deaths: pl.DataFrame, weight: float) -> pl.DataFrame:
+    """At birth, by `x` and sex, with its standard error. `deaths` is by `x`, sex and age."""
+    keys = ["x", "sex", "age"]
+    cells = lived.join(deaths.join(lived, on="x", how="semi"), on=keys, how="full", coalesce=True)
+    rows = []
+    for (x, sex), part in cells.fill_null(0).sort(keys).group_by("x", "sex", maintain_order=True):
+        ages = part["age"].clip(0, _AGES - 1).to_numpy()
+        died, years = (
+            np.bincount(ages, part[name].to_numpy(), _AGES) / weight for name in ("count", "lived")
+        )
+        if died.sum() >= FEWEST_EVENTS and (found := _life_table(died, years)):
+            rows.append((x, sex, *found))
+    schema = {"x": lived["x"].dtype, "sex": pl.String(), "y": pl.Float64(), "error": pl.Float64()}
+    return pl.DataFrame(rows, schema=schema, orient="row")
+
+
+def _life_table(died: Floats, lived: Floats) -> tuple[float, float] | None:
+    """None if an age has nobody, as when a run follows a single cohort."""
+    top = np.flatnonzero(np.cumsum(died[::-1])[::-1] >= _FEWEST_IN_OPEN_GROUP)[-1]
+    died, lived = (np.append(values[:top], values[top:].sum()) for values in (died, lived))
+    if not lived.all():
+        return None
+    # Each row moves one age's rate by its own standard error.
+    shifted = life_expectancy((died + np.diag(np.sqrt(died))) / lived)
+    value = float(life_expectancy(died / lived))
+    return value, float(np.sqrt(((shifted - value) ** 2).sum()))

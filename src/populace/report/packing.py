@@ -1,0 +1,99 @@
+"""Charts and maps as the JSON that the page's scripts read."""
+
+import base64
+import dataclasses
+import zlib
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from populace.engine.arrays import Array
+from populace.report import specs
+from populace.report.parts import Chart, Ground, Map
+from populace.report.source import thinned
+
+MOST_MAP_BYTES = 4_000_000
+"""A larger map shows fewer dates."""
+
+_DEGREE = 100_000  # Outlines are kept to about a metre.
+_LARGEST = 2**29
+
+
+def payload(parts: list[Chart | Map]) -> dict[str, Any]:
+    maps = [part for part in parts if isinstance(part, Map)]
+    used = (ground for part in maps for ground in (part.ground, part.backdrop) if ground)
+    grounds = list(dict.fromkeys(used))
+    return {
+        "charts": {part.name: _chart(part) for part in parts if isinstance(part, Chart)},
+        "maps": {part.name: _map(part, grounds) for part in maps},
+        "grounds": [_ground(ground) for ground in grounds],
+    }
+
+
+def integers(values: Array) -> str:
+    """Differences along the first axis, zigzag coded, byte plane by byte plane, and deflated."""
+    steps: Array = np.diff(values.astype(np.int32, copy=False), axis=0, prepend=np.int32(0)).ravel()
+    planes = ((steps << 1) ^ (steps >> 31)).astype("<i4", copy=False).view(np.uint8)
+    deflater = zlib.compressobj(strategy=zlib.Z_RLE)
+    packed = b"".join(deflater.compress(planes[byte::4].tobytes()) for byte in range(4))
+    return base64.b64encode(packed + deflater.flush()).decode()
+
+
+def _chart(chart: Chart) -> dict[str, Any]:
+    shown = ("kind", "title", "unit", "x", "series", "view", "interval", "percent", "dotted")
+    return {
+        **{key: getattr(chart, key) for key in shown},
+        "colours": list(specs.colours(chart).items()),
+        "spec": specs.specification(chart),
+        "columns": specs.rows(chart).to_dict(as_series=False),
+    }
+
+
+def _map(part: Map, grounds: list[Ground]) -> dict[str, Any]:
+    units = [_unit(part.values[:, layer], part.weight) for layer in range(len(part.layers))]
+    whole = np.empty(part.values.shape, np.int32)
+    for layer, unit in enumerate(units):
+        whole[:, layer] = np.rint(part.values[:, layer] / unit)
+    frames = list(range(len(part.dates)))
+    while len(values := integers(whole[frames])) > MOST_MAP_BYTES and len(frames) > 2:
+        frames = thinned(range(len(part.dates)), len(frames) * 2 // 3)
+    wanted = part.first_shown % len(part.dates)
+    markers = pl.DataFrame() if part.markers is None else part.markers
+    return {
+        "title": part.title,
+        "ground": grounds.index(part.ground),
+        "backdrop": grounds.index(part.backdrop) if part.backdrop else None,
+        "dates": [str(part.dates[frame]) for frame in frames],
+        "first": int(np.abs(np.array(frames) - wanted).argmin()),
+        "layers": part.layers,
+        "units": units,
+        "values": values,
+        "measures": [dataclasses.asdict(measure) for measure in part.measures],
+        "markers": markers.with_columns(pl.col(pl.Date).cast(pl.String)).to_dicts(),
+    }
+
+
+def _unit(values: Array, weight: float) -> float:
+    """Counts of agents stay exact. Means and sums of distances keep two decimals if they fit."""
+    agents = values / weight
+    unit = weight if np.allclose(agents, np.rint(agents), rtol=0, atol=1e-4) else 0.01
+    return max(unit, float(np.abs(values).max(initial=0)) / _LARGEST)
+
+
+def _ground(ground: Ground) -> dict[str, Any]:
+    packed: dict[str, Any] = {
+        "noun": ground.noun,
+        "codes": list(ground.codes),
+        "names": list(ground.names),
+        "centres": integers(np.rint(np.column_stack([ground.lon, ground.lat]) * _DEGREE)),
+        "areas": None if ground.square_km is None else ground.square_km.round(4).tolist(),
+        "cell": ground.cell,
+        "groups": ground.groups,
+        "degree": _DEGREE,
+    }
+    if ground.rings is not None:
+        points = np.concatenate([ring for rings in ground.rings for ring in rings])
+        packed["rings"] = [[len(ring) for ring in rings] for rings in ground.rings]
+        packed["points"] = integers(np.rint(points * _DEGREE))
+    return packed

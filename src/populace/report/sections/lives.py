@@ -1,0 +1,24 @@
+"""A few single lives."""
+
+from populace.report.parts import Listing, Section
+from populace.report.source import Source
+
+
+def build(source: Source) -> Section | None:
+    section = Section("lives", "A few lives")
+    section.paragraphs.append(
+        "These people are simulated, and stand for no real person. Each had the most eventful life "
+        "of a few of their age who were followed at random, so they are not typical."
+    )
+    for life in source.manifest.get("lives", ()):
+        rest = "In a terminal" if life["whole"] else "This life goes on. For all of it"
+        section.add(
+            Listing(
+                life["heading"],
+                ("Date", "Age", "What happens"),
+                [(date, str(age), text) for date, age, text in life["lines"]],
+                note=f"{rest}: populace person RESULTS {life['id']}",
+                text_columns=3,
+            )
+        )
+    return section

@@ -1,0 +1,137 @@
+"""A run's record and tables, with what several sections derive from them."""
+
+import datetime
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, TypeVar
+
+import polars as pl
+
+from populace.engine import calendar
+from populace.report import words
+from populace.report.grounds import Grounds
+from populace.tables.regions import Regions
+
+Item = TypeVar("Item")
+
+NORMAL_95 = 1.96
+
+
+class Source:
+    def __init__(self, manifest: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> None:
+        self.manifest = manifest
+        self.tables = tables
+        self.scenario: Mapping[str, Any] = manifest["scenario"]
+        self.kind: str = manifest.get("kind", "run")
+        self.start = calendar.parse_date(self.scenario["start"])
+        self.end = calendar.parse_date(self.scenario["end"])
+        self.has_agents = self.scenario["demography"].get("model", "agents") == "agents"
+        self.weight: float = 1 / self.scenario["scale"] if self.has_agents else 1
+        """Residents per agent."""
+        self.drawn = {"people", *(table["name"] for table in self.scenario["output"]["tables"])}
+        """The tables that need no general-purpose chart."""
+        self.by_chance = self.has_agents and self.kind == "run"
+        """Whether the numbers are those of one random run."""
+        self.grounds = Grounds(self)
+
+    def take(self, name: str) -> pl.DataFrame | None:
+        """A table that has rows, which the caller will draw."""
+        self.drawn.add(name)
+        table = self.tables.get(name)
+        return None if table is None or table.is_empty() else table
+
+    def margin(self, standard_error: float, unit: str = "") -> str:
+        shown = self.by_chance and standard_error > 0
+        return f"± {words.rough(NORMAL_95 * standard_error)}{unit} by chance" if shown else ""
+
+    def illustrative(self, key: str) -> str:
+        """A warning, if entries of this list in the scenario are marked as illustrative."""
+        names = [entry["name"] for entry in self.scenario.get(key, ()) if entry.get("illustrative")]
+        return f"The parameters for {words.listed(names)} are illustrative, not estimates." * bool(
+            names
+        )
+
+    @cached_property
+    def regions(self) -> list[str]:
+        """Those in which anybody ever lives."""
+        if "population" not in self.tables:
+            return list(self.hierarchy.leaves)
+        codes = self.tables["population"].lazy().select("region").unique()
+        return codes.collect(engine="streaming")["region"].sort().to_list()
+
+    @cached_property
+    def dates(self) -> list[datetime.date]:
+        return calendar.counting_dates(self.scenario["output"]["every"], self.start, self.end)
+
+    @cached_property
+    def hierarchy(self) -> Regions:
+        rows = self.manifest["regions"]
+        return Regions(
+            parents={row["region"]: row["parent"] for row in rows},
+            names={row["region"]: row["name"] for row in rows},
+        )
+
+    @cached_property
+    def names(self) -> dict[str, str]:
+        """By code. Namesakes on one level get their code, so that no chart joins them."""
+        tree = self.hierarchy
+        names = {code: (tree.name(code), len(tree.ancestors(code))) for code in tree.codes}
+        uses = Counter(names.values())
+        return {
+            code: f"{name} ({code})" if uses[name, level] > 1 else name
+            for code, (name, level) in names.items()
+        }
+
+    @cached_property
+    def territory(self) -> str:
+        roots = self.hierarchy.children(None)
+        country = self.scenario["demography"].get("country")
+        if len(roots) == 1:
+            return self.hierarchy.name(roots[0])
+        # Data folders may hold only a part of the country that fills their gaps.
+        regions = f"{len(self.regions):,} regions" if roots else "A population"
+        return f"{regions} of {country}" if country else regions
+
+    @property
+    def period(self) -> str:
+        return words.period(self.start, self.end)
+
+    @property
+    def projected_from(self) -> datetime.date | None:
+        year = self.manifest.get("first_projected_year")
+        return None if year is None else datetime.date(min(year, calendar.LAST_YEAR), 1, 1)
+
+
+def thinned(items: Sequence[Item], most: int) -> list[Item]:
+    """Evenly spaced, with the first and the last."""
+    if len(items) <= most:
+        return list(items)
+    stride = -(-(len(items) - 1) // max(most - 1, 1))
+    return [*items[:-1:stride], items[-1]]
+
+
+def long(
+    table: pl.DataFrame, x: str, series: Mapping[str, pl.Expr | str], **others: str
+) -> pl.DataFrame:
+    """A chart's data, from an expression or column for each series."""
+    return pl.concat(
+        table.select(x=x, series=pl.lit(name), y=value, **others).cast({"y": pl.Float64})
+        for name, value in series.items()
+    )
+
+
+def ratio(
+    table: pl.DataFrame, keys: Mapping[str, pl.Expr | str], part: str, whole: str
+) -> pl.DataFrame:
+    """A chart's data whose `y` is one column's sum over another's."""
+    return table.group_by(**keys, maintain_order=True).agg(y=pl.sum(part) / pl.sum(whole))
+
+
+def total(values: pl.Series) -> float:
+    return float(values.sum())
+
+
+def first_age(labels: pl.Expr) -> pl.Expr:
+    """Sorts age groups such as `5 to 9` and `85+`."""
+    return labels.cast(pl.String).str.extract(r"^(\d+)").cast(pl.Int64)

@@ -1,0 +1,98 @@
+"""What the report needs to see while the people are still in memory: homes, and a few lives."""
+
+import datetime
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from populace.engine import calendar
+from populace.engine.state import State
+from populace.report import stories
+from populace.report.diary import Diary, rows_with_keys
+from populace.report.survey import survey
+from populace.scenario.assembly import Assembly
+
+AGE_GROUPS = (0, 15, 35, 60)
+FOLLOWED_PER_GROUP = 8
+
+_CANDIDATES = 500
+_MOST_LINES = 30
+
+
+class Watch:
+    """Make it on the date on which a run begins or resumes, and ask it when the run has ended."""
+
+    def __init__(self, assembly: Assembly, state: State, date: datetime.date) -> None:
+        self._assembly, self._state = assembly, state
+        # Keys are uniform, so the lowest are a random sample, and the same in every scenario.
+        highest = min(2**64 * _CANDIDATES // max(len(state.people), 1), 2**64 - 1)
+        rows = rows_with_keys(state, 0, highest)
+        ages = calendar.time_of(date) - state.people.columns["birth"][rows]
+        groups = np.searchsorted(AGE_GROUPS, ages, side="right")
+        chosen = [rows[groups == group][:FOLLOWED_PER_GROUP] for group in np.unique(groups)]
+        self._diary = Diary(
+            state, date, np.concatenate([rows[:0], *chosen]), (), pool_kinds(assembly, state)
+        )
+
+    def tables(self) -> dict[str, pl.DataFrame]:
+        if self._assembly.scenario.geography is None:
+            return {}
+        from populace.geography.residences import Distance
+
+        declared = self._state.declared
+        tables = survey(self._state.people, declared.end, declared.regions, declared.scale)
+        facilities = [
+            module.facilities.table.select(
+                pl.lit(module.name.removeprefix("km_to_")).alias("kind"),
+                pl.coalesce("name", "id"),
+                *("lon", "lat", "opens", "closes"),
+            )
+            for module in self._assembly.modules
+            if isinstance(module, Distance)
+        ]
+        return tables | ({"facilities": pl.concat(facilities)} if facilities else {})
+
+    def lives(self) -> list[dict[str, Any]]:
+        """From each age group, the life with the most kinds of event."""
+        best: dict[int, tuple[str, pl.DataFrame]] = {}
+        for person, life in self._diary.close().items():
+            group = int(np.searchsorted(AGE_GROUPS, life["age"][0], side="right"))
+            if group not in best or _interest(life) > _interest(best[group][1]):
+                best[group] = person, life
+        names = self._assembly.demography.hierarchy.names
+        told = [(person, life, stories.tell(life, names)) for person, life in best.values()]
+        return [
+            {
+                "id": person,
+                "heading": stories.heading(life),
+                "lines": [list(line) for line in lines[:_MOST_LINES]],
+                "whole": len(lines) <= _MOST_LINES,
+            }
+            for person, life, lines in told
+        ]
+
+
+def pool_kinds(assembly: Assembly, state: State) -> Callable[[int], dict[str, Any]]:
+    """For a row, whether its `day_pool` is a school or a workplace, and where that is."""
+    if assembly.scenario.society is None:
+        return lambda _: {}
+    from populace.society.module import Society
+    from populace.society.plan import KINDS
+
+    society = assembly.find(Society)
+    assert society is not None
+
+    def look_up(row: int) -> dict[str, Any]:
+        pool, day = state.people.columns[society.layers["day"]][row], society.day
+        if pool < 0:
+            return {"attends": None, "attends_in": None}
+        region = state.declared.regions[day.region[pool]]
+        return {"attends": KINDS[day.kind[pool]], "attends_in": region}
+
+    return look_up
+
+
+def _interest(life: pl.DataFrame) -> tuple[int, int]:
+    return life["event"].n_unique(), len(life)

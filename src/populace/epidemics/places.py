@@ -1,0 +1,159 @@
+"""The pools in which people meet: a society's, or else one that holds everyone."""
+
+import datetime
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from populace.engine.arrays import Array, Integers
+from populace.engine.world import World
+from populace.epidemics.inputs import (
+    COLLEGE,
+    COMMUNITY,
+    DAYCARE,
+    HOUSEHOLD,
+    LEISURE,
+    SCHOOL,
+    SETTINGS,
+    TRAVEL,
+    WORK,
+)
+from populace.society.grouping import NONE
+from populace.society.module import Society
+from populace.society.plan import KINDS
+from populace.society.pools import Pools
+
+_SETTING_OF_LEVEL = {"daycare": DAYCARE, "college": COLLEGE, "work": WORK}
+SETTING_OF_KIND = np.array([_SETTING_OF_LEVEL.get(kind, SCHOOL) for kind in KINDS], np.uint8)
+_MOST_GONE = 0.01
+
+
+class Layer(NamedTuple):
+    pools: Pools
+    pool_of: Callable[[Array, Array], Array]
+    """From rows, and a number between 0 and 1 for each, to their pools or `NONE`."""
+
+
+class Places(Protocol):
+    settings: frozenset[int]
+
+    def layers(
+        self, world: World, settings: Sequence[int], date: datetime.date
+    ) -> dict[int, Layer]: ...
+
+    def pools_to_fit(self, world: World, settings: Sequence[int]) -> list[Pools]:
+        """None stand for mixing at random."""
+
+    def refresh(self, world: World, entrants: Integers) -> None:
+        """Called for each day, with those who entered during it."""
+
+    def save(self) -> Mapping[str, Array]: ...
+
+    def restore(self, arrays: Mapping[str, Array]) -> None: ...
+
+
+class InSociety:
+    def __init__(self, society: Society) -> None:
+        self._society = society
+        travel = [TRAVEL] if society.travels else []
+        self.settings = frozenset(
+            [HOUSEHOLD, DAYCARE, SCHOOL, COLLEGE, WORK, COMMUNITY, LEISURE, *travel]
+        )
+
+    def layers(
+        self, world: World, settings: Sequence[int], date: datetime.date
+    ) -> dict[int, Layer]:
+        return {setting: self._layer(world, setting, date) for setting in settings}
+
+    def pools_to_fit(self, world: World, settings: Sequence[int]) -> list[Pools]:
+        if settings[0] not in SETTING_OF_KIND:
+            return [self._society.pools(world, SETTINGS[settings[0]])]
+        pools = self._society.pools(world, "day")
+        wanted = np.isin(SETTING_OF_KIND[self._society.day.kind], settings)
+        return [pools._replace(sizes=pools.sizes * wanted)]
+
+    def refresh(self, world: World, entrants: Integers) -> None:
+        pass
+
+    def save(self) -> dict[str, Array]:
+        return {}
+
+    def restore(self, arrays: Mapping[str, Array]) -> None:
+        pass
+
+    def _layer(self, world: World, setting: int, date: datetime.date) -> Layer:
+        society = self._society
+        if setting == TRAVEL:
+            return _travelling(society.journeys(world, date).groups)
+        if setting in (HOUSEHOLD, COMMUNITY, LEISURE):
+            column = world.column(society.layers[SETTINGS[setting]])
+            return Layer(society.pools(world, SETTINGS[setting]), lambda rows, _: column.take(rows))
+        column, kinds = world.column(society.layers["day"]), society.day.kind
+
+        def pool_of(rows: Array, _: Array) -> Array:
+            pools = column.take(rows)
+            if len(kinds):
+                pools[SETTING_OF_KIND.take(kinds.take(pools)) != setting] = NONE
+            return pools
+
+        return Layer(society.pools(world, "day"), pool_of)
+
+
+def _travelling(groups: Pools) -> Layer:
+    """Somebody who changes on the way divides the day's contacts between the legs."""
+    order = np.argsort(groups.members, kind="stable")
+    riders = groups.members[order]
+    legs = np.append(np.repeat(np.arange(len(groups.sizes)), groups.sizes)[order], NONE)
+
+    def pool_of(rows: Array, numbers: Array) -> Array:
+        first = riders.searchsorted(rows)
+        count = riders.searchsorted(rows, side="right") - first
+        return np.asarray(legs[np.where(count, first + (numbers * count).astype(int), -1)])
+
+    return Layer(groups, pool_of)
+
+
+class AllTogether:
+    """Those who leave keep their place, and waste its contacts, until they are one in a hundred."""
+
+    settings = frozenset([HOUSEHOLD, SCHOOL, WORK, COMMUNITY])
+
+    def __init__(self) -> None:
+        self._members: Array = np.zeros(0, np.int32)
+        self._size, self._year = 0, 0
+
+    def layers(
+        self, world: World, settings: Sequence[int], date: datetime.date
+    ) -> dict[int, Layer]:
+        if not self._year:
+            self._list_everyone(world)
+        pools = Pools(np.zeros(1, np.int32), np.array([self._size], np.int32), self._members)
+        return dict.fromkeys(settings, Layer(pools, lambda rows, _: np.zeros(len(rows), np.int32)))
+
+    def pools_to_fit(self, world: World, settings: Sequence[int]) -> list[Pools]:
+        return []
+
+    def refresh(self, world: World, entrants: Integers) -> None:
+        size = self._size + len(entrants)
+        # Rows are given out again after New Year.
+        stale = self._year != (world.date - datetime.timedelta(1)).year
+        if stale or size > min(len(self._members), len(world) * (1 + _MOST_GONE)):
+            self._year = 0
+        elif len(entrants):
+            self._members[self._size : size] = entrants[np.argsort(world.column("key")[entrants])]
+            self._size = size
+
+    def save(self) -> dict[str, Array]:
+        return {"everyone": self._members, "everyone.state": np.array([self._size, self._year])}
+
+    def restore(self, arrays: Mapping[str, Array]) -> None:
+        if "everyone" in arrays:
+            self._members = np.array(arrays["everyone"])
+            self._size, self._year = arrays["everyone.state"].tolist()
+
+    def _list_everyone(self, world: World) -> None:
+        people = world.people
+        self._size, self._year = len(people), (world.date - datetime.timedelta(1)).year
+        rows = people.rows[np.argsort(people.key)].astype(np.int32)
+        self._members = np.pad(rows, (0, len(rows) // 16 + 64))

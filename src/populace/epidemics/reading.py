@@ -1,0 +1,164 @@
+"""The tables that epidemics read: shares by age, contact matrices, holidays and doses."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from populace.demography.inputs import AGES
+from populace.engine.arrays import Floats, Integers
+from populace.epidemics.inputs import AgeMatrix
+from populace.errors import InputError, suggest
+from populace.tables import COLUMNS, Spellings, Table, read_table, words
+
+Period = tuple[datetime.date, datetime.date, bool]
+
+_SHARES = {
+    "age": COLUMNS["age"],
+    "share": ("immune", "immunity", "proportion", "probability", "susceptibility", "anteil"),
+}
+_MATRICES = {
+    "setting": ("location", "place"),
+    "age": (*COLUMNS["age"], "participant age", "age of participant", "age group"),
+    "contact_age": ("age of contact", "contact age group", "age contact"),
+    "contacts": ("mean contacts", "value", "rate", "mean number of contacts"),
+}
+_OTHER_NAMES = {"home": "household", "workplace": "work", "other": "community"}
+_HOLIDAYS = {"start": ("date", "from", "datum"), "end": (), "closes": ()}
+_DOSES = {"date": COLUMNS["date"], "count": (*COLUMNS["count"], "doses", "dosen")}
+
+
+def span(label: str) -> slice:
+    first, end = words.parse_age(label)
+    return slice(min(first or 0, AGES - 1), AGES if end is None else min(end, AGES))
+
+
+def groups_of(labels: Sequence[str]) -> Integers:
+    """For each age, the position of the one label that holds it."""
+    groups = np.full(AGES, -1)
+    for position, label in enumerate(labels):
+        if len(taken := groups[span(label)][groups[span(label)] >= 0]):
+            raise InputError(
+                f"the ages {label!r} and {labels[taken[0]]!r} overlap",
+                "Give each age once. Both ends of a group count.",
+            )
+        groups[span(label)] = position
+    if len(missing := np.flatnonzero(groups < 0)):
+        raise InputError(
+            f"there is no value for age {missing[0]}",
+            "Cover every age from 0, and end with an open group such as 85+.",
+        )
+    return groups
+
+
+def by_age(values: Mapping[str, float]) -> Floats:
+    return np.array(list(values.values()), np.float64)[groups_of(list(values))]
+
+
+def read_shares(path: Path, spellings: Spellings) -> Floats:
+    table = read_table(path, columns=_SHARES, required=_SHARES, spellings=spellings)
+    _refuse_splits(table)
+    shares = table.numbers("share", minimum=0, maximum=1).to_numpy()
+    return np.asarray(shares[_groups(table, _labels(table, "age"))])
+
+
+def read_matrices(
+    path: Path, spellings: Spellings, settings: Sequence[str] | None = None
+) -> dict[str, AgeMatrix]:
+    """By the column `setting`, which may hold these. Without them, one matrix under ""."""
+    table = read_table(path, columns=_MATRICES, spellings=spellings)
+    if settings is None:
+        if "setting" in table and table.text("setting").n_unique() > 1:
+            raise table.error(None, "this holds several settings", "Name it as contacts.file.")
+        return {"": _matrix(table)}
+    given = table.text("setting").str.to_lowercase().replace(_OTHER_NAMES)
+    for name in given.unique(maintain_order=True):
+        if name not in settings:
+            remedy = suggest(name, settings, otherwise=f"Use one of: {', '.join(settings)}.")
+            table.refuse(given == name, "setting", "there is no setting {}", remedy)
+    return {name: _matrix(table.filter(given == name)) for name in given.unique().sort()}
+
+
+def read_holidays(path: Path, spellings: Spellings) -> list[Period]:
+    table = read_table(path, columns=_HOLIDAYS, required=["start"], spellings=spellings)
+    starts = table.dates("start")
+    ends = starts.dt.offset_by("1d")
+    if "end" in table:
+        ends = table.dates("end", optional=True).fill_null(ends)
+        remedy = "The end is the day after the last. Leave it empty for a single day."
+        table.refuse(ends <= starts, "end", "the end {} is not after the start", remedy)
+    closes = pl.Series(["all"] * len(table))
+    if "closes" in table:
+        closes = table.text("closes", optional=True).fill_null("all").str.to_lowercase()
+        unknown = ~closes.is_in(["all", "schools"])
+        table.refuse(unknown, "closes", "{} cannot close", 'Write "all" or "schools".')
+    return list(zip(starts, ends, closes == "all", strict=True))
+
+
+def read_doses(path: Path, spellings: Spellings) -> dict[datetime.date, float]:
+    table = read_table(path, columns=_DOSES, required=_DOSES, spellings=spellings)
+    dates = table.dates("date")
+    table.refuse(~dates.is_first_distinct(), "date", "{} is listed twice", "Keep one row a day.")
+    return dict(zip(dates, table.numbers("count", minimum=0, maximum=1e10), strict=True))
+
+
+def _refuse_splits(table: Table) -> None:
+    for column in table.columns:
+        if words.fold(column) in ("sex", "region", "year") and table.cells[column].n_unique() > 1:
+            raise table.error(None, f"this cannot be split by {column}", "Give one row an age.")
+
+
+def _labels(table: Table, column: str) -> list[str]:
+    return [words.age_label(first, end) for first, end in table.ages(column).iter_rows()]
+
+
+def _groups(table: Table, labels: Sequence[str]) -> Integers:
+    try:
+        return groups_of(labels)
+    except InputError as error:
+        raise InputError(error.cause, error.remedy, file=table.path) from None
+
+
+def _matrix(table: Table) -> AgeMatrix:
+    """Long, or wide with the contacts' ages across the top. The last group is open."""
+    if "contact_age" in table:
+        rows, columns = _labels(table, "age"), _labels(table, "contact_age")
+        values = table.numbers("contacts", minimum=0, maximum=1000).to_list()
+        lines = list(range(len(table)))
+    else:
+        own, *headings = (name for name in table.columns if name != "setting")
+        rows = _labels(table, own) * len(headings)
+        columns = [label for name in headings for label in [_heading(table, name)] * len(table)]
+        values = [x for name in headings for x in table.numbers(name, minimum=0, maximum=1000)]
+        lines = list(range(len(table))) * len(headings)
+    labels = sorted({*rows, *columns}, key=lambda label: (span(label).start, span(label).stop))
+    if not labels:
+        raise table.error(None, "there is no matrix", "Give age, contact_age and contacts.")
+    firsts = np.array([span(label).start for label in labels])
+    _groups(table, [*labels[:-1], f"{firsts[-1]}+"])
+    position = {label: index for index, label in enumerate(labels)}
+    matrix = np.full((len(labels), len(labels)), np.nan)
+    for row, column, value, line in zip(rows, columns, values, lines, strict=True):
+        if not np.isnan(matrix[position[row], position[column]]):
+            raise table.error(line, f"ages {row} and {column} are listed twice", "Keep one row.")
+        matrix[position[row], position[column]] = value
+    for row, column in np.argwhere(np.isnan(matrix))[:1]:
+        raise InputError(
+            f"there is no value for age {labels[row]} with contacts of age {labels[column]}",
+            "Use the same age groups both ways, and write 0 where there is no contact.",
+            file=table.path,
+        )
+    return AgeMatrix(firsts, matrix)
+
+
+def _heading(table: Table, heading: str) -> str:
+    try:
+        return words.age_label(*words.parse_age(table.spellings.ages.get(heading, heading)))
+    except InputError:
+        raise table.error(
+            None,
+            f"the heading {heading!r} is not an age group",
+            "Put age groups across the top, or use the columns age, contact_age and contacts.",
+        ) from None

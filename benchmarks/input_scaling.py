@@ -2,7 +2,8 @@
 
     python benchmarks/input_scaling.py [--regions 200] [--repeats 3]
 
-Each measurement has a process of its own. Memory is its peak above what the imports take.
+Each measurement has a process of its own. Time is processor time over all threads, which other
+work on the machine disturbs least. Memory is the peak above what the imports take.
 The exit status is 1 if ten times the rows cost more than fifteen times the time or memory.
 """
 
@@ -84,12 +85,12 @@ def measure(folder):
             peak = max(peak, process.memory_info().rss)
 
     threading.Thread(target=watch, daemon=True).start()
-    start = time.perf_counter()
+    start = time.process_time()
     if downloads := list(folder.glob("demo_*")):
         import_files(downloads, folder / "data", overwrite=True)
     else:
         read_data_folders([folder])
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
     done.set()
     print(json.dumps([seconds, (peak - before) / 1e6]))
 

@@ -44,6 +44,7 @@ class Entrants:
 class State:
     def __init__(self, declared: Declarations, seed: int, threads: int) -> None:
         self.declared = declared
+        self.threads = threads
         self.pool = ThreadPoolExecutor(threads) if threads > 1 else None
         """Its threads end when the state is dropped."""
         self._seed = seed

@@ -33,6 +33,7 @@ class World:
         self.time = calendar.time_of(date)
         self.regions = state.declared.regions
         self.scale = state.declared.scale
+        self.threads = state.threads
         self.shard = state.declared.shard
 
     def __len__(self) -> int:

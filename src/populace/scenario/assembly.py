@@ -1,5 +1,6 @@
 """From a scenario to the parts of its run."""
 
+import copy
 import datetime
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -39,9 +40,16 @@ class Assembly:
         return next((module for module in self.modules if isinstance(module, kind)), None)
 
 
-def assemble(scenario: "Scenario", modules: Iterable[Module] = ()) -> Assembly:
-    provenance = Provenance()
-    assembly = Assembly(scenario, scenario.demography.build(scenario, provenance), provenance)
+def assemble(
+    scenario: "Scenario",
+    modules: Iterable[Module] = (),
+    *,
+    built: tuple[Demography, Provenance] | None = None,
+) -> Assembly:
+    """`built` is what `demography.build` gave before, for runs that share their demography."""
+    provenance = copy.deepcopy(built[1]) if built else Provenance()
+    demography = built[0] if built else scenario.demography.build(scenario, provenance)
+    assembly = Assembly(scenario, demography, provenance)
     for _, value in scenario:
         for section in value if isinstance(value, tuple) else [value]:
             if hasattr(section, "extend"):

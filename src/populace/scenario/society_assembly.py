@@ -1,6 +1,7 @@
 """Joining a society to a run."""
 
 import dataclasses
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -14,11 +15,12 @@ from populace.scenario.assembly import Assembly
 from populace.scenario.society import SocietySection
 from populace.scenario.society_places import TravelSection
 from populace.scenario.society_plan import Planner
-from populace.society import cities, land
+from populace.society import adoption, cities, land, storage
+from populace.society.fit import FitReport
 from populace.society.inputs import places
 from populace.society.migration import with_families
 from populace.society.module import WORKING_BYTES_PER_AGENT, Society
-from populace.society.outputs import people_finisher
+from populace.society.outputs import finisher
 from populace.society.plan import LEVELS, VENUES, Plan, TravelPlan
 from populace.society.residences import SharedResidences
 
@@ -46,21 +48,27 @@ def join(section: SocietySection, assembly: Assembly) -> None:
         work=planner.work(levels),
         venues={name: planner.venue(getattr(section, name)) for name in VENUES},
         buses=planner.buses(),
-        travel=section.travel and _travel(section.travel, assembly, planner, homes),
+        travel=_travel(section.travel, assembly, planner, homes) if section.travel else None,
     )
     _check_places(section, plan)
-    society = Society(plan)
+    saved = storage.load(section.saved) if section.saved else None
+    if saved and section.saved:
+        plan = adoption.fitted(plan, saved, section.saved)
+        assembly.provenance.add(files=storage.files_of(section.saved))
+    society = Society(plan, partial(adoption.adopt, saved)) if saved else Society(plan)
 
     def replaced(module: Module) -> Module:
         if isinstance(module, Residences):
             return SharedResidences(society.structure)
+        if isinstance(module, Founders) and saved:
+            return adoption.SavedFounders(plan.demography, saved)
         if isinstance(module, Founders) and population is not None:
             return Founders(plan.demography)
         return with_families(module, society)
 
-    assembly.modules[:] = [*map(replaced, assembly.modules), society]
+    assembly.modules[:] = [*map(replaced, assembly.modules), society, FitReport(society)]
     assembly.extra_bytes_per_agent += WORKING_BYTES_PER_AGENT
-    assembly.finishers.append(people_finisher(society))
+    assembly.finishers.append(finisher(society))
     assembly.provenance.add(notes=_notes(section, plan))
 
 

@@ -76,7 +76,7 @@ class Planner:
         mean = None if isinstance(own.mean_size, dict) else own.mean_size
         if trend:
             start = demography.start.year + (demography.start.month - 1) / 12
-            mean = float(np.interp(start, *zip(*sorted(trend.items()), strict=True)))
+            mean = float(np.interp(start, sorted(trend), [trend[year] for year in sorted(trend)]))
         classes: dict[str, households.SizeShares] = {}
         listed: dict[str, float] = {}
         if own.sizes:
@@ -156,7 +156,9 @@ class Planner:
                     file=own.sizes,
                     place=f"society.work.{'size' if own.size else 'count'}",
                 )
-        flows = own.commuting and self.read(work.read_flows, own.commuting, own.commuting_rows)
+        flows = (
+            self.read(work.read_flows, own.commuting, own.commuting_rows) if own.commuting else None
+        )
         usual = np.nan if own.commuters is None else own.commuters
         return WorkPlan(
             chance=np.minimum(employment / np.maximum(free, 1e-9), 1),

@@ -16,7 +16,7 @@ from populace.society.venues import place_sites
 
 def found(structure: Structure, world: World) -> Floats:
     """Returns the shares of households by region and size that it aimed at."""
-    shares, drawn_from = _targets(structure.plan)
+    shares, drawn_from = targets(structure.plan)
     _found_households(structure, world, shares, drawn_from)
     _found_venues(structure, world)
     _found_day_pools(structure, world)
@@ -25,7 +25,7 @@ def found(structure: Structure, world: World) -> Floats:
     return shares
 
 
-def _targets(plan: Plan) -> tuple[Floats, list[References | None]]:
+def targets(plan: Plan) -> tuple[Floats, list[References | None]]:
     own, demography = plan.households, plan.demography
     shares = own.shares.copy()
     drawn_from: list[References | None] = [None] * len(shares)
@@ -43,6 +43,13 @@ def _targets(plan: Plan) -> tuple[Floats, list[References | None]]:
         if not shares[region].any():
             shares[region] = references.size_shares(raked[label])
     return shares, drawn_from
+
+
+def mean_sizes(plan: Plan, shares: Floats) -> Floats:
+    """By area, from the shares by region and size."""
+    areas, residents = plan.demography.area_of_region, plan.residents + 1e-9
+    households = residents / np.maximum(shares @ SIZES, 1)
+    return np.asarray(np.bincount(areas, residents) / np.bincount(areas, households))
 
 
 def _found_households(
@@ -67,9 +74,7 @@ def _found_households(
     del household
     numbers = world.uniform("home", np.arange(len(regions)))[: len(regions)]
     structure.link_by_age(world, structure.dwellings.open(regions, numbers, np.zeros(0)))
-    areas, means = plan.demography.area_of_region, np.maximum(shares @ SIZES, 1)
-    residents = plan.residents + 1e-9
-    structure.size_at_start = np.bincount(areas, residents) / np.bincount(areas, residents / means)
+    structure.size_at_start = mean_sizes(plan, shares)
 
 
 def _found_venues(structure: Structure, world: World) -> None:

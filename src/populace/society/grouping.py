@@ -58,7 +58,7 @@ def apportioned(weights: Array, total: int, offset: float = 0.5) -> Integers:
     if not total:
         return np.zeros(len(weights), np.int64)
     ends = np.minimum(np.floor(cumulative / cumulative[-1] * total + offset), total)
-    return np.diff(ends, prepend=0).astype(np.int64)
+    return np.asarray(np.diff(ends, prepend=0), np.int64)
 
 
 @kernel

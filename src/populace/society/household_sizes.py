@@ -30,7 +30,7 @@ def from_classes(shares: Floats, open_from: int | None, mean: float | None) -> F
         tail = np.exp(beyond) * _TAIL**SIZES
         shares = closed + top * tail / tail.sum()
     if mean is None:
-        return shares
+        return np.asarray(shares)
     logarithms = np.log(shares, out=np.full(len(SIZES), -np.inf), where=shares > 0)
     return np.asarray(_tilted(logarithms, np.array([mean]))[0])
 

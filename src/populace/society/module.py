@@ -55,7 +55,7 @@ class Society(Module):
         self.size_shares: Floats = np.zeros(0)
         """The shares of households by region and size that the first society aimed at."""
         self._build = build
-        self._travel = plan.travel and Travel(plan.travel)
+        self._travel = Travel(plan.travel) if plan.travel else None
         self._reviewed, self._pace = 0.0, 1.0
         self._moving_people = False
 

@@ -1,4 +1,4 @@
-"""A society's columns of `people.parquet`."""
+"""The last touches to a society's results."""
 
 from collections.abc import Callable, Mapping
 
@@ -12,12 +12,13 @@ from populace.society.plan import KINDS, LEVELS, WORK
 Tables = Mapping[str, pl.DataFrame]
 
 
-def people_finisher(society: Society) -> Callable[[Tables], Tables]:
-    """Says what the day pool is, and leaves a cell empty where there is no pool."""
+def finisher(society: Society) -> Callable[[Tables], Tables]:
+    """Says what the day pool is, and leaves a cell empty where there is no pool or target."""
 
     def finish(tables: Tables) -> Tables:
+        fit = {"society_fit": tables["society_fit"].fill_nan(None)}
         if "people" not in tables:
-            return {}
+            return fit
         day, columns = society.day, society.layers.values()
         people = tables["people"].with_columns(pl.col(columns).cast(pl.Int32).replace(NONE, None))
         pool = people["day_pool"]
@@ -31,6 +32,6 @@ def people_finisher(society: Society) -> Callable[[Tables], Tables]:
             school_class=pl.when(~working).then(pool),
             workplace=pl.when(working).then(pool),
         )
-        return {"people": people.drop("day_pool")}
+        return fit | {"people": people.drop("day_pool")}
 
     return finish

@@ -30,7 +30,8 @@ class Sites(NamedTuple):
     weight: Floats
 
 
-class SiteRows(NamedTuple):
+@dataclass(frozen=True)
+class SiteRows:
     """A table of sites. A row has coordinates, or else `count` sites somewhere in its regions."""
 
     lon: Floats

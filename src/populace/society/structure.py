@@ -87,7 +87,7 @@ class Structure:
         numbers = np.sort(
             np.concatenate([np.full(1, NONE, np.int32), *self._notes.pop(matter, ())])
         )
-        return numbers[1:][numbers[1:] != numbers[:-1]].astype(np.int64)
+        return np.asarray(numbers[1:][numbers[1:] != numbers[:-1]], np.int64)
 
     def noted_people(self, world: World, matter: str) -> Integers:
         """Those who are still here, by key."""

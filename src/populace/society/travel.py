@@ -62,7 +62,9 @@ class Travel:
         sizes = structure.pools(world, "household").sizes
         households = np.arange(0, len(sizes), len(sizes) // _SURVEYED_HOUSEHOLDS + 1)
         nearest = self._nearest(structure, households)
-        self._catchments = np.bincount(nearest, sizes[households], len(self._next)) + 1e-6
+        self._catchments = np.asarray(
+            np.bincount(nearest, sizes[households], len(self._next)) + 1e-6
+        )
         self._stream = world.stream("travel")
 
     def on(self, structure: Structure, world: World, date: datetime.date) -> Legs:
@@ -131,7 +133,7 @@ def _setting_out(pools: Pools, share: float, key: np.uint64) -> Integers:
     places = np.cumsum(np.minimum(gaps, trials).astype(np.int64) + 1) - 1
     households, seats = np.divmod(places[places < trials], width)
     filled = seats < pools.sizes[households]
-    return pools.members[pools.starts[households[filled]] + seats[filled]].astype(np.int64)
+    return np.asarray(pools.members[pools.starts[households[filled]] + seats[filled]], np.int64)
 
 
 @kernel

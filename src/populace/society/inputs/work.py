@@ -92,6 +92,10 @@ def read_size_classes(path: Path, spellings: Spellings) -> SizeClasses:
     )
 
 
+def is_long(path: Path, spellings: Spellings) -> bool:
+    return "origin" in read_table(path, columns=_FLOW_COLUMNS, spellings=spellings)
+
+
 def read_flows(path: Path, rows: Direction | None, spellings: Spellings) -> Table:
     """A long table or a matrix, as `origin`, `destination` and a numeric `count` above 0."""
     table = read_table(path, columns=_FLOW_COLUMNS, spellings=spellings)

@@ -1,0 +1,1 @@
+"""The society files of Stride, the Universities of Antwerp and Hasselt's epidemic simulator."""

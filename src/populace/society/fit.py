@@ -1,0 +1,260 @@
+"""The fit report: each target beside what was built.
+
+Households and children are measured each 1 January. All else takes longer, and is measured at the
+start and, if the run is longer than a year, at the end.
+"""
+
+import datetime
+from collections.abc import Iterator
+from typing import TypeAlias
+
+import numpy as np
+
+from populace.demography.inputs import AGES
+from populace.engine.arrays import Floats
+from populace.engine.model import Model, Module
+from populace.engine.people import PRESENT
+from populace.engine.table import SEXES
+from populace.engine.world import World
+from populace.society import family_life, workplace_sizes
+from populace.society.grouping import NONE
+from populace.society.household_sizes import SIZES
+from populace.society.kinship import living_together
+from populace.society.module import SOCIETY, Society
+from populace.society.plan import ADULT_AGE, KINDS, LEVELS, VENUES, WORK, Plan
+from populace.society.structure import Structure
+from populace.society.survey import Survey, survey
+
+Row: TypeAlias = tuple[str, str, float, float]
+"""Measure, group, target (NaN for none) and what was built."""
+
+ALL = "all"
+_CHILD_AGE = 15
+_LISTED_SIZES = 8
+_LISTED_AREAS = 100
+_TRAVEL_DAYS = 7
+_AGE_GROUPS = (15, 25, 35, 45, 55, 65, 75)
+
+
+class FitReport(Module):
+    name = "society_fit"
+    after = (SOCIETY,)
+    interaction = Society.interaction
+
+    def __init__(self, society: Society) -> None:
+        self._society = society
+
+    def setup(self, model: Model) -> None:
+        self._start, self._end = model.start, model.end
+        model.on_count(self._report)
+
+    def _report(self, world: World) -> None:
+        date, start = world.date, self._start
+        if date not in (start, self._end, datetime.date(date.year, 1, 1)):
+            return
+        detailed = date == start or (date == self._end and (date - start).days > 366)
+        for table, columns in measure(self._society, world, detailed=detailed).items():
+            world.report(table, **columns)
+
+
+def measure(
+    society: Society, world: World, *, detailed: bool = True
+) -> dict[str, dict[str, Floats]]:
+    """The columns of the tables `society_fit`, `society_families` and `society_distances`."""
+    structure, tables = society.structure, {}
+    rows = [*_households(structure, world), *_children(structure, world)]
+    if detailed:
+        found = survey(structure, world)
+        rows += _sizes(society, world)
+        rows += _education(structure, world, found)
+        rows += _work(structure, world, found)
+        rows += _journeys(society, world, found)
+        tables = found.tables(structure.plan)
+    names = "measure", "group", "target", "built"
+    kinds = str, str, float, float
+    columns = map(np.array, zip(*rows, strict=True), kinds)
+    return tables | {"society_fit": dict(zip(names, columns, strict=True))}
+
+
+def _ratio(part: float, whole: float) -> float:
+    return float(part / whole) if whole else np.nan
+
+
+def _households(structure: Structure, world: World) -> Iterator[Row]:
+    households, people = family_life.count_households(
+        structure, structure.pools(world, "household")
+    )
+    targets, areas = (
+        family_life.target_sizes(structure, world.time),
+        structure.plan.demography.areas,
+    )
+    wanted = (people / targets).sum()
+    yield "households", ALL, wanted / world.scale, households.sum() / world.scale
+    yield (
+        "mean household size",
+        ALL,
+        _ratio(people.sum(), wanted),
+        _ratio(people.sum(), households.sum()),
+    )
+    for area in range(len(areas) if 1 < len(areas) <= _LISTED_AREAS else 0):
+        yield (
+            "mean household size",
+            areas[area],
+            targets[area],
+            _ratio(people[area], households[area]),
+        )
+    yield "people without a household", ALL, 0, (len(world) - people.sum()) / world.scale
+
+
+def _children(structure: Structure, world: World) -> Iterator[Row]:
+    people, pools = structure.people(world), structure.pools(world, "household")
+    levels = structure.plan.levels
+    compulsory = [age for its in levels if (its.participation == 1).all() for age in its.ages]
+    oldest = max([_CHILD_AGE, *compulsory]) + 2
+    rows = np.flatnonzero((people.birth > world.time - oldest) & (people.status == PRESENT))
+    births = people.birth[rows]
+    grades = np.floor(structure.activities.school_year(world.date) - births).astype(np.int64)
+    due = np.isin(np.arange(oldest + 2), compulsory)[grades]
+    unschooled = structure.day.kinds_of(world.column("day_pool")[rows[due]]) % len(KINDS) == WORK
+    yield "of compulsory age without a school", ALL, 0, unschooled.sum() / world.scale
+    children = rows[births > world.time - _CHILD_AGE]
+    apart = children[~living_together(people, children, people.mother[children])]
+    apart = apart[~living_together(people, apart, people.father[apart])]
+    yield "share under 15 with a parent", ALL, np.nan, 1 - _ratio(len(apart), len(children))
+    sizes = np.append(pools.sizes, 0)[people.household[children]]
+    eldest = pools.members[pools.starts[people.household[children[sizes > 0]]]]
+    alone = (sizes == 0).sum() + (world.time - people.birth[eldest] < ADULT_AGE).sum()
+    yield "under 15 without an adult", ALL, 0, alone / world.scale
+
+
+def _sizes(society: Society, world: World) -> Iterator[Row]:
+    plan, sizes = society.structure.plan, society.pools(world, "household").sizes
+    shares = society.size_shares
+    wanted = (plan.residents / np.maximum(shares @ SIZES, 1)) @ shares
+    built = np.bincount(np.minimum(sizes, _LISTED_SIZES), minlength=_LISTED_SIZES + 1)
+    for size in range(1, _LISTED_SIZES + 1):
+        last = size == _LISTED_SIZES
+        target = _ratio(wanted[size : None if last else size + 1].sum(), wanted.sum())
+        # Later, only the mean is a target.
+        target = target if world.date == plan.demography.start else np.nan
+        yield (
+            "share of households",
+            f"{size}{'+' * last}",
+            target,
+            _ratio(built[size], built[1:].sum()),
+        )
+
+
+def _education(structure: Structure, world: World, found: Survey) -> Iterator[Row]:
+    plan, day = structure.plan, structure.day
+    for kind, (name, level) in enumerate(zip(LEVELS, plan.levels, strict=True)):
+        of_age = found.by_grade[:, level.ages.start : level.ages.stop].sum(axis=1)
+        pupils, classes = found.attending[kind].sum(), ((day.kind == kind) & (day.sizes > 0)).sum()
+        target = _ratio(of_age @ level.participation, of_age.sum())
+        yield "participation", name, target, _ratio(pupils, of_age.sum())
+        yield "mean class size", name, np.nan, _ratio(pupils, classes)
+    venues = dict(zip(LEVELS, (level.venue for level in plan.levels), strict=True)) | plan.venues
+    for name, venue in venues.items():
+        sites = len(structure.venues[name])
+        people = len(world) if name in VENUES else found.attending[LEVELS.index(name)].sum()
+        if venue.sites is not None:
+            # Sites with coordinates are all there at any scale.
+            listed = np.where(np.isnan(venue.sites.lon), venue.sites.count, 1 / world.scale).sum()
+            yield "sites", name, listed, sites / world.scale
+        else:
+            yield "sites", name, venue.count or np.nan, sites / world.scale
+        sized = venue.count is None and venue.sites is None
+        yield "mean site size", name, venue.size if sized else np.nan, people / sites
+
+
+def _work(structure: Structure, world: World, found: Survey) -> Iterator[Row]:
+    plan, work, day = structure.plan, structure.plan.work, structure.day
+    wanted, people = (found.census * work.employment).sum(axis=0), found.census.sum(axis=0)
+    yield "employees", ALL, wanted.sum() / world.scale, found.working.sum() / world.scale
+    for sex, name in enumerate(SEXES):
+        for first, end in zip(_AGE_GROUPS, (*_AGE_GROUPS[1:], AGES), strict=True):
+            target, built, of = (
+                its[sex, first:end].sum() for its in (wanted, found.working, people)
+            )
+            if target or built:
+                ages = f"{first}-{end - 1}" if end < AGES else f"{first}+"
+                yield "employment", f"{name} {ages}", target / of, built / of
+    sizes = day.sizes[(day.kind == WORK) & (day.sizes > 0)]
+    if not len(sizes):
+        return
+    possible, shares = workplace_sizes.distribution(
+        work, structure.jobs.workers_at_start, plan.scale
+    )
+    count = work.count if work.count and world.date == plan.demography.start else np.nan
+    yield "workplaces", ALL, count, len(sizes) / world.scale
+    yield "mean workplace size", ALL, possible @ shares, sizes.mean()
+    for least, most, share in zip(*work.classes or (), strict=True):
+        yield (
+            "share of workplaces",
+            f"{least}-{most}",
+            share,
+            np.mean((sizes >= least) & (sizes <= most)),
+        )
+    if plan.land != "notional":
+        built = _ratio(found.km[WORK].sum(), found.attending[WORK].sum())
+        yield "mean km to work", ALL, np.nan if work.commuting else work.mean_km, built
+
+
+def _journeys(society: Society, world: World, found: Survey) -> Iterator[Row]:
+    structure = society.structure
+    plan, destinations = structure.plan, structure.jobs.destinations
+    if destinations is not None and found.flows.any():
+        workers, zones = found.attending[WORK], len(found.flows)
+        leaving = 1 - np.trace(found.flows) / workers.sum()
+        yield (
+            "share commuting",
+            ALL,
+            workers @ destinations.share_leaving() / workers.sum(),
+            leaving,
+        )
+        away = ~np.eye(zones, dtype=bool)
+        given = _flows_given(plan, zones)
+        yield "commuting correlation", "all flows", 1, _correlation(given, found.flows)
+        yield (
+            "commuting correlation",
+            "between regions",
+            1,
+            _correlation(given * away, found.flows * away),
+        )
+    if plan.buses:
+        lines = world.column("bus")[: structure.rows_in_use]
+        lines = lines[(structure.people(world).status == PRESENT) & (lines != NONE)]
+        yield "bus lines in use", ALL, plan.buses.lines, np.count_nonzero(np.bincount(lines))
+        yield "bus passengers", ALL, np.nan, len(lines) / world.scale
+    if plan.travel:
+        days = [
+            society.journeys(world, world.date + datetime.timedelta(day))
+            for day in range(_TRAVEL_DAYS)
+        ]
+        travellers = sum(len(legs.travellers) for legs in days)
+        sizes = np.concatenate([legs.groups.sizes for legs in days])
+        yield "travel cities", ALL, np.nan, len(plan.travel.cities.name)
+        yield (
+            "share setting out daily",
+            ALL,
+            plan.travel.share,
+            _ratio(travellers / _TRAVEL_DAYS, len(world)),
+        )
+        yield "legs per journey", ALL, np.nan, _ratio(sizes.sum(), travellers)
+        yield "largest travel group", ALL, plan.travel.group_size, sizes.max(initial=0)
+
+
+def _flows_given(plan: Plan, zones: int) -> Floats:
+    assert plan.work.commuting is not None
+    _, origin, destination, flow = plan.work.commuting
+    given = np.zeros((zones, zones))
+    given[origin, destination] = flow
+    return given
+
+
+def _correlation(given: Floats, built: Floats) -> float:
+    """Of workers by pair of zones. Each origin's flows are scaled to the workers that it has."""
+    expected = given * (built.sum(axis=1) / np.maximum(given.sum(axis=1), 1e-300))[:, None]
+    if not (np.ptp(expected) and np.ptp(built)):
+        return np.nan
+    return float(np.corrcoef(expected.ravel(), built.ravel())[0, 1])

@@ -1,0 +1,123 @@
+"""One pass over everyone for the fit report."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from populace.demography.inputs import AGES
+from populace.engine.arrays import Array, Floats, Integers
+from populace.engine.people import PRESENT
+from populace.engine.table import MALE
+from populace.engine.world import World
+from populace.society.grouping import NONE
+from populace.society.kinship import living_together
+from populace.society.plan import ADULT_AGE, KINDS, WORK, Plan
+from populace.society.reach import distances
+from populace.society.structure import Structure
+
+_MOST_ZONES = 4000  # For the matrix of flows, which is dense.
+_METRES = 1000
+
+
+@dataclass
+class Survey:
+    """All in agents."""
+
+    census: Array
+    """By region, sex and age."""
+    by_grade: Array
+    """By region, and age at the start of the school year."""
+    working: Array
+    """By sex and age."""
+    attending: Array
+    """By kind of day pool and region of home."""
+    km: Floats
+    """The sum of their distances."""
+    flows: Array
+    """Workers by zone of home and of work, if there is a matrix of commuting."""
+    families: dict[str, Array]
+    """Histograms, from `-AGES` up."""
+
+    def tables(self, plan: Plan) -> dict[str, dict[str, Array]]:
+        counts = np.array(list(self.families.values()))
+        which, value = np.nonzero(counts)
+        families = {
+            "measure": np.array(list(self.families))[which],
+            "value": value - AGES,
+            "count": counts[which, value] / plan.scale,
+        }
+        if plan.land == "notional":
+            return {"society_families": families}
+        region, kind = np.nonzero(self.attending.T)
+        distances = {
+            "region": np.array(plan.demography.regions)[region],
+            "activity": np.array(KINDS)[kind],
+            "count": self.attending[kind, region] / plan.scale,
+            "mean_km": self.km[kind, region] / self.attending[kind, region],
+        }
+        return {"society_families": families, "society_distances": distances}
+
+
+def survey(structure: Structure, world: World) -> Survey:
+    plan, people, day, homes = (
+        structure.plan,
+        structure.people(world),
+        structure.day,
+        structure.dwellings,
+    )
+    regions, commuting = len(world.regions), plan.work.commuting
+    zone = commuting.zone_of_region if commuting else np.zeros(regions, np.int64)
+    zones = int(zone.max()) + 1 if commuting and zone.max() < _MOST_ZONES else 0
+    measures = "children in household", "man's age over woman's", "mother's age", "father's age"
+    found = Survey(
+        census=np.zeros((regions, 2, AGES), np.int64),
+        by_grade=np.zeros((regions, AGES + 1), np.int64),
+        working=np.zeros((2, AGES), np.int64),
+        attending=np.zeros((len(KINDS), regions), np.int64),
+        km=np.zeros((len(KINDS), regions)),
+        flows=np.zeros((zones, zones), np.int64),
+        families={name: np.zeros(2 * AGES + 1, np.int64) for name in measures},
+    )
+    children, gaps, mothers, fathers = found.families.values()
+    minors = np.zeros(len(homes), np.int32)
+    began = structure.activities.school_year(world.date)
+    for rows in structure.everyone(world):
+        birth, sex, region = people.birth[rows], people.sex[rows], people.region[rows]
+        age = np.minimum(world.time - birth, AGES - 1).astype(np.int64)
+        _add(found.census, region, sex, age)
+        grade = np.minimum(np.floor(began - birth), AGES - 1).astype(np.int64)
+        _add(found.by_grade, region[grade >= 0], grade[grade >= 0])
+
+        pools = world.column("day_pool")[rows]
+        placed = np.flatnonzero(pools != NONE)
+        pools, kind, home = pools[placed], day.kind[pools[placed]], people.household[rows[placed]]
+        _add(found.attending, kind, region[placed])
+        working = placed[kind == WORK]
+        _add(found.working, sex[working], age[working])
+        if zones:
+            _add(found.flows, zone[region[working]], zone[day.region[pools[kind == WORK]]])
+        if plan.land != "notional":
+            km = distances(homes.lon[home], homes.lat[home], day.lon[pools], day.lat[pools])
+            # Whole metres add up to the same in any order of the rows.
+            _add(found.km, kind, region[placed], by=np.rint(km * _METRES))
+
+        young = rows[(age < ADULT_AGE) & (people.household[rows] != NONE)]
+        np.add.at(minors, people.household[young], np.int32(1))
+        men = rows[(sex == MALE) & (people.partner[rows] != NONE)]
+        men = men[living_together(people, men, people.partner[men])]
+        _count(gaps, np.rint(people.birth[people.partner[men]] - people.birth[men]))
+        for histogram, links in ((mothers, people.mother), (fathers, people.father)):
+            known = young[(links[young] != NONE) & (people.status[links[young]] == PRESENT)]
+            _count(histogram, np.floor(people.birth[known] - people.birth[links[known]]))
+    _count(children, minors[structure.pools(world, "household").sizes > 0])
+    found.km /= _METRES
+    return found
+
+
+def _add(counts: Array, *cell: Array, by: Floats | int = 1) -> None:
+    np.add.at(counts.reshape(-1), np.ravel_multi_index(cell, counts.shape), by)
+
+
+def _count(histogram: Integers, values: Array) -> None:
+    places = np.clip(values, -AGES, AGES).astype(np.int64) + AGES
+    histogram += np.bincount(places, minlength=len(histogram))

@@ -117,6 +117,8 @@ def keep_arrays(model: Model, arrays: Mapping[str, Array]) -> None:
 
     def restore(_: World, saved: Mapping[str, Array]) -> None:
         for name, values in arrays.items():
-            values[...] = saved[name]
+            # A policy that branches off may have more facilities, or more periods.
+            shared = tuple(map(slice, np.minimum(values.shape, saved[name].shape)))
+            values[shared] = saved[name][shared]
 
     model.keep(lambda: arrays, restore)

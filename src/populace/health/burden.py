@@ -75,6 +75,7 @@ class Denominators(Module):
         model.on_exit(self._leave)
         model.on_event("move_out", self._leave)
         model.on_event("move_in", self._enter)
+        model.on_start(self._time.close)
         self._books.on_closing(model, self._close)
         keep_arrays(model, {"marks": self._time.marks})
 

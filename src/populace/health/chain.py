@@ -17,6 +17,9 @@ GONE = -1
 CERTAIN = ("", 0)
 """The outcome of a hazard that has only one."""
 
+STAGES = 6
+"""A risk that lasts for some days passes through these, so that its length varies little."""
+
 _LONGEST_LEAP = 20.0  # In expected jumps. Longer ones would underflow the Poisson weights.
 
 
@@ -36,7 +39,7 @@ class Chain:
             item.name: _representatives(item, self.lump_of_form[item.name]) for item in conditions
         }
         self._sizes = {name: len(states) for name, states in self._standing_for.items()}
-        self._sizes |= {risk.place: 2 for risk in self.flags}
+        self._sizes |= {risk.place: 1 + (STAGES if risk.for_days else 1) for risk in self.flags}
         self.size = math.prod(self._sizes.values())
 
     def part(self, name: str) -> Integers:
@@ -72,7 +75,10 @@ class Chain:
                 hazard = condition.named("remission")
                 recovered = self._sizes[name] - 1 if condition.recurrence else 0
                 ways.append((hazard, CERTAIN, self.after(hazard)[self._with(name, recovered)]))
-        ways += [(it.place, CERTAIN, self._with(it.place, 0)) for it in self.flags if it.for_days]
+        for place in (risk.place for risk in self.flags if risk.for_days):
+            stage = self.part(place)
+            following = np.where(stage > 0, (stage + 1) % (STAGES + 1), 0)
+            ways.append((place, CERTAIN, self._with(place, following)))
         hazards = list(dict.fromkeys(hazard for hazard, _, _ in ways))
         outcomes = list(dict.fromkeys(outcome for _, outcome, _ in ways))
         parts = []
@@ -98,7 +104,7 @@ class Chain:
         names = list(self._sizes)
         return math.prod(self._sizes[later] for later in names[names.index(name) + 1 :])
 
-    def _with(self, name: str, position: int) -> Integers:
+    def _with(self, name: str, position: Integers | int) -> Integers:
         return np.arange(self.size) + (position - self.part(name)) * self._stride(name)
 
 

@@ -15,6 +15,7 @@ from populace.engine.model import Model, Module
 from populace.engine.state import FOUNDER
 from populace.engine.table import Table
 from populace.engine.world import World
+from populace.errors import InputError, ModuleError
 from populace.geography.residences import RESIDENCES, Distance
 from populace.health.books import Books, keep_arrays
 from populace.health.burden import MOST_EPISODES, Burden, LifeTable
@@ -73,8 +74,12 @@ class Course(Module):
         if condition.stay:
             self._hospital = Hospital(condition, self._books, self._burden, self._sites)
             arrays |= self._hospital.setup(model, years)
-        model.state(name, condition.states)
-        model.column(self._episodes, np.uint8)
+        try:
+            model.state(name, condition.states)
+            model.column(self._episodes, np.uint8)
+        except ModuleError as error:
+            place = f"conditions.{name}.name"
+            raise InputError(str(error), "Choose another name.", place=place) from None
         self._declare_onset(model, years)
         if condition.recurrence:
             rates = condition.recurrence.table(
@@ -88,6 +93,7 @@ class Course(Module):
         model.on_exit(self._exit)
         model.on_event("move_out", lambda people: self._burden.time.mark(people, LEAVE))
         model.on_event("move_in", lambda people: self._burden.time.mark(people, ENTER))
+        model.on_start(self._burden.time.close)
         self._books.on_closing(model, self._close)
         keep_arrays(model, arrays)
 

@@ -4,7 +4,6 @@ import itertools
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from populace.engine.arrays import Array, Flags, Floats, Integers
 from populace.engine.group import Group
@@ -70,13 +69,15 @@ class Hospital:
         self._last_closing = np.zeros(1, np.int64)  # In days, like the next.
         self._periods = np.array([(date - books.dates[0]).days for date in books.dates])
         days = np.arange(max((b - a).days for a, b in itertools.pairwise(books.closings)) + 1)
-        beds: dict[str, ArrayLike] = {"day": days, "ward": WARDS}
-        self._beds = Tally(["change"], {**beds, "region": books.places})
-        ids = [site.facilities.table["id"].to_list() if site else [] for site in self._sites]
-        self._first_ids = [1, 1 + len(ids[0])]
-        self._facility_beds = Tally(
-            ["change"], {**beds, "facility": [NO_FACILITY, *ids[0], *ids[1]]}
-        )
+        self._beds = Tally(["change"], {"day": days, "ward": WARDS, "region": books.places})
+        self._facility_beds = {
+            ward: Tally(
+                ["change"], {"day": days, "facility": [NO_FACILITY, *site.facilities.table["id"]]}
+            )
+            for ward, site in zip(WARDS, self._sites, strict=True)
+            if site
+        }
+        model.on_start(self._open)
         if any(self._sites):
             model.column(self._facility, np.int32, output=False)
         reach = self._period_of(self._periods + max(FOLLOW_UP_DAYS)) - np.arange(len(self._periods))
@@ -87,7 +88,7 @@ class Hospital:
         return {
             "last_closing": self._last_closing,
             "beds": self._beds.counts,
-            "facility_beds": self._facility_beds.counts,
+            **{ward: tally.counts for ward, tally in self._facility_beds.items()},
             "returns": self._returns.counts,
         }
 
@@ -135,13 +136,18 @@ class Hospital:
         opened = books.opened(world)
         days = np.datetime64(opened) + np.arange(self._beds.counts.shape[1])
         world.report("beds", condition=name, **self._beds.take(day=days))
-        if any(self._sites):
-            world.report("facility_beds", condition=name, **self._facility_beds.take(day=days))
+        for ward, tally in self._facility_beds.items():
+            world.report("facility_beds", condition=name, ward=ward, **tally.take(day=days))
         period = self._period_of(self._last_closing)
         earlier = np.maximum(period - np.arange(self._returns.counts.shape[1]), 0)
         starts = np.datetime64(books.dates[0]) + self._periods[earlier]
         world.report("readmissions", condition=name, **self._returns.take(opened=starts))
         self._last_closing[:] = (world.date - books.dates[0]).days
+
+    def _open(self, world: World) -> None:
+        books = self._books
+        closing = world.date if world.date in books.closings else books.opened(world)
+        self._last_closing[:] = (closing - books.dates[0]).days
 
     def _inside(self, people: Group) -> Flags:
         state = people[self._state]
@@ -197,12 +203,10 @@ class Hospital:
 
     def _take_bed(self, people: Group, state: Integers) -> None:
         people[self._state] = state
-        for ward, site in enumerate(self._sites if any(self._sites) else ()):
-            patients = people[state == _GENERAL + ward]
-            patients[self._facility] = 0
-            if site and len(patients):
+        for ward, site in enumerate(self._sites):
+            if site and len(patients := people[state == _GENERAL + ward]):
                 _, row = site.facilities.nearest(patients["lon"], patients["lat"], patients.time)
-                patients[self._facility] = np.where(row < 0, 0, row + self._first_ids[ward])
+                patients[self._facility] = row + 1
         self._count_beds(people, 1)
 
     def _count_beds(self, people: Group, change: int) -> None:
@@ -210,10 +214,9 @@ class Hospital:
         day = self._books.days(people.time).astype(np.int64) - self._last_closing
         ward = people[self._state] - _GENERAL
         self._beds.add("change", (day, ward, people[self._place]), change)
-        if any(self._sites):
-            known = np.array([site is not None for site in self._sites])[ward]
-            cells = day[known], ward[known], people[self._facility][known]
-            self._facility_beds.add("change", cells, change)
+        for name, tally in self._facility_beds.items():
+            there = ward == WARDS.index(name)
+            tally.add("change", (day[there], people[self._facility][there]), change)
 
     def _count_return(self, measure: str, people: Group) -> None:
         """Under the period, place and type of the last stay's discharge."""

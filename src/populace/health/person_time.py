@@ -42,7 +42,10 @@ class PersonTime:
         np.add.at(self.marks.reshape(-1), flat + 1, sign * (parts - age * PARTS_OF_YEAR))
 
     def close(self, world: World) -> tuple[Integers, Integers]:
-        """Those present, and the parts of years lived since the last closing."""
+        """Those present, and the parts of years lived since the last closing.
+
+        Call it also as a module starts, which may be from a checkpoint that did not have it.
+        """
         states = world.column(self._column or "status")
         now = census(world, self._books, states, self._states, first=1 if self._column else PRESENT)
         people, parts = np.moveaxis(self.marks + now, -1, 0)

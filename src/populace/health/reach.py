@@ -22,11 +22,11 @@ class Reach:
         self._weights = residents[self._regions] / counts[self._regions]
         keys = np.arange(len(self._regions))
         numbers = randomness.uniform(keys, randomness.name_key("expected homes"))
-        self._lon, self._lat = homes.draw(self._regions, numbers)
+        self.lon, self.lat = homes.draw(self._regions, numbers)
 
     def km(self, distance: Distance) -> Floats:
         """From each home to the nearest facility that is open at the start."""
-        return distance.facilities.nearest(self._lon, self._lat, self._time)[0]
+        return distance.facilities.nearest(self.lon, self.lat, self._time)[0]
 
     def shares(self, bands: Integers, count: int, zone_of_region: Integers) -> Floats:
         """By zone, the share of people in each of `count` bands, given each home's band."""

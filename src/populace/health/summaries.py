@@ -3,10 +3,8 @@
 import datetime
 from collections.abc import Callable, Mapping, Sequence
 
-import numpy as np
 import polars as pl
 
-from populace.engine.table import SEXES
 from populace.health.books import PARTS_OF_MONEY, PARTS_OF_YEAR, Books
 from populace.health.burden import COUNTED, EVERYONE
 from populace.health.hospital import FOLLOW_UP_DAYS
@@ -15,6 +13,7 @@ from populace.health.vaccination import Programme
 
 _CELL = ("region", "sex", "age")
 _PERIOD = ("start", "end")
+_NUMBERED = ("cohort", "doses", "episodes")
 
 
 class Summaries:
@@ -33,8 +32,9 @@ class Summaries:
         self._has_life_table = has_life_table
 
     def __call__(self, tables: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
-        makers: dict[str, Callable[[pl.DataFrame], pl.DataFrame]] = (
-            {
+        makers: dict[str, Callable[[pl.DataFrame], pl.DataFrame]] = {}
+        if self._conditions:
+            makers |= {
                 "conditions": self._flows,
                 "prevalence": self._prevalence,
                 "episodes": self._episodes,
@@ -43,21 +43,15 @@ class Summaries:
                 "facility_beds": lambda raw: self._beds(raw, "facility"),
                 "readmissions": self._readmissions,
             }
-            if self._conditions
-            else {}
-        )
-        makers |= (
-            {
-                "vaccination_coverage": lambda raw: self._coverage(raw, "born"),
+        if self._programmes:
+            makers |= {
+                "vaccination_coverage": lambda raw: self._coverage(raw, "cohort"),
                 "vaccination_by_region": lambda raw: self._coverage(raw, "region", "origin", "age"),
                 "vaccination_supply": self._supply,
                 "susceptible": self._susceptible,
             }
-            if self._programmes
-            else {}
-        )
         return {
-            name: self._marked(make(tables[name]))
+            name: self._finished(make(self._encoded(tables[name])))
             for name, make in makers.items()
             if name in tables
         }
@@ -74,7 +68,7 @@ class Summaries:
         per_year, per_money = PARTS_OF_YEAR * self._scale, PARTS_OF_MONEY * self._scale
         at_risk = (pl.col("everyone") - pl.col("not_at_risk")) / PARTS_OF_YEAR
         known = pl.when(self._has_life_table)
-        return self._sorted(table, keys).select(
+        return table.sort(keys).select(
             *keys,
             (pl.col("everyone") / per_year).alias("person_years"),
             (pl.col("lived") / per_year).alias("person_years_ill"),
@@ -97,17 +91,15 @@ class Summaries:
         return self._counts(self._in_periods(raw), keys)
 
     def _episodes_per_person(self, raw: pl.DataFrame) -> pl.DataFrame:
-        return self._counts(raw.cast({"episodes": pl.Int64}), ["date", "condition", "episodes"])
+        return self._counts(raw, ["date", "condition", "episodes"])
 
     def _supply(self, raw: pl.DataFrame) -> pl.DataFrame:
         table = raw.rename({"opened": "start", "date": "end"})
         return self._counts(table, [*_PERIOD, "vaccination"])
 
     def _coverage(self, raw: pl.DataFrame, *by: str) -> pl.DataFrame:
-        keys = ["date", "vaccination", *by, "dose"]
-        numbers = {name: pl.Int64() for name in ("born", "dose") if name in keys}
-        table = _summed(raw.cast(numbers), keys)  # type: ignore[arg-type]
-        return self._share(table, keys, "vaccinated", "coverage")
+        keys = ["date", "vaccination", *by, "doses"]
+        return self._share(_summed(raw, keys), keys, "vaccinated", "coverage")
 
     def _susceptible(self, raw: pl.DataFrame) -> pl.DataFrame:
         keys = ["date", "vaccination", "disease", "region", "age"]
@@ -115,7 +107,7 @@ class Summaries:
 
     def _readmissions(self, raw: pl.DataFrame) -> pl.DataFrame:
         keys = [*_PERIOD, "condition", "region", "type"]
-        table = self._sorted(_summed(self._in_periods(raw), keys), keys)
+        table = _summed(self._in_periods(raw), keys).sort(keys)
         columns = []
         for days in FOLLOW_UP_DAYS:
             # A rate over a follow-up that the run's end cut short would look too low.
@@ -129,28 +121,40 @@ class Summaries:
 
     def _beds(self, raw: pl.DataFrame, place: str) -> pl.DataFrame:
         """From each day's change to the nights of each period."""
-        keys, dates = ["condition", "ward", place], self._books.dates
-        edges = np.array([(date - dates[0]).days for date in dates])
-        days = raw.with_columns((pl.col("day") - dates[0]).dt.total_days())
-        series = days.partition_by(keys, as_dict=True)
-        nights, peaks = np.zeros((2, len(series), len(dates) - 1), np.int64)
-        for index, part in enumerate(series.values()):
-            changes = np.zeros(edges[-1] + 1, np.int64)
-            np.add.at(changes, part["day"].to_numpy(), part["change"].to_numpy())
-            occupied = np.cumsum(changes[:-1])
-            nights[index] = np.add.reduceat(occupied, edges[:-1])
-            peaks[index] = np.maximum.reduceat(occupied, edges[:-1])
-        labels = pl.DataFrame(list(series), schema=dict.fromkeys(keys, pl.String), orient="row")
-        table = labels.join(self._periods(), how="cross", maintain_order="left_right")
-        table = table.with_columns(bed_days=nights.ravel(), peak=peaks.ravel())
+        keys, periods = ["condition", "ward", place], self._periods()
+        starts = raw.select(keys).unique().join(periods.select(day="start"), how="cross")
+        changes = pl.concat(
+            [raw.drop("date"), starts.with_columns(change=pl.lit(0, pl.Int64))], how="diagonal"
+        )
+        end = self._books.dates[-1]
+        spells = (
+            _summed(changes.filter(pl.col("day") < end), [*keys, "day"])
+            .sort("day")
+            .with_columns(
+                beds=pl.col("change").cum_sum().over(keys),
+                until=pl.col("day").shift(-1, fill_value=end).over(keys),
+                opened="day",
+            )
+        )
+        nights = (pl.col("until") - pl.col("day")).dt.total_days()
+        table = (
+            self._in_periods(spells)
+            .group_by(*_PERIOD, *keys)
+            .agg(bed_days=(pl.col("beds") * nights).sum(), peak=pl.max("beds"))
+        )
         mean = pl.col("bed_days") / (pl.col("end") - pl.col("start")).dt.total_days() / self._scale
         wanted = {it.name: it.stay.occupancy for it in self._conditions if it.stay}
-        return self._sorted(table.filter(pl.col("bed_days") > 0), [*_PERIOD, *keys]).select(
-            *_PERIOD,
-            *keys,
-            *self._residents("bed_days", "peak"),
-            occupied=mean,
-            needed=mean / pl.col("condition").replace_strict(wanted, return_dtype=pl.Float64),
+        occupancy = pl.col("condition").cast(str).replace_strict(wanted, return_dtype=pl.Float64)
+        return (
+            table.filter(pl.col("bed_days") > 0)
+            .sort(*_PERIOD, *keys)
+            .select(
+                *_PERIOD,
+                *keys,
+                *self._residents("bed_days", "peak"),
+                occupied=mean,
+                needed=mean / occupancy,
+            )
         )
 
     def _periods(self) -> pl.DataFrame:
@@ -165,29 +169,40 @@ class Summaries:
         """A row for each condition wherever anybody lives, with their `measure` as `everyone`."""
         cell = [key for key in keys if key != "condition"]
         everyone = table.filter(condition=EVERYONE).select(*cell, everyone=measure)
-        names = pl.DataFrame({"condition": [condition.name for condition in self._conditions]})
+        names = pl.DataFrame(
+            {"condition": [condition.name for condition in self._conditions]},
+            schema={"condition": table.schema["condition"]},
+        )
         own = table.filter(pl.col("condition") != EVERYONE)
         joined = everyone.join(names, how="cross").join(own, on=keys, how="full", coalesce=True)
         return joined.fill_null(0)
 
     def _counts(self, raw: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
-        table = self._sorted(_summed(raw, keys), keys)
+        table = _summed(raw, keys).sort(keys)
         return table.select(*keys, *self._residents(*table.drop(keys).columns))
 
     def _share(self, table: pl.DataFrame, keys: list[str], part: str, name: str) -> pl.DataFrame:
         share = (pl.col(part) / pl.col("residents")).alias(name)
-        return self._sorted(table, keys).select(*keys, *self._residents("residents", part), share)
+        return table.sort(keys).select(*keys, *self._residents("residents", part), share)
 
     def _residents(self, *names: str) -> list[pl.Expr]:
         return [pl.col(name) if self._scale == 1 else pl.col(name) / self._scale for name in names]
 
-    def _sorted(self, table: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
-        orders = {"sex": SEXES, "age": self._books.axes["age"]}
-        return table.sort(
-            pl.col(key).cast(pl.Enum(orders[key])) if key in orders else pl.col(key) for key in keys
+    def _encoded(self, raw: pl.DataFrame) -> pl.DataFrame:
+        """Labels as small numbers, which sort in their proper order and much faster than text."""
+        orders: dict[str, Sequence[str]] = {
+            **self._books.axes,
+            "condition": sorted([EVERYONE, *(condition.name for condition in self._conditions)]),
+        }
+        return raw.with_columns(
+            labels.cast(pl.Int64)
+            if labels.name in _NUMBERED
+            else labels.cast(pl.Enum(orders.get(labels.name, labels.unique().sort())))
+            for labels in raw.select(pl.col(pl.String))
         )
 
-    def _marked(self, table: pl.DataFrame) -> pl.DataFrame:
+    def _finished(self, table: pl.DataFrame) -> pl.DataFrame:
+        table = table.with_columns(pl.selectors.enum().cast(pl.String))
         subject = "condition" if "condition" in table else "vaccination"
         subjects = self._conditions if "condition" in table else self._programmes
         names = pl.Series([it.name for it in subjects if it.illustrative], dtype=pl.String)

@@ -1,7 +1,7 @@
 """What a table's numbers mean. The heading says so, and nothing is guessed."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from populace.tables import Table
 _PER = {100: ("percent", "pct"), 1000: ("per 1k",), 10_000: ("per 10k",), 100_000: ("per 100k",)}
 _SIGNS = {"%": 100, "‰": 1000}
 _HIGHEST_RATE = 365.0
+_WHOLE = r"^(\d+|[1-9]\d{0,2}([.,]\d{3})+)$"  # In a count, such marks can only set off thousands.
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Unit:
     @property
     def advice(self) -> str:
         names = " or ".join(self.headings)
-        scaled = f", which may end in {', '.join(f'_per_{per}' for per in _PER)}"
+        scaled = ", with the ending _per_100, _per_1000, _per_10000 or _per_100000 if need be"
         return f"Head the values with {names}{scaled if self.scalable else ''}."
 
     def read(self, table: Table) -> tuple[str, Floats]:
@@ -51,7 +52,13 @@ class Unit:
             raise table.error(None, f"{cause}: {listed}", self.advice)
         column = found[0]
         heading, _, stated = column.partition("_per_")
-        per = int(stated or self._signed(table, column))
+        per = int(stated or self._signed(table))
+        text = table.text(column)
+        if self.scalable and per in (1, 100) and text.str.ends_with("%").all():
+            text, per = text.str.strip_suffix("%").str.strip_chars(), 100
+        if heading == "count" and text.str.contains(_WHOLE).all():
+            text = text.str.replace_all("[.,]", "")
+        table = replace(table, cells=table.cells.with_columns(text))
         yearly_chance = heading == "probability" and "rate" in self.headings
         highest = (1.0 if yearly_chance else self.highest) * per
         # The limit settles whether 1.234 has decimals, but its own message would not name the unit.
@@ -64,7 +71,7 @@ class Unit:
         table.refuse(numbers == per, column, "a probability of {} has no rate", "Give a rate.")
         return column, -np.log1p(-numbers.to_numpy() / per)
 
-    def _signed(self, table: Table, column: str) -> int:
+    def _signed(self, table: Table) -> int:
         """Headings are matched without their signs, so `rate (%)` arrives as `rate`."""
         grid = table.grid
         for header in grid.cells.filter(grid.rows == table.header_row).iter_rows():

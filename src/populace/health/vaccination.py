@@ -222,7 +222,7 @@ class Vaccination(Module):
         doses = world.column(self._doses)
         cohorts = census(world, books, doses, levels, time=new_year, ages=_COHORTS)[..., 0]
         born = (new_year - 1 - np.arange(_COHORTS)).astype("U4")
-        self._report(world, "vaccination_coverage", {"born": born}, cohorts.sum(axis=(1, 2)).T)
+        self._report(world, "vaccination_coverage", {"cohort": born}, cohorts.sum(axis=(1, 2)).T)
 
         for protection in programme.protections:
             counted = census(world, books, world.column(protection.column), 2)[..., 0]
@@ -241,6 +241,6 @@ class Vaccination(Module):
         by_doses = np.moveaxis(counts, 1, -1)
         at_least = np.cumsum(by_doses[..., ::-1], axis=-1)[..., ::-1]
         doses = np.arange(1, by_doses.shape[-1]).astype("U2")
-        tally = Tally(("residents", "vaccinated"), {**axes, "dose": doses})
+        tally = Tally(("residents", "vaccinated"), {**axes, "doses": doses})
         tally["residents"][:], tally["vaccinated"][:] = at_least[..., :1], at_least[..., 1:]
         world.report(table, vaccination=self._programme.name, **tally.take())

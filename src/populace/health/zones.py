@@ -10,7 +10,7 @@ from populace.demography.inputs import AGES, Demography
 from populace.demography.placement import Placement
 from populace.engine.arrays import Floats, Integers
 from populace.geography.residences import Distance
-from populace.health.chain import CERTAIN, GONE, Chain
+from populace.health.chain import CERTAIN, GONE, STAGES, Chain
 from populace.health.inputs import Condition, Risk
 from populace.health.parameter import Parameter, pooled
 from populace.health.reach import Reach
@@ -101,7 +101,7 @@ class Zones:
                     ratios *= self.values(rate, year)[..., categories[chain.states(name)]]
         for risk in self._risks:
             if risk.place == hazard and risk.for_days:
-                ratios *= _DAYS_IN_YEAR / risk.for_days
+                ratios *= STAGES * _DAYS_IN_YEAR / risk.for_days
             if risk.hazard == hazard:
                 ratios *= self._ratio(risk, year)
         return ratios
@@ -123,7 +123,7 @@ class Zones:
             form = chain.conditions[risk.condition].form_of_state[chain.states(risk.condition)]
             return np.where(form >= 0, ratio[..., form], 1.0)
         if risk.event:
-            return np.where(chain.part(risk.place) == 1, ratio, 1.0)
+            return np.where(chain.part(risk.place) > 0, ratio, 1.0)
         exposures, shares = self._exposures[risk.name]
         mean: Floats = (ratio**exposures * shares[:, None, None]).sum(axis=-1, keepdims=True)
         return mean

@@ -23,6 +23,8 @@ from populace.scenario import health_reading
 from populace.scenario.assembly import Assembly
 from populace.scenario.health_values import check_distinct
 
+_MOST_ROWS = 20_000_000
+
 
 def extend(assembly: Assembly) -> None:
     scenario, reader, books = assembly.scenario, reader_of(assembly), _books(assembly)
@@ -52,6 +54,12 @@ def extend(assembly: Assembly) -> None:
 
 def reader_of(assembly: Assembly) -> Reader:
     return Reader(assembly.demography, assembly.scenario.tables.spellings(), assembly.provenance)
+
+
+def reach_of(assembly: Assembly) -> Reach:
+    residences = assembly.find(Residences)
+    assert residences is not None
+    return Reach(assembly.demography, residences.homes)
 
 
 def find_distance(assembly: Assembly, name: str, key: str) -> Distance:
@@ -92,11 +100,20 @@ def _books(assembly: Assembly) -> Books:
     if level is not None and len(codes) > 1:
         codes = [(*demography.hierarchy.ancestors(code)[::-1], code)[:level][-1] for code in codes]
     places, place_of_region = np.unique(codes, return_inverse=True)
+    dates = calendar.counting_dates(scenario.output.every, scenario.start, scenario.end)
+    first_ages = np.unique([0, *scenario.health.ages])
+    subjects = len(scenario.conditions) + len(scenario.vaccinations)
+    if (rows := len(dates) * subjects * len(places) * 2 * len(first_ages)) > _MOST_ROWS:
+        raise InputError(
+            f"a health table could have {rows:,} rows, and the limit is {_MOST_ROWS:,}",
+            "Set health.level for larger regions, or count by fewer health.ages or less often.",
+            place="health",
+        )
     return Books(
-        dates=calendar.counting_dates(scenario.output.every, scenario.start, scenario.end),
+        dates=dates,
         places=tuple(places.tolist()),
         place_of_region=place_of_region,
-        first_ages=np.unique([0, *scenario.health.ages]),
+        first_ages=first_ages,
     )
 
 
@@ -173,13 +190,6 @@ def _baseline(
     ]
     if not matched & changed and all(condition.incidence for condition in followed):
         return baseline.Baseline()
-
-    @functools.cache
-    def reach() -> Reach:
-        residences = assembly.find(Residences)
-        assert residences is not None
-        return Reach(assembly.demography, residences.homes)
-
     return baseline.solve(
         assembly.demography,
         assembly.scenario.end,
@@ -187,7 +197,7 @@ def _baseline(
         foreseen,
         matched=matched & changed,
         distances=_distances(assembly),
-        reach=reach,
+        reach=functools.cache(lambda: reach_of(assembly)),
     )
 
 

@@ -13,7 +13,7 @@ from populace.health.course import Course, UnitShare
 from populace.health.parameter import Parameter
 from populace.health.risks import Multiplier
 from populace.scenario.assembly import Assembly
-from populace.scenario.health_assembly import find_distance, reader_of
+from populace.scenario.health_assembly import find_distance, reach_of, reader_of
 from populace.scenario.health_reading import find_condition, forms_of
 from populace.scenario.health_values import check_distinct
 from populace.tables import words
@@ -70,8 +70,11 @@ def change_facilities(policy: "kinds.FacilitiesIntervention", assembly: Assembly
         {**dict(site), "id": site.name, "opens": start, "closes": policy.end, "file": place}
         for site in policy.open
     ]
-    parts.append(pl.DataFrame(opened, schema=table.schema))
-    distance.facilities = type(facilities)(pl.concat(parts))
+    parts.append(pl.DataFrame(opened, schema=table.schema).with_columns(row=pl.row_index() + 1))
+    if opened:
+        homes = reach_of(assembly)
+        assembly.provenance.add(notes=type(facilities)(parts[-1]).check_near(homes.lon, homes.lat))
+    distance.facilities = type(facilities)(pl.concat(parts, how="vertical_relaxed"))
 
 
 def change_unit(policy: "kinds.UnitIntervention", assembly: Assembly) -> None:

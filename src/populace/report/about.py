@@ -14,6 +14,13 @@ from populace.report import words
 from populace.report.source import Source
 from populace.scenario.schema import Scenario
 
+_KINDS = {
+    "sweep": ": a sweep",
+    "sensitivity": ": a sensitivity analysis",
+    "calibration": ": a calibration",
+}
+_COMMANDS = {"ensemble": "run", "comparison": "compare", "calibration": "calibrate"}
+_FLAGS = ("method", "samples", "trials", "checks", "replicates")
 _MODELS = {"agents": "", "ode": "the system dynamics model", "pde": "the age-structured model"}
 
 
@@ -32,7 +39,11 @@ class About:
 def title(source: Source) -> str:
     diseases = [disease["name"] for disease in source.scenario.get("diseases", ())]
     subject = f"{words.label(words.listed(diseases))} in " if diseases else ""
-    return f"{subject}{source.territory}, {source.period}"
+    what = f"{subject}{source.territory}, {source.period}"
+    if source.kind != "comparison":
+        return what + _KINDS.get(source.kind, "")
+    settings = source.manifest["experiment"]
+    return f"{what}: {words.listed(settings['policies'], 3)} against {settings['base']}"
 
 
 def description(source: Source) -> str:
@@ -58,28 +69,44 @@ def description(source: Source) -> str:
     policies = [entry.get("name") or entry["kind"] for entry in scenario.get("interventions", ())]
     folders = [PurePath(folder).name for folder in scenario["demography"].get("data", ())]
     un = ["the UN's World Population Prospects"] * ("country" in scenario["demography"])
-    own = [f"the data in {words.listed(folders)}"] * bool(folders)
+    own = [
+        f"the data folder{'s' * (len(folders) > 1)} {words.listed([f'“{name}”' for name in folders])}"
+    ] * bool(folders)
+    listed = scenario["demography"].get("changes", ())
+    changes = list(dict.fromkeys(event for change in listed for event in change["event"]))
+    runs = source.manifest.get("experiment", {}).get("runs")
     sentences = [
         f"{who}, with {words.listed(parts)}" if parts else who,
         f"The population follows {', and '.join(own + un)}",
         subjects and f"The model also covers {words.listed(subjects)}",
         policies and f"Interventions: {words.listed(policies)}",
+        changes and f"Rates are changed for {words.listed(changes)}",
+        runs and f"There were {runs:,} runs",
     ]
     return " ".join(f"{sentence}." for sentence in sentences if sentence)
 
 
 def describe(source: Source) -> About:
     manifest, keys = source.manifest, stated(source.scenario)
-    instruction, files = "Save the scenario below as scenario.toml, then run:", {}
-    command = "populace run scenario.toml"
-    if plain := _plain_command(keys):
-        instruction, command = "With the same version, this gives the same numbers:", plain
-    else:
-        files["scenario.toml"] = tomli_w.dumps(keys)
+    settings = manifest.get("experiment", {})
+    others = map(stated, settings.get("scenarios", {}).values())
+    names = _file_names([settings.get("base", "scenario"), *settings.get("scenarios", ())])
+    files = dict(zip(names, map(tomli_w.dumps, [keys, *others]), strict=True))
+    flags = [f"--{flag} {settings[flag]}" for flag in _FLAGS if flag in settings]
+    arguments = " ".join(map(shlex.quote, files))
+    instruction = f"Save the text below as {words.listed(names)}, then run:"
+    if len(files) == 1 and (plain := _plain_arguments(keys)):
+        instruction, arguments, files = (
+            "With the same version, this gives the same numbers:",
+            plain,
+            {},
+        )
+    command = " ".join(["populace", _COMMANDS.get(source.kind, source.kind), arguments, *flags])
     if own := manifest.get("own_modules"):
-        instruction = f"This run had modules written in Python: {', '.join(own)}. With them, run:"
-        command = 'populace.run("scenario.toml", modules=[...])'
-        files["scenario.toml"] = tomli_w.dumps(keys)
+        instruction = (
+            f"This had modules written in Python ({', '.join(own)}). Call the function of the same "
+            "name as this command, and pass them as modules:"
+        )
     versions = manifest.get("versions", {})
     return About(
         notes=manifest["notes"],
@@ -98,15 +125,20 @@ def stated(scenario: Mapping[str, Any]) -> dict[str, Any]:
         checked = Scenario.from_keys(scenario)
         short = checked.model_dump(mode="json", exclude_none=True, exclude_defaults=True)
         # A key such as an intervention's kind is needed although it is a default.
-        for key in ("interventions",):
-            for entry, full in zip(short.get(key, ()), scenario.get(key, ()), strict=True):
-                entry["kind"] = full["kind"]
+        for entry, full in zip(short.get("interventions", ()), checked.interventions, strict=True):
+            entry["kind"] = full.kind
         return short if Scenario.from_keys(short) == checked else dict(scenario)
     except InputError:
         return dict(scenario)
 
 
-def _plain_command(keys: Mapping[str, Any]) -> str:
+def _file_names(labels: Sequence[str]) -> list[str]:
+    """A comparison names its scenarios after their files, so these keep the names if they can."""
+    usable = all(re.fullmatch(r"\w[\w .-]*", label) for label in labels)
+    return [f"{label if usable else f'scenario-{at}'}.toml" for at, label in enumerate(labels, 1)]
+
+
+def _plain_arguments(keys: Mapping[str, Any]) -> str:
     """A country's run with no more than dates, seed and scale needs no file."""
     options = {key: value for key, value in keys.items() if key != "demography"}
     if keys["demography"].keys() != {"country"} or options.keys() - {
@@ -117,4 +149,4 @@ def _plain_command(keys: Mapping[str, Any]) -> str:
     }:
         return ""
     flags = (f"--{key} {re.sub('-01-01$', '', str(value))}" for key, value in options.items())
-    return " ".join(["populace run", shlex.quote(keys["demography"]["country"]), *flags])
+    return " ".join([shlex.quote(keys["demography"]["country"]), *flags])

@@ -7,23 +7,39 @@ from dataclasses import dataclass
 from populace.report import about
 from populace.report.parts import Chart, Figure, Listing, Map, Section
 from populace.report.sections import (
+    comparison,
     demography,
+    ensemble,
+    epidemics,
     health,
     lives,
     other,
+    parameters,
     places,
+    society,
     vaccination,
     validation,
 )
 from populace.report.source import Source
 
+Builder = Callable[[Source], Section | None]
+
 # What a run was made for comes first, and gives the first screen its figures and its chart.
-_SECTIONS: dict[str, Callable[[Source], Section | None]] = {
+_EXPERIMENTS: dict[str, Builder] = {
+    "Comparison": comparison.compared,
+    "Sweep": comparison.swept,
+    "Sensitivity": parameters.ranked,
+    "Calibration": parameters.fitted,
+    "Runs": ensemble.build,
+}
+_ONE_SCENARIO: dict[str, Builder] = {
+    "Epidemic": epidemics.build,
     "Health conditions": health.build,
     "Vaccination": vaccination.build,
     "Population": demography.build,
     "Against the data": validation.build,
     "Places": places.build,
+    "Society": society.build,
     "A few lives": lives.build,
     "Other tables": other.build,
 }
@@ -55,11 +71,13 @@ class Contents:
 
 
 def gather(source: Source) -> Contents:
-    built = (_build(source, title, build) for title, build in _SECTIONS.items())
+    single = source.kind in ("run", "ensemble", "calibration")
+    builders = _EXPERIMENTS | (_ONE_SCENARIO if single else {})
+    built = (_build(source, title, build) for title, build in builders.items())
     sections = [section for section in built if section]
     figures: list[Figure] = []
     caveats = []
-    for section in sections:
+    for section in sections if source.kind == "run" else sections[:1]:
         if shown := section.figures[: _MOST_FIGURES - len(figures)]:
             figures += shown
             caveats.append(section.caveat)
@@ -68,6 +86,10 @@ def gather(source: Source) -> Contents:
             "Margins are approximate 95% ranges for chance in this one run. They leave out doubt "
             "about the assumptions, which is usually far larger."
         )
+    if any("illustrative" in note for note in source.manifest["notes"]) and not any(
+        "illustrative" in caveat for caveat in caveats
+    ):
+        caveats.append("Some parameters are illustrative: see the assumptions at the end.")
     lead = _take_lead(sections)
     owners = dict.fromkeys(
         credit.split(",")[0].split(". ")[0] for credit in source.manifest["credits"]
@@ -78,17 +100,15 @@ def gather(source: Source) -> Contents:
         figures=figures,
         caveats=list(filter(None, caveats)),
         lead=lead,
-        sections=[
-            section for section in sections if section.parts or section.name.startswith("failed")
-        ],
+        sections=[section for section in sections if section.parts or section.paragraphs],
         about=about.describe(source),
-        credit=f"Populace simulation of {about.title(source)}."
+        credit=f"Populace simulation: {about.title(source)}."
         + f" Data: {'; '.join(owners)}." * bool(owners),
         tables=list(source.manifest["tables"]),
     )
 
 
-def _build(source: Source, title: str, build: Callable[[Source], Section | None]) -> Section | None:
+def _build(source: Source, title: str, build: Builder) -> Section | None:
     """The page is written with the results, so a fault in a chart must not cost a long run."""
     try:
         return build(source)

@@ -7,14 +7,15 @@ import numpy as np
 import polars as pl
 
 from populace.engine.arrays import Floats
-from populace.report.parts import Ground, Map, Measure
+from populace.report.parts import Ground, Layer, Map, Measure
 from populace.report.source import Source, first_age, thinned
 from populace.results.grouping import age_labels
 
-MOST_VALUES = 8_000_000
+MOST_VALUES = 24_000_000
 """In one map. Past it, the map shows fewer dates."""
 
 _BROAD_AGES = (0, 5, 15, 30, 45, 65, 80)
+_LARGEST = 2**29  # So that differences between dates still fit in 32 bits.
 _MOST_DATES = 400
 _ROWS_AT_ONCE = 500_000
 
@@ -55,6 +56,19 @@ def fill(
     return np.cumsum(sums, axis=0, out=sums) if since_start else sums
 
 
+def layered(
+    sums: Floats, labels: Sequence[tuple[str | None, str | None]], weight: float
+) -> list[Layer]:
+    """Counts of agents stay exact. Means and sums of distances keep two decimals if they fit."""
+    layers = []
+    for values, (row, column) in zip(sums.swapaxes(0, 1), labels, strict=True):
+        agents = values / weight
+        unit = weight if np.abs(agents - np.rint(agents)).max() < 1e-4 else 0.01
+        unit = max(unit, float(np.abs(values).max()) / _LARGEST)
+        layers.append(Layer(row, column, unit, np.rint(values / unit).astype(np.int32)))
+    return layers
+
+
 def position(column: str, labels: Sequence[str]) -> pl.Expr:
     """Each row's place among these labels, or null."""
     return pl.col(column).cast(pl.Enum(labels), strict=False).to_physical().cast(pl.Int64)
@@ -87,28 +101,26 @@ def states_map(
         return None
     ages, group = broad_ages(everyone["age"])
     dates = frames(source.dates, len(ages) * len(columns), ground)
-    blocks = [
-        fill(table, dates, ground, len(ages), layer=group, value=pl.col(column))
-        for table, column in columns.values()
-    ]
+    layers = []
+    for label, (table, column) in columns.items():
+        sums = fill(table, dates, ground, len(ages), layer=group, value=pl.col(column))
+        layers += layered(sums, [(age, label) for age in ages], source.weight)
     residents, *states = np.arange(len(columns) * len(ages)).reshape(len(columns), -1).tolist()
     return Map(
         name=name,
         title=title,
         ground=ground,
         dates=dates,
-        layers=[(age, column) for column in columns for age in ages],
-        values=np.concatenate(blocks, axis=1),
+        layers=layers,
         measures=[
             measure
-            for label, layers in zip(list(columns)[1:], states, strict=True)
+            for label, state in zip(list(columns)[1:], states, strict=True)
             for measure in (
                 Measure(
-                    label=f"{label}, share of residents", of=layers, per=residents, percent=True
+                    label=f"{label}, share of residents", of=state, per=residents, percent=True
                 ),
-                Measure(label=f"{label}, people", of=layers),
+                Measure(label=f"{label}, people", of=state),
             )
         ],
-        weight=source.weight,
         note="Shares are not adjusted for age.",
     )

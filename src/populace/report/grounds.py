@@ -125,12 +125,10 @@ class Grounds:
 
     def _members(self, codes: Sequence[str], located: Sequence[str]) -> dict[str, list[str]]:
         """For each of these codes that has any, the located regions that make it up."""
-        hierarchy = self._source.hierarchy
+        holders = self._source.holders(codes)
         members: dict[str, list[str]] = {code: [] for code in codes}
-        for inner in located:
-            line = (inner, *hierarchy.ancestors(inner)) if inner in hierarchy.parents else (inner,)
-            if (code := next((code for code in line if code in members), None)) is not None:
-                members[code].append(inner)
+        for inner in filter(holders.__contains__, located):
+            members[holders[inner]].append(inner)
         return {code: inside for code, inside in members.items() if inside}
 
     def _ground(

@@ -13,11 +13,10 @@ from populace.report import specs
 from populace.report.parts import Chart, Ground, Map
 from populace.report.source import thinned
 
-MOST_MAP_BYTES = 4_000_000
+MOST_MAP_BYTES = 6_000_000
 """A larger map shows fewer dates."""
 
 _DEGREE = 100_000  # Outlines are kept to about a metre.
-_LARGEST = 2**29
 
 
 def payload(parts: list[Chart | Map]) -> dict[str, Any]:
@@ -51,12 +50,11 @@ def _chart(chart: Chart) -> dict[str, Any]:
 
 
 def _map(part: Map, grounds: list[Ground]) -> dict[str, Any]:
-    units = [_unit(part.values[:, layer], part.weight) for layer in range(len(part.layers))]
-    whole = np.empty(part.values.shape, np.int32)
-    for layer, unit in enumerate(units):
-        whole[:, layer] = np.rint(part.values[:, layer] / unit)
     frames = list(range(len(part.dates)))
-    while len(values := integers(whole[frames])) > MOST_MAP_BYTES and len(frames) > 2:
+    while True:
+        values = [integers(layer.values[frames]) for layer in part.layers]
+        if sum(map(len, values)) <= MOST_MAP_BYTES or len(frames) <= 2:
+            break
         frames = thinned(range(len(part.dates)), len(frames) * 2 // 3)
     wanted = part.first_shown % len(part.dates)
     markers = pl.DataFrame() if part.markers is None else part.markers
@@ -66,19 +64,12 @@ def _map(part: Map, grounds: list[Ground]) -> dict[str, Any]:
         "backdrop": grounds.index(part.backdrop) if part.backdrop else None,
         "dates": [str(part.dates[frame]) for frame in frames],
         "first": int(np.abs(np.array(frames) - wanted).argmin()),
-        "layers": part.layers,
-        "units": units,
+        "layers": [(layer.row, layer.column) for layer in part.layers],
+        "units": [layer.unit for layer in part.layers],
         "values": values,
         "measures": [dataclasses.asdict(measure) for measure in part.measures],
         "markers": markers.with_columns(pl.col(pl.Date).cast(pl.String)).to_dicts(),
     }
-
-
-def _unit(values: Array, weight: float) -> float:
-    """Counts of agents stay exact. Means and sums of distances keep two decimals if they fit."""
-    agents = values / weight
-    unit = weight if np.allclose(agents, np.rint(agents), rtol=0, atol=1e-4) else 0.01
-    return max(unit, float(np.abs(values).max(initial=0)) / _LARGEST)
 
 
 def _ground(ground: Ground) -> dict[str, Any]:

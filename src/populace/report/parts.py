@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import polars as pl
 
@@ -76,22 +76,25 @@ class Measure:
     """The kind of facility to show with it."""
 
 
+class Layer(NamedTuple):
+    """With no `row` it is listed below a selection's table, and with no `column` not at all."""
+
+    row: str | None
+    """An age group."""
+    column: str | None
+    unit: float
+    values: Array
+    """In whole units, by date and place."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Map:
     name: str
     title: str
     ground: Ground
     dates: Sequence[datetime.date]
-    layers: Sequence[tuple[str | None, str | None]]
-    """Each one's row (an age group) and column in a selection's table.
-
-    With no row it is listed below the table, and with neither it only serves a measure.
-    """
-    values: Array
-    """By date, layer and place."""
+    layers: Sequence[Layer]
     measures: Sequence[Measure]
-    weight: float = 1
-    """Residents per agent."""
     first_shown: int = -1
     markers: pl.DataFrame | None = None
     """kind, name, lon, lat, opens, closes."""

@@ -2,7 +2,7 @@
 
 import datetime
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -51,6 +51,15 @@ class Source:
         return f"The parameters for {words.listed(names)} are illustrative, not estimates." * bool(
             names
         )
+
+    def holders(self, codes: Collection[str]) -> dict[str, str]:
+        """For each region inside any of these, the smallest of them that it is in."""
+        wanted, tree = set(codes), self.hierarchy
+        lines = {code: (code, *tree.ancestors(code)) for code in tree.codes}
+        inside = {code: [one for one in line if one in wanted] for code, line in lines.items()}
+        return {code: code for code in wanted} | {
+            code: its[0] for code, its in inside.items() if its
+        }
 
     @cached_property
     def regions(self) -> list[str]:

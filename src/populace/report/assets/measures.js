@@ -15,9 +15,9 @@ class Cube {
   sum(frame, layers, places) {
     let total = 0;
     for (const layer of layers) {
-      const start = (frame * this.map.layers.length + layer) * this.ground.size;
+      const [values, start] = [this.values[layer], frame * this.ground.size];
       let whole = 0;
-      for (const place of places) whole += this.values[start + place];
+      for (const place of places) whole += values[start + place];
       total += whole * this.map.units[layer];
     }
     return total;

@@ -7,7 +7,8 @@ async function makeFigure(figure) {
   if ("chart" in figure.dataset) return new ChartFigure(figure, data.charts[figure.id], data.credit);
   const map = data.maps[figure.id];
   const ground = await grounds[map.ground];
-  const cube = new Cube(map, ground, await unpack(map.values, map.layers.length * ground.size));
+  const values = await Promise.all(map.values.map((layer) => unpack(layer, ground.size)));
+  const cube = new Cube(map, ground, values);
   return new MapFigure(figure, cube, await grounds[map.backdrop], data.credit);
 }
 

@@ -5,12 +5,14 @@ from populace.report.source import Source
 
 
 def build(source: Source) -> Section | None:
+    if not source.manifest.get("lives"):
+        return None
     section = Section("lives", "A few lives")
     section.paragraphs.append(
         "These people are simulated, and stand for no real person. Each had the most eventful life "
         "of a few of their age who were followed at random, so they are not typical."
     )
-    for life in source.manifest.get("lives", ()):
+    for life in source.manifest["lives"]:
         rest = "In a terminal" if life["whole"] else "This life goes on. For all of it"
         section.add(
             Listing(

@@ -83,10 +83,9 @@ def _regions(source: Source, ground: Ground) -> Map:
         title=f"Population of each region, {source.period}",
         ground=ground,
         dates=dates,
-        layers=[*cells, *((None, flow) for flow in _FLOWS)],
-        values=np.concatenate([stocks, flows], axis=1),
+        layers=cubes.layered(stocks, cells, source.weight)
+        + cubes.layered(flows, [(None, flow) for flow in _FLOWS], source.weight),
         measures=measures,
-        weight=source.weight,
         note=f"In small regions, much of a change is chance. {source.grounds.note}".strip(),
     )
 
@@ -136,10 +135,12 @@ def _residences(source: Source, borders: Ground | None) -> Map | None:
         title="Where people live" + (", and how far from facilities" if kinds else ""),
         ground=ground,
         dates=[source.end],
-        layers=[*((age, "Residents") for age in ages), *[(None, None)] * (2 * len(kinds))],
-        values=values[None],
+        layers=cubes.layered(
+            values[None],
+            [*((age, "Residents") for age in ages), *[(None, None)] * (2 * len(kinds))],
+            source.weight,
+        ),
         measures=measures,
-        weight=source.weight,
         markers=facilities,
         backdrop=borders,
         note=" ".join([f"Cells are about {side} km wide. Empty ones are left out.", *approximate]),

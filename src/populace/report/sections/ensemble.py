@@ -1,0 +1,103 @@
+"""Many runs of one scenario: their means, and how much they differ."""
+
+import polars as pl
+
+from populace.experiments.summaries import rounded
+from populace.report import outcomes, words
+from populace.report.parts import Chart, Figure, Listing, Section
+from populace.report.source import Source
+
+_SPREAD = {"y": "mean", "low": "q025", "high": "q975"}
+_MOST_DOTS = 20_000
+
+
+def build(source: Source) -> Section | None:
+    everything = source.take("summary") if source.kind in ("ensemble", "calibration") else None
+    if everything is None:
+        return None
+    summary, left_out = outcomes.among(everything)
+    names = outcomes.ordered(source, summary)
+    runs = int(everything.select(pl.max("runs")).item())
+    section = Section("runs", f"The {runs:,} runs", lead="curves")
+    section.caveat = (
+        f"Figures are means of {runs:,} runs that differ only by chance. {left_out} Doubt about "
+        "the assumptions comes on top."
+    )
+    if source.kind == "ensemble":
+        section.paragraphs += source.manifest.get("sentences", ())
+    section.paragraphs.append("The charts of the sections below show means over all runs.")
+    rows = {row["outcome"]: row for row in summary.iter_rows(named=True)}
+    for name in names:
+        row = rows[name]
+        error, deviation = row["standard_error"] or 0, row["standard_deviation"] or 0
+        spread = " to ".join(rounded(row[end], deviation) for end in ("q025", "q975"))
+        section.figures.append(
+            Figure(
+                outcomes.label(name) + f", {words.when(source.end)}" * (name == "population"),
+                rounded(row["mean"], error),
+                f"95% of runs: {spread}",
+                f"The mean's standard error is {rounded(error, error)}",
+            )
+        )
+    if (series := source.take("series")) is not None:
+        data = outcomes.curves(outcomes.among(series)[0], names, _SPREAD, by_scenario=False)
+        section.add(
+            Chart(
+                name="curves",
+                title="The mean and the range of the runs",
+                unit="People",
+                data=data,
+                series="group",
+                view="outcome",
+                interval=outcomes.BAND,
+                from_zero=False,
+                projected_from=source.projected_from,
+                note=left_out,
+            )
+        )
+    section.add(_each_run(source, names), _listing(summary, left_out))
+    return section
+
+
+def _each_run(source: Source, names: list[str]) -> Chart | None:
+    table = source.take("outcomes")
+    if table is None:
+        return None
+    shown = names[: max(1, _MOST_DOTS * table["outcome"].n_unique() // len(table))]
+    ranked = pl.concat(
+        table.filter(outcome=name).drop_nulls("value").sort("value") for name in shown
+    )
+    fate = pl.col("died_out").replace_strict({True: "Died out", False: "Outbreak"}, default="")
+    return Chart(
+        name="each-run",
+        title="The result of each run",
+        unit="A dot for each run",
+        kind="points",
+        data=ranked.select(
+            view=outcomes.labelled(ranked["outcome"]),
+            x=pl.int_range(1, pl.len() + 1).over("outcome"),
+            series=fate,
+            y="value",
+        ),
+        x="Runs, from the lowest to the highest",
+        view="outcome",
+        from_zero=False,
+    )
+
+
+def _listing(summary: pl.DataFrame, note: str) -> Listing:
+    rows = []
+    for row in summary.iter_rows(named=True):
+        error, deviation = row["standard_error"] or 0, row["standard_deviation"] or 0
+        quantiles = (rounded(row[name], deviation) for name in ("q025", "median", "q975"))
+        mean = rounded(row["mean"], error), rounded(row["standard_error"], error)
+        rows.append((outcomes.label(row["outcome"]), *mean, *quantiles))
+    header = (
+        "Outcome",
+        "Mean",
+        "Standard error",
+        "2.5% of runs below",
+        "Median",
+        "2.5% of runs above",
+    )
+    return Listing("Every outcome", header, rows, note=note)

@@ -1,0 +1,315 @@
+"""Outbreaks: their curves, who is infected and where, and what was done about them."""
+
+import datetime
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from populace.report import cubes, words
+from populace.report.parts import Chart, Figure, Layer, Listing, Map, Measure, Section
+from populace.report.source import Source, first_age, long, total
+from populace.results.grouping import age_labels
+
+_MARGIN = datetime.timedelta(7)
+_FEWEST_FOR_REPRODUCTION = 20  # Agents infected in a week.
+_NEW = {
+    "Infections": "infections",
+    "Onsets of symptoms": "onsets",
+    "Hospital admissions": "admissions",
+    "Deaths": "deaths",
+}
+_PRESENT = {"Infected": "infected", "With symptoms": "symptomatic", "In hospital": "in_hospital"}
+_ONE_RUN = "This is one run, and outbreaks differ much by chance. Add --replicates for their range."
+
+
+def build(source: Source) -> Section | None:
+    daily = source.take("epidemic") if source.scenario.get("diseases") else None
+    if daily is None:
+        return None
+    source.drawn.add("epidemic_transmissions")
+    active = pl.col("date").filter(pl.col("infections") + pl.col("infected") > 0)
+    window = pl.col("date").is_between(active.min() - _MARGIN, active.max() + _MARGIN)
+    daily = daily.filter(window.fill_null(True).over("disease"))
+    section = Section("epidemic", "Epidemic", lead="infections", caveat=_ONE_RUN * source.by_chance)
+    summary = source.take("epidemic_summary")
+    if summary is not None and source.kind == "run":
+        _sum_up(section, summary)
+    section.add(
+        _curves("infections", "New cases each day", "People per day", daily, _NEW),
+        _curves(
+            "infected", "People who are infected", "People at the end of each day", daily, _PRESENT
+        ),
+    )
+    infections, states = source.take("epidemic_infections"), source.take("epidemic_states")
+    if infections is not None:
+        residents = _residents(source, infections, daily["date"][0])
+        section.add(*_by_age(daily, infections, residents), *_by_setting(daily, infections))
+    section.add(_reproduction(source, daily), _interventions(source), _contacts(source))
+    if infections is not None and states is not None:
+        names = daily["disease"].unique(maintain_order=True).to_list()
+        for name in names:
+            own = (
+                table.filter(disease=name) if names[1:] else table
+                for table in (daily, infections, states)
+            )
+            section.add(_map(source, name, residents, *own))
+    return section
+
+
+def _sum_up(section: Section, summary: pl.DataFrame) -> None:
+    figures = []
+    for row in summary.iter_rows(named=True):
+        name = row["disease"]
+        if not row["infections"]:
+            section.paragraphs.append(f"Nobody is infected with {name} in this run.")
+            figures.append([Figure(f"Infections with {name}", "0")])
+            continue
+        first, last, peak = (
+            words.day(row[key]) for key in ("first_date", "last_date", "peak_date")
+        )
+        ending = f"lasts until {last}" if row["over"] else "is not over when the run ends"
+        section.paragraphs.append(
+            f"The outbreak of {name} begins on {first} and {ending}. There are "
+            f"{words.number(row['infections'])} infections, the most on {peak}."
+        )
+        share = f"{words.percent(row['attack_rate'], 2)} of residents are infected"
+        days = f"{'' if row['over'] else 'over '}{row['days']:,} days"
+        figures.append(
+            [
+                Figure(f"Infections with {name}", words.large(row["infections"]), context=share),
+                Figure(f"Peak of {name}", f"{words.large(row['peak'])} a day", context=peak),
+                *(
+                    Figure(f"{label} from {name}", words.large(row[column]))
+                    for label, column in list(_NEW.items())[2:]
+                    if row[column]
+                ),
+                Figure(f"Length of the {name} outbreak", days, context=f"From {first}"),
+            ]
+        )
+    # Each disease gets its first figure before any gets a second.
+    ranked = ((rank, figure) for own in figures for rank, figure in enumerate(own))
+    section.figures = [figure for _, figure in sorted(ranked, key=lambda pair: pair[0])]
+
+
+def _curves(name: str, title: str, unit: str, daily: pl.DataFrame, series: dict[str, str]) -> Chart:
+    used = {label: column for label, column in series.items() if total(daily[column])}
+    data = long(daily, "date", used or dict([next(iter(series.items()))]), view="disease")
+    return Chart(name=name, title=title, unit=unit, data=data, series="measure", view="disease")
+
+
+def _residents(source: Source, infections: pl.DataFrame, date: datetime.date) -> pl.DataFrame:
+    """By the regions and age groups of the epidemic tables, at the last count before `date`."""
+    firsts = sorted({0, *source.scenario["epidemics"]["ages"]})
+    labels = dict(enumerate(age_labels(firsts)))
+    counted = max(day for day in source.dates if day <= date)
+    level = max(
+        len(source.hierarchy.ancestors(code)) if code in source.names else -1
+        for code in infections["region"].unique()
+    )
+    lines = {
+        code: (*reversed(source.hierarchy.ancestors(code)), code) for code in source.hierarchy.codes
+    }
+    areas = {code: line[: level + 1][-1] for code, line in lines.items() if level >= 0}
+    return (
+        source.tables["population"]
+        .filter(date=counted)
+        .group_by(pl.col("region").replace(areas), age=cubes.age_group(firsts, pl.col("age")))
+        .agg(residents=pl.sum("count"))
+        .sort("age", "region")
+        .with_columns(pl.col("age").replace_strict(labels), date=counted)
+    )
+
+
+def _each_day(daily: pl.DataFrame, infections: pl.DataFrame, by: str) -> pl.DataFrame:
+    """With zeros on the days on which a group has none."""
+    keys = ["disease", by, "date"]
+    sums = infections.lazy().group_by(keys).agg(pl.sum("count")).collect(engine="streaming")
+    grid = sums.select("disease", by).unique().join(daily.select("disease", "date"), on="disease")
+    return grid.join(sums, on=keys, how="left").fill_null(0)
+
+
+def _by_age(daily: pl.DataFrame, infections: pl.DataFrame, residents: pl.DataFrame) -> list[Chart]:
+    people = residents.group_by("age").agg(pl.sum("residents"))
+    days = _each_day(daily, infections, "age").join(people, on="age")
+    days = days.sort("disease", first_age(pl.col("age")), "date")
+    share = pl.col("count") / pl.col("residents")
+    smooth = share.rolling_mean(7, center=True, min_samples=4).over("disease", "age")
+    note = f"Residents are those of {words.day(residents['date'][0])}." if len(residents) else ""
+    return [
+        Chart(
+            name="infections-by-age",
+            title="New infections by age",
+            unit="Per day and 100,000 of each age, as a mean over seven days",
+            data=days.select(view="disease", x="date", series="age", y=1e5 * smooth),
+            series="age",
+            view="disease",
+            ordered=True,
+            note=note,
+        ),
+        Chart(
+            name="attack-by-age",
+            title="Infections in all, by age",
+            unit="As a share of the residents of each age",
+            kind="bars",
+            data=days.group_by(view="disease", x="age", maintain_order=True).agg(y=share.sum()),
+            x="age",
+            view="disease",
+            percent=True,
+            note=f"{note} Someone who is infected twice counts twice.",
+        ),
+    ]
+
+
+def _by_setting(daily: pl.DataFrame, infections: pl.DataFrame) -> list[Chart]:
+    days = _each_day(daily, infections, "setting").sort(
+        "disease", -pl.sum("count").over("disease", "setting"), "setting", "date"
+    )
+    names = {name: words.label(name) for name in days["setting"].unique()}
+    days = days.with_columns(pl.col("setting").replace(names | {"seed": "Seeded or imported"}))
+    sums = days.group_by(view="disease", x="setting", maintain_order=True).agg(y=pl.sum("count"))
+    return [
+        Chart(
+            name="infections-by-setting",
+            title="New infections by where they happen",
+            unit="People per day",
+            kind="stack",
+            data=days.select(view="disease", x="date", series="setting", y="count"),
+            series="setting",
+            view="disease",
+        ),
+        Chart(
+            name="settings",
+            title="Where infections happen, in all",
+            unit="Share of infections",
+            kind="bars",
+            data=sums.with_columns(pl.col("y") / pl.sum("y").over("view")),
+            x="setting",
+            view="disease",
+            percent=True,
+        ),
+    ]
+
+
+def _reproduction(source: Source, daily: pl.DataFrame) -> Chart:
+    number = pl.col("reproduction_number")
+    known = pl.when(number.is_not_null()).then("infections").otherwise(0)
+    caused, cases = (
+        values.fill_null(0).rolling_sum(7, center=True, min_samples=1).over("disease")
+        for values in (number * known, known)
+    )
+    enough = (cases >= _FEWEST_FOR_REPRODUCTION * source.weight) & number.is_not_null()
+    return Chart(
+        name="reproduction",
+        title="The reproduction number",
+        unit="People infected by each person who was infected in the week round each day",
+        data=daily.select(
+            view="disease", x="date", y=pl.when(enough).then(caused / cases)
+        ).drop_nulls(),
+        view="disease",
+        reference=1,
+        note="Above 1, the dashed line, the outbreak grows. Weeks with few cases are left out.",
+    )
+
+
+def _interventions(source: Source) -> Listing | None:
+    table = source.take("epidemic_interventions")
+    if table is None or source.kind != "run":
+        return None
+    spells = table.group_by("intervention", maintain_order=True).agg(
+        pl.min("date"), pl.max("date").alias("last"), pl.len(), pl.sum("doses")
+    )
+    rows = [
+        (name, str(first), str(last), words.number(days), words.number(doses) if doses else "")
+        for name, first, last, days, doses in spells.rows()
+    ]
+    header = ("Intervention", "First day", "Last day", "Days in force", "Doses")
+    return Listing("Interventions", header, rows, text_columns=3)
+
+
+def _contacts(source: Source) -> Chart | None:
+    table = source.take("epidemic_contacts")
+    if table is None:
+        return None
+    # A matrix that was fitted again later appears with its last fit.
+    last = table.filter(pl.col("date") == pl.max("date").over("setting"))
+    sums = last.group_by("setting", "age", maintain_order=True).agg(pl.sum("given", "realised"))
+    series = {"In the contact matrix": "given", "Expected in this society": "realised"}
+    return Chart(
+        name="contacts",
+        title="Contacts by age and setting",
+        unit="Contacts per person and day",
+        data=long(sums.with_columns(first_age(pl.col("age"))), "age", series, view="setting"),
+        x="First age of the group",
+        view="setting",
+    )
+
+
+def _map(
+    source: Source,
+    disease: str,
+    residents: pl.DataFrame,
+    daily: pl.DataFrame,
+    infections: pl.DataFrame,
+    states: pl.DataFrame,
+) -> Map | None:
+    codes = residents["region"].unique().to_list()
+    ground = source.grounds.of(codes) if len(codes) > 1 else None
+    if ground is None or infections.is_empty():
+        return None
+    ages = residents["age"].unique(maintain_order=True).to_list()
+    kinds = states.lazy().group_by("state", maintain_order=True).agg(pl.col("present").count() > 0)
+    passing = kinds.filter("present").collect()["state"].to_list()
+    ended = [name for name in ("recovered", "dead") if name in kinds.collect()["state"]]
+    dates = cubes.frames(
+        daily["date"].to_list(), len(ages) * (len(passing) + len(ended) + 2), ground
+    )
+    layers: list[Layer] = []
+
+    def add(label: str, table: pl.DataFrame, value: pl.Expr, *, so_far: bool) -> Sequence[int]:
+        age = cubes.position("age", ages)
+        sums = cubes.fill(
+            table, dates, ground, len(ages), layer=age, value=value, since_start=so_far
+        )
+        layers.extend(cubes.layered(sums, [(age, label) for age in ages], source.weight))
+        return list(range(len(layers) - len(ages), len(layers)))
+
+    everyone = add("Residents", residents, pl.col("residents"), so_far=True)
+    present = {
+        name: add(words.label(name), states, pl.when(state=name).then("present"), so_far=False)
+        for name in passing
+    }
+    for name in ended:
+        add(f"{words.label(name)} so far", states, pl.when(state=name).then("entered"), so_far=True)
+    so_far = add("Infections so far", infections, pl.col("count"), so_far=True)
+    infected = [layer for own in present.values() for layer in own]
+    peak = daily["date"][daily["infected"].arg_max() or 0]
+    return Map(
+        name=f"{disease}-map",
+        title=f"The spread of {disease}",
+        ground=ground,
+        dates=dates,
+        layers=layers,
+        measures=[
+            Measure(label="Infected, per 100,000 residents", of=infected, per=everyone, factor=1e5),
+            Measure(label="Infected, people", of=infected),
+            Measure(
+                label="Infections so far, as a share of residents",
+                of=so_far,
+                per=everyone,
+                percent=True,
+            ),
+            *(
+                Measure(
+                    label=f"{words.label(name)}, per 100,000 residents",
+                    of=own,
+                    per=everyone,
+                    factor=1e5,
+                )
+                for name, own in present.items()
+            ),
+        ],
+        first_shown=int(np.abs(np.array(dates, "M8[D]") - np.datetime64(peak)).argmin()),
+        note=f"Residents are those of {words.day(residents['date'][0])}. People count in the "
+        f"region and at the age that they had when infected. {source.grounds.note}".strip(),
+    )

@@ -1,0 +1,203 @@
+"""Which parameters matter, and which values fit."""
+
+import polars as pl
+
+from populace.experiments.summaries import rounded
+from populace.report import outcomes, words
+from populace.report.parts import Chart, Figure, Listing, Section
+from populace.report.source import Source
+
+_PINNED = {"well": "Well pinned down", "loosely": "Loosely pinned down", "not": "Not pinned down"}
+_STAGES = {"search": "Search", "final": "Best, run again", "probe": "Probes round the best"}
+
+
+def ranked(source: Source) -> Section | None:
+    table = source.take("indices") if source.kind == "sensitivity" else None
+    if table is None:
+        return None
+    is_sobol = "total" in table.columns
+    main = "total" if is_sobol else "mu_star"
+    names = outcomes.ordered(source, table.filter(pl.col(main) > 0)) or outcomes.ordered(
+        source, table
+    )
+    keys = outcomes.short_keys(table["parameter"].unique().to_list())
+    table = pl.concat(
+        table.filter(outcome=name).sort(main, descending=True, nulls_last=True) for name in names
+    ).with_columns(pl.col("parameter").replace(keys))
+    table = table.with_columns(view=outcomes.labelled(table["outcome"]))
+    section = Section("sensitivity", "Which parameters matter", lead="sensitivity")
+    section.paragraphs += source.manifest.get("sentences", ())
+    section.caveat = "The ranking holds for the ranges that were given, and changes with them."
+    for row in (
+        table.drop_nulls(main).unique("outcome", keep="first", maintain_order=True).to_dicts()
+    ):
+        size, margin = row[main], row[f"{main}_margin"] or 0
+        section.figures.append(
+            Figure(
+                f"{row['view']}: the largest effect",
+                f"{size:.0%} of variance" if is_sobol else rounded(size, margin),
+                f"± {f'{100 * margin:.0f} points' if is_sobol else rounded(margin, margin)} (95%)",
+                f"From {row['parameter']}",
+            )
+        )
+
+    def bars(label: str, column: str) -> pl.DataFrame:
+        margin = (
+            pl.col(f"{column}_margin") if f"{column}_margin" in table else pl.lit(None, pl.Float64)
+        )
+        y = pl.col(column)
+        return table.select(
+            "view", x="parameter", series=pl.lit(label), y=y, low=y - margin, high=y + margin
+        )
+
+    series = (
+        {"With its interactions (total index)": "total", "Alone (first-order index)": "first_order"}
+        if is_sobol
+        else {"Mean size of the effect (mu*)": "mu_star", "What chance alone would show": "chance"}
+    )
+    section.add(
+        Chart(
+            name="sensitivity",
+            title="The parameters, ranked by their effect",
+            unit="Share of the outcome's variance"
+            if is_sobol
+            else "Change over the parameter's range",
+            kind="bars",
+            data=pl.concat(bars(label, column) for label, column in series.items()),
+            x="parameter",
+            series="index",
+            view="outcome",
+            interval="95% interval",
+            percent=is_sobol,
+        ),
+        _ranges(source),
+    )
+    if not is_sobol:
+        section.add(
+            Chart(
+                name="interactions",
+                title="How much each effect depends on the other values",
+                unit="Standard deviation of the effect (sigma)",
+                kind="bars",
+                data=table.select("view", x="parameter", y="sigma"),
+                x="parameter",
+                view="outcome",
+                note="A large one beside the effect's mean points to interactions, a curve or chance.",
+            )
+        )
+    return section
+
+
+def _ranges(source: Source) -> Listing:
+    rows = [
+        (parameter["key"], *(f"{end:,g}" for end in parameter["range"]))
+        for parameter in source.scenario["experiment"]["parameters"]
+        if "range" in parameter
+    ]
+    return Listing("The ranges that were tried", ("Parameter", "Lowest", "Highest"), rows)
+
+
+def fitted(source: Source) -> Section | None:
+    table = source.take("parameters") if source.kind == "calibration" else None
+    if table is None:
+        return None
+    keys = outcomes.short_keys(table["parameter"].to_list())
+    section = Section("calibration", "The fit")
+    section.paragraphs += source.manifest.get("sentences", ())
+    section.caveat = "The fit was checked on seeds that the search had not used."
+    rows = []
+    for row in table.iter_rows(named=True):
+        value, lower, upper, least, most = (
+            words.number(row[key])
+            for key in ("value", "lower", "upper", "range_lower", "range_upper")
+        )
+        verdict = _PINNED[row["pinned"]] + ", at the edge of its range" * row["at_edge"]
+        alike = f"{lower} to {upper}"
+        section.figures.append(
+            Figure(keys[row["parameter"]], value, f"{alike} fit about as well", verdict)
+        )
+        rows.append((row["parameter"], verdict, value, alike, f"{least} to {most}"))
+    if (fit := source.take("fit")) is not None:
+        section.add(_curves(fit), _numbers(fit))
+    section.add(_losses(source, keys))
+    section.lead = next((part.name for part in section.parts if isinstance(part, Chart)), None)
+    header = ("Parameter", "Verdict", "Fitted", "Fit about as well", "Searched")
+    section.add(Listing("The fitted parameters", header, rows, text_columns=2))
+    return section
+
+
+def _curves(fit: pl.DataFrame) -> Chart:
+    rows = fit.drop_nulls("start")
+    rows = rows.with_columns(view=outcomes.labelled(rows["outcome"]))
+    simulated = rows.select(
+        "view", x="start", series=pl.lit("Simulated"), y="mean", low="q025", high="q975"
+    )
+    observed = rows.select("view", x="start", series=pl.lit("Observed"), y="observed")
+    scaled = (rows["reporting"] != 1).any()
+    return Chart(
+        name="fit",
+        title="The fitted model beside the observations",
+        unit="On each date, or in the period from it",
+        data=pl.concat([simulated, observed], how="diagonal_relaxed"),
+        view="outcome",
+        interval=outcomes.BAND,
+        dotted=["Observed"],
+        note="Simulated counts are multiplied by the reporting factor." * scaled,
+    )
+
+
+def _numbers(fit: pl.DataFrame) -> Chart:
+    rows = fit.filter(pl.col("start").is_null(), pl.col("observed") != 0)
+    columns = {"y": "mean", "low": "q025", "high": "q975"}
+    pairs = [
+        f"{outcomes.label(name)}: {words.number(mean)} against {words.number(observed)}"
+        for name, mean, observed in rows.select("outcome", "mean", "observed").rows()
+    ]
+    return Chart(
+        name="targets",
+        title="The fitted model beside its targets",
+        unit="Deviation of the mean from each target",
+        kind="intervals",
+        data=rows.select(
+            x=outcomes.labelled(rows["outcome"]),
+            **{key: pl.col(column) / pl.col("observed") - 1 for key, column in columns.items()},
+        ),
+        x="target",
+        interval=outcomes.BAND,
+        percent=True,
+        reference=0,
+        note="; ".join(pairs) + ".",
+    )
+
+
+def _losses(source: Source, keys: dict[str, str]) -> Chart | None:
+    trials = source.take("trials")
+    if trials is None:
+        return None
+    done = trials.filter(status="complete")
+    # A few hopeless trials would flatten all the others.
+    shown = done.filter(pl.col("loss") <= 3 * pl.col("loss").quantile(0.75))
+    count, failed = (
+        trials["trial"].n_unique(),
+        trials.filter(pl.col("status") != "complete")["trial"].n_unique(),
+    )
+    far = done["trial"].n_unique() - shown["trial"].n_unique()
+    return Chart(
+        name="trials",
+        title="How well each trial fitted",
+        unit="Loss, where less is better",
+        kind="points",
+        data=shown.select(
+            view=pl.col("parameter").replace(keys),
+            x="value",
+            series=pl.col("stage").replace(_STAGES),
+            y="loss",
+        ),
+        x="Value of the parameter",
+        series="stage",
+        view="parameter",
+        reference=source.manifest["experiment"].get("plausible_loss"),
+        note="Trials below the dashed line fit about as well as the best."
+        + f" Of {count:,} trials, {failed:,} failed or died out and {far:,} lie far above."
+        * bool(failed + far),
+    )

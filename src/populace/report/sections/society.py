@@ -1,0 +1,150 @@
+"""The society that was built, beside its targets."""
+
+import polars as pl
+
+from populace.report import cubes, words
+from populace.report.parts import Chart, Figure, Listing, Map, Measure, Section
+from populace.report.source import Source, long
+
+_BOTH = {"Built": "built", "Target": "target"}
+_SHARES = ("share", "participation", "employment")
+_FAMILIES = {
+    "children in household": "Children in a household",
+    "man's age over woman's": "Years by which the man is older in a couple",
+    "mother's age": "Years by which a mother is older than her child",
+    "father's age": "Years by which a father is older than his child",
+}
+
+
+def build(source: Source) -> Section | None:
+    fit = source.take("society_fit") if "society" in source.scenario else None
+    if fit is None:
+        return None
+    section = Section("society", "Society")
+    section.paragraphs.append(
+        "Households, schools and workplaces were built to meet targets. Where the scenario gives "
+        "none of its own, the targets are illustrative defaults."
+    )
+    first = fit.filter(date=fit["date"].min())
+    sizes = fit.filter(measure="mean household size", group="all")
+    last = sizes.row(-1, named=True)
+    section.figures.append(
+        Figure(
+            f"Mean household size, {words.when(last['date'])}",
+            words.number(last["built"]),
+            context=f"The target is {words.number(last['target'])}",
+        )
+    )
+    section.add(
+        _bars("household-sizes", "Households by size", first, "share of households"),
+        Chart(
+            name="household-size",
+            title="Mean household size",
+            unit="People per household",
+            data=long(sizes, "date", _BOTH).head(2 * len(sizes) * (len(sizes) > 2)),
+            dotted=["Target"],
+        ),
+        _families(source),
+        _bars("participation", "Who goes to daycare, school and college", first, "participation"),
+        _bars("employment", "Who has a job", first, "employment"),
+        _bars("workplace-sizes", "Workplaces by size", first, "share of workplaces"),
+    )
+    if (distances := source.take("society_distances")) is not None:
+        section.add(_distances(distances), _map(source, distances))
+    section.add(_targets(source, fit))
+    return section
+
+
+def _bars(name: str, title: str, fit: pl.DataFrame, measure: str) -> Chart:
+    rows = fit.filter(measure=measure)
+    unit = words.label(measure) if measure.startswith("share") else "Share of those of the age"
+    return Chart(
+        name=name,
+        title=f"{title}, {words.when(fit['date'][0])}",
+        unit=unit,
+        kind="bars",
+        data=long(rows, "group", _BOTH),
+        x="group",
+        percent=True,
+    )
+
+
+def _families(source: Source) -> Chart | None:
+    table = source.take("society_families")
+    if table is None:
+        return None
+    share = pl.col("count") / pl.sum("count").over("measure", "date")
+    dates = {date: words.when(date) for date in table["date"].unique()}
+    return Chart(
+        name="families",
+        title="What families look like",
+        unit="Share",
+        data=table.select(
+            view=pl.col("measure").replace(_FAMILIES),
+            x="value",
+            series=pl.col("date").replace_strict(dates),
+            y=share,
+        ),
+        x="Children, or years",
+        series="date",
+        view="measure",
+        percent=True,
+    )
+
+
+def _distances(table: pl.DataFrame) -> Chart:
+    mean = (pl.col("mean_km") * pl.col("count")).sum() / pl.sum("count")
+    dates = {date: words.when(date) for date in table["date"].unique()}
+    keys = {"series": pl.col("date").replace_strict(dates), "x": pl.col("activity")}
+    return Chart(
+        name="journeys",
+        title="Distance from home to school and work",
+        unit="Mean kilometres in a straight line",
+        kind="bars",
+        data=table.group_by(**keys, maintain_order=True).agg(y=mean),
+        x="activity",
+        series="date",
+    )
+
+
+def _map(source: Source, table: pl.DataFrame) -> Map | None:
+    ground = source.grounds.of(source.regions) if len(source.regions) > 1 else None
+    if ground is None:
+        return None
+    # Work first, then the schools from the oldest pupils down.
+    names = table["activity"].unique(maintain_order=True).reverse().to_list()
+    dates, activity = table["date"].unique().sort().to_list(), cubes.position("activity", names)
+    people, km = (
+        cubes.fill(table, dates, ground, len(names), layer=activity, value=value)
+        for value in (pl.col("count"), pl.col("count") * pl.col("mean_km"))
+    )
+    return Map(
+        name="journeys-map",
+        title="Distance to school and work, by region",
+        ground=ground,
+        dates=dates,
+        layers=cubes.layered(people, [(None, f"People in {name}") for name in names], source.weight)
+        + cubes.layered(km, [(None, None)] * len(names), source.weight),
+        measures=[
+            Measure(label=f"Mean km to {name}", of=[len(names) + index], per=[index])
+            for index, name in enumerate(names)
+        ],
+    )
+
+
+def _targets(source: Source, fit: pl.DataFrame) -> Listing:
+    ends = fit.filter(pl.col("date").is_in([fit["date"][0], fit["date"][-1]]))
+    dates = ends["date"].unique().sort().to_list()
+    rows = []
+    for (measure, group), part in ends.group_by("measure", "group", maintain_order=True):
+        show = words.percent if measure.startswith(_SHARES) else words.number
+        found = {date: pair for date, *pair in part.select("date", "target", "built").rows()}
+        values = (value for date in dates for value in found.get(date, (None, None)))
+        named = source.names.get(group, group) if measure == "mean household size" else group
+        rows.append(
+            (words.label(measure), named, *("" if it is None else show(it) for it in values))
+        )
+    header = (f"{side}, {words.when(date)}" for date in dates for side in ("Target", "Built"))
+    return Listing(
+        "Each target beside what was built", ("Measure", "Group", *header), rows, text_columns=2
+    )

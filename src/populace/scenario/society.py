@@ -59,7 +59,7 @@ class HouseholdsSection(Section):
     """The same for `major_cities`."""
     leaving_home: _Rate = 0.12
     """The yearly rate at its peak age, before it is tuned to the mean size. Illustrative."""
-    pairing: _Rate = 0.25
+    pairing: _Rate = 0.15
     """The same for single people who look for a partner."""
     parting: _Rate = 0.025
     """The same for couples who part."""

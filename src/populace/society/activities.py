@@ -18,6 +18,9 @@ from populace.engine.world import World
 from populace.society.grouping import NONE
 from populace.society.kinship import People
 from populace.society.plan import WORK, Plan
+from populace.society.sampling import rows_where
+
+_COMMON_YEAR = 2001
 
 
 class _Shares(NamedTuple):
@@ -38,8 +41,9 @@ class Activities:
 
     def school_year(self, date: datetime.date) -> float:
         """When the present one began. A pupil's age on that day decides their level and cohort."""
-        year = date.year - (date.month < self._month)
-        return calendar.time_of(datetime.date(year, self._month, 1))
+        # The same share of every year, or a leap day would let some children skip a grade.
+        share = calendar.time_of(datetime.date(_COMMON_YEAR, self._month, 1)) - _COMMON_YEAR
+        return date.year - (date.month < self._month) + share
 
     def kinds(self, world: World, people: People, rows: Integers) -> Array:
         """A position in `KINDS` for each of these people, or `NONE`."""
@@ -50,15 +54,19 @@ class Activities:
 
     def due(self, world: World, people: People, since: float) -> Integers:
         """Those whose birthday since then, or a new school year, may have changed what they do."""
-        began = self.school_year(world.date)
-        by_age = self._shares.work.reshape(AGES, -1)
+        by_age, levels = self._shares.work.reshape(AGES, -1), self._shares.level_of_age
         turning = np.append(False, (by_age[1:] != by_age[:-1]).any(axis=1))
-        levels = self._shares.level_of_age
-        moving_on = (levels[:AGES] != np.roll(levels, 1)[:AGES]) & (began > since)
-        rows = np.empty(len(people.key), np.int32)
-        times = since, world.time, began
-        count = _find_due(people.status, people.birth, turning, moving_on, *times, rows)
-        return rows[:count].astype(np.int64)
+        moving_on = (levels[:AGES] != np.roll(levels, 1)[:AGES]) & self.begins(world.date)
+        times = since, world.time, self.school_year(world.date)
+
+        def find(part: slice, found: Array) -> int:
+            columns = people.status[part], people.birth[part]
+            return _find_due(*columns, turning, moving_on, *times, found)
+
+        return rows_where(world, len(people.key), find)
+
+    def begins(self, date: datetime.date) -> bool:
+        return (date.month, date.day) == (self._month, 1)
 
 
 @kernel
@@ -103,9 +111,9 @@ def _find_due(
 ) -> int:
     count = 0
     for row in range(len(status)):
-        if status[row] == PRESENT:
-            age = min(int(time - birth[row]), AGES - 1)
-            grade = min(max(int(school_year - birth[row]), 0), AGES - 1)
-            rows[count] = row
-            count += (turning[age] & (age > since - birth[row])) | moving_on[grade]
+        age = np.uint64(max(min(int(time - birth[row]), AGES - 1), 0))
+        grade = np.uint64(max(min(int(school_year - birth[row]), AGES - 1), 0))
+        due = (turning[age] & (np.int64(age) > since - birth[row])) | moving_on[grade]
+        rows[np.uint64(count)] = row
+        count += due & (status[row] == PRESENT)
     return count

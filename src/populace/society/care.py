@@ -8,11 +8,11 @@ from populace.engine.randomness import draw, unit
 from populace.engine.table import FEMALE
 from populace.engine.world import World
 from populace.society.affinity import FATHER_GAPS
-from populace.society.grouping import NONE
+from populace.society.grouping import NONE, distinct
 from populace.society.kinship import People, living_together
 from populace.society.plan import ADULT_AGE
 from populace.society.pools import Pools
-from populace.society.structure import Structure, link
+from populace.society.structure import Structure, by_key, link
 
 _HOST_GAPS = (20, 45)
 _LARGEST_HOST = 6
@@ -21,9 +21,12 @@ _WILLING = 0.05  # Of fitting households in one month, so that the same are not 
 
 def house_strays(structure: Structure, world: World) -> None:
     """Those whom another module has added or moved start a household of their own."""
-    rows = structure.noted_people(world, "unhoused")
+    rows = by_key(world, structure.noted_people(world, "unhoused"))
     if len(rows):
         people = structure.people(world)
+        partners = people.partner[rows]
+        partners = partners[(partners != NONE) & (people.status[partners] == PRESENT)]
+        link(world, "partner", np.append(rows, partners), None)
         households = structure.open_households(world, people.region[rows], people.key[rows])
         structure.rehouse(world, rows, households)
         structure.note("lessened", households)
@@ -45,11 +48,13 @@ def foster(structure: Structure, world: World) -> None:
     """Children left alone go together to a parent in their region, or else to another family."""
     people, pools = structure.people(world), structure.pools(world, "household")
     joining = structure.noted("joining family")
-    households = np.union1d(structure.noted("lessened"), joining)
+    households = distinct(np.append(structure.noted("lessened"), joining))
     households = households[pools.sizes[households] > 0]
     eldest = pools.members[pools.starts[households]]
     alone = world.time - people.birth[eldest] < ADULT_AGE
     households, eldest = households[alone], eldest[alone]
+    if not len(households):
+        return
     hosts = np.full(len(households), NONE)
     for parents in (people.father[eldest], people.mother[eldest]):
         able = (parents != NONE) & (people.status[parents] == PRESENT)

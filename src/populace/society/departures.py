@@ -5,7 +5,7 @@ and age owe. When the month closes, families pay: first those of children, then 
 single people. A family may overdraw an age a little, and later months make up for it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -15,20 +15,21 @@ from populace.engine.arrays import Array, Flags, Floats, Integers, kernel
 from populace.engine.group import Group
 from populace.engine.people import PRESENT
 from populace.engine.world import World
+from populace.society.grouping import NONE
 from populace.society.kinship import People, gather_family, lives_with, living_together
 from populace.society.plan import ADULT_AGE
 from populace.society.pools import Pools
 from populace.society.sampling import sample
-from populace.society.structure import Structure, link
+from populace.society.structure import Structure, by_key, link
 
-MOVE = "move_out"
+MOVE, ARRIVAL = "move_out", "move_in"
 Destinations = Callable[[Array, Array, Array, Floats, Floats], Integers]
 """From region, sex, age and two uniform numbers to the region that a mover goes to."""
 
 _BAND_OF_AGE = np.searchsorted([5, 10, 15, ADULT_AGE, *range(20, 91, 5)], np.arange(AGES), "right")
 _FIRST_AGES = np.flatnonzero(np.diff(_BAND_OF_AGE, prepend=-1))
 _OVERDRAFT = 2
-_ASKED_PER_PLACE, _ASKED_BESIDES = 4, 4
+_ASKED_PER_PLACE, _ASKED_BESIDES = 3, 3
 _DESTINATIONS_OFFERED = 6
 
 
@@ -47,50 +48,72 @@ class Departures:
     def charge(self, event: str, people: Group, region: Array) -> None:
         cells = self._areas[region], people.sex, np.minimum(people.age, AGES - 1)
         np.add.at(self.owed[event], cells, 1)
+        if event != ARRIVAL:
+            self._structure.note(f"struck by {event}", people.rows)
 
-    def pay(self, world: World, *, last_call: bool) -> None:
-        """On the `last_call` of a year, even a child goes alone if no family has been found."""
-        structure, events = self._structure, sorted(self.owed.keys() - {"move_in"})
-        if not any((self.owed[event] > 0).any() for event in events):
-            return
-        owed = np.array([self.owed[event] for event in events])
-        asked = np.where(owed > 0, _ASKED_PER_PLACE * owed + _ASKED_BESIDES, 0)
-        chances = asked / np.maximum(np.maximum(structure.census, asked.sum(axis=0)), 1)
-        rows, cells, numbers = sample(structure, world, "leaving", chances.sum(axis=0))
-        for event, chance in zip(events, chances, strict=True):
+    def pay(self, world: World, *, widely: bool, last_call: bool) -> None:
+        """Those who were struck are asked first, and then, `widely`, others of their kind.
+
+        On the `last_call` of a year, even a child goes alone if no family has been found.
+        """
+        structure, events = self._structure, sorted(self.owed.keys() - {ARRIVAL})
+        asked = {
+            event: by_key(world, structure.noted_people(world, f"struck by {event}"))
+            for event in events
+        }
+        if widely and any((self.owed[event] > 0).any() for event in events):
+            for event, others in zip(events, self._others(world, events), strict=True):
+                asked[event] = np.append(asked[event], others)
+        for event, rows in asked.items():
+            if len(rows):
+                self._send(world, event, rows, turns=2 + widely + last_call)
+
+    def _others(self, world: World, events: list[str]) -> Iterator[Integers]:
+        """For each event, several people at random for each place that is owed."""
+        people, owed = self._structure.people(world), np.array([self.owed[its] for its in events])
+        wanted = np.where(owed > 0, _ASKED_PER_PLACE * owed + _ASKED_BESIDES, 0)
+        chances = wanted / np.maximum(np.maximum(self._structure.census, wanted.sum(axis=0)), 1)
+        rows, numbers = sample(world, people, "leaving", chances.sum(axis=0).max(axis=0))
+        cells = self._cells(world, people, rows)
+        for chance in chances:
             share = chance[cells]
             own = np.flatnonzero((numbers >= 0) & (numbers < share))
-            self._send(world, event, rows[own[np.argsort(numbers[own] / share[own])]], last_call)
+            yield rows[own[np.argsort(numbers[own] / share[own])]]
             numbers = numbers - share
 
-    def _send(self, world: World, event: str, asked: Integers, last_call: bool) -> None:
+    def _cells(self, world: World, people: People, rows: Integers) -> tuple[Integers, ...]:
+        ages = np.minimum(world.time - people.birth[rows], AGES - 1).astype(np.int64)
+        return self._areas[people.region[rows]], people.sex[rows].astype(np.int64), ages
+
+    def _send(self, world: World, event: str, asked: Integers, turns: int) -> None:
         structure, owed = self._structure, self.owed[event]
         people, pools = structure.people(world), structure.pools(world, "household")
-        rows = np.empty(int(pools.sizes[people.household[asked]].sum()), np.int64)
+        asked = asked[people.status[asked] == PRESENT]
+        households = people.household[asked]
+        asked, households = asked[households != NONE], households[households != NONE]
+        rows = np.empty(int(pools.sizes[households].sum()), np.int64)
         ends = np.zeros(len(asked) + 1, np.int64)
         taken = np.zeros(len(pools.sizes), bool)
         account = owed, np.add.reduceat(owed, _FIRST_AGES, axis=2), _BAND_OF_AGE
-        count = _choose(
-            people, pools, self._areas, *account, asked, world.time, last_call, taken, rows, ends
-        )
+        facts = np.column_stack([asked, households, *self._cells(world, people, asked)])
+        count = _choose(people, pools, *account, facts, world.time, turns, taken, rows, ends)
         rows, ends = rows[: ends[count]], ends[: count + 1]
         if event != MOVE:
-            world.at_rows(rows).remove(event)
+            world.at_rows(np.sort(rows)).remove(event)
         elif count:
             self._move(world, people, rows, ends)
 
     def _move(self, world: World, people: People, rows: Integers, ends: Integers) -> None:
         assert self.destinations is not None
-        ages = np.minimum(world.time - people.birth[rows], AGES - 1).astype(np.int64)
+        _, sexes, ages = self._cells(world, people, rows)
         heads = np.repeat(ends[:-1], _DESTINATIONS_OFFERED)
         offer = np.tile(np.arange(_DESTINATIONS_OFFERED), len(ends) - 1)
         numbers = (
             randomness.uniform(people.key[rows[heads]], world.stream(f"{what} {world.date}"), offer)
             for what in ("region", "route")
         )
-        sexes = people.sex[rows].astype(np.int64)
         offers = self.destinations(people.region[rows[heads]], sexes[heads], ages[heads], *numbers)
-        owed, regions = self.owed["move_in"], np.empty(len(ends) - 1, np.int64)
+        owed, regions = self.owed[ARRIVAL], np.empty(len(ends) - 1, np.int64)
         account = owed, np.add.reduceat(owed, _FIRST_AGES, axis=2), _BAND_OF_AGE
         _direct(offers.reshape(len(regions), -1), self._areas, *account, sexes, ages, ends, regions)
         together = living_together(people, rows, people.partner[rows])
@@ -105,13 +128,12 @@ class Departures:
 def _choose(
     people: People,
     pools: Pools,
-    areas: Integers,
     owed: Integers,
     owed_by_band: Integers,
     band_of_age: Integers,
     asked: Integers,
     time: float,
-    last_call: bool,
+    turns: int,
     taken: Flags,
     rows: Integers,
     ends: Integers,
@@ -123,19 +145,14 @@ def _choose(
     """
     birth, sex, status, household = people.birth, people.sex, people.status, people.household
     count = 0
-    for turn in range(3 + last_call):
-        for row in asked:
-            age, area = min(int(time - birth[row]), AGES - 1), areas[people.region[row]]
-            minor = age < ADULT_AGE
-            if status[row] != PRESENT or (turn < 2 and minor != (turn == 0)):
+    for turn in range(turns):
+        for case in range(len(asked)):
+            row, home, area = asked[case, 0], asked[case, 1], asked[case, 2]
+            own_sex, age = asked[case, 3], asked[case, 4]
+            minor, arrears = age < ADULT_AGE, _OVERDRAFT if turn >= 2 else 0
+            if (turn < 2 and minor != (turn == 0)) or owed[area, own_sex, age] < 1:
                 continue
-            arrears = _OVERDRAFT if turn >= 2 else 0
-            if (
-                owed[area, sex[row], age] < 1
-                or owed_by_band[area, sex[row], band_of_age[age]] <= arrears
-            ):
-                continue
-            if taken[household[row]]:
+            if owed_by_band[area, own_sex, band_of_age[age]] <= arrears or taken[home]:
                 continue
             head, first = row, ends[count]
             if minor and turn < 3:
@@ -143,14 +160,15 @@ def _choose(
                 if not lives_with(status, household, row, head):
                     head = people.father[row]
                 if not lives_with(status, household, row, head):
-                    head = pools.members[pools.starts[household[row]]]
+                    head = pools.members[pools.starts[home]]
             rows[first], size = row, 1
             if turn < 3:
-                size = gather_family(people, pools, head, time, turn < 2, rows[first:])
+                size = gather_family(people, pools, head, time, turn < 2, rows, first)
             # Only children may overdraw: adults have others of their age who could go instead.
             floor = -_OVERDRAFT if minor else 0
             fitting, included = True, False
-            for member in rows[first : first + size]:
+            for place in range(first, first + size):
+                member = rows[place]
                 its = min(int(time - birth[member]), AGES - 1)
                 owed[area, sex[member], its] -= 1
                 owed_by_band[area, sex[member], band_of_age[its]] -= 1
@@ -158,11 +176,12 @@ def _choose(
                 fitting &= owed[area, sex[member], its] >= -_OVERDRAFT
                 included |= member == row
             if fitting and included:
-                taken[household[row]] = True
+                taken[home] = True
                 count += 1
                 ends[count] = first + size
                 continue
-            for member in rows[first : first + size]:
+            for place in range(first, first + size):
+                member = rows[place]
                 its = min(int(time - birth[member]), AGES - 1)
                 owed[area, sex[member], its] += 1
                 owed_by_band[area, sex[member], band_of_age[its]] += 1

@@ -45,6 +45,12 @@ def fill(groups: Groups, labels: Array, keys: Keys, births: Floats | None = None
     _sort(*groups, frozen(keys), frozen(np.zeros(0) if births is None else births))
 
 
+def distinct(numbers: Array) -> Array:
+    """Each once, in rising order, and without `NONE`. Several times as fast as `np.unique`."""
+    ordered = np.sort(np.append(numbers, np.full(1, NONE, numbers.dtype)))
+    return np.asarray(ordered[1:][ordered[1:] != ordered[:-1]])
+
+
 def spans(starts: Array, sizes: Array) -> Integers:
     """`range(start, start + size)` for each pair, end to end."""
     ends = np.cumsum(sizes, dtype=np.int64)

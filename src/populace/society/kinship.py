@@ -108,11 +108,17 @@ def lives_with(status: Array, household: Array, row: int, other: int) -> bool:
     return bool(other != NONE and status[other] == PRESENT and household[other] == household[row])
 
 
-@kernel
+@inlined
 def gather_family(
-    people: People, pools: Pools, row: int, time: float, with_partner: bool, family: Integers
+    people: People,
+    pools: Pools,
+    row: int,
+    time: float,
+    with_partner: bool,
+    family: Integers,
+    at: int,
 ) -> int:
-    """Writes who leaves with an adult into `family`, and returns how many they are.
+    """Writes who leaves with an adult into `family` from `at`, and returns how many they are.
 
     Children follow their mother, or their father if she does not live there. Children who have
     neither go too, if no adult would stay behind.
@@ -120,12 +126,13 @@ def gather_family(
     status, household = people.status, people.household
     first = pools.starts[household[row]]
     end = first + pools.sizes[household[row]]
-    family[0], count, adults_staying = row, 1, 0
+    family[at], count, adults_staying = row, 1, 0
     if with_partner and lives_with(status, household, row, people.partner[row]):
-        family[1], count = people.partner[row], 2
-    for place in range(first, end):  # The eldest come first, so parents before their children.
+        family[at + 1], count = people.partner[row], 2
+    # The eldest come first, so parents before their children.
+    for place in range(first, end if end - first > count else first):
         member = pools.members[place]
-        if member == family[0] or (count > 1 and member == family[1]):
+        if member == family[at] or (count > 1 and member == family[at + 1]):
             continue
         if time - people.birth[member] >= ADULT_AGE:
             adults_staying += 1
@@ -135,9 +142,9 @@ def gather_family(
             carer = people.father[member]
         follows = adults_staying == 0
         for other in range(count):
-            follows |= family[other] == carer
+            follows |= family[at + other] == carer
         if follows:
-            family[count] = member
+            family[at + count] = member
             count += 1
     return count
 
@@ -162,7 +169,7 @@ def _gather_families(
 ) -> int:
     count = 0
     for owner in range(len(rows)):
-        for _ in range(gather_family(people, pools, rows[owner], time, owner < 0, members[count:])):
+        for _ in range(gather_family(people, pools, rows[owner], time, False, members, count)):
             owners[count] = owner
             count += 1
     return count

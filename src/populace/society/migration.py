@@ -14,7 +14,7 @@ from populace.engine.calendar import share_of_year
 from populace.engine.group import Group
 from populace.engine.model import Model, Module
 from populace.engine.world import World
-from populace.society.departures import MOVE
+from populace.society.departures import ARRIVAL, MOVE
 from populace.society.module import Society
 
 
@@ -68,7 +68,7 @@ class FamilyMovers(Movers):
         super().__init__(demography)
         self._departures, self._own = society.departures, demography
         self._departures.destinations = self.destinations
-        for event in (MOVE, "move_in"):
+        for event in (MOVE, ARRIVAL):
             self._departures.open_account(event)
 
     def setup(self, model: Model) -> None:
@@ -98,4 +98,4 @@ class FamilyMovers(Movers):
         cell = people.region, people.sex.astype(np.int64), np.minimum(people.age, AGES - 1)
         regions = self.destinations(*cell, people.uniform("region"), people.uniform("route"))
         self._departures.charge(MOVE, people, people.region)
-        self._departures.charge("move_in", people, regions)
+        self._departures.charge(ARRIVAL, people, regions)

@@ -56,7 +56,7 @@ class Society(Module):
         """The shares of households by region and size that the first society aimed at."""
         self._build = build
         self._travel = Travel(plan.travel) if plan.travel else None
-        self._reviewed, self._pace = 0.0, 1.0
+        self._reviewed, self._lived, self._pace = 0.0, 0.0, 1.0
         self._moving_people = False
 
     @property
@@ -106,28 +106,29 @@ class Society(Module):
     def _start(self, world: World) -> None:
         self.structure.take_census(world)
         self.size_shares = self._build(self.structure, world)
-        self._reviewed = world.time
+        self._reviewed = self._lived = world.time
         if self._travel:
             self._travel.survey(self.structure, world)
 
     def _close(self, world: World) -> None:
         structure, date = self.structure, world.date
-        new_year = date == datetime.date(date.year, 1, 1)
+        quarter = date.day == 1 and date.month % 3 == 1
+        new_year = quarter and date.month == 1
+        last_call = new_year or date == self._end
         self._moving_people = True
         care.house_strays(structure, world)
         care.name_fathers(structure, world)
-        self.departures.pay(world, last_call=new_year or date == self._end)
+        self.departures.pay(world, widely=quarter or last_call, last_call=last_call)
         self.newcomers.admit(world)
         if new_year:
             structure.take_census(world)
-        quarter = date.day == 1 and date.month % 3 == 1
-        due = np.zeros(0, np.int64)
         if quarter:
-            self._pace = family_life.live(structure, world, world.time - self._reviewed, self._pace)
+            self._pace = family_life.live(structure, world, world.time - self._lived, self._pace)
+            self._lived = world.time
         care.foster(structure, world)
-        if quarter or structure.activities.school_year(date) == world.time:
+        due = np.zeros(0, np.int64)
+        if quarter or structure.activities.begins(date):
             due = structure.activities.due(world, structure.people(world), self._reviewed)
-        if quarter:
             self._reviewed = world.time
         placing.settle(structure, world, structure.noted_people(world, "relocated"), due)
         if new_year:
@@ -168,7 +169,9 @@ class Society(Module):
             membership.assign(people, NONE)
 
     def _save(self) -> dict[str, Array]:
-        arrays = self.structure.save() | {"clock": np.array([self._reviewed, self._pace])}
+        arrays = self.structure.save() | {
+            "clock": np.array([self._reviewed, self._lived, self._pace])
+        }
         arrays |= {f"owed_{event}": owed for event, owed in self.departures.owed.items()}
         arrays |= {f"queue_{name}": its for name, its in self.newcomers.queue._asdict().items()}
         arrays |= self._travel.save() if self._travel else {}
@@ -176,7 +179,7 @@ class Society(Module):
 
     def _restore(self, world: World, arrays: Mapping[str, Array]) -> None:
         self.structure.restore(world, arrays)
-        self._reviewed, self._pace = arrays["clock"].tolist()
+        self._reviewed, self._lived, self._pace = arrays["clock"].tolist()
         for event, owed in self.departures.owed.items():
             owed[...] = arrays.get(f"owed_{event}", 0)
         self.newcomers.queue = Queue._make(arrays[f"queue_{name}"] for name in Queue._fields)

@@ -5,23 +5,27 @@ import numpy as np
 from populace.engine import randomness
 from populace.engine.arrays import Array, Integers, Keys
 from populace.engine.world import World
+from populace.geography.threads import each
 from populace.society.buses import lines_between
 from populace.society.commuting import Destinations
-from populace.society.grouping import NONE, tally
+from populace.society.grouping import NONE, distinct, tally
 from populace.society.plan import ADULT_AGE, COLLEGE, LEVELS, PRIMARY, VENUES, WORK
 from populace.society.reach import InZone, distances
 from populace.society.structure import AT_ONCE, Structure, by_key
 
+_SHARED = 10_000  # Fewer households are not worth a second thread.
+
 
 def venues_of(structure: Structure, world: World, name: str, households: Array) -> Array:
     """One draw for a household, so siblings share a school, and a newcomer the family's venue."""
-    dwellings, chosen = structure.dwellings, np.empty(len(households), np.int32)
-    for first in range(0, len(households), AT_ONCE):
-        part = households[first : first + AT_ONCE]
-        keys = randomness.derive_keys(part, world.stream(name))
+    dwellings, venues, stream = structure.dwellings, structure.venues[name], world.stream(name)
+
+    def choose(part: Array) -> Array:
         homes = dwellings.region[part], dwellings.lon[part], dwellings.lat[part]
-        chosen[first : first + AT_ONCE] = structure.venues[name].choose(*homes, keys)
-    return chosen
+        return venues.choose(*homes, randomness.derive_keys(part, stream)).astype(np.int32)
+
+    count = max(-(-len(households) // AT_ONCE), world.threads if len(households) > _SHARED else 1)
+    return np.concatenate(each(choose, np.array_split(households, count), world.threads))
 
 
 def seeking(structure: Structure, world: World, rows: Array) -> tuple[Array, Array, Array, Keys]:
@@ -53,18 +57,21 @@ def enrol(structure: Structure, world: World, level: int, rows: Integers) -> Non
 
 def settle(structure: Structure, world: World, relocated: Integers, due: Integers) -> None:
     """For those with a new home, and those who may be due to start or stop something."""
+    if not len(relocated) + len(due):
+        return
     people, day_pool = structure.people(world), world.column("day_pool")
     if len(relocated):
         households, place = np.unique(people.household[relocated], return_inverse=True)
+        group = world.at_rows(relocated)
         for name in VENUES:
             chosen = venues_of(structure, world, name, households)[place]
-            structure.memberships[name].assign(world.at_rows(relocated), chosen)
+            structure.memberships[name].assign(group, chosen)
     rows = np.append(relocated, due)
     kinds = structure.activities.kinds(world, people, rows)
     changing = kinds != structure.day.kinds_of(day_pool[rows])
     changing[: len(relocated)] |= _out_of_reach(structure, world, relocated)
-    rows, first = np.unique(rows[changing], return_index=True)
-    kinds = kinds[changing][first]
+    rows, kinds = np.divmod(distinct(rows[changing] * 8 + kinds[changing] + 1), 8)
+    kinds -= 1
     structure.set_day(world.at_rows(rows), NONE)
     for kind in np.flatnonzero(tally(kinds, WORK + 1)).tolist():
         if kind == WORK:

@@ -55,7 +55,7 @@ class Membership:
 
     def note(self, people: Group) -> None:
         """These people enter or leave the population, or are about to change their pool."""
-        if self._index is None:
+        if self._index is None or not len(people):
             return
         self._changes.append((people.rows.astype(np.int32), people[self.column].astype(np.int32)))
         self._changed += len(people)
@@ -77,8 +77,7 @@ class Membership:
             rows, pools = map(np.concatenate, zip(*self._changes, strict=True))
             self._changes, self._changed = [], 0
             _remove(*self._index, rows, pools)
-            rows.sort()
-            rows = rows[np.append(True, rows[1:] != rows[:-1])]
+            rows = grouping.distinct(rows)
             rows = rows[(status[rows] == PRESENT) & (of[rows] != NONE)]
             self._insert(rows, of[rows].astype(np.int32), key, birth)
         return self._index

@@ -6,9 +6,9 @@ from populace.engine.arrays import Floats
 from populace.engine.group import Group
 from populace.engine.model import Model
 from populace.engine.world import World
-from populace.geography.residences import Residences
+from populace.geography.residences import NEW_HOME, Residences
 from populace.society.grouping import NONE
-from populace.society.structure import NEW_HOME, Structure
+from populace.society.structure import Structure
 
 
 class SharedResidences(Residences):

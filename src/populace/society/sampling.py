@@ -1,28 +1,45 @@
 """One pass over everyone, to find the few to whom something may happen."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from populace.demography.inputs import AGES
 from populace.engine.arrays import Array, Floats, Integers, Keys, kernel
 from populace.engine.people import PRESENT
-from populace.engine.randomness import draw, unit
+from populace.engine.randomness import draw
 from populace.engine.world import World
-from populace.society.structure import Structure
+from populace.geography.threads import in_slices
+from populace.society.grouping import NONE
+from populace.society.kinship import People
+
+_BITS = 32
 
 
-def sample(
-    structure: Structure, world: World, purpose: str, chance: Floats
-) -> tuple[Integers, tuple[Integers, ...], Floats]:
-    """Those whose number is below `chance` by area, sex and age: rows, cells and numbers."""
-    people, stream = structure.people(world), world.stream(f"{purpose} {world.date}")
-    rows, numbers = np.empty(len(people.key), np.int32), np.empty(len(people.key))
-    areas = structure.plan.demography.area_of_region
-    count = _sample(
-        *people[:5], areas, chance, chance.max(axis=(0, 1)), world.time, stream, rows, numbers
-    )
-    found = rows[:count].astype(np.int64)
-    ages = np.minimum(world.time - people.birth[found], AGES - 1).astype(np.int64)
-    return found, (areas[people.region[found]], people.sex[found], ages), numbers[:count]
+def rows_where(world: World, count: int, find: Callable[[slice, Array], int]) -> Integers:
+    """`find` writes positions within a slice of the rows, and returns how many."""
+
+    def in_slice(part: slice) -> Array:
+        found = np.empty(part.stop - part.start, np.int32)
+        return np.asarray(found[: find(part, found)] + np.int64(part.start))
+
+    return np.concatenate([np.zeros(0, np.int64), *in_slices(in_slice, count, world.threads)])
+
+
+def sample(world: World, people: People, purpose: str, chance: Floats) -> tuple[Integers, Floats]:
+    """The rows and numbers of those whose number is below `chance`.
+
+    That is by whether they have a partner, by sex and by age.
+    """
+    stream = world.stream(f"{purpose} {world.date}")
+    limits = np.ceil(np.broadcast_to(chance, (2, 2, AGES)) * 2.0**_BITS).astype(np.int64).ravel()
+    columns = people.key, people.birth, people.sex, people.status, people.partner
+
+    def find(part: slice, found: Array) -> int:
+        return _sample(*(column[part] for column in columns), limits, world.time, stream, found)
+
+    rows = rows_where(world, len(people.key), find)
+    return rows, world.uniform(f"{purpose} {world.date}", people.key[rows])[: len(rows)]
 
 
 @kernel
@@ -30,21 +47,19 @@ def _sample(
     key: Keys,
     birth: Floats,
     sex: Array,
-    region: Array,
     status: Array,
-    areas: Integers,
-    chance: Floats,
-    most_by_age: Floats,
+    partner: Array,
+    limits: Integers,
     time: float,
     stream: np.uint64,
-    rows: Array,
-    numbers: Floats,
+    found: Array,
 ) -> int:
+    """Without branches, which would be mispredicted."""
     count = 0
     for row in range(len(status)):
-        if status[row] == PRESENT:
-            number, age = unit(draw(key[row], stream, 0)), min(int(time - birth[row]), AGES - 1)
-            if number < most_by_age[age] and number < chance[areas[region[row]], sex[row], age]:
-                rows[count], numbers[count] = row, number
-                count += 1
+        age = max(min(int(time - birth[row]), AGES - 1), 0)
+        cell = np.uint64((2 * (partner[row] != NONE) + (sex[row] & 1)) * AGES + age)
+        number = np.int64(draw(key[row], stream, 0) >> np.uint64(64 - _BITS))
+        found[np.uint64(count)] = row
+        count += (status[row] == PRESENT) & (number < limits[cell])
     return count

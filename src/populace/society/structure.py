@@ -11,19 +11,18 @@ from populace.engine.arrays import Array, Floats, Integers
 from populace.engine.group import Group
 from populace.engine.people import PRESENT
 from populace.engine.world import World
+from populace.geography.residences import NEW_HOME
 from populace.society.activities import Activities
 from populace.society.affinity import affinity_of
 from populace.society.day_pools import DayPools
 from populace.society.dwellings import Dwellings
-from populace.society.grouping import NONE
+from populace.society.grouping import NONE, distinct
 from populace.society.jobs import Jobs
 from populace.society.kinship import LINKS, People, read_links
 from populace.society.plan import LEVELS, VENUES, Plan, Sites
 from populace.society.pools import Membership, Pools
 from populace.society.venues import Venues, most_sites
 
-NEW_HOME = "new_home"
-"""The event of changing household inside a region."""
 AT_ONCE = 1 << 18
 
 
@@ -84,15 +83,13 @@ class Structure:
 
     def noted(self, matter: str) -> Integers:
         """Takes the notes on a matter: each number once, and in rising order."""
-        numbers = np.sort(
-            np.concatenate([np.full(1, NONE, np.int32), *self._notes.pop(matter, ())])
-        )
-        return np.asarray(numbers[1:][numbers[1:] != numbers[:-1]], np.int64)
+        numbers = np.concatenate([np.zeros(0, np.int32), *self._notes.pop(matter, ())])
+        return distinct(numbers).astype(np.int64)
 
     def noted_people(self, world: World, matter: str) -> Integers:
-        """Those who are still here, by key."""
+        """Those who are still here."""
         rows = self.noted(matter)
-        return by_key(world, rows[world.column("status")[rows] == PRESENT])
+        return np.asarray(rows[world.column("status")[rows] == PRESENT])
 
     def open_households(self, world: World, regions: Array, keys: Array) -> Integers:
         """They must be moved into before any more are opened."""
@@ -100,6 +97,8 @@ class Structure:
         return self.dwellings.open(regions, numbers, self.pools(world, "household").sizes)
 
     def rehouse(self, world: World, rows: Integers, households: Array) -> None:
+        order = np.argsort(rows)  # Neighbouring rows share the processor's caches.
+        rows, households = rows[order], households[order]
         people, regions = world.at_rows(rows), self.dwellings.region[households]
         staying = regions == people.region
         self.note("lessened", people["household"])

@@ -10,8 +10,9 @@ from populace.engine import calendar
 from populace.engine.model import Module
 from populace.engine.world import World
 from populace.errors import InputError
+from populace.experiments import execution
 from populace.results import folder
-from populace.scenario.assembly import Assembly, assemble
+from populace.scenario.assembly import Assembly
 from populace.scenario.schema import Scenario
 
 
@@ -30,7 +31,7 @@ def reassemble(
             "Repeat it from Python, and pass them as modules.",
             file=file,
         )
-    assembly = assemble(Scenario.from_keys(stored["scenario"], file=file), given)
+    assembly = execution.assembled(Scenario.from_keys(stored["scenario"], file=file), given)
     if assembly.aggregate_model:
         raise InputError(
             "this run had no agents", 'Repeat it with demography.model = "agents".', file=file

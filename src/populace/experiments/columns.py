@@ -2,7 +2,8 @@
 
 import polars as pl
 
-NUMBERED_LABELS = ("age", "year", "cohort", "doses", "episodes", "generation", "size")
+NUMBERED_LABELS = ("age", "year", "cohort", "doses", "episodes", "size")
+"""Whole numbers of these names are labels, except in a table's last column."""
 
 
 def labels_of(table: pl.DataFrame) -> list[str]:
@@ -10,7 +11,8 @@ def labels_of(table: pl.DataFrame) -> list[str]:
     return [
         name
         for name, kind in table.schema.items()
-        if not kind.is_numeric() or (name in NUMBERED_LABELS and kind.is_integer())
+        if not kind.is_numeric()
+        or (name in NUMBERED_LABELS and kind.is_integer() and name != table.columns[-1])
     ]
 
 

@@ -28,9 +28,14 @@ class Counts(NamedTuple):
     effects: dict[str, str]
 
 
-def assembled(scenario: Scenario, modules: Iterable[Module] = ()) -> Assembly:
-    """The parts of a run, with the state that it goes on from among its inputs."""
-    assembly = assemble(scenario, modules)
+def assembled(
+    scenario: Scenario, modules: Iterable[Module] = (), *, reuse: bool = False
+) -> Assembly:
+    """The parts of a run, with the state that it goes on from among its inputs.
+
+    With `reuse`, here and in `prepare`, what the last run built is not read and built again.
+    """
+    assembly = assemble(scenario, modules, built=origins.demography_of(scenario) if reuse else None)
     if state := scenario.experiment.from_state:
         if not state.is_file():
             raise InputError(
@@ -54,10 +59,13 @@ def prepare(
     threads: int | None = None,
     shard: Shard | None = None,
     snapshot: Snapshot | None = None,
+    reuse: bool = False,
 ) -> Simulation:
     scenario = assembly.scenario
     snapshot = snapshot or origins.snapshot_of(
-        scenario, lambda founding: prepare(assemble(founding), threads=threads)
+        scenario,
+        lambda founding: prepare(assembled(founding, reuse=reuse), threads=threads),
+        reuse=reuse,
     )
     return Simulation(
         [*assembly.modules, *own_modules],

@@ -1,25 +1,74 @@
 """What every experiment measures without being asked."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 
 import polars as pl
 
 from populace.scenario.experiment import Outcome
 from populace.scenario.schema import Scenario
 
-DAILY_FLOWS = ("infections", "onsets", "admissions", "deaths")
+DAILY_FLOWS = ("infections", "reinfections", "onsets", "admissions", "deaths", "entered")
 """In a table by date, the columns that count what happened on that day."""
 
+# Modules name their events freely, so these names are not held to a user's pattern.
+_outcome = Outcome.model_construct
 
-def outcomes(tables: Mapping[str, pl.DataFrame]) -> list[Outcome]:
-    # Modules name their events freely, so these names are not held to a user's pattern.
-    made = Outcome.model_construct
+
+def is_daily_flow(outcome: Outcome) -> bool:
+    return outcome.column in DAILY_FLOWS or outcome.table == "epidemic_infections"
+
+
+def outcomes(scenario: Scenario, tables: Mapping[str, pl.DataFrame]) -> list[Outcome]:
     events = tables["events"]["event"].unique().sort()
-    return [
-        made(name="population", table="population"),
-        *(made(name=event, where={"event": event}) for event in events),
+    listed = [
+        *(one for disease in scenario.diseases for one in _of_disease(disease.name)),
+        _outcome(name="population", table="population"),
+        *(_outcome(name=event, where={"event": event}) for event in events),
+        *_of_conditions(scenario, tables),
     ]
+    # An event may have the name of a disease's own outcome, and then counts the same.
+    first = {outcome.name: outcome for outcome in reversed(listed)}
+    return [outcome for outcome in listed if first[outcome.name] is outcome]
 
 
 def took_off(scenario: Scenario, tables: Mapping[str, pl.DataFrame]) -> bool | None:
-    return None
+    """Whether any disease is still about, or has spread to the square root of all agents.
+
+    Outbreaks that die out stay about as small in any population, and the others grow with it.
+    The square root lies between the two.
+    """
+    if not scenario.diseases:
+        return None
+    population, scale = tables["population"], scenario.scale
+    agents = round(population.filter(date=scenario.start)["count"].sum() * scale)
+    spread = tables["epidemic_infections"].filter(pl.col("setting") != "seed")
+    cases = spread.group_by("disease").agg((pl.sum("count") * scale).round())["count"]
+    return bool((cases >= math.sqrt(agents)).any() or not tables["epidemic_summary"]["over"].all())
+
+
+def _of_disease(name: str) -> Iterator[Outcome]:
+    where = {"disease": name}
+    daily = _outcome(name=name, table="epidemic", where=where)
+    yield daily.model_copy(
+        update={"name": f"{name}_infections", "column": "infections", "statistics": ("peak",)}
+    )
+    for column in ("onsets", "admissions", "deaths"):
+        yield daily.model_copy(update={"name": f"{name}_{column}", "column": column})
+    for suffix, by in (("aged", "age"), ("in", "setting")):
+        yield _outcome(
+            name=f"{name}_infections_{suffix}", table="epidemic_infections", where=where, by=by
+        )
+
+
+def _of_conditions(scenario: Scenario, tables: Mapping[str, pl.DataFrame]) -> Iterator[Outcome]:
+    for condition in scenario.conditions if "conditions" in tables else ():
+        costs = ["cost"] if condition.costs.model_dump(exclude_none=True) else []
+        for column in ("deaths_caused", "years_of_life_lost", "person_years_ill", *costs):
+            if column in tables["conditions"].columns:
+                yield _outcome(
+                    name=f"{condition.name}_{column}",
+                    table="conditions",
+                    column=column,
+                    where={"condition": condition.name},
+                )

@@ -82,8 +82,10 @@ class Means:
 
 def averageable(table: pl.DataFrame) -> pl.DataFrame | None:
     """The table, if its rows are cells with labels and not people or cases."""
+    # Flags and dates such as that of a peak are results and not labels, but have no mean.
+    table = table.drop(pl.selectors.boolean(), pl.selectors.date().exclude("date", "start", "end"))
     labels = columns.labels_of(table)
-    is_by_cell = 0 < len(labels) < table.width and "id" not in labels
+    is_by_cell = 0 < len(labels) < table.width and not {"id", "target"} & set(labels)
     return table if is_by_cell and columns.has_distinct_rows(table, labels) else None
 
 

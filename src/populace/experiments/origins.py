@@ -1,22 +1,44 @@
-"""Where a run begins: its replicate's seed, and a saved state or a society that is built once."""
+"""Where a run begins: its replicate's seed, a saved state, and what runs share with each other."""
 
 import copy
 import threading
 from collections.abc import Callable
 from pathlib import Path
+from typing import Generic, TypeVar
 
+from populace.demography.inputs import Demography
 from populace.engine import randomness
 from populace.engine.simulation import Simulation
 from populace.engine.snapshots import Snapshot
 from populace.errors import InputError
 from populace.results import checkpoints
+from populace.results.provenance import Provenance
 from populace.scenario.schema import Scenario
 from populace.version import VERSION
 
+Built = TypeVar("Built")
+
 _FOUNDING = {"start", "end", "seed", "scale", "tables", "demography", "geography", "society"}
 _SAVE_AGAIN = "Write it again with populace run --save-state."
-_BUILDING = threading.Lock()  # The threads of a cluster's worker wait for one society.
-_built: dict[str, Snapshot] = {}
+
+
+class _Latest(Generic[Built]):
+    """Keeps what was built last. The threads of a cluster's worker wait for one of them."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self.kept: dict[str, Built] = {}
+
+    def get(self, key: str, build: Callable[[], Built]) -> Built:
+        with self._lock:
+            if key not in self.kept:
+                self.kept.clear()
+                self.kept[key] = build()
+            return self.kept[key]
+
+
+_society: _Latest[Snapshot] = _Latest()
+_demography: _Latest[tuple[Demography, Provenance]] = _Latest()
 
 
 def replicate(scenario: Scenario, number: int) -> Scenario:
@@ -37,27 +59,35 @@ def shares_society(scenario: Scenario) -> bool:
     return scenario.society is not None and scenario.experiment.same_society
 
 
-def snapshot_of(scenario: Scenario, found: Callable[[Scenario], Simulation]) -> Snapshot | None:
+def snapshot_of(
+    scenario: Scenario, found: Callable[[Scenario], Simulation], *, reuse: bool
+) -> Snapshot | None:
     """The state that this run goes on from, if any. `found` sets a scenario up."""
     if scenario.experiment.from_state:
         return _read_state(scenario.experiment.from_state, scenario)
     if scenario.experiment.replicate == 1 or not shares_society(scenario):
         return None
     founding = _founding(scenario)
-    key = founding.model_dump_json()
-    with _BUILDING:
-        if key not in _built:
-            _built.clear()
-            _built[key] = found(founding).snapshot()
-        built = _built[key]
+    if not reuse:
+        return found(founding).snapshot()
+    built = _society.get(founding.model_dump_json(), lambda: found(founding).snapshot())
     # The engine copies the columns. Modules may go on to change the arrays that they are given.
     return copy.deepcopy({**built, "columns": {}}) | {"columns": built["columns"]}
 
 
-def forget_society() -> None:
-    """Its files may change before the next experiment."""
-    with _BUILDING:
-        _built.clear()
+def demography_of(scenario: Scenario) -> tuple[Demography, Provenance]:
+    def build() -> tuple[Demography, Provenance]:
+        provenance = Provenance()
+        return scenario.demography.build(scenario, provenance), provenance
+
+    key = scenario.model_dump_json(include={"start", "end", "tables", "demography"})
+    return _demography.get(key, build)
+
+
+def forget() -> None:
+    """Files may change before the next experiment."""
+    _society.kept.clear()
+    _demography.kept.clear()
 
 
 def save_state(path: Path, scenario: Scenario, simulation: Simulation) -> None:

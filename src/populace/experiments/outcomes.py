@@ -45,7 +45,9 @@ def measure(scenario: Scenario, tables: Mapping[str, pl.DataFrame], regions: Reg
     measured, curves, outbreaks = Measured(), [], []
     own = scenario.experiment.outcomes
     taken = {outcome.name for outcome in own}
-    usual = [outcome for outcome in headlines.outcomes(tables) if outcome.name not in taken]
+    usual = [
+        outcome for outcome in headlines.outcomes(scenario, tables) if outcome.name not in taken
+    ]
     for outcome in [*own, *usual]:
         try:
             table = _table_of(outcome, tables)
@@ -62,10 +64,9 @@ def measure(scenario: Scenario, tables: Mapping[str, pl.DataFrame], regions: Reg
             window = _window(outcome, values)
             if outcome.opens_at is not None:
                 outbreaks.append(len(window) > 0)
+            measured.numbers[name] = _of(window, "final" if ends[0] == starts[0] else "total")
             for statistic in outcome.statistics:
                 measured.numbers[f"{outcome.name}_{statistic}{group}"] = _of(window, statistic)
-            if not outcome.statistics:
-                measured.numbers[name] = _of(window, "final" if ends[0] == starts[0] else "total")
     for name, least in scenario.experiment.outbreak.items():
         if name not in measured.numbers:
             hint = suggest(name, measured.numbers, otherwise="Add it to experiment.outcomes.")
@@ -139,7 +140,7 @@ def _periods(
 
     A table by date has periods that end as they start, unless `every` adds its dates up.
     """
-    if "date" in table.columns and outcome.column in headlines.DAILY_FLOWS:
+    if "date" in table.columns and headlines.is_daily_flow(outcome):
         day = {"start": pl.col("date"), "end": pl.col("date").dt.offset_by("1d")}
         table, rows = table.with_columns(**day), rows.with_columns(**day)
         outcome = outcome.model_copy(update={"every": outcome.every or "day"})
@@ -170,9 +171,11 @@ def _own_dates(scenario: Scenario, table: pl.DataFrame, columns: list[str]) -> A
     counted = _days(calendar.counting_dates(scenario.output.every, scenario.start, scenario.end))
     if np.isin(present, counted).all():
         return counted
-    if np.any(np.diff(present) == _DAY):
+    if np.any(daily := np.diff(present) == _DAY):
+        # A stock that is reported every day says nothing of the days before its first.
+        first = present[0] if daily.all() else counted[0]
         last = counted[-1] if "end" in columns else max(present[-1], counted[-1] - _DAY)
-        return np.arange(counted[0], last + _DAY)
+        return np.arange(counted[0] if "end" in columns else first, last + _DAY)
     return present
 
 

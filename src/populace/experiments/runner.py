@@ -170,7 +170,9 @@ def _finished(
     if assembly.aggregate_model:
         counts = execution.expected_counts(assembly)
     elif shard_count == 1:
-        simulation = execution.prepare(assembly, copy.deepcopy(modules), threads=threads)
+        simulation = execution.prepare(
+            assembly, copy.deepcopy(modules), threads=threads, reuse=True
+        )
         counts = execution.counts_of(assembly, simulation.run())
     else:
         for number in range(shard_count):
@@ -193,7 +195,7 @@ def _answer(
     shard_count: int,
 ) -> Answer:
     try:
-        assembly = execution.assembled(scenario)
+        assembly = execution.assembled(scenario, reuse=True)
         finished = _finished(assembly, modules, threads, shard_count)
     except MemoryError:
         raise

@@ -134,7 +134,10 @@ def sobol(keys: Sequence[str], design: Floats, values: Floats, seed: int) -> pl.
     without_chance = (replicates * of_mean[:2] - of_single[:2]) / (replicates - 1)
     by_block = values.var(axis=1, ddof=1).reshape(-1, block).mean(axis=1)
     chance, margin = by_block.mean(), 1.96 * by_block.std(ddof=1) / np.sqrt(len(by_block))
-    whole = values[independent].mean(axis=1).var() + chance * (1 - 1 / replicates)
+    # A block's two independent points share their draws, so little chance is in their difference.
+    apart = values[::block] - values[block - 1 :: block]
+    squares = apart.mean(axis=1) ** 2 - apart.var(axis=1, ddof=1) / replicates
+    whole = max(squares.mean() / 2, 0) + chance
     shares = np.column_stack([[*without_chance, *of_mean[2:]], [chance, chance, margin, margin]])
     names = "first_order", "total", "first_order_margin", "total_margin"
     table = dict(zip(names, shares / (whole or 1), strict=True))

@@ -18,7 +18,7 @@ MOST_SHARDS = 100_000
 def run_shard(
     scenario: Scenario, *, shard: Shard, modules: Sequence[Module], threads: int
 ) -> Counts:
-    assembly = execution.assembled(scenario)
+    assembly = execution.assembled(scenario, reuse=True)
     simulation = execution.prepare(assembly, copy.deepcopy(modules), threads=threads, shard=shard)
     counts = execution.counts_of(assembly, simulation.run())
     for name, table in counts.tables.items():

@@ -26,7 +26,7 @@ class Outcome(Section):
     """A curve taken from one of a run's tables, and the numbers that sum it up."""
 
     name: Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$")]
-    """Of the curve and its number. With `statistics`, the numbers are NAME_STATISTIC."""
+    """Of the curve, and of its total over periods or, for a stock, its final value."""
     table: str = "events"
     """Any table of the results."""
     column: str = "count"
@@ -38,7 +38,7 @@ class Outcome(Section):
     every: Cadence | None = None
     """Add up the table's periods into longer ones, such as "week"."""
     statistics: Annotated[tuple[Statistic, ...], ONE_OR_SEVERAL] = ()
-    """Without it, the total over periods, or the final value of a table by date."""
+    """Further numbers, each named NAME_STATISTIC."""
     opens_at: Number | None = None
     """Statistics begin with the first period that reaches this. A run that never does died out."""
     closes_below: Number | None = None

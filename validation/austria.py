@@ -99,7 +99,9 @@ def to_2050(reference):
     totals = results.population.group_by(year=pl.col("date").dt.year()).agg(pl.sum("count"))
     # The UN counts on 1 July, so New Year is the mean of two of its years.
     published = pl.read_csv(
-        reference / "un-wpp" / "austria-population.csv.gz", try_parse_dates=True
+        reference / "un-wpp" / "austria-population.csv.gz",
+        columns=["date", "count"],
+        try_parse_dates=True,
     )
     table("1 January", "residents", "UN, medium variant", "difference")
     for year in (2022, 2030, 2040, 2050):

@@ -75,10 +75,11 @@ def test_the_projection_by_area_sums_the_pde_by_region(folder):
     )
 
 
-def test_step_and_threads_change_nothing(folder):
+def test_step_threads_and_shards_change_nothing(folder):
     scenario = samples.scenario(folder, 2020, 2023)
     yearly = populace.run(scenario, threads=1)
     assert populace.run(scenario, step="10 days", threads=2).events.equals(yearly.events)
+    assert populace.run(scenario, shards=2).events.equals(yearly.events)
 
 
 @pytest.mark.parametrize("changes", [{"output.people": True}, {"geography": {}}])

@@ -33,6 +33,8 @@ def life_events(demography: Demography) -> list[Module]:
 class Founders(Module):
     """The residents at the start, with birthdays spread evenly."""
 
+    independent = True
+
     def __init__(self, demography: Demography) -> None:
         self._demography = demography
 
@@ -83,6 +85,8 @@ class Exits(Module):
 
 class Arrivals(Module):
     """Immigration or another flow that is a count, spread evenly over its year."""
+
+    independent = True
 
     def __init__(self, event: str, demography: Demography) -> None:
         self.name = event

@@ -3,6 +3,7 @@
 import functools
 import os
 import re
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, StrictBool, model_validator
@@ -32,6 +33,16 @@ def _from_environment(path: object) -> object:
             "Set it to the folder that holds the data.",
         )
     return os.path.abspath(folder) + (named[2] or "")  # noqa: PTH100
+
+
+def _needing_agents(scenario: "Scenario") -> Iterator[str]:
+    for key, value in scenario:
+        sections = value if isinstance(value, tuple) else [value]
+        extending = key != "demography" and any(hasattr(part, "extend") for part in sections)
+        if extending and value != type(scenario).model_fields[key].default:
+            yield key
+    if scenario.output.people:
+        yield "output.people"
 
 
 class FutureSection(Section):
@@ -96,16 +107,12 @@ class DemographySection(Section):
         if self.model == "agents":
             assembly.modules += life_events(assembly.demography)
             return
-        scenario = assembly.scenario
-        for key, value in (*scenario, ("output.people", scenario.output.people)):
-            sections = value if isinstance(value, tuple) else [value]
-            extending = value is not self and any(hasattr(part, "extend") for part in sections)
-            if (extending and value != type(scenario).model_fields[key].default) or value is True:
-                raise InputError(
-                    f"{key} needs agents, and the model is {self.model!r}",
-                    f'Remove {key}, or set demography.model = "agents".',
-                    place="demography.model",
-                )
+        for key in _needing_agents(assembly.scenario):
+            raise InputError(
+                f"{key} needs agents, and the model is {self.model!r}",
+                f'Remove {key}, or set demography.model = "agents".',
+                place="demography.model",
+            )
         from populace.demography import siblings
 
         assembly.aggregate_model = functools.partial(

@@ -53,19 +53,25 @@ class Future:
         return min(max(1 - passed, 0.0), 1.0)
 
     def with_net_migration(
-        self, schedules: Schedules, year: int, lived: Floats, net: float
+        self, schedules: Schedules, year: int, lived: Floats, net: Floats
     ) -> Schedules:
-        """Immigration keeps its pattern, and makes up the `net` beside the emigration expected."""
+        """Immigration makes up the `net` of each sex and age, beside the emigration expected.
+
+        Where that would take fewer than no immigrants, the other ages give up the difference.
+        """
         inward, rates = schedules["immigration"], schedules["emigration"]
-        weight, leaving = self.own_weight(year), float((rates * lived).sum())
-        needed = weight * inward.sum() + (1 - weight) * (net + leaving)
-        typical = (lived + 1e-9) * standards.MOBILITY
-        if needed < 0:
+        weight, leaving = self.own_weight(year), (rates * lived).sum(axis=0)
+        needed = weight * inward.sum(axis=0) + (1 - weight) * (net + leaving)
+        lived = lived + 1e-9
+        if needed.sum() <= 0:
             # The UN expects a greater loss than these rates give even without immigrants.
-            more = standards.MOBILITY * -needed / typical.sum()
+            more = standards.MOBILITY * -needed.sum() / (lived * standards.MOBILITY).sum()
             return schedules | {"immigration": 0 * inward, "emigration": rates + more}
-        pattern = inward if inward.any() else typical
-        return schedules | {"immigration": pattern * needed / pattern.sum()}
+        positive = np.maximum(needed, 0)
+        overall = (inward if inward.any() else lived).sum(axis=(1, 2), keepdims=True)
+        shares = inward + 1e-9 * overall / overall.sum()
+        shares /= shares.sum(axis=0)
+        return schedules | {"immigration": shares * positive * needed.sum() / positive.sum()}
 
     def _joined(self, quantity: str, year: int) -> Schedules:
         """The whole passes to the UN's rates, and each area keeps its ratio to the whole."""

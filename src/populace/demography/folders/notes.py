@@ -8,12 +8,12 @@ from populace.demography.folders.schedules import PARTS
 from populace.demography.folders.timeline import Timeline
 from populace.errors import InputError
 
+_RECENT = "their mean in the last {recent_years} years of data"
 _FUTURES = {
-    "hold": "are held at their mean in the last {recent_years} years of data",
-    "trend": "are held at their mean in the last {recent_years} years of data, except that death rates "
-    "follow their trend",
-    "un": "start from their mean in the last {recent_years} years of data; then births, deaths "
-    "and net migration pass to the UN's over {join_years} years",
+    "hold": f"are held at {_RECENT}",
+    "trend": f"are held at {_RECENT}, except that death rates follow their trend",
+    "un": f"start from {_RECENT}; then births, deaths and net migration pass to the UN's over "
+    "{join_years} years",
 }
 
 

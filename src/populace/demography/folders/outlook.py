@@ -65,10 +65,11 @@ class Outlook:
         assert rates is not None
         return np.asarray(rates[self._index(year), 0])
 
-    def net_migration(self, year: int) -> float:
+    def net_migration(self, year: int) -> Floats:
+        """By sex and age."""
         index = self._index(year)
         left = self._course.exits["emigration"][index] * self._projection.person_years[index]
-        return float(self._course.arrivals["immigration"][index].sum() - left.sum())
+        return np.asarray((self._course.arrivals["immigration"][index] - left)[0])
 
     def carried_back(self, stock: Floats, time: float, earlier: float) -> Floats:
         """The UN's earlier population, with each cohort in the ratio that `stock` has to the UN."""

@@ -89,21 +89,26 @@ def test_incidence_follows_year_region_sex_and_age(tmp_path):
         assert_poisson(row["onsets"], given * row["person_years_at_risk"])
 
 
-def test_person_years_are_those_of_each_life(tmp_path):
+@pytest.mark.parametrize(("age", "every"), [(40, "5 months"), (108, "year")])
+def test_person_years_are_those_of_each_life(tmp_path, age, every):
     diary = Diary("flux_onset", "flux_remission", "death")
     results = run(
-        country(tmp_path, people=2000, death=0.1),
+        country(tmp_path, people=2000, ages=(age,), death=0.1),
         end="2026-03-15",
         conditions=[{"name": "flux", "incidence": {"rate": 0.5}, "remission": {"rate": 0.4}}],
-        health={"ages": [42, 43]},
-        output={"every": "5 months"},
+        health={"ages": [age + 1, age + 2]},
+        output={"every": every},
         modules=[diary],
     )
     end = 2026 + 73 / 365
     spells = diary.table.with_columns(
         until=pl.col("age") + pl.col("time").shift(-1).over("key").fill_null(end) - pl.col("time")
     ).filter(event="flux_onset")
-    for label, first, beyond in (("0 to 41", 0, 42), ("42", 42, 43), ("43+", 43, 200)):
+    for label, first, beyond in (
+        (f"0 to {age}", 0, age + 1),
+        (f"{age + 1}", age + 1, age + 2),
+        (f"{age + 2}+", age + 2, 200),
+    ):
         lived = (spells["until"].clip(first, beyond) - spells["age"].clip(first, beyond)).sum()
         reported = results["conditions"].filter(age=label)["person_years_ill"].sum()
         assert reported == pytest.approx(lived, abs=1e-3)

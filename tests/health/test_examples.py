@@ -59,7 +59,7 @@ def test_topping_up_does_not_depend_on_the_step_either(tmp_path):
 
 def test_shards_add_up_to_the_whole_unless_doses_are_shared():
     scenario = example("stroke", end=2022)
-    whole, parts = (populace.run(scenario, shards=it) for it in (1, 2))
+    whole, parts = (populace.run(scenario, shards=it, threads=1) for it in (1, 2))
     money = ["cost", "discounted_cost"]  # Each shard rounds its costs of a year's illness.
     assert np.allclose(whole["conditions"][money], parts["conditions"][money], rtol=0, atol=0.1)
     assert_same(
@@ -69,7 +69,7 @@ def test_shards_add_up_to_the_whole_unless_doses_are_shared():
         )
     )
     with pytest.raises(populace.InputError, match="limited supply"):
-        populace.run(example("vaccination-coverage"), shards=2)
+        populace.run(example("vaccination-coverage"), shards=2, threads=1)
 
 
 @pytest.mark.parametrize("name", ["stroke", "readmission"])

@@ -75,9 +75,9 @@ class Denominators(Module):
         model.on_exit(self._leave)
         model.on_event("move_out", self._leave)
         model.on_event("move_in", self._enter)
-        model.on_start(self._time.close)
+        model.on_start(self._time.join)
         self._books.on_closing(model, self._close)
-        keep_arrays(model, {"marks": self._time.marks})
+        keep_arrays(model, self._time.arrays)
 
     def _enter(self, people: Group) -> None:
         if people.reason != FOUNDER:
@@ -108,7 +108,7 @@ class Burden:
     @property
     def arrays(self) -> dict[str, Array]:
         return {
-            "marks": self.time.marks,
+            **self.time.arrays,
             "burden": self._tally.counts,
             "episodes": self._episodes.counts,
             "living": self._living,
@@ -128,7 +128,8 @@ class Burden:
             "in_unit": in_unit,
             "fatal_in_unit": fatal & in_unit,
         }.items():
-            self._episodes.add(measure, cells, flags.astype(np.int64))
+            if flags.any():
+                self._episodes.add(measure, [axis[flags] for axis in cells])
 
     def count_living(self, episodes: Array, sign: int) -> None:
         """People with so many episodes behind them join (1) or leave (-1) the living."""

@@ -93,7 +93,7 @@ class Course(Module):
         model.on_exit(self._exit)
         model.on_event("move_out", lambda people: self._burden.time.mark(people, LEAVE))
         model.on_event("move_in", lambda people: self._burden.time.mark(people, ENTER))
-        model.on_start(self._burden.time.close)
+        model.on_start(self._burden.time.join)
         self._books.on_closing(model, self._close)
         keep_arrays(model, arrays)
 

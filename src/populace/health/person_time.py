@@ -5,10 +5,9 @@ in a state follows from the ages at which they entered and left it, and only tho
 """
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from populace.demography.inputs import AGES
-from populace.engine.arrays import Array, Integers, kernel
+from populace.engine.arrays import Array, Floats, Integers, inlined, kernel, plain
 from populace.engine.group import Group
 from populace.engine.people import PRESENT
 from populace.engine.world import World
@@ -25,34 +24,59 @@ class PersonTime:
         self._books = books
         self._column = column
         self._states = states
-        self.marks = np.zeros((states, len(books.places), 2, AGES, 2), np.int64)
+        self._marks = np.zeros((states, len(books.places), 2, AGES, 2), np.int64)
         """By state, place, sex and age: signed people, and the time since their birthdays."""
+        self._ahead = np.zeros_like(self._marks)
+        """Those now present, as of `_new_year`. It spares that day a pass over everyone."""
+        self._new_year = np.zeros(1, np.int64)
+
+    @property
+    def arrays(self) -> dict[str, Array]:
+        return {"marks": self._marks, "ahead": self._ahead, "new_year": self._new_year}
 
     def mark(self, people: Group, sign: int) -> None:
         """These people enter or leave the state and place that they are now in."""
-        state: ArrayLike = 0
-        if self._column:
-            people = people[people[self._column] > 0]
-            state = people[self._column] - 1
-        parts = (people.exact_age * PARTS_OF_YEAR).astype(np.int64)
-        age = np.minimum(parts // PARTS_OF_YEAR, AGES - 1)
-        cells = (np.asarray(state), self._books.place(people), people.sex, age)
-        flat = 2 * np.ravel_multi_index(cells, self.marks.shape[:-1])
-        np.add.at(self.marks.reshape(-1), flat, sign)
-        np.add.at(self.marks.reshape(-1), flat + 1, sign * (parts - age * PARTS_OF_YEAR))
+        states = people[self._column] if self._column else np.ones(len(people), np.uint8)
+        columns = plain(people.time), people["birth"], states, people["sex"]
+        _mark(
+            *columns, self._books.place(people), sign, self._new_year[0], self._marks, self._ahead
+        )
+
+    def join(self, world: World) -> None:
+        """Start from a checkpoint of a run that did not have this module."""
+        if world.date > self._books.dates[0]:
+            self.close(world)
 
     def close(self, world: World) -> tuple[Integers, Integers]:
-        """Those present, and the parts of years lived since the last closing.
+        """Those present, and the parts of years lived since the last closing."""
+        coming = world.date.year + 1
+        if world.time == self._new_year[0]:
+            now = self._ahead.copy()
+        else:
+            now = self._census(world, world.time)
+        if world.time == world.date.year:
+            self._ahead[:] = _a_year_older(now)
+        elif self._new_year[0] != coming:
+            self._ahead[:] = self._census(world, coming)
+        self._new_year[0] = coming
 
-        Call it also as a module starts, which may be from a checkpoint that did not have it.
-        """
-        states = world.column(self._column or "status")
-        now = census(world, self._books, states, self._states, first=1 if self._column else PRESENT)
-        people, parts = np.moveaxis(self.marks + now, -1, 0)
+        people, parts = np.moveaxis(self._marks + now, -1, 0)
         older = np.cumsum(people[..., ::-1], axis=-1)[..., ::-1] - people
         lived = (parts + older * PARTS_OF_YEAR) * (world.date > self._books.dates[0])
-        np.negative(now, out=self.marks)
+        np.negative(now, out=self._marks)
         return now[..., 0], lived
+
+    def _census(self, world: World, time: float) -> Integers:
+        states, first = world.column(self._column or "status"), 1 if self._column else PRESENT
+        return census(world, self._books, states, self._states, first=first, time=time)
+
+
+def _a_year_older(cells: Integers) -> Integers:
+    older = np.zeros_like(cells)
+    older[..., 1:, :] = cells[..., :-1, :]
+    older[..., -1, :] += cells[..., -1, :]
+    older[..., -1, 1] += cells[..., -1, 0] * PARTS_OF_YEAR
+    return older
 
 
 def census(
@@ -65,7 +89,7 @@ def census(
     time: float | None = None,
     ages: int = AGES,
 ) -> Integers:
-    """Those in `count` states from the `first`, by age at `time`, as in `PersonTime.marks`."""
+    """Those in `count` states from the `first`, by age at `time`, as `PersonTime` keeps them."""
     cells = np.zeros((count, len(books.places), 2, ages, 2), np.int64)
     status, birth, region, sex = map(world.column, ("status", "birth", "region", "sex"))
     values = states.view(np.uint8)
@@ -73,6 +97,37 @@ def census(
     at = world.time if time is None else time
     _count(at, values, first, status, birth, region, sex, books.place_of_region, cells)
     return cells
+
+
+@inlined
+def _birthday_and_rest(exact_age: float, ages: int) -> tuple[int, int]:
+    parts = int(exact_age * PARTS_OF_YEAR)
+    age = min(parts // PARTS_OF_YEAR, ages - 1)
+    return age, parts - age * PARTS_OF_YEAR
+
+
+@kernel
+def _mark(
+    time: Floats,
+    birth: Floats,
+    states: Array,
+    sex: Array,
+    place: Integers,
+    sign: int,
+    new_year: int,
+    marks: Integers,
+    ahead: Integers,
+) -> None:
+    for person in range(len(time)):
+        if states[person] > 0:
+            cell = states[person] - 1, place[person], sex[person]
+            age, rest = _birthday_and_rest(time[person] - birth[person], AGES)
+            marks[cell][age, 0] += sign
+            marks[cell][age, 1] += sign * rest
+            # Before the first closing there is no New Year yet, and these sums are thrown away.
+            age, rest = _birthday_and_rest(max(new_year - birth[person], 0.0), AGES)
+            ahead[cell][age, 0] -= sign
+            ahead[cell][age, 1] -= sign * rest
 
 
 @kernel
@@ -106,8 +161,7 @@ def _count(
         current, people, total = 0, 0, 0
         for index in range(found):
             row = np.uint64(rows[index])
-            parts = np.int64((time - birth[row]) * PARTS_OF_YEAR)
-            age = min(parts // PARTS_OF_YEAR, ages - 1)
+            age, rest = _birthday_and_rest(time - birth[row], ages)
             place = places[np.uint32(region[row])] if place_count > 1 else 0
             cell = (((states[row] - first) * place_count + place) * 2 + sex[row]) * ages + age
             if cell != current:
@@ -115,6 +169,6 @@ def _count(
                 flat[2 * current + 1] += total
                 current, people, total = cell, 0, 0
             people += 1
-            total += parts - age * PARTS_OF_YEAR
+            total += rest
         flat[2 * current] += people
         flat[2 * current + 1] += total

@@ -1,13 +1,13 @@
 """Contacts by matrix. Only the contacts that could transmit are ever drawn."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 
 from populace.demography.inputs import AGES
 from populace.engine import randomness
-from populace.engine.arrays import Array, Floats, inlined, kernel
+from populace.engine.arrays import Array, Flags, Floats, inlined, kernel
+from populace.engine.randomness import draw, unit
 from populace.engine.world import World
 from populace.epidemics import matrices
 from populace.epidemics.inputs import (
@@ -22,130 +22,119 @@ from populace.epidemics.inputs import (
     Disease,
 )
 from populace.epidemics.meeting import Day, Meet, points_of
-from populace.epidemics.places import Layer, Places
-from populace.epidemics.records import CONTACT, joined
+from populace.epidemics.places import SETTING_OF_KIND, Places
+from populace.epidemics.records import CONTACT
 from populace.results.grouping import age_labels
 
-_STREAMS = [randomness.name_key("contacts", setting) for setting in SETTINGS]
+_DEPARTURE = randomness.name_key("departure")
 _BY_PAIR, _BY_SOURCE, _STRIDE = range(3)
 
 
-class _Rates(NamedTuple):
-    weights: Floats
-    """By the two ages. Under Stride's rule, each row holds the age's total."""
-    bounds: Floats
-    rule: int
-
-
 class MatrixContacts:
-    """Settings that are given the same matrix object share its contacts between them."""
+    """Levels of education that are given the same matrix object share its contacts."""
 
     follows_the_ill = False
     highest_transmission = 1.0
 
     def __init__(self, given: Mapping[int, AgeMatrix], places: Places, *, as_stride: bool) -> None:
         self._given = {at: given[at] for at in sorted(given) if given[at].values.any()}
-        self._has_leisure = LEISURE in given
-        self._places = places
-        self._as_stride = as_stride
-        self._weights: dict[int, Floats] = {}
-        self._rates: dict[int, _Rates] = {}
         self.settings = frozenset(self._given)
+        self._has_leisure = LEISURE in given
+        self._places, self._as_stride = places, as_stride
+        grouped = {setting for group in places.exclusive for setting in group}
+        groups = [*places.exclusive, *([setting] for setting in sorted(places.settings - grouped))]
+        self._layers = [list(group) for group in groups]
+        self._weights: Floats | None = None
+        """By setting and the two ages. Under Stride's rule, each row holds the age's total."""
 
     def fit(self, world: World) -> None:
-        if self._weights:
+        if self._weights is not None:
             return
+        weights = np.zeros((len(SETTINGS), AGES, AGES))
         for setting, matrix in self._given.items():
             if self._as_stride or len(matrix.first_ages) == 1:
-                totals = matrix.values.sum(axis=1, keepdims=True)
-                even = matrix._replace(values=np.tile(totals, len(totals)))
-                self._use(setting, even.by_single_age())
-            elif setting not in self._weights:
-                self._fit_matrix(world, setting, matrix)
-        # So that the first day does not pay for sorting the pools.
-        self._places.layers(world, list(self._given), world.date)
+                weights[setting] = matrix.values.sum(axis=1)[matrix.group_of_age, None]
+            elif not weights[setting].any():
+                related = EDUCATION if setting in EDUCATION else (setting,)
+                sharing = [other for other in related if self._given.get(other) is matrix]
+                weights[sharing] = self._fitted(world, matrix, sharing)
+            # So that the first day does not pay for sorting the pools.
+            self._places.layer(world, setting, world.date)
+        self._use(weights)
 
     def on(
         self, world: World, day: Day, disease: Disease, state: Array, staying: Array | None
     ) -> Meet:
-        births, now = world.column("birth"), world.time
-        today = [setting for setting in self._given if self._is_open(setting, day)]
-        layers = self._places.layers(world, today, day.date)
+        births, is_open, weights = world.column("birth"), self._open_on(day), self._weights
+        assert weights is not None
+        layers = {}
+        for number, settings in enumerate(self._layers):
+            if today := [setting for setting in settings if is_open[setting]]:
+                layers[number] = today[0], self._places.layer(world, today[0], day.date)
 
         def meet(spells: Array, transmission: float) -> Array:
-            found = (
-                self._meet(setting, layer, spells, day.number, transmission, state, births, now)
-                for setting, layer in layers.items()
-            )
-            return joined(list(found), CONTACT)
+            drawn = points_of(spells, day.number, self._bounds, transmission)
+            contacts, count = np.empty(sum(map(len, drawn)), CONTACT), 0
+            for number, (setting, layer) in layers.items():
+                if len(points := drawn[number]):
+                    pools = layer.pool_of(points["row"], points["time"])
+                    pools = pools.astype(np.int32, copy=False)
+                    targets = _targets(points, pools, *layer.pools, state)
+                    where = setting, layer.kinds, is_open, layer.pools.sizes, day.number
+                    rates = births, world.time, weights, self._rules[number], transmission
+                    count += _accept(
+                        points, pools, targets, spells, *where, *rates, contacts[count:]
+                    )
+            return contacts[:count]
 
         return meet
 
     def save(self) -> dict[str, Array]:
-        return {f"weights.{SETTINGS[at]}": weights for at, weights in self._weights.items()}
+        if self._weights is None:
+            return {}
+        return {"weights": self._weights, "matrices": self._fingerprint()}
 
     def restore(self, arrays: Mapping[str, Array]) -> None:
-        names = {setting: f"weights.{SETTINGS[setting]}" for setting in self._given}
-        if all(name in arrays for name in names.values()):
-            for setting, name in names.items():
-                self._use(setting, np.array(arrays[name]))
+        if np.array_equal(arrays.get("matrices", ()), self._fingerprint()):
+            self._use(np.array(arrays["weights"]))
 
-    def _is_open(self, setting: int, day: Day) -> bool:
-        if setting in EDUCATION or setting == WORK:
-            return not (day.day_off if setting == WORK else day.schools_closed)
-        if setting in (COMMUNITY, LEISURE) and self._has_leisure:
-            return day.day_off == (setting == LEISURE)
-        return True
+    def _fingerprint(self) -> Floats:
+        parts = (np.append(matrix.values, at) for at, matrix in self._given.items())
+        return np.concatenate([[float(self._as_stride)], *parts])
 
-    def _fit_matrix(self, world: World, setting: int, matrix: AgeMatrix) -> None:
-        related = EDUCATION if setting in EDUCATION else (setting,)
-        sharing = [other for other in related if self._given.get(other) is matrix]
-        pools = [] if setting == TRAVEL else self._places.pools_to_fit(world, sharing)
+    def _open_on(self, day: Day) -> Flags:
+        is_open = np.array([setting in self.settings for setting in range(len(SETTINGS))])
+        if day.schools_closed:
+            is_open[list(EDUCATION)] = False
+        if day.day_off:
+            is_open[WORK] = False
+        if self._has_leisure:
+            is_open[COMMUNITY if day.day_off else LEISURE] = False
+        return is_open
+
+    def _fitted(self, world: World, matrix: AgeMatrix, settings: list[int]) -> Floats:
+        pools = [] if settings == [TRAVEL] else self._places.pools_to_fit(world, settings)
         weights, realised = matrices.fitted(matrix, world, pools)
-        for other in sharing:
-            self._use(other, weights.by_single_age())
         labels = np.array(age_labels(matrix.first_ages.tolist()))
         world.report(
             "epidemic_contacts",
-            setting=", ".join(SETTINGS[other] for other in sharing),
+            setting=", ".join(SETTINGS[setting] for setting in settings),
             age=np.repeat(labels, len(labels)),
             contact_age=np.tile(labels, len(labels)),
             given=matrix.values.ravel(),
             realised=realised.ravel(),
         )
+        return weights.by_single_age()
 
-    def _use(self, setting: int, weights: Floats) -> None:
-        bounds = weights.max(axis=1)
-        rule = _BY_SOURCE if np.array_equal(bounds, weights.min(axis=1)) else _BY_PAIR
+    def _use(self, weights: Floats) -> None:
+        highest = weights.max(axis=2)
+        even = (highest == weights.min(axis=2)).all(axis=1)
+        self._rules = [_BY_SOURCE if even[layer].all() else _BY_PAIR for layer in self._layers]
         if self._as_stride:
-            bounds, rule = 0.75 * (bounds + bounds.max()), _STRIDE
-        self._weights[setting], self._rates[setting] = weights, _Rates(weights, bounds, rule)
-
-    def _meet(
-        self,
-        setting: int,
-        layer: Layer,
-        spells: Array,
-        day: int,
-        transmission: float,
-        state: Array,
-        births: Floats,
-        now: float,
-    ) -> Array:
-        weights, bounds, rule = self._rates[setting]
-        points = points_of(
-            spells, day, _STREAMS[setting], bounds, transmission, outside=setting != HOUSEHOLD
-        )
-        contacts = np.empty(len(points), CONTACT)
-        if not len(points):
-            return contacts
-        pools = layer.pool_of(points["row"], points["time"]).astype(np.int32, copy=False)
-        targets = _targets(points, pools, *layer.pools, state)
-        rates = weights, rule, transmission, setting
-        count = _accept(
-            points, pools, targets, spells, layer.pools.sizes, births, now, *rates, contacts
-        )
-        return contacts[:count]
+            self._rules = [_STRIDE] * len(self._layers)
+            highest = 0.75 * (highest + highest.max(axis=1, keepdims=True))
+        self._weights = weights
+        self._bounds = np.column_stack([highest[layer].max(axis=0) for layer in self._layers])
 
 
 @kernel
@@ -158,21 +147,21 @@ def _targets(
     """
     places, targets = np.empty(len(points), np.int32), np.empty(len(points), np.int32)
     if len(members) == 0 or len(sizes) == 0:
-        targets[:] = -1
+        for index in range(len(points)):
+            targets[index] = -1
         return targets
     for index in range(len(points)):
         pool = max(pools[index], 0)
-        size = sizes[pool] if pools[index] >= 0 else 0
-        places[index] = starts[pool] + int(points[index].pick * (size - 1)) if size > 1 else -1
+        others = (sizes[pool] - 1) * (pools[index] >= 0)
+        places[index] = (starts[pool] + int(points[index].pick * others)) | -np.int32(others < 1)
     for index in range(len(points)):
         targets[index] = members[max(places[index], 0)]
     for index in range(len(points)):
-        if places[index] < 0:
-            targets[index] = -1
-        elif targets[index] == points[index].row:  # The last member stands in for oneself.
+        if targets[index] == points[index].row and places[index] >= 0:
+            # The last member stands in for oneself.
             targets[index] = members[starts[pools[index]] + sizes[pools[index]] - 1]
     for index in range(len(points)):
-        targets[index] |= -np.int32(state[max(targets[index], 0)] != 0)
+        targets[index] |= -np.int32((places[index] < 0) | (state[max(targets[index], 0)] != 0))
     return targets
 
 
@@ -189,31 +178,39 @@ def _accept(
     pools: Array,
     targets: Array,
     spells: Array,
+    setting: int,
+    kinds: Array,
+    is_open: Flags,
     sizes: Array,
+    day: int,
     births: Floats,
     now: float,
     weights: Floats,
     rule: int,
     transmission: float,
-    setting: int,
     contacts: Array,
 ) -> int:
-    ages = np.zeros(len(points), np.uint8)
-    if rule != _BY_SOURCE:
-        for index in range(len(points)):
-            ages[index] = min(int(now - births[max(targets[index], 0)]), AGES - 1)
-    count = 0
+    found, ages, hits = np.empty(len(points), np.int32), np.zeros(len(points), np.uint8), 0
     for index in range(len(points)):
-        if targets[index] < 0:
-            continue
+        found[hits] = index
+        hits += targets[index] >= 0
+    for at in range(hits if rule != _BY_SOURCE else 0):
+        ages[at] = min(int(now - births[targets[found[at]]]), AGES - 1)
+    count = 0
+    for at in range(hits):
+        index = found[at]
         point, spell = points[index], spells[points[index].spell]
-        weight = weights[spell.age, ages[index]]
+        if len(kinds):
+            setting = int(SETTING_OF_KIND[kinds[pools[index]]])
+        weight = weights[setting, spell.age, ages[at]]
         if rule == _STRIDE:
-            others = sizes[pools[index]] - 1
-            weight = _initiated(weight, others) + _initiated(weights[ages[index], 0], others)
+            others, theirs = sizes[pools[index]] - 1, weights[setting, ages[at], 0]
+            weight = _initiated(weight, others) + _initiated(theirs, others)
+        stays = spell.staying > 0 and setting != HOUSEHOLD
+        stays = stays and unit(draw(spell.key, _DEPARTURE, day - spell.began)) < spell.staying
         contact = contacts[count]
         contact.time, contact.key, contact.level = point.time, spell.key, point.height / weight
         contact.source, contact.target = spell.row, targets[index]
         contact.began, contact.setting = spell.began, setting
-        count += contact.level < transmission
+        count += (contact.level < transmission) & is_open[setting] & (not stays)
     return count

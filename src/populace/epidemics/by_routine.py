@@ -39,7 +39,7 @@ _PLACE_OF_SETTING = {
     BUS: "bus",
     LEISURE: "leisure",
 }
-_CONTACTS = randomness.name_key("contacts", "routine")
+_MOST_IN_A_HOME = 256
 _NOBODY_STAYS = np.zeros(0, np.float32)
 
 
@@ -119,11 +119,12 @@ class RoutineContacts:
             numbers = randomness.uniform(people.key.take(spells["row"]), sociability)
             place = (numbers * durations.QUANTILES).astype(np.int64)
             spells["infectiousness"] *= routine.rates[routine.group_of_age[spells["age"]], place]
-            points = points_of(spells, day.number, _CONTACTS, bounds, transmission, outside=False)
+            (points,) = points_of(spells, day.number, bounds[:, None], transmission)
             contacts = np.empty(len(points), CONTACT)
             rules = routine.starts, routine.lists, chances, ceilings, state, transmission
             pools = homes, days, buses, venues
-            count = whereabouts.meet(points, spells, people, today, *pools, flows, *rules, contacts)
+            room = np.empty(_MOST_IN_A_HOME, np.int64), contacts
+            count = whereabouts.meet(points, spells, people, today, *pools, flows, *rules, *room)
             return contacts[:count]
 
         return meet

@@ -80,13 +80,13 @@ def _levels(
         cases, _, spells = progression.advance(cases, None, day, paths, staying)
         found = [spells]
         if day < _WEEK:
-            part = rows[day::_WEEK]
+            part = rows[day::_WEEK].copy()
             # In a small population each person is the index case many times, with another key.
             keys = randomness.derive_keys(
                 world.column("key")[part], _CASES, np.arange(len(rows))[day::_WEEK]
             )
             times = randomness.uniform(keys, _TIMES)
-            new = progression.begin(part, keys, times, day, persons, paths)
+            new, _ = progression.begin(part, keys, times, day, persons, paths)
             new, _, spells = progression.advance(new, times, day, paths, staying)
             found.append(spells)
             cases = joined([cases, new], CASE)

@@ -24,7 +24,7 @@ Meet: TypeAlias = Callable[[Array, float], Array]
 _POINT = np.dtype(
     [("time", "f8"), ("height", "f8"), ("pick", "f8"), ("spell", "i4"), ("row", "i4")]
 )
-_DEPARTURE = randomness.name_key("departure")
+_CONTACTS = randomness.name_key("contacts")
 
 
 class Day(NamedTuple):
@@ -57,63 +57,59 @@ class Contacts(Protocol):
     def restore(self, arrays: Mapping[str, Array]) -> None: ...
 
 
-def points_of(
-    spells: Array,
-    day: int,
-    stream: np.uint64,
-    bounds: Floats,
-    transmission: float,
-    *,
-    outside: bool,
-) -> Array:
-    """Points at the rate `bounds[age] * infectiousness * transmission`, with heights to thin by.
+def points_of(spells: Array, day: int, bounds: Floats, transmission: float) -> list[Array]:
+    """For each layer, points at the rate `bounds[age, layer] * infectiousness * transmission`.
 
-    `outside` leaves out the days that somebody spends at home.
+    Their heights are even from 0 up to that bound times the transmission, to thin them by.
     """
+    running, counts = bounds.cumsum(axis=1), np.zeros(bounds.shape[1], np.int64)
     room = int(len(spells) * (transmission * bounds.max() + 0.25)) + 64
     while True:
-        points = np.empty(room, _POINT)
-        room = _points(spells, day, stream, bounds, transmission, outside, points)
-        if room <= len(points):
-            return points[:room]
+        points = np.empty((len(counts), room), _POINT)
+        _points(spells, day, running, transmission, points, counts)
+        if counts.max() < room:
+            return [its[:count] for its, count in zip(points, counts.tolist(), strict=True)]
+        room = int(counts.max()) + 1
+        counts[:] = 0
 
 
 @kernel
 def _points(
-    spells: Array,
-    day: int,
-    stream: np.uint64,
-    bounds: Floats,
-    transmission: float,
-    outside: bool,
-    points: Array,
-) -> int:
-    """It counts on without writing if it runs out of room."""
-    count = 0
+    spells: Array, day: int, running: Floats, transmission: float, points: Array, counts: Integers
+) -> None:
+    """It counts on without writing if it runs out of room.
+
+    Each round takes the next point of the spells that still have one. Whether they do is a toss
+    of a coin, so the loops add up flags where a branch would be mispredicted half of the time.
+    """
+    which, heights = np.empty(len(spells), np.int32), np.empty(len(spells))
+    keys, rates = np.empty(len(spells), np.uint64), np.empty(len(spells))
     for index in range(len(spells)):
         spell = spells[index]
-        since = day - spell.began
-        rate = transmission * bounds[spell.age] * spell.infectiousness
-        bits = draw(spell.key, stream, since)
-        if unit(bits) >= rate:  # Spares most spells the logarithm, which is larger still.
-            continue
-        if (
-            outside
-            and spell.staying > 0
-            and unit(draw(spell.key, _DEPARTURE, since)) < spell.staying
-        ):
-            continue
-        height, turn = exponential(unit(bits)), 0
-        while height < rate:
-            time = unit(draw(bits, stream, turn + 1))
-            if spell.start <= time < spell.end:
-                if count < len(points):
-                    point = points[count]
-                    point.time, point.height = time, height / spell.infectiousness
-                    point.pick = unit(draw(bits, stream, turn + 2))
-                    point.spell, point.row = index, spell.row
-                count += 1
-            turn += 3
-            number = unit(draw(bits, stream, turn))
-            height += number if height + number >= rate else exponential(number)
-    return count
+        which[index], heights[index] = index, 0.0
+        keys[index] = draw(spell.key, _CONTACTS, day - spell.began)
+        rates[index] = transmission * running[spell.age, -1] * spell.infectiousness
+    live, turn = len(spells), 0
+    while live:
+        for at in range(live):
+            heights[at] += exponential(unit(draw(keys[at], _CONTACTS, turn)))
+        kept = 0
+        for at in range(live):
+            height, rate = heights[at], rates[at]
+            which[kept], keys[kept], heights[kept], rates[kept] = which[at], keys[at], height, rate
+            kept += height < rate
+        live = kept
+        for at in range(live):
+            spell = spells[which[at]]
+            share = unit(draw(keys[at], _CONTACTS, turn + 1)) * running[spell.age, -1]
+            layer = 0
+            for other in range(len(counts) - 1):
+                layer += running[spell.age, other] <= share
+            bound = running[spell.age, layer] - (layer > 0) * running[spell.age, layer - 1]
+            time = unit(draw(keys[at], _CONTACTS, turn + 2))
+            point = points[layer, min(counts[layer], points.shape[1] - 1)]
+            point.time, point.height = time, heights[at] / rates[at] * transmission * bound
+            point.pick = unit(draw(keys[at], _CONTACTS, turn + 3))
+            point.spell, point.row = which[at], spell.row
+            counts[layer] += (spell.start <= time) & (time < spell.end)
+        turn += 4

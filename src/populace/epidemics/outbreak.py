@@ -13,7 +13,7 @@ from populace.engine.model import Model
 from populace.engine.people import PRESENT
 from populace.engine.world import World
 from populace.epidemics import progression, spread
-from populace.epidemics.course import DEAD, FIRST, RECOVERED, SUSCEPTIBLE
+from populace.epidemics.course import DEAD, RECOVERED, SUSCEPTIBLE
 from populace.epidemics.immunity import States
 from populace.epidemics.inputs import HOUSEHOLD, SEED, VISIT, Disease, Grouping
 from populace.epidemics.meeting import Contacts, Day, Meet
@@ -184,7 +184,8 @@ class Outbreak:
         )
 
     def _begin(self, infections: Array) -> tuple[Array, spread.Fresh]:
-        world, rows, times = self._world, infections["target"], infections["time"]
+        rows, times = infections["target"].astype(np.int64), infections["time"].copy()
+        world = self._world
         keys = randomness.derive_keys(
             world.column("key").take(rows),
             world.stream(self.disease.name),
@@ -192,11 +193,7 @@ class Outbreak:
         )
         persons = progression.Persons(world.column("birth"), world.column("region"), world.time)
         day, paths = self._around.day.number, self.disease.course.paths
-        cases = progression.begin(rows, keys, times, day, persons, paths)
-        begun = np.empty(len(cases), CHANGE)
-        for name in ("row", "region", "age"):
-            begun[name] = cases[name]
-        begun["time"], begun["before"], begun["after"] = times, SUSCEPTIBLE, FIRST
+        cases, begun = progression.begin(rows, keys, times, day, persons, paths)
         return begun, self._advance(cases, times)
 
     def _can_be_seeded(self, people: Group) -> Flags:

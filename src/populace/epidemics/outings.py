@@ -5,16 +5,23 @@ to one of the eight nearest, or to any other. To find who else is somewhere, the
 backwards, so nobody but the infectious and their company is ever looked at.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
+import numba
 import numpy as np
 
-from populace.engine.arrays import Array, Floats, Integers, inlined, kernel
+from populace.engine.arrays import Array, Floats, Function, Integers, inlined
 from populace.engine.randomness import draw, unit
 from populace.geography import earth
 
 NEAREST = 8
 _TRIES = 64
+
+
+def uncounted(function: Function) -> Function:
+    """A kernel that allocates nothing, and so need not count references to its many arrays."""
+    options = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
+    return cast(Function, numba.njit(**options)(function))
 
 
 class Flows(NamedTuple):
@@ -68,7 +75,7 @@ def _is_near(nearest: Integers, origin: int, goal: int) -> bool:
     return found
 
 
-@kernel
+@uncounted
 def destination(flows: Flows, origin: int, key: np.uint64) -> int:
     count, close = flows.nearest.shape
     number = unit(draw(key, np.uint64(0), 0))
@@ -82,7 +89,7 @@ def destination(flows: Flows, origin: int, key: np.uint64) -> int:
     return int(flows.nearest[origin, 1 + int(unit(draw(key, np.uint64(1), 0)) * (close - 1))])
 
 
-@kernel
+@uncounted
 def origin_of(flows: Flows, goal: int, key: np.uint64) -> int:
     """The community of somebody drawn from all who would come here."""
     place, last = flows.first_origin[goal], flows.first_origin[goal + 1] - 1

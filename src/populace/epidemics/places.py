@@ -26,6 +26,7 @@ from populace.society.pools import Pools
 
 _SETTING_OF_LEVEL = {"daycare": DAYCARE, "college": COLLEGE, "work": WORK}
 SETTING_OF_KIND = np.array([_SETTING_OF_LEVEL.get(kind, SCHOOL) for kind in KINDS], np.uint8)
+_IN_DAY_POOLS = (DAYCARE, SCHOOL, COLLEGE, WORK)
 _MOST_GONE = 0.01
 
 
@@ -33,14 +34,16 @@ class Layer(NamedTuple):
     pools: Pools
     pool_of: Callable[[Array, Array], Array]
     """From rows, and a number between 0 and 1 for each, to their pools or `NONE`."""
+    kinds: Array = np.zeros(0, np.int8)
+    """For classes and workplaces, each pool's position in `SETTING_OF_KIND`."""
 
 
 class Places(Protocol):
     settings: frozenset[int]
+    exclusive: Sequence[Sequence[int]]
+    """Groups of settings of which a person is in one at most on any day."""
 
-    def layers(
-        self, world: World, settings: Sequence[int], date: datetime.date
-    ) -> dict[int, Layer]: ...
+    def layer(self, world: World, setting: int, date: datetime.date) -> Layer: ...
 
     def pools_to_fit(self, world: World, settings: Sequence[int]) -> list[Pools]:
         """None stand for mixing at random."""
@@ -54,6 +57,8 @@ class Places(Protocol):
 
 
 class InSociety:
+    exclusive: Sequence[Sequence[int]] = (_IN_DAY_POOLS, (COMMUNITY, LEISURE))
+
     def __init__(self, society: Society) -> None:
         self._society = society
         travel = [TRAVEL] if society.travels else []
@@ -61,13 +66,17 @@ class InSociety:
             [HOUSEHOLD, DAYCARE, SCHOOL, COLLEGE, WORK, COMMUNITY, LEISURE, *travel]
         )
 
-    def layers(
-        self, world: World, settings: Sequence[int], date: datetime.date
-    ) -> dict[int, Layer]:
-        return {setting: self._layer(world, setting, date) for setting in settings}
+    def layer(self, world: World, setting: int, date: datetime.date) -> Layer:
+        society = self._society
+        if setting == TRAVEL:
+            return _travelling(society.journeys(world, date).groups)
+        name = "day" if setting in _IN_DAY_POOLS else SETTINGS[setting]
+        column = world.column(society.layers[name])
+        layer = Layer(society.pools(world, name), lambda rows, _: column.take(rows))
+        return layer._replace(kinds=society.day.kind) if name == "day" else layer
 
     def pools_to_fit(self, world: World, settings: Sequence[int]) -> list[Pools]:
-        if settings[0] not in SETTING_OF_KIND:
+        if settings[0] not in _IN_DAY_POOLS:
             return [self._society.pools(world, SETTINGS[settings[0]])]
         pools = self._society.pools(world, "day")
         wanted = np.isin(SETTING_OF_KIND[self._society.day.kind], settings)
@@ -81,23 +90,6 @@ class InSociety:
 
     def restore(self, arrays: Mapping[str, Array]) -> None:
         pass
-
-    def _layer(self, world: World, setting: int, date: datetime.date) -> Layer:
-        society = self._society
-        if setting == TRAVEL:
-            return _travelling(society.journeys(world, date).groups)
-        if setting in (HOUSEHOLD, COMMUNITY, LEISURE):
-            column = world.column(society.layers[SETTINGS[setting]])
-            return Layer(society.pools(world, SETTINGS[setting]), lambda rows, _: column.take(rows))
-        column, kinds = world.column(society.layers["day"]), society.day.kind
-
-        def pool_of(rows: Array, _: Array) -> Array:
-            pools = column.take(rows)
-            if len(kinds):
-                pools[SETTING_OF_KIND.take(kinds.take(pools)) != setting] = NONE
-            return pools
-
-        return Layer(society.pools(world, "day"), pool_of)
 
 
 def _travelling(groups: Pools) -> Layer:
@@ -118,18 +110,17 @@ class AllTogether:
     """Those who leave keep their place, and waste its contacts, until they are one in a hundred."""
 
     settings = frozenset([HOUSEHOLD, SCHOOL, WORK, COMMUNITY])
+    exclusive: Sequence[Sequence[int]] = ()
 
     def __init__(self) -> None:
         self._members: Array = np.zeros(0, np.int32)
         self._size, self._year = 0, 0
 
-    def layers(
-        self, world: World, settings: Sequence[int], date: datetime.date
-    ) -> dict[int, Layer]:
+    def layer(self, world: World, setting: int, date: datetime.date) -> Layer:
         if not self._year:
             self._list_everyone(world)
         pools = Pools(np.zeros(1, np.int32), np.array([self._size], np.int32), self._members)
-        return dict.fromkeys(settings, Layer(pools, lambda rows, _: np.zeros(len(rows), np.int32)))
+        return Layer(pools, lambda rows, _: np.zeros(len(rows), np.int32))
 
     def pools_to_fit(self, world: World, settings: Sequence[int]) -> list[Pools]:
         return []

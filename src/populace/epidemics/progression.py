@@ -8,7 +8,7 @@ from populace.demography.inputs import AGES
 from populace.engine import randomness
 from populace.engine.arrays import Array, Floats, Integers, Keys, inlined, kernel
 from populace.engine.randomness import draw, unit
-from populace.epidemics.course import FIRST, Course, Paths
+from populace.epidemics.course import FIRST, SUSCEPTIBLE, Course, Paths
 from populace.epidemics.durations import QUANTILE_BITS
 from populace.epidemics.records import CASE, CHANGE, SPELL
 
@@ -37,12 +37,12 @@ class Persons(NamedTuple):
 
 
 def begin(
-    rows: Array, keys: Keys, times: Floats, day: int, persons: Persons, paths: Paths
-) -> Array:
-    """Cases for people who are infected at these fractions of a day."""
-    cases = np.empty(len(rows), CASE)
-    _begin(rows.astype(np.int64), keys, times + day, day, persons, paths, cases)
-    return cases
+    rows: Integers, keys: Keys, times: Floats, day: int, persons: Persons, paths: Paths
+) -> tuple[Array, Array]:
+    """The cases and changes of people who are infected at these fractions of a day."""
+    cases, changes = np.empty(len(rows), CASE), np.empty(len(rows), CHANGE)
+    _begin(rows, keys, times, day, persons, paths, cases, changes)
+    return cases, changes
 
 
 def advance(
@@ -53,9 +53,9 @@ def advance(
     `since` gives new cases the fraction of the day at which they begin.
     """
     changes, spells = (np.empty(len(cases) * paths.depth, kind) for kind in (CHANGE, SPELL))
-    starts = np.zeros(0) if since is None else np.ascontiguousarray(since)
+    starts = np.zeros(0) if since is None else since
     left, changed, infectious = _advance(cases, starts, day, paths, staying, changes, spells)
-    return cases[:left], changes[:changed].copy(), spells[:infectious]
+    return cases[:left], changes[:changed], spells[:infectious]
 
 
 def confined(cases: Array, course: Course, staying: Staying) -> tuple[Array, Floats]:
@@ -83,6 +83,7 @@ def _begin(
     persons: Persons,
     paths: Paths,
     cases: Array,
+    changes: Array,
 ) -> None:
     births, regions, now = persons
     quantiles, table = paths.quantiles, paths.table[FIRST]
@@ -92,7 +93,10 @@ def _begin(
         case.stage, case.step, case.age = FIRST, 0, min(int(now - births[row]), AGES - 1)
     # Apart, so that the loop above can wait for many places in memory at once.
     for index in range(len(rows)):
-        cases[index].until = times[index] + _duration(cases[index].key, 0, quantiles, table)
+        case, change = cases[index], changes[index]
+        case.until = day + times[index] + _duration(case.key, 0, quantiles, table)
+        change.time, change.row, change.region = times[index], case.row, case.region
+        change.age, change.before, change.after = case.age, SUSCEPTIBLE, FIRST
 
 
 @kernel

@@ -4,7 +4,7 @@ Cases go through their course, which yields changes of state and spells of infec
 Spells yield contacts, and the earliest contact with each susceptible person is a new case.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -57,14 +57,14 @@ def joined(parts: Sequence[Array], kind: np.dtype[Any]) -> Array:
 
 
 def chosen(records: Array, flags: Flags) -> Array:
-    return records.take(flags.nonzero()[0])
+    return records if flags.all() else records.take(flags.nonzero()[0])
 
 
 def as_columns(records: Array, prefix: str) -> dict[str, Array]:
     return {f"{prefix}.{name}": records[name].copy() for name in records.dtype.names or ()}
 
 
-def from_columns(columns: Any, prefix: str, kind: np.dtype[Any]) -> Array:
+def from_columns(columns: Mapping[str, Array], prefix: str, kind: np.dtype[Any]) -> Array:
     records = np.zeros(len(columns[f"{prefix}.row"]), kind)
     for name in kind.names or ():
         records[name] = columns[f"{prefix}.{name}"]

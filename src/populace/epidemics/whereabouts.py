@@ -9,17 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from populace.demography.inputs import AGES
-from populace.engine.arrays import Array, Flags, Floats, Integers, Keys, inlined, kernel
+from populace.engine.arrays import Array, Flags, Floats, Integers, Keys, inlined
 from populace.engine.randomness import draw, exponential, unit
 from populace.epidemics.inputs import BUS, HOUSEHOLD, LEISURE, VISIT, WORK
-from populace.epidemics.outings import Flows, destination, origin_of
+from populace.epidemics.outings import Flows, destination, origin_of, uncounted
 from populace.epidemics.progression import IN_HOSPITAL
 from populace.society.pools import Pools
 
 NIGHT, WAY_OUT, DAYTIME, WAY_BACK, EVENING = range(5)
 _BOARD, _WALK, _GO_OUT, _PASTIME, _WHERE, _DRAWS_A_DAY = range(6)
 _TRIES = 200
-_MOST_PRESENT = 256
 
 
 class Residents(NamedTuple):
@@ -55,7 +54,7 @@ def _lot(key: np.uint64, stream: np.uint64, day: int, purpose: int) -> float:
     return unit(draw(key, stream, day * _DRAWS_A_DAY + purpose))
 
 
-@kernel
+@uncounted
 def place_of(row: int, staying: float, phase: int, people: Residents, today: Today) -> int:
     """The setting that somebody is in. Each departure from home fails with the chance `staying`."""
     if phase == NIGHT or staying >= 1 or (today.day_off and not DAYTIME <= phase <= WAY_BACK):
@@ -94,7 +93,7 @@ def _staying(staying: Array, row: int) -> float:
     return float(staying[row]) if len(staying) else 0.0
 
 
-@kernel
+@uncounted
 def _from_list(
     row: int, key: np.uint64, since: int, pick: float, pools: Pools, pool: int, rule: Floats
 ) -> int:
@@ -111,7 +110,7 @@ def _from_list(
     return int(target if target != row else pools.members[pools.starts[pool] + others])
 
 
-@kernel
+@uncounted
 def _at_venue(
     row: int,
     key: np.uint64,
@@ -131,7 +130,7 @@ def _at_venue(
     return -1
 
 
-@kernel
+@uncounted
 def _host(
     own: int, key: np.uint64, goal: int, households: Array, homes: Pools, venues: Pools
 ) -> int:
@@ -148,7 +147,7 @@ def _host(
     return -1
 
 
-@kernel
+@uncounted
 def _add_visitors(
     row: int,
     home: int,
@@ -177,7 +176,7 @@ def _add_visitors(
     return company
 
 
-@kernel
+@uncounted
 def meet(
     points: Array,
     spells: Array,
@@ -194,10 +193,14 @@ def meet(
     ceilings: Floats,
     state: Array,
     transmission: float,
+    present: Integers,
     contacts: Array,
 ) -> int:
-    """`starts` begin the phases, and `chances` are of infection by setting and the two ages."""
-    count, present = 0, np.empty(_MOST_PRESENT, np.int64)
+    """`starts` begin the phases, and `chances` are of infection by setting and the two ages.
+
+    Whether the target of a contact outside a home keeps to their own is left to the caller.
+    """
+    count = 0
     for index in range(len(points)):
         point, spell = points[index], spells[points[index].spell]
         row, phase = np.int64(spell.row), np.int64(0)
@@ -220,7 +223,7 @@ def meet(
             if setting == VISIT:
                 home = _host(home, outing, goal, people.household, homes, venues)
             hosts = np.int64(0)
-            for at in range(min(homes.sizes[home], _MOST_PRESENT) if home >= 0 else 0):
+            for at in range(min(homes.sizes[home], len(present)) if home >= 0 else 0):
                 other = present[hosts] = np.int64(homes.members[homes.starts[home] + at])
                 staying = _staying(people.staying, other)
                 if other != row and staying < IN_HOSPITAL:
@@ -239,6 +242,8 @@ def meet(
             pool = np.int64(people.bus[row] if rides else people.day_pool[row])
             key, pools = spell.key + np.uint64(setting << 32), buses if rides else days
             target = _from_list(row, key, since, point.pick, pools, pool, lists[int(rides)])
+            if target >= 0 and place_of(target, 0.0, phase, people, today) != setting:
+                continue
         if target < 0 or state[target] != 0:
             continue
         age = min(int(today.now - people.birth[target]), AGES - 1)

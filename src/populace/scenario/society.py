@@ -57,11 +57,11 @@ class HouseholdsSection(Section):
     """Households to draw from, as their members' ages. Without it, families from age gaps."""
     major_reference: ScenarioPath | None = None
     """The same for `major_cities`."""
-    leaving_home: _Rate = 0.12
+    leaving_home: _Rate = 0.07
     """The yearly rate at its peak age, before it is tuned to the mean size. Illustrative."""
-    pairing: _Rate = 0.15
+    pairing: _Rate = 0.12
     """The same for single people who look for a partner."""
-    parting: _Rate = 0.025
+    parting: _Rate = 0.03
     """The same for couples who part."""
 
 

@@ -17,6 +17,7 @@ from populace.society import household_sizes, workplace_sizes
 from populace.society.family_life import sizes_from_ages
 from populace.society.grouping import NONE
 from populace.society.inputs import households, places, work
+from populace.society.inputs.reader import Reader
 from populace.society.inputs.territory import Territory
 from populace.society.plan import (
     LEVELS,
@@ -45,9 +46,10 @@ class Planner:
     def _demography(self) -> Demography:
         return self._assembly.demography
 
-    def read(self, reader: Callable[..., Result], path: Path, *arguments: Any) -> Result:
-        result = reader(path, *arguments, self._assembly.scenario.tables.spellings())
-        self._assembly.provenance.add(files=[path])
+    def read(self, read: Callable[..., Result], path: Path, *arguments: Any) -> Result:
+        reader = Reader(self._assembly.scenario.tables.spellings())
+        result = read(path, *arguments, reader)
+        self._assembly.provenance.add(files=[path], notes=reader.notes)
         return result
 
     def population(self) -> Floats | None:

@@ -59,7 +59,7 @@ def fitted(plan: Plan, saved: BuiltSociety, folder: Path) -> Plan:
     venues = {
         name: dataclasses.replace(venue, count=count / plan.scale, sites=None) if count else venue
         for name, venue in plan.venues.items()
-        for count in [saved.sites["kind"].eq(name).sum()]
+        for count in [saved.count_sites(name)]
     }
     return dataclasses.replace(plan, venues=venues)
 

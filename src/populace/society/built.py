@@ -15,7 +15,7 @@ from populace.society.plan import KINDS, LEVELS, VENUES
 from populace.society.structure import Structure
 
 SITE_KINDS = pl.Enum([*LEVELS, *VENUES])
-_PLACE = {"region": pl.Int32(), "lon": pl.Float64(), "lat": pl.Float64()}
+_PLACE: dict[str, pl.DataType] = {"region": pl.Int32(), "lon": pl.Float64(), "lat": pl.Float64()}
 SCHEMAS: dict[str, dict[str, pl.DataType]] = {
     "people": {
         "key": pl.UInt64(),
@@ -61,6 +61,9 @@ class BuiltSociety:
     def __repr__(self) -> str:
         households = self.people["household"].n_unique()
         return f"<Society of {self.date}: {len(self.people):,} agents in {households:,} households>"
+
+    def count_sites(self, kind: str) -> int:
+        return len(self.sites.filter(kind=kind))
 
     def tables(self) -> dict[str, pl.DataFrame]:
         return {name: getattr(self, name) for name in SCHEMAS}

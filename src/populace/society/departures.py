@@ -96,7 +96,18 @@ class Departures:
         taken = np.zeros(len(pools.sizes), bool)
         account = owed, np.add.reduceat(owed, _FIRST_AGES, axis=2), _BAND_OF_AGE
         facts = np.column_stack([asked, households, *self._cells(world, people, asked)])
-        count = _choose(people, pools, *account, facts, world.time, turns, taken, rows, ends)
+        count = _choose(
+            people,
+            pools,
+            *account,
+            owed.sum(axis=(1, 2)),
+            facts,
+            world.time,
+            turns,
+            taken,
+            rows,
+            ends,
+        )
         rows, ends = rows[: ends[count]], ends[: count + 1]
         if event != MOVE:
             world.at_rows(np.sort(rows)).remove(event)
@@ -131,6 +142,7 @@ def _choose(
     owed: Integers,
     owed_by_band: Integers,
     band_of_age: Integers,
+    owed_by_area: Integers,
     asked: Integers,
     time: float,
     turns: int,
@@ -166,7 +178,7 @@ def _choose(
                 size = gather_family(people, pools, head, time, turn < 2, rows, first)
             # Only children may overdraw: adults have others of their age who could go instead.
             floor = -_OVERDRAFT if minor else 0
-            fitting, included = True, False
+            fitting, included = owed_by_area[area] - size >= -1, False
             for place in range(first, first + size):
                 member = rows[place]
                 its = min(int(time - birth[member]), AGES - 1)
@@ -177,6 +189,7 @@ def _choose(
                 included |= member == row
             if fitting and included:
                 taken[home] = True
+                owed_by_area[area] -= size
                 count += 1
                 ends[count] = first + size
                 continue

@@ -4,7 +4,6 @@ In each area, whatever makes a household happens `pace` times as often as its ow
 whatever ends one `1 / pace` times. The pace is solved for each quarter. All stay in their region.
 """
 
-
 import numpy as np
 
 from populace.engine.arrays import Array, Floats, Integers, kernel

@@ -17,7 +17,7 @@ from populace.engine.people import PRESENT
 from populace.engine.table import SEXES
 from populace.engine.world import World
 from populace.society import family_life, workplace_sizes
-from populace.society.grouping import NONE
+from populace.society.grouping import NONE, distinct
 from populace.society.household_sizes import SIZES
 from populace.society.kinship import living_together
 from populace.society.module import SOCIETY, Society
@@ -71,8 +71,7 @@ def measure(
         rows += _journeys(society, world, found)
         tables = found.tables(structure.plan)
     names = "measure", "group", "target", "built"
-    kinds = str, str, float, float
-    columns = map(np.array, zip(*rows, strict=True), kinds)
+    columns = [np.array(column) for column in zip(*rows, strict=True)]
     return tables | {"society_fit": dict(zip(names, columns, strict=True))}
 
 
@@ -187,7 +186,7 @@ def _work(structure: Structure, world: World, found: Survey) -> Iterator[Row]:
     )
     count = work.count if work.count and world.date == plan.demography.start else np.nan
     yield "workplaces", ALL, count, len(sizes) / world.scale
-    yield "mean workplace size", ALL, possible @ shares, sizes.mean()
+    yield "mean workplace size", ALL, float(possible @ shares), sizes.mean()
     for least, most, share in zip(*work.classes or (), strict=True):
         yield (
             "share of workplaces",
@@ -214,7 +213,9 @@ def _journeys(society: Society, world: World, found: Survey) -> Iterator[Row]:
         )
         away = ~np.eye(zones, dtype=bool)
         given = _flows_given(plan, zones)
-        yield "commuting correlation", "all flows", 1, _correlation(given, found.flows)
+        # A share of commuters takes the place of the diagonal.
+        target = 1 if np.isnan(plan.work.commuters).all() else np.nan
+        yield "commuting correlation", "all flows", target, _correlation(given, found.flows)
         yield (
             "commuting correlation",
             "between regions",
@@ -224,7 +225,7 @@ def _journeys(society: Society, world: World, found: Survey) -> Iterator[Row]:
     if plan.buses:
         lines = world.column("bus")[: structure.rows_in_use]
         lines = lines[(structure.people(world).status == PRESENT) & (lines != NONE)]
-        yield "bus lines in use", ALL, plan.buses.lines, np.count_nonzero(np.bincount(lines))
+        yield "bus lines in use", ALL, plan.buses.lines, len(distinct(lines))
         yield "bus passengers", ALL, np.nan, len(lines) / world.scale
     if plan.travel:
         days = [

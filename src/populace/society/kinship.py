@@ -83,6 +83,8 @@ def _read_links(
                     if child != man:
                         weight = by_age[rules.LODGING, min(int(age[child]), AGES - 1)] + 0.2
                         claim = _claim(by_gap, sex[parent], age[parent] - age[child])
+                        if claim and has_woman and has_man:
+                            claim = max(claim, _claim(by_gap, MALE, age[man] - age[child]))
                         score += claim * (weight if child < adults else 2.0)
                 if score > best:
                     best = score

@@ -5,7 +5,6 @@ import numpy as np
 from populace.engine import randomness
 from populace.engine.arrays import Array, Integers, Keys
 from populace.engine.world import World
-from populace.geography.threads import each
 from populace.society.buses import lines_between
 from populace.society.commuting import Destinations
 from populace.society.grouping import NONE, distinct, tally
@@ -25,7 +24,7 @@ def venues_of(structure: Structure, world: World, name: str, households: Array) 
         return venues.choose(*homes, randomness.derive_keys(part, stream)).astype(np.int32)
 
     count = max(-(-len(households) // AT_ONCE), world.threads if len(households) > _SHARED else 1)
-    return np.concatenate(each(choose, np.array_split(households, count), world.threads))
+    return np.concatenate(world.map(choose, np.array_split(households, count)))
 
 
 def seeking(structure: Structure, world: World, rows: Array) -> tuple[Array, Array, Array, Keys]:

@@ -9,11 +9,11 @@ from populace.engine.arrays import Array, Floats, Integers, Keys, kernel
 from populace.engine.people import PRESENT
 from populace.engine.randomness import draw
 from populace.engine.world import World
-from populace.geography.threads import in_slices
 from populace.society.grouping import NONE
 from populace.society.kinship import People
 
 _BITS = 32
+_AT_ONCE = 1 << 19
 
 
 def rows_where(world: World, count: int, find: Callable[[slice, Array], int]) -> Integers:
@@ -23,7 +23,8 @@ def rows_where(world: World, count: int, find: Callable[[slice, Array], int]) ->
         found = np.empty(part.stop - part.start, np.int32)
         return np.asarray(found[: find(part, found)] + np.int64(part.start))
 
-    return np.concatenate([np.zeros(0, np.int64), *in_slices(in_slice, count, world.threads)])
+    parts = [slice(first, first + _AT_ONCE) for first in range(0, count, _AT_ONCE)]
+    return np.concatenate([np.zeros(0, np.int64), *world.map(in_slice, parts)])
 
 
 def sample(world: World, people: People, purpose: str, chance: Floats) -> tuple[Integers, Floats]:
@@ -36,7 +37,8 @@ def sample(world: World, people: People, purpose: str, chance: Floats) -> tuple[
     columns = people.key, people.birth, people.sex, people.status, people.partner
 
     def find(part: slice, found: Array) -> int:
-        return _sample(*(column[part] for column in columns), limits, world.time, stream, found)
+        key, birth, sex, status, partner = (column[part] for column in columns)
+        return _sample(key, birth, sex, status, partner, limits, world.time, stream, found)
 
     rows = rows_where(world, len(people.key), find)
     return rows, world.uniform(f"{purpose} {world.date}", people.key[rows])[: len(rows)]

@@ -57,7 +57,7 @@ def load(path: str | os.PathLike[str]) -> BuiltSociety:
     """Open a folder that `populace society` wrote."""
     folder = Path(path)
     facts = _facts(folder)
-    society = BuiltSociety(**facts, **{name: _table(folder, name) for name in SCHEMAS})
+    society = BuiltSociety(**facts | {name: _table(folder, name) for name in SCHEMAS})
     _check(society, folder)
     return society
 
@@ -106,7 +106,7 @@ def _table(folder: Path, name: str) -> pl.DataFrame:
 
 def _check(society: BuiltSociety, folder: Path) -> None:
     """Compiled code will index with these numbers, and checks none of them."""
-    sites = {name: society.sites["kind"].eq(name).sum() for name in (*LEVELS, *VENUES)}
+    sites = {name: society.count_sites(name) for name in (*LEVELS, *VENUES)}
     now = calendar.time_of(society.date)
 
     def below(column: str, end: float, *, optional: bool = False) -> pl.Expr:

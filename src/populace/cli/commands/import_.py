@@ -52,34 +52,46 @@ def command(
     """Turn a statistics office's files into a data folder.
 
     Reads Eurostat's bulk TSV, SDMX-CSV, JSON-stat, the Human Mortality and Fertility Databases,
-    and Statistik Austria's indicator workbooks, life tables and open data.
+    and Statistik Austria's indicator workbooks, life tables and open data. From Stride's run
+    file, GeoGrid or tables it also writes a scenario.
     """
     from populace.formats.importing import import_files
+    from populace.formats.stride.importing import import_stride, kind_of
     from populace.formats.summary import summary
     from populace.tables import Spellings
     from populace.tables.text import check_encoding
 
     if decimal not in (None, ".", ","):
         raise InputError(f"--decimal {decimal!r} is not a decimal mark", "Give . or ,")
-    imported = import_files(
-        files,
-        out,
-        country=country,
-        regions=region or (),
-        level=level,
-        start=start,
-        end=end,
-        content=content,
-        where=dict(map(_choice, where or ())),
-        spellings=Spellings(
-            encoding=encoding and check_encoding(encoding),
-            decimal=None if decimal is None else "." if decimal == "." else ",",
-        ),
-        overwrite=overwrite,
+    spellings = Spellings(
+        encoding=encoding and check_encoding(encoding),
+        decimal=None if decimal is None else "." if decimal == "." else ",",
     )
+    if any(map(kind_of, files)):
+        others = {"region": region, "level": level, "end": end, "as": content, "where": where}
+        if idle := [name for name, value in others.items() if value is not None]:
+            raise InputError(f"--{idle[0]} does nothing for Stride's files", "Leave it out.")
+        text = import_stride(
+            files, out, start=start, country=country, spellings=spellings, overwrite=overwrite
+        ).summary()
+    else:
+        imported = import_files(
+            files,
+            out,
+            country=country,
+            regions=region or (),
+            level=level,
+            start=start,
+            end=end,
+            content=content,
+            where=dict(map(_choice, where or ())),
+            spellings=spellings,
+            overwrite=overwrite,
+        )
+        text = summary(imported)
     # A console that cannot show a name must not turn a finished import into a failure.
     console = sys.stdout.encoding or "utf-8"
-    print(summary(imported).encode(console, errors="replace").decode(console))
+    print(text.encode(console, errors="replace").decode(console))
 
 
 def _choice(text: str) -> tuple[str, str]:

@@ -1,5 +1,6 @@
 """Stride's settings for generating a population, as tables and the keys of `[society]`."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,9 +16,9 @@ from populace.errors import InputError
 from populace.formats.stride import tables
 from populace.formats.stride.run_file import Element, Finder
 from populace.society.inputs.households import read_references
+from populace.society.inputs.reader import Reader
 from populace.society.inputs.work import read_size_classes
-from populace.society.plan import References
-from populace.tables import Spellings
+from populace.society.plan import References, SizeClasses
 
 FOLDER = "society-tables"
 
@@ -36,11 +37,10 @@ _SIZES = {
     "people_per_k12school": ("primary", "secondary"),
     "people_per_primarycommunity": ("leisure",),
     "people_per_secondarycommunity": ("community",),
-    "people_per_workplace": ("work",),
 }
 _REFERENCES = {"household_file": "reference", "major_household_file": "major_reference"}
 _FILES = ("cities_file", "commuting_file", "workplace_file", "major_cities_file")
-_COLLEGE_CITIES, _COLLEGE_SIZE = 10, 3000
+_COLLEGE_CITIES, _COLLEGE_SIZE, _WORKPLACE_SIZE = 10, 3000, 20
 
 
 def stride_keys() -> dict[str, Any]:
@@ -77,10 +77,8 @@ class Translation:
 class Generator:
     """`settings` is <geopop_gen>, or its like for files that were named without a run file."""
 
-    def __init__(
-        self, settings: Element, finder: Finder, spellings: Spellings, run: Path | None
-    ) -> None:
-        self._settings, self._finder, self._spellings, self._run = settings, finder, spellings, run
+    def __init__(self, settings: Element, finder: Finder, reader: Reader, run: Path | None) -> None:
+        self._settings, self._finder, self._reader, self._run = settings, finder, reader, run
         self._result = Translation()
         self._references: dict[Path, tuple[str, References]] = {}
 
@@ -89,21 +87,24 @@ class Generator:
         paths = {tag: self._finder.find(values[tag].text) for tag in _FILES if tag in values}
         cities = None
         if "cities_file" in paths:
-            cities = tables.read_cities(paths["cities_file"], self._spellings)
+            cities = tables.read_cities(paths["cities_file"], self._reader)
         flows = None
         if "commuting_file" in paths:
-            flows, note = tables.read_commuting(paths["commuting_file"], cities, self._spellings)
+            flows, note = tables.read_commuting(paths["commuting_file"], cities, self._reader)
             result.notes += [note] if note else []
         if "workplace_file" in paths:
-            classes = read_size_classes(paths["workplace_file"], self._spellings)
-            result.keys["work"]["sizes"] = result.table(
-                "workplace-sizes", pl.DataFrame(classes._asdict())
-            )
+            classes = read_size_classes(paths["workplace_file"], self._reader)
+        else:
+            # Stride fills workplaces of one size at random, which spreads them about so far.
+            given = values.get("people_per_workplace")
+            size = max(round(self._number(given, 1e5)), 1) if given else _WORKPLACE_SIZE
+            spread = min(round(math.sqrt(3 * size)), size - 1)
+            classes = SizeClasses(np.array([size - spread]), np.array([size + spread]), np.ones(1))
+        sizes = pl.DataFrame(classes._asdict())
+        result.keys["work"]["sizes"] = result.table("workplace-sizes", sizes)
         for tag in _SIZES.keys() & values:
             for section in _SIZES[tag]:
-                # A distribution of workplaces takes the place of their one size.
-                if "sizes" not in result.keys[section]:
-                    result.keys[section]["size"] = self._number(values[tag], 1e6)
+                result.keys[section]["size"] = self._number(values[tag], 1e6)
         for key, value in self._profile(values, flows is not None).items():
             section, _, commuters = key.partition("_")
             if key in _REFERENCES.values():
@@ -114,7 +115,7 @@ class Generator:
             major = paths.get("major_cities_file")
             cities = self._populate(
                 cities,
-                tables.read_codes(major, self._spellings) if major else [],
+                tables.read_codes(major, self._reader) if major else [],
                 flows is not None,
             )
             if flows is not None:
@@ -125,7 +126,14 @@ class Generator:
                 )
         if flows is not None:
             result.keys["work"]["commuting"] = result.table("commuting", flows)
-        known = {*_SHARES, *_SIZES, *_REFERENCES, *_FILES, "population_size"}
+        known = {
+            *_SHARES,
+            *_SIZES,
+            *_REFERENCES,
+            *_FILES,
+            "population_size",
+            "people_per_workplace",
+        }
         if unused := sorted(set(values) - known):
             result.notes.append(f"Of <geopop_gen>, these have no counterpart: {', '.join(unused)}.")
         return result
@@ -214,7 +222,7 @@ class Generator:
     def _reference(self, element: Element) -> tuple[str, References]:
         path = self._finder.find(element.text)
         if path not in self._references:
-            references = sizes, ages, weights = read_references(path, self._spellings)
+            references = sizes, ages, weights = read_references(path, self._reader)
             numbers = np.repeat(np.arange(1, len(sizes) + 1), sizes)
             table = pl.DataFrame(
                 {"household": numbers, "age": ages, "weight": np.repeat(weights, sizes)}

@@ -26,6 +26,7 @@ from populace.formats.stride.run_file import Element, Finder, read_run
 from populace.results.spreadsheets import write_csv
 from populace.society import storage
 from populace.society.built import BuiltSociety
+from populace.society.inputs.reader import Reader
 from populace.tables import Spellings, manifest
 from populace.tables.spellings import USUAL
 
@@ -127,10 +128,10 @@ def import_stride(
         files.whole_folder(out, overwrite=overwrite) as draft,
     ):
         run = runs[0] if runs else None
-        finder = Finder(paths, run, Path(scratch))
+        finder, reader = Finder(paths, run, Path(scratch)), Reader(spellings)
         try:
             root = read_run(run) if run else _as_run(kinds)
-            result = _translate(root, run, finder, draft, spellings, start, country)
+            result = _translate(root, run, finder, draft, reader, start, country)
         except InputError as error:
             file = str(error.file).removeprefix(f"{scratch}/") if error.file else None
             raise InputError(error.cause, error.remedy, file=file, place=error.place) from None
@@ -144,9 +145,9 @@ def import_stride(
             }
             for path in read
         ]
-        notes = list(dict.fromkeys(result.notes))
+        notes = list(dict.fromkeys([*result.notes, *reader.notes]))
         manifest.write_manifest(draft, sources=sources, notes=notes)
-    residents = None if result.population is None else result.population["count"].sum()
+    residents = None if result.population is None else float(result.population["count"].sum())
     return StrideImport(out, read, residents, notes)
 
 
@@ -175,7 +176,7 @@ def _translate(
     run: Path | None,
     finder: Finder,
     draft: Path,
-    spellings: Spellings,
+    reader: Reader,
     year: int | None,
     country: str | None,
 ) -> Translation:
@@ -185,9 +186,9 @@ def _translate(
     start, end = _period(root, run, year)
     settings = root.child("geopop_gen")
     if settings and values.get("population_type", "generate") == "generate":
-        result = Generator(settings, finder, spellings, run).translate()
+        result = Generator(settings, finder, reader, run).translate()
     elif "population_file" in values:
-        result = _whole_population(finder.find(values["population_file"]), start, draft, spellings)
+        result = _whole_population(finder.find(values["population_file"]), start, draft, reader)
     else:
         raise InputError(
             "there is neither <geopop_gen> nor <population_file>", "Add one.", file=run
@@ -249,11 +250,9 @@ def _period(
     return start, start + datetime.timedelta(days)
 
 
-def _whole_population(
-    path: Path, start: datetime.date, draft: Path, spellings: Spellings
-) -> Translation:
+def _whole_population(path: Path, start: datetime.date, draft: Path, reader: Reader) -> Translation:
     located = kind_of(path) != "population"
-    grid = read_geogrid(path) if located else tables.read_population(path, spellings)
+    grid = read_geogrid(path) if located else tables.read_population(path, reader)
     result = Translation()
     if located and len(grid.locations):
         _describe_locations(grid, result)
@@ -301,6 +300,7 @@ def _measure_participation(society: BuiltSociety, keys: dict[str, Any]) -> None:
         society.day_pools["kind"].gather(society.people["day_pool"]).cast(pl.String).fill_null("")
     )
     for name in ("daycare", "preschool", "college", "work"):
-        of_age = ages.is_between(*map(int, keys[name]["ages"].split("-")))
+        first, last = map(int, keys[name]["ages"].split("-"))
+        of_age = ages.is_between(first, last)
         able = kinds.filter(of_age & kinds.is_in(["", "work"]) if name == "work" else of_age)
         keys[name]["participation"] = round(able.eq(name).sum() / max(len(able), 1), 4)

@@ -75,8 +75,8 @@ class Finder:
             if path.is_file():
                 return self.unpacked(path)
         for archive in self._archives():
-            if (path := self._extracted(archive, bare)) is not None:
-                return path
+            if (inner := self._extracted(archive, bare)) is not None:
+                return inner
         raise InputError(
             f"the file {name!r} is neither beside this one nor in Stride's data folder",
             "Name it on the command line too.",

@@ -8,9 +8,9 @@ import polars as pl
 from populace.errors import InputError
 from populace.formats.stride.geogrid import LARGEST_ID, GeoGrid, assembled
 from populace.society.inputs import places, work
+from populace.society.inputs.reader import Reader
 from populace.society.inputs.territory import refuse_repeats
 from populace.society.plan import ADULT_AGE
-from populace.tables import Spellings, read_table
 
 _CITY_COLUMNS = {"id": (), "province": (), "population": (), "name": (), **places.DEGREES}
 _PERSON_COLUMNS = {
@@ -24,8 +24,8 @@ _PERSON_COLUMNS = {
 _PRESCHOOL_AGE, _SCHOOL_AGE = 3, 6
 
 
-def read_cities(path: Path, spellings: Spellings) -> pl.DataFrame:
-    table = read_table(path, columns=_CITY_COLUMNS, required=_CITY_COLUMNS, spellings=spellings)
+def read_cities(path: Path, reader: Reader) -> pl.DataFrame:
+    table = reader.table(path, columns=_CITY_COLUMNS, required=_CITY_COLUMNS)
     codes = table.codes("id")
     refuse_repeats(table, codes, "id")
     lon, lat = places.degrees(table)
@@ -46,21 +46,21 @@ def read_cities(path: Path, spellings: Spellings) -> pl.DataFrame:
     )
 
 
-def read_codes(path: Path, spellings: Spellings) -> list[str]:
-    return read_table(path, columns={"id": ()}, spellings=spellings).codes("id").to_list()
+def read_codes(path: Path, reader: Reader) -> list[str]:
+    return reader.table(path, columns={"id": ()}).codes("id").to_list()
 
 
 def read_commuting(
-    path: Path, cities: pl.DataFrame | None, spellings: Spellings
+    path: Path, cities: pl.DataFrame | None, reader: Reader
 ) -> tuple[pl.DataFrame, str]:
     """The flows, and a note on their direction.
 
     Stride takes a matrix's columns as origins, but ships one whose rows are. Origins are the side
     whose totals are in step with the cities' populations, or all alike.
     """
-    if work.is_long(path, spellings):
-        return _flows(work.read_flows(path, None, spellings).cells, path, cities), ""
-    flows = _flows(work.read_flows(path, "destinations", spellings).cells, path, cities)
+    if work.is_long(path, reader):
+        return _flows(work.read_flows(path, None, reader).cells, path, cities), ""
+    flows = _flows(work.read_flows(path, "destinations", reader).cells, path, cities)
     if cities is None or _unevenness(flows, "origin", cities) <= _unevenness(
         flows, "destination", cities
     ):
@@ -72,9 +72,9 @@ def read_commuting(
     )
 
 
-def read_population(path: Path, spellings: Spellings) -> GeoGrid:
+def read_population(path: Path, reader: Reader) -> GeoGrid:
     """As a grid of one location. The middle age of a school pool tells its type."""
-    table = read_table(path, columns=_PERSON_COLUMNS, required=_PERSON_COLUMNS, spellings=spellings)
+    table = reader.table(path, columns=_PERSON_COLUMNS, required=_PERSON_COLUMNS)
     people = pl.DataFrame(
         table.numbers(
             name, minimum=0, maximum=150 if name == "age" else LARGEST_ID, whole=name != "age"

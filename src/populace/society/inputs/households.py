@@ -13,9 +13,10 @@ from populace.demography.inputs import AGES
 from populace.engine.arrays import Floats
 from populace.errors import InputError
 from populace.society.household_sizes import SIZES
+from populace.society.inputs.reader import Reader
 from populace.society.inputs.territory import Territory, refuse_repeats, value_column
 from populace.society.plan import LARGEST_HOUSEHOLD, LARGEST_MEAN, References
-from populace.tables import COLUMNS, Spellings, Table, read_table, words
+from populace.tables import COLUMNS, Table, words
 from populace.tables.grid import is_stored
 from populace.tables.text import decode, read_bytes
 
@@ -42,10 +43,10 @@ class SizeShares(NamedTuple):
 
 
 def read_sizes(
-    path: Path, territory: Territory, spellings: Spellings
+    path: Path, territory: Territory, reader: Reader
 ) -> tuple[dict[str, SizeShares], dict[str, float]]:
     """By code: distributions if the table has `size`, and else mean sizes."""
-    table = read_table(path, columns=_SIZE_COLUMNS, spellings=spellings)
+    table = reader.table(path, columns=_SIZE_COLUMNS)
     codes = territory.codes(table)
     if value_column(table, "size", "mean_size") == "mean_size":
         refuse_repeats(table, codes, "region")
@@ -69,13 +70,15 @@ def read_sizes(
     return {code: SizeShares(own, open_from.get(code)) for code, own in shares.items()}, {}
 
 
-def read_references(path: Path, spellings: Spellings) -> References:
+def read_references(path: Path, reader: Reader) -> References:
     """A row of ages for each household, a row for each member, or Stride's JSON."""
     content = read_bytes(path)
-    text = "" if is_stored(content) else decode(content, path, encoding=spellings.encoding)[0]
+    text = (
+        "" if is_stored(content) else decode(content, path, encoding=reader.spellings.encoding)[0]
+    )
     if text.lstrip().startswith(("{", "[")):
         return _distinct((ages, 1.0) for ages in _from_json(text, path))
-    table = read_table(path, columns=_REFERENCE_COLUMNS, spellings=spellings)
+    table = reader.table(path, columns=_REFERENCE_COLUMNS)
     weights = table.numbers("weight", minimum=0) if "weight" in table else np.ones(len(table))
     is_long = "household" in table and "age" in table
     columns = [name for name in table.columns if name not in ("household", "weight")]

@@ -6,9 +6,10 @@ import numpy as np
 import polars as pl
 
 from populace.engine.arrays import Array, Floats
+from populace.society.inputs.reader import Reader
 from populace.society.inputs.territory import WHOLE, Territory, refuse_repeats
 from populace.society.plan import Cities, SiteRows
-from populace.tables import COLUMNS, Spellings, Table, read_table
+from populace.tables import COLUMNS, Table
 
 DEGREES = {
     "lon": ("longitude", "long", "lng", "länge", "längengrad"),
@@ -38,10 +39,10 @@ def degrees(table: Table, *, optional: bool = False) -> tuple[Floats, Floats]:
 
 
 def read_places(
-    path: Path, territory: Territory, residents: Floats, spellings: Spellings
+    path: Path, territory: Territory, residents: Floats, reader: Reader
 ) -> tuple[Floats, Floats]:
     """A point for each region."""
-    table = read_table(path, columns=_PLACE_COLUMNS, required=["region"], spellings=spellings)
+    table = reader.table(path, columns=_PLACE_COLUMNS, required=["region"])
     codes, given = territory.codes(table), np.array(degrees(table))
     refuse_repeats(table, codes, "region")
     points = np.full((2, len(residents)), np.nan)
@@ -53,8 +54,8 @@ def read_places(
     return points[0], points[1]
 
 
-def read_sites(path: Path, territory: Territory, spellings: Spellings) -> SiteRows:
-    table = read_table(path, columns=_SITE_COLUMNS, spellings=spellings)
+def read_sites(path: Path, territory: Territory, reader: Reader) -> SiteRows:
+    table = reader.table(path, columns=_SITE_COLUMNS)
     nothing = np.full(len(table), np.nan)
     located = "lon" in table or "lat" in table or "region" not in table
     lon, lat = degrees(table, optional="region" in table) if located else (nothing, nothing)
@@ -81,15 +82,15 @@ def read_sites(path: Path, territory: Territory, spellings: Spellings) -> SiteRo
     return SiteRows(lon[kept], lat[kept], own, count[kept], weight[kept])
 
 
-def read_cities(path: Path, spellings: Spellings) -> Cities:
-    table = read_table(path, columns=_CITY_COLUMNS, spellings=spellings)
+def read_cities(path: Path, reader: Reader) -> Cities:
+    table = reader.table(path, columns=_CITY_COLUMNS)
     population = table.numbers("population", minimum=1).to_numpy()
     return Cities(table.text("name").to_list(), *degrees(table), population)
 
 
-def read_routes(path: Path, territory: Territory, spellings: Spellings) -> Array:
+def read_routes(path: Path, territory: Territory, reader: Reader) -> Array:
     """Rows of origin, destination and line, in order. Lines are numbered by their names' order."""
-    table = read_table(path, columns=_ROUTE_COLUMNS, required=_ROUTE_COLUMNS, spellings=spellings)
+    table = reader.table(path, columns=_ROUTE_COLUMNS, required=_ROUTE_COLUMNS)
     origins, destinations = (territory.codes(table, name) for name in ("origin", "destination"))
     lines = (table.codes("line").rank("dense") - 1).to_list()
     served: dict[tuple[int, int], int] = {}

@@ -12,9 +12,10 @@ from populace.demography.inputs import AGES
 from populace.engine.arrays import Floats
 from populace.engine.table import SEXES
 from populace.errors import InputError
+from populace.society.inputs.reader import Reader
 from populace.society.inputs.territory import WHOLE, Territory, refuse_repeats, value_column
 from populace.society.plan import LARGEST_WORKPLACE, Commuting, SizeClasses
-from populace.tables import COLUMNS, Spellings, Table, read_table
+from populace.tables import COLUMNS, Table
 
 Direction = Literal["origins", "destinations"]
 
@@ -37,11 +38,9 @@ _FLOW_COLUMNS = {
 }
 
 
-def read_employment(
-    path: Path, territory: Territory, population: Floats, spellings: Spellings
-) -> Floats:
+def read_employment(path: Path, territory: Territory, population: Floats, reader: Reader) -> Floats:
     """The share who work, by region, sex and age. NaN in regions that the table leaves out."""
-    table = read_table(path, columns=_EMPLOYMENT_COLUMNS, required=["age"], spellings=spellings)
+    table = reader.table(path, columns=_EMPLOYMENT_COLUMNS, required=["age"])
     column = value_column(table, "share", "count")
     values = table.numbers(column, minimum=0, maximum=1 if column == "share" else np.inf)
     codes, ages = territory.codes(table), table.ages().rows()
@@ -68,9 +67,9 @@ def read_employment(
     return shares
 
 
-def read_size_classes(path: Path, spellings: Spellings) -> SizeClasses:
+def read_size_classes(path: Path, reader: Reader) -> SizeClasses:
     """A class that begins at 0 begins at 1: a workplace without workers is none."""
-    table = read_table(path, columns=_CLASS_COLUMNS, spellings=spellings)
+    table = reader.table(path, columns=_CLASS_COLUMNS)
     smallest, largest = (
         table.numbers(name, minimum=least, maximum=LARGEST_WORKPLACE, whole=True)
         for name, least in (("smallest", 0), ("largest", 1))
@@ -92,13 +91,13 @@ def read_size_classes(path: Path, spellings: Spellings) -> SizeClasses:
     )
 
 
-def is_long(path: Path, spellings: Spellings) -> bool:
-    return "origin" in read_table(path, columns=_FLOW_COLUMNS, spellings=spellings)
+def is_long(path: Path, reader: Reader) -> bool:
+    return "origin" in reader.table(path, columns=_FLOW_COLUMNS)
 
 
-def read_flows(path: Path, rows: Direction | None, spellings: Spellings) -> Table:
+def read_flows(path: Path, rows: Direction | None, reader: Reader) -> Table:
     """A long table or a matrix, as `origin`, `destination` and a numeric `count` above 0."""
-    table = read_table(path, columns=_FLOW_COLUMNS, spellings=spellings)
+    table = reader.table(path, columns=_FLOW_COLUMNS)
     if "origin" in table and "destination" in table:
         if rows is not None:
             cause = "this table names origin and destination, so commuting_rows does nothing"

@@ -10,6 +10,10 @@ from typing import TYPE_CHECKING
 from populace.version import VERSION
 
 if TYPE_CHECKING:
+    from populace.api.experiments import calibrate as calibrate
+    from populace.api.experiments import compare as compare
+    from populace.api.experiments import sensitivity as sensitivity
+    from populace.api.experiments import sweep as sweep
     from populace.api.results import Results as Results
     from populace.api.results import load as load
     from populace.api.running import run as run
@@ -25,6 +29,7 @@ if TYPE_CHECKING:
     from populace.scenario.schema import Scenario as Scenario
 
 _HOMES = {
+    "api.experiments": ("calibrate", "compare", "sensitivity", "sweep"),
     "api.results": ("Results", "load"),
     "api.running": ("run",),
     "engine.group": ("Group",),

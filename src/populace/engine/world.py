@@ -65,12 +65,12 @@ class World:
         column = self._state.people.declared.get(name)
         return column.states if column else ()
 
-    def at_rows(self, rows: ArrayLike) -> Group:
-        """The people in these rows, for modules that keep index arrays."""
+    def at_rows(self, rows: ArrayLike, *, distinct: bool = False) -> Group:
+        """The people in these rows. `distinct` promises that none repeats, which saves a sort."""
         chosen = np.array(rows, np.int64, ndmin=1)
         if np.any(chosen < 0) or np.any(self.column("status")[chosen] != PRESENT):
             raise ModuleError(f"{self._access.module} asked for a row that holds nobody.")
-        return self._group(chosen, distinct=False)
+        return self._group(chosen, distinct=distinct)
 
     def map(self, task: Callable[[Part], Result], parts: Sequence[Part]) -> list[Result]:
         """Run compiled code that releases the GIL on the run's threads. Results come in order."""
@@ -159,8 +159,10 @@ class World:
                 f"and none of {', '.join(RESERVED_TABLES)}."
             )
         named = {"date": np.datetime64(self.date), **columns}
-        arrays = np.broadcast_arrays(*(np.array(values, ndmin=1) for values in named.values()))
-        self._state.reports[table].append(dict(zip(named, arrays, strict=True)))
+        arrays = [np.array(values, ndmin=1) for values in named.values()]
+        shape = np.broadcast_shapes(*{array.shape for array in arrays})
+        rows = (array if array.shape == shape else array.repeat(shape[0]) for array in arrays)
+        self._state.reports[table].append(dict(zip(named, rows, strict=True)))
 
     def _group(self, rows: Integers, *, distinct: bool) -> Group:
         time = np.broadcast_to(self.time, len(rows))

@@ -1,0 +1,149 @@
+import signal
+import subprocess
+import sys
+import time
+import zipfile
+
+import numpy as np
+import polars as pl
+import psutil
+import pytest
+
+import populace
+from populace import InputError
+from populace.results import checkpoints
+from tests.experiments import towns
+
+KEY = "demography.changes.care.multiply"
+TARGETS = [{"outcome": "death", "value": 900}]
+
+
+def killed(folder, *arguments):
+    """Kills the command outright, a few checkpoints in. Returns the processes that it started."""
+    options = ["--checkpoint-every", "0", "--no-report"]
+    process = subprocess.Popen(
+        [sys.executable, "-m", "populace", *map(str, arguments), *options], cwd=folder
+    )
+    seen = set()
+    while len(seen) < 3:
+        assert process.poll() is None
+        seen |= {file.stat().st_mtime_ns for file in folder.glob("results.checkpoint")}
+        time.sleep(0.002)
+    children = psutil.Process(process.pid).children()
+    process.kill()
+    assert process.wait() == -signal.SIGKILL
+    assert not (folder / "results").exists()
+    return children
+
+
+def resumed(function, folder, *arguments, **options):
+    made = []
+    out = folder / "results"
+    results = function(
+        *arguments, out=out, report=False, threads=1, on_run=lambda *_: made.append(1), **options
+    )
+    assert results.manifest["resumed"]
+    assert not (folder / "results.checkpoint").exists()
+    towns.assert_same_tables(populace.load(out), function(*arguments, threads=1, **options))
+    return len(made)
+
+
+def test_a_killed_run_goes_on_to_the_same_tables(growing_town, tmp_path):
+    killed(tmp_path, "run", growing_town, "--step", "month", "--set", "output.people=true")
+    resumed(populace.run, tmp_path, growing_town, step="month", changes={"output.people": True})
+
+
+def test_a_killed_ensemble_does_too_and_leaves_no_workers(growing_town, tmp_path):
+    workers = killed(tmp_path, "run", growing_town, "--replicates", 14, "--threads", 2)
+    assert resumed(populace.run, tmp_path, growing_town, replicates=14) <= 11
+    assert len(workers) >= 2
+    _, alive = psutil.wait_procs(workers, timeout=10)
+    assert all(process.status() == psutil.STATUS_ZOMBIE for process in alive)
+
+
+def test_a_killed_calibration_does_too(town, tmp_path):
+    target = 'experiment.targets=[{outcome = "death", value = 900}]'
+    counts = ["--trials", 10, "--replicates", 1, "--checks", 3, "--threads", 1]
+    killed(tmp_path, "calibrate", town, "--vary", f"{KEY}=0.5,2", "--set", target, *counts)
+    options = {"trials": 10, "replicates": 1, "checks": 3, "vary": {KEY: (0.5, 2)}}
+    resumed(populace.calibrate, tmp_path, town, changes={"experiment.targets": TARGETS}, **options)
+
+
+def stopped(scenario, folder, **options):
+    def stop(done, total):
+        if done == 2:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        populace.run(
+            scenario, out=folder / "results", checkpoint_every=0, threads=1, on_run=stop, **options
+        )
+
+
+def test_stopped_shards_are_not_run_again(growing_town, tmp_path):
+    stopped(growing_town, tmp_path, shards=3)
+    assert resumed(populace.run, tmp_path, growing_town, shards=3) == 1
+
+
+@pytest.mark.parametrize("change", ["input", "damage"])
+def test_a_checkpoint_that_does_not_fit_is_kept_unless_overwritten(tmp_path, change):
+    scenario = towns.build(tmp_path)
+    stopped(scenario, tmp_path, replicates=3)
+    if change == "input":
+        (tmp_path / "data" / "deaths.csv").write_text("year,rate\n2020,0.1")
+    else:
+        (file := tmp_path / "results.checkpoint").write_bytes(file.read_bytes()[:-99])
+    options = {"replicates": 3, "threads": 1, "out": tmp_path / "results", "report": False}
+    with pytest.raises(InputError, match=r"results\.checkpoint.*--overwrite"):
+        populace.run(scenario, **options)
+    assert "resumed" not in populace.run(scenario, overwrite=True, **options).manifest
+
+
+@pytest.fixture(scope="module")
+def state(growing_town, tmp_path_factory):
+    file = tmp_path_factory.mktemp("state") / "2022.state"
+    populace.run(growing_town, end=2022, save_state=file)
+    return file
+
+
+def test_a_policy_from_a_saved_state_equals_the_whole_run(growing_town, state):
+    policy = {KEY: 3, "demography.changes.care.start": 2022, "output.people": True}
+    branch = populace.run(growing_town, changes=policy | {"experiment.from_state": state})
+    towns.assert_same_tables(branch, populace.run(growing_town, changes=policy))
+
+
+def test_replicates_from_a_saved_state_share_their_past(growing_town, state):
+    changes = {"experiment.from_state": state}
+    series = populace.run(growing_town, changes=changes, replicates=3, threads=1)["series"]
+    varies = series.filter(outcome="death")["standard_deviation"] > 0
+    assert varies.to_list() == [False, False, True, True]
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [({"scale": 0.5}, "with scale = 1.0, not 0.5"), ({"end": 2022}, "Choose a later end")],
+)
+def test_a_state_of_another_run_is_refused(growing_town, state, changes, message):
+    with pytest.raises(InputError, match=message):
+        populace.run(growing_town, changes=changes | {"experiment.from_state": state})
+
+
+def test_the_format_holds_arrays_and_tables_and_has_a_version(tmp_path):
+    tree = {"a": [np.arange(3, dtype=np.uint64), None], "b": pl.DataFrame({"c": ["d"]})}
+    checkpoints.write(tmp_path / "file", tree)
+    read = checkpoints.read(tmp_path / "file", remedy="")
+    assert (read["a"][0].dtype, read["a"][0].tolist(), read["a"][1]) == (np.uint64, [0, 1, 2], None)
+    assert read["b"].equals(tree["b"])
+    with zipfile.ZipFile(tmp_path / "newer", "w") as archive:
+        archive.writestr("tree.json", '{"format_version": 2}')
+    with pytest.raises(InputError, match="Upgrade Populace"):
+        checkpoints.read(tmp_path / "newer", remedy="")
+
+
+def test_an_array_of_objects_is_never_loaded(tmp_path):
+    with zipfile.ZipFile(tmp_path / "file", "w") as archive:
+        archive.writestr("tree.json", '{"format_version": 1, "tree": {"a": {"$": "0.npy"}}}')
+        with archive.open("0.npy", "w") as member:
+            np.save(member, np.array([{}]), allow_pickle=True)
+    with pytest.raises(InputError, match="damaged"):
+        checkpoints.read(tmp_path / "file", remedy="")

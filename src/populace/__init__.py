@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from populace.api.results import Results as Results
     from populace.api.results import load as load
     from populace.api.running import run as run
+    from populace.api.validation import Validation as Validation
+    from populace.api.validation import validate as validate
     from populace.engine.group import Group as Group
     from populace.engine.model import Model as Model
     from populace.engine.model import Module as Module
@@ -32,6 +34,7 @@ _HOMES = {
     "api.experiments": ("calibrate", "compare", "sensitivity", "sweep"),
     "api.results": ("Results", "load"),
     "api.running": ("run",),
+    "api.validation": ("Validation", "validate"),
     "engine.group": ("Group",),
     "engine.model": ("Model", "Module"),
     "engine.table": ("FEMALE", "MALE", "Table"),

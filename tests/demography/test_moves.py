@@ -91,3 +91,15 @@ def test_totals_that_differ_give_shares_and_a_note(tmp_path):
     results = run(folder, 2020, 2021, model="pde")
     assert total(results.events, event="move_in", region="A") == pytest.approx(150, rel=0.01)
     assert "different sums" in " ".join(results.notes)
+
+
+def test_moves_of_a_single_region_are_said_to_be_unused(tmp_path):
+    people = "year,region,sex,age,count; 2020,A,male,30,500"
+    folder = write(tmp_path, population=people, moves_in="year,region,count; 2020,A,50")
+    assert "moves are not used" in " ".join(run(folder, 2020, 2021).notes)
+
+
+def test_gross_immigration_beside_the_uns_net_emigration_gets_a_warning(tmp_path):
+    folder = write(tmp_path, population=PEOPLE, immigration="year,count; 2020,50")
+    notes = run(folder, 2020, 2021, country="Andorra").notes
+    assert "The UN's emigration is a net flow" in " ".join(notes)

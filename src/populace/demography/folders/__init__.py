@@ -72,6 +72,7 @@ def demography(
     population = censuses.residents(time_of(start), stock)
     regions = len(territory.regions)
     noted += notes.describe(timeline, years, assumptions, regions=regions, reconcile=reconcile)
+    noted += notes.mismatches(set(data.tables), moving=records.network is not None, un=bool(found))
     provenance.add(notes=noted)
 
     arrays = _stacked(schedules)

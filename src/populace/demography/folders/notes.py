@@ -63,6 +63,20 @@ def describe(
         )
 
 
+def mismatches(tables: set[str], *, moving: bool, un: bool) -> Iterator[str]:
+    """Tables that cannot do what the user probably expects of them."""
+    if not moving and tables & {"moves", "moves_in", "moves_out"}:
+        yield (
+            "The tables of moves are not used, since they name only one region. If these people "
+            "cross its border, add them to immigration and emigration."
+        )
+    if un and len(lacking := {"immigration", "emigration"} - tables) == 1:
+        yield (
+            f"The UN's {lacking.pop()} is a net flow, and far smaller than the gross one that "
+            "would match your table. Outside reconciled years the balance may be far off."
+        )
+
+
 def _alike(timeline: Timeline, source: str, years: range) -> list[tuple[list[str], frozenset[int]]]:
     """The quantities that have this source in the same years."""
     groups: dict[frozenset[int], list[str]] = {}

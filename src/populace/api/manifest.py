@@ -44,6 +44,7 @@ def describe(
         },
         "threads": threads,
         "timings": {stage: round(seconds, 3) for stage, seconds in timings.items()},
+        "finest_regions": list(demography.regions),
         "regions": [
             {"region": code, "name": hierarchy.name(code), "parent": hierarchy.parents[code]}
             for code in hierarchy.codes

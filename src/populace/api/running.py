@@ -7,7 +7,9 @@ import os
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
+
+import polars as pl
 
 from populace import files
 from populace.api import conducting, manifest
@@ -18,7 +20,7 @@ from populace.engine.model import Model, Module, Shard
 from populace.engine.simulation import Progress
 from populace.engine.world import World
 from populace.errors import InputError, ModuleError
-from populace.experiments import execution, origins, runner, shards, workers
+from populace.experiments import execution, origins, shards, workers
 from populace.experiments.execution import Counts
 from populace.experiments.execution import prepare as prepare
 from populace.experiments.journal import Journal
@@ -132,7 +134,7 @@ def execute(
     else:
         simulation = prepare(assembly, own_modules, threads=threads, snapshot=kept.take())
         prepared, threads, first = time.perf_counter(), simulation.threads, simulation.date
-        watch = Watch(assembly, simulation.state, first)
+        watch = Watch(assembly, simulation)
 
         def reached(date: datetime.date, residents: float, events: Mapping[str, float]) -> None:
             if first < date < simulation.end:
@@ -179,8 +181,8 @@ def _on_workers(
     prepared = time.perf_counter()
     with workers.start(resources, tasks=resources.shards, agent_bytes=needed) as started:
         if resources.shards == 1:
-            whole = functools.partial(runner.run_whole, modules=own, threads=started.threads)
-            ((tables, effects, notes),) = started.map([(whole, scenario)])
+            whole = functools.partial(_run_there, own=own, threads=started.threads)
+            ((tables, effects, notes, more),) = started.map([(whole, scenario)])
             assembly.provenance.add(notes=notes)
         else:
             saved = journal.take()
@@ -196,6 +198,7 @@ def _on_workers(
                     on_run(done, resources.shards)
             assert counts
             tables, effects = execution.finish(assembly, counts), counts.effects
+            more = {"shards": resources.shards}
     described = manifest.describe(
         assembly,
         inputs=inputs,
@@ -205,7 +208,18 @@ def _on_workers(
         threads=resources.cores,
         timings={"set_up": prepared - began, "simulation": time.perf_counter() - prepared},
     )
-    return Results(described | {"shards": resources.shards}, tables)
+    return Results(described | more, tables)
+
+
+def _run_there(
+    scenario: Scenario, *, own: list[Module], threads: int
+) -> tuple[dict[str, pl.DataFrame], dict[str, str], list[str], dict[str, Any]]:
+    """The tables, effects, further notes and lives. The rest would name the worker's files."""
+    assembly = execution.assembled(scenario)
+    known = len(assembly.provenance.notes)
+    results = execute(assembly, own, threads=threads, inputs=[])
+    lives = {"lives": results.manifest.get("lives", [])}
+    return dict(results.tables), results.manifest["effects"], results.notes[known:], lives
 
 
 def _state_file(named: str | os.PathLike[str] | None, options: Options) -> Path | None:

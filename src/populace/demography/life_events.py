@@ -18,6 +18,8 @@ from populace.engine.table import FEMALE, MALE
 from populace.engine.world import World
 
 _FOUNDERS_AT_ONCE = 1 << 16  # Few enough that the temporary arrays stay in the cache.
+_FEWEST_AT_ONCE = 256
+_TURNS = 500
 
 
 def life_events(demography: Demography) -> list[Module]:
@@ -49,10 +51,16 @@ class Founders(Module):
         keys = cells.cell_keys(world.regions, AGES, FOUNDER)[filled]
         counts = counts[filled]
         regions, sexes, ages = np.unravel_index(filled, population.shape)
-        for first in range(0, counts.sum(), _FOUNDERS_AT_ONCE):
-            cell, people = cells.members(keys, counts, first, first + _FOUNDERS_AT_ONCE)
+        shard, size = world.shard, _FOUNDERS_AT_ONCE
+        if shard.total > 1:
+            # Shards take turns at the chunks, and many turns give each a like share of all ages.
+            size = int(np.clip(counts.sum() // (shard.total * _TURNS), _FEWEST_AT_ONCE, size))
+        for first in range(shard.number * size, counts.sum(), shard.total * size):
+            cell, people = cells.members(keys, counts, first, first + size)
             age = ages[cell] + share_of_year(world.uniform("age", people))
-            world.add(FOUNDER, age=age, sex=sexes[cell], region=regions[cell], keys=people)
+            world.add(
+                FOUNDER, age=age, sex=sexes[cell], region=regions[cell], keys=people, sharded=True
+            )
 
 
 class Births(Module):

@@ -74,7 +74,7 @@ class Plan(NamedTuple):
     carry_out: Callable[["Runner"], Findings]
 
 
-class Finished(NamedTuple):
+class _Finished(NamedTuple):
     tables: Tables
     effects: dict[str, str]
     notes: list[str]
@@ -156,15 +156,9 @@ class Runner:
         }
 
 
-def run_whole(
-    scenario: Scenario, *, modules: Sequence[Module], threads: int, shard_count: int = 1
-) -> Finished:
-    return _finished(execution.assembled(scenario), modules, threads, shard_count)
-
-
 def _finished(
     assembly: Assembly, modules: Sequence[Module], threads: int, shard_count: int
-) -> Finished:
+) -> _Finished:
     known = len(assembly.provenance.notes)
     counts: Counts | None = None
     if assembly.aggregate_model:
@@ -183,7 +177,7 @@ def _finished(
             counts = shards.add(counts, part, assembly.demography.regions)
     assert counts
     tables = execution.finish(assembly, counts)
-    return Finished(tables, counts.effects, assembly.provenance.notes[known:])
+    return _Finished(tables, counts.effects, assembly.provenance.notes[known:])
 
 
 def _answer(

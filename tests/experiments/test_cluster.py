@@ -1,0 +1,87 @@
+"""Against a real scheduler and two workers, each a process of its own on the loopback address."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+
+import distributed
+import pytest
+
+import populace
+from populace import InputError
+from tests.experiments import towns
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cluster")
+    processes = []
+
+    def start(program, *arguments):
+        command = [sys.executable, "-m", f"distributed.cli.dask_{program}", *LOOPBACK, *arguments]
+        processes.append(
+            subprocess.Popen(
+                [*command, "--scheduler-file", "scheduler.json"],
+                cwd=folder,
+                env=os.environ | {"TMPDIR": str(folder)},
+                stderr=subprocess.DEVNULL,
+            )
+        )
+
+    try:
+        start("scheduler", "--port", "0")
+        for _ in range(2):
+            start("worker", "--no-nanny", "--nthreads", "1")
+        while not ((file := folder / "scheduler.json").exists() and file.read_text().endswith("}")):
+            assert processes[0].poll() is None
+            time.sleep(0.05)
+        address = json.loads(file.read_text())["address"]
+        with distributed.Client(address, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield address, processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_shards_and_single_runs_give_the_local_tables(cluster, growing_town):
+    local = populace.run(growing_town)
+    for shards in (1, 4):
+        remote = populace.run(growing_town, shards=shards, scheduler=cluster[0])
+        towns.assert_same_tables(remote, local)
+
+
+def test_a_mistake_on_a_worker_is_the_same_message(cluster, town):
+    changes = {"experiment.outcomes": [{"name": "a", "table": "event"}]}
+    with pytest.raises(InputError, match=r"^experiment\.outcomes\.a: there is no table 'event'"):
+        populace.run(town, changes=changes, replicates=2, scheduler=cluster[0])
+
+
+def test_neither_a_killed_worker_nor_files_that_are_gone_change_the_tables(cluster, tmp_path):
+    address, workers = cluster
+    scenario = towns.build(tmp_path, growing=True)
+    policy = {"demography.changes.care.multiply": 0.8}
+    local = populace.compare(scenario, policy, replicates=8, threads=1)
+
+    def disturb(done, total):
+        if done == 1:
+            shutil.rmtree(tmp_path / "data")
+        if done == 3:
+            workers[0].kill()
+
+    remote = populace.compare(scenario, policy, replicates=8, scheduler=address, on_run=disturb)
+    assert workers[0].wait() < 0
+    towns.assert_same_tables(remote, local)
+    assert (remote.sentences, remote.notes) == (local.sentences, local.notes)
+
+
+def test_without_dask_the_message_has_the_command_that_installs_it(town, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError, match=r"pip install 'populace\[cluster\]'"):
+        populace.run(town, scheduler="tcp://127.0.0.1:0")

@@ -2,8 +2,6 @@ import copy
 import datetime
 import re
 import shutil
-import subprocess
-import sys
 
 import numpy as np
 import polars as pl
@@ -23,10 +21,11 @@ from tests.health.samples import (
     country,
     events,
     run,
+    write,
 )
 
 SHORT = {
-    "stroke": {"end": 2023, "health.level": 1},
+    "stroke": {"end": 2023},
     "readmission": {"end": 2023},
     "vaccination-coverage": {"start": 2014, "end": 2017},
 }
@@ -144,12 +143,15 @@ def test_a_run_goes_on_from_a_checkpoint_to_the_same_reports(name):
     )
 
 
-def test_strokes_by_austrian_district(reference_data):
-    folders = [str(reference_data / name) for name in ("austria", "austria-municipalities")]
-    regions = pl.read_csv(
-        reference_data / "austria-municipalities" / "regions.csv", infer_schema=False
-    )
-    districts = regions.filter(pl.col("region").str.len_chars() == 3)["region"].to_list()
+def test_strokes_by_austrian_district(reference_data, tmp_path):
+    source = reference_data / "austria-municipalities"
+    regions = pl.read_csv(source / "regions.csv", infer_schema=False)
+    regions.filter(pl.col("region").str.len_chars() <= 3).write_csv(tmp_path / "regions.csv")
+    people = pl.read_csv(next(source.glob("population.csv*")), infer_schema=False)
+    people = people.with_columns(pl.col("region").replace(regions["region"], regions["parent"]))
+    people = people.group_by(pl.exclude("count")).agg(pl.col("count").cast(int).sum())
+    people.write_csv(tmp_path / "population.csv")
+    folders, districts = [str(reference_data / "austria"), str(tmp_path)], set(people["region"])
     rates = {code: 0.004 * (1 + int(code) % 2) for code in districts}
     stroke = {
         "name": "stroke",
@@ -158,7 +160,7 @@ def test_strokes_by_austrian_district(reference_data):
         "stay": {"days": 10},
     }
     keys = {"years": 1, "scale": 0.2}
-    results = run({"data": folders}, conditions=[stroke], health={"level": 2}, **keys)
+    results = run({"data": folders}, conditions=[stroke], **keys)
     flows = results["conditions"].with_columns(rate=pl.col("region").replace_strict(rates))
     for (rate,), part in flows.group_by("rate"):
         assert_poisson(part["onsets"].sum() * 0.2, rate * part["person_years_at_risk"].sum() * 0.2)
@@ -177,18 +179,20 @@ def test_a_condition_that_never_occurs_leaves_tidy_empty_results(tmp_path):
     assert not results["prevalence"]["illustrative"].any()
 
 
+def test_level_sums_the_regions(tmp_path):
+    regions = [{"region": code, "name": code, "parent": "ab"} for code in "ab"]
+    demography = country(tmp_path, people=1000, regions="ab")
+    write(tmp_path / "regions.csv", [*regions, {"region": "ab", "name": "ab", "parent": None}])
+    conditions = [{"name": "flux", "prevalence": 1, "incidence": {"rate": 0}}]
+    table = run(demography, years=1, conditions=conditions, health={"level": 1})["prevalence"]
+    assert table.select("region", "cases").unique().rows() == [("ab", 500)]
+
+
 def test_tables_too_large_to_hold_are_refused():
     changes = {
         "end": 2100,
         "output.every": "day",
-        "health.level": None,
         "health.ages": [*range(99)],
     }
     with pytest.raises(populace.InputError, match=r"health\.level"):
         populace.run(example("stroke", **changes))
-
-
-def test_a_run_without_health_does_not_import_it():
-    code = "import populace, sys; populace.run('Austria', start=2020, end=2021, scale=0.001)"
-    code += "; sys.exit('populace.health' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

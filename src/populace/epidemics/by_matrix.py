@@ -5,15 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from populace.demography.inputs import AGES
-from populace.engine import randomness
 from populace.engine.arrays import Array, Flags, Floats, inlined, kernel
-from populace.engine.randomness import draw, unit
 from populace.engine.world import World
 from populace.epidemics import matrices
 from populace.epidemics.inputs import (
     COMMUNITY,
     EDUCATION,
-    HOUSEHOLD,
     LEISURE,
     SETTINGS,
     TRAVEL,
@@ -26,7 +23,6 @@ from populace.epidemics.places import SETTING_OF_KIND, Places
 from populace.epidemics.records import CONTACT
 from populace.results.grouping import age_labels
 
-_DEPARTURE = randomness.name_key("departure")
 _BY_PAIR, _BY_SOURCE, _STRIDE = range(3)
 
 
@@ -43,7 +39,8 @@ class MatrixContacts:
         self._places, self._as_stride = places, as_stride
         grouped = {setting for group in places.exclusive for setting in group}
         groups = [*places.exclusive, *([setting] for setting in sorted(places.settings - grouped))]
-        self._layers = [list(group) for group in groups]
+        self._layers = sorted(list(group) for group in groups)
+        """The first is the household."""
         self._weights: Floats | None = None
         """By setting and the two ages. Under Stride's rule, each row holds the age's total."""
 
@@ -73,14 +70,15 @@ class MatrixContacts:
                 layers[number] = today[0], self._places.layer(world, today[0], day.date)
 
         def meet(spells: Array, transmission: float) -> Array:
-            drawn = points_of(spells, day.number, self._bounds, transmission)
+            drawn = points_of(spells, day.number, self._bounds[:, :1], transmission)
+            drawn += points_of(spells, day.number, self._bounds[:, 1:], transmission, outside=True)
             contacts, count = np.empty(sum(map(len, drawn)), CONTACT), 0
             for number, (setting, layer) in layers.items():
                 if len(points := drawn[number]):
                     pools = layer.pool_of(points["row"], points["time"])
                     pools = pools.astype(np.int32, copy=False)
                     targets = _targets(points, pools, *layer.pools, state)
-                    where = setting, layer.kinds, is_open, layer.pools.sizes, day.number
+                    where = setting, layer.kinds, is_open, layer.pools.sizes
                     rates = births, world.time, weights, self._rules[number], transmission
                     count += _accept(
                         points, pools, targets, spells, *where, *rates, contacts[count:]
@@ -182,7 +180,6 @@ def _accept(
     kinds: Array,
     is_open: Flags,
     sizes: Array,
-    day: int,
     births: Floats,
     now: float,
     weights: Floats,
@@ -206,11 +203,9 @@ def _accept(
         if rule == _STRIDE:
             others, theirs = sizes[pools[index]] - 1, weights[setting, ages[at], 0]
             weight = _initiated(weight, others) + _initiated(theirs, others)
-        stays = spell.staying > 0 and setting != HOUSEHOLD
-        stays = stays and unit(draw(spell.key, _DEPARTURE, day - spell.began)) < spell.staying
         contact = contacts[count]
         contact.time, contact.key, contact.level = point.time, spell.key, point.height / weight
         contact.source, contact.target = spell.row, targets[index]
         contact.began, contact.setting = spell.began, setting
-        count += (contact.level < transmission) & is_open[setting] & (not stays)
+        count += (contact.level < transmission) & is_open[setting]
     return count

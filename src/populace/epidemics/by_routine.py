@@ -107,7 +107,7 @@ class RoutineContacts:
             day.zone_of_region,
             routine.outings[int(day.day_off)],
             world.stream("routine"),
-            len(world) / max(np.count_nonzero(homes.sizes), 1),
+            len(world) / max(int(np.count_nonzero(homes.sizes)), 1),
         )
         if disease.name not in self._chances:
             chances = routine.chances(disease)
@@ -121,10 +121,21 @@ class RoutineContacts:
             spells["infectiousness"] *= routine.rates[routine.group_of_age[spells["age"]], place]
             (points,) = points_of(spells, day.number, bounds[:, None], transmission)
             contacts = np.empty(len(points), CONTACT)
-            rules = routine.starts, routine.lists, chances, ceilings, state, transmission
+            rules = routine.starts, routine.lists, chances, ceilings, state
             pools = homes, days, buses, venues
-            room = np.empty(_MOST_IN_A_HOME, np.int64), contacts
-            count = whereabouts.meet(points, spells, people, today, *pools, flows, *rules, *room)
+            present = np.empty(_MOST_IN_A_HOME, np.int64)
+            count = whereabouts.meet(
+                points,
+                spells,
+                people,
+                today,
+                *pools,
+                flows,
+                *rules,
+                transmission,
+                present,
+                contacts,
+            )
             return contacts[:count]
 
         return meet

@@ -23,7 +23,7 @@ def quantiles(distribution: str, parameters: Mapping[str, Any]) -> Floats:
     mean = float(parameters["mean"])
     shape = _shape(distribution, parameters["sd"] / mean if "sd" in parameters else 1.0)
     # The table ends where the tail does not, which would cost a little of the mean.
-    return shape * (mean / float(shape.mean()))
+    return np.asarray(shape * (mean / shape.mean()))
 
 
 def fixed(days: float) -> Floats:
@@ -33,18 +33,18 @@ def fixed(days: float) -> Floats:
 def empirical(shares: Sequence[float] | Floats) -> Floats:
     """From the shares with 0 days, 1 day and so on."""
     cumulative = np.cumsum(shares)
-    return np.searchsorted(cumulative, _LEVELS * cumulative[-1]).astype(np.float64)
+    return np.asarray(np.searchsorted(cumulative, _LEVELS * cumulative[-1]), np.float64)
 
 
 def drawn(table: Floats, numbers: Floats) -> Floats:
-    return table[(numbers * QUANTILES).astype(np.int64)]
+    return table.take((numbers * QUANTILES).astype(np.int64))
 
 
 def remaining(table: Floats, numbers: Floats) -> Floats:
     """What is left of spells that began at a steady rate in the past."""
     days = np.append(0.0, table)
     ended = np.append(0.0, np.cumsum(np.diff(days) * np.arange(QUANTILES, 0, -1)))
-    return np.interp(numbers * ended[-1], ended, days)
+    return np.asarray(np.interp(numbers * ended[-1], ended, days))
 
 
 def _between(low: float, mode: float | None, high: float) -> Floats:

@@ -24,7 +24,7 @@ Meet: TypeAlias = Callable[[Array, float], Array]
 _POINT = np.dtype(
     [("time", "f8"), ("height", "f8"), ("pick", "f8"), ("spell", "i4"), ("row", "i4")]
 )
-_CONTACTS = randomness.name_key("contacts")
+_CONTACTS, _OUTSIDE = randomness.name_key("contacts"), randomness.name_key("outside")
 
 
 class Day(NamedTuple):
@@ -57,16 +57,19 @@ class Contacts(Protocol):
     def restore(self, arrays: Mapping[str, Array]) -> None: ...
 
 
-def points_of(spells: Array, day: int, bounds: Floats, transmission: float) -> list[Array]:
+def points_of(
+    spells: Array, day: int, bounds: Floats, transmission: float, *, outside: bool = False
+) -> list[Array]:
     """For each layer, points at the rate `bounds[age, layer] * infectiousness * transmission`.
 
     Their heights are even from 0 up to that bound times the transmission, to thin them by.
+    Those `outside` are drawn apart, and not for a day that somebody spends at home.
     """
     running, counts = bounds.cumsum(axis=1), np.zeros(bounds.shape[1], np.int64)
     room = int(len(spells) * (transmission * bounds.max() + 0.25)) + 64
     while True:
         points = np.empty((len(counts), room), _POINT)
-        _points(spells, day, running, transmission, points, counts)
+        _points(spells, day, running, transmission, outside, points, counts)
         if counts.max() < room:
             return [its[:count] for its, count in zip(points, counts.tolist(), strict=True)]
         room = int(counts.max()) + 1
@@ -75,7 +78,13 @@ def points_of(spells: Array, day: int, bounds: Floats, transmission: float) -> l
 
 @kernel
 def _points(
-    spells: Array, day: int, running: Floats, transmission: float, points: Array, counts: Integers
+    spells: Array,
+    day: int,
+    running: Floats,
+    transmission: float,
+    outside: bool,
+    points: Array,
+    counts: Integers,
 ) -> None:
     """It counts on without writing if it runs out of room.
 
@@ -84,12 +93,13 @@ def _points(
     """
     which, heights = np.empty(len(spells), np.int32), np.empty(len(spells))
     keys, rates = np.empty(len(spells), np.uint64), np.empty(len(spells))
+    live = turn = 0
     for index in range(len(spells)):
         spell = spells[index]
-        which[index], heights[index] = index, 0.0
-        keys[index] = draw(spell.key, _CONTACTS, day - spell.began)
-        rates[index] = transmission * running[spell.age, -1] * spell.infectiousness
-    live, turn = len(spells), 0
+        key = draw(spell.key, _OUTSIDE if outside else _CONTACTS, day - spell.began)
+        which[live], keys[live], heights[live] = index, key, 0.0
+        rates[live] = transmission * running[spell.age, -1] * spell.infectiousness
+        live += (unit(key) >= spell.staying) | (not outside)
     while live:
         for at in range(live):
             heights[at] += exponential(unit(draw(keys[at], _CONTACTS, turn)))

@@ -71,8 +71,10 @@ class Epidemics(Module):
 
     def setup(self, model: Model) -> None:
         self._start, self._end = model.start, model.end
-        for part in (*self.outbreaks, *self._policies.campaigns.values()):
-            part.declare(model)
+        for outbreak in self.outbreaks:
+            outbreak.declare(model)
+        for campaign in self._policies.campaigns.values():
+            campaign.declare(model)
         days = range(max(self._first_day, 0), (model.end - model.start).days + 1)
         dates = [model.start + datetime.timedelta(day) for day in days]
         model.every(dates, self._open)
@@ -206,8 +208,11 @@ class Epidemics(Module):
 
     def _restore(self, world: World, arrays: Mapping[str, Array]) -> None:
         self._entries = [(arrays["entries.row"], arrays["entries.time"])]
-        for part in (self._contacts, self._places, self._policies, *self.outbreaks):
-            part.restore(arrays)
+        self._contacts.restore(arrays)
+        self._places.restore(arrays)
+        self._policies.restore(arrays)
+        for outbreak in self.outbreaks:
+            outbreak.restore(arrays)
 
 
 class Preparation(Module):

@@ -97,9 +97,13 @@ class Outbreak:
             world.at_rows(changes["row"])[states.column] = changes["after"]
         if self.disease.waning is not None:
             recovered = chosen(changes, changes["after"] == RECOVERED)
-            states.start_waning(world.at_rows(recovered["row"]), 1 - recovered["time"])
+            states.start_waning(
+                world.at_rows(recovered["row"], distinct=True), 1 - recovered["time"]
+            )
         self._tallies.add_day(day.number, flows, states.totals, reinfections)
-        return changes["row"][changes["after"] == DEAD]
+        return np.asarray(
+            changes["row"][changes["after"] == DEAD] if flows[:, DEAD].any() else [], int
+        )
 
     def report(self, world: World) -> None:
         first = self.disease.first_day
@@ -202,7 +206,8 @@ class Outbreak:
         return flags & ~np.isin(people.rows, self._around.entrants)
 
     def _record(self, world: World, date: np.datetime64, infections: Array) -> int:
-        people, caught = world.at_rows(infections["target"]), infections["setting"] != SEED
+        people = world.at_rows(infections["target"], distinct=True)
+        caught = infections["setting"] != SEED
         earlier = people[self._infections]
         people[self._infections] = earlier % 255 + 1
         self._tallies.add_sources(infections["began"][caught])

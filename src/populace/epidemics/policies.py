@@ -116,8 +116,10 @@ class Policies:
 
     def save(self) -> dict[str, Array]:
         arrays = as_columns(self._quarantined, "quarantined")
-        for saved in (one.save() for one in (*self.switches, *self.campaigns.values())):
-            arrays |= saved
+        for switch in self.switches:
+            arrays |= switch.save()
+        for campaign in self.campaigns.values():
+            arrays |= campaign.save()
         return arrays
 
     def restore(self, arrays: Mapping[str, Array]) -> None:

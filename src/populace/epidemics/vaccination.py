@@ -39,9 +39,10 @@ class Campaign:
             today = self._supply(range(day, day + 1)) * world.scale + self._fraction
             self._fraction = today % 1
             soon = self._supply(range(day, day + lottery.LOT_DAYS)) * world.scale
-            people = world.at_rows(self._queue.take(world, stream, day, int(today), int(soon)))
+            rows = self._queue.take(world, stream, day, int(today), int(soon))
+            people = world.at_rows(rows, distinct=True)
         elif begins:
-            people = world.at_rows(lottery.below(world, stream, policy.coverage))
+            people = world.at_rows(lottery.below(world, stream, policy.coverage), distinct=True)
             people = people[self._is_due(people)]
         else:
             return 0

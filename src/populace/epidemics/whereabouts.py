@@ -4,7 +4,8 @@ Where people are is a pure function of their key and the day, so it is worked ou
 infectious and for those around them.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -19,6 +20,8 @@ from populace.society.pools import Pools
 NIGHT, WAY_OUT, DAYTIME, WAY_BACK, EVENING = range(5)
 _BOARD, _WALK, _GO_OUT, _PASTIME, _WHERE, _DRAWS_A_DAY = range(6)
 _TRIES = 200
+# Numba's int() keeps a narrow type, and would compile each helper once for each width.
+_wide = cast(Callable[[Any], int], np.int64)
 
 
 class Residents(NamedTuple):
@@ -85,7 +88,7 @@ def place_of(row: int, staying: float, phase: int, people: Residents, today: Tod
 @inlined
 def _member(pools: Pools, pool: int, number: float) -> int:
     size = pools.sizes[pool]
-    return int(pools.members[pools.starts[pool] + int(number * size)]) if size else -1
+    return _wide(pools.members[pools.starts[pool] + int(number * size)]) if size else -1
 
 
 @inlined
@@ -203,14 +206,14 @@ def meet(
     count = 0
     for index in range(len(points)):
         point, spell = points[index], spells[points[index].spell]
-        row, phase = np.int64(spell.row), np.int64(0)
+        row, phase = _wide(spell.row), _wide(0)
         for start in starts:
             phase += point.time >= start
         phase %= len(starts)
         setting = place_of(row, np.float64(spell.staying), phase, people, today)
         if point.height >= transmission * ceilings[setting, spell.age]:
             continue
-        target, goal, home = -1, np.int64(people.leisure[row]), np.int64(people.household[row])
+        target, goal, home = -1, _wide(people.leisure[row]), _wide(people.household[row])
         outing = draw(people.key[row], today.stream, today.number * _DRAWS_A_DAY + _WHERE)
         if setting in (LEISURE, VISIT):
             if goal < 0:
@@ -222,9 +225,9 @@ def meet(
         elif setting in (HOUSEHOLD, VISIT):
             if setting == VISIT:
                 home = _host(home, outing, goal, people.household, homes, venues)
-            hosts = np.int64(0)
+            hosts = _wide(0)
             for at in range(min(homes.sizes[home], len(present)) if home >= 0 else 0):
-                other = present[hosts] = np.int64(homes.members[homes.starts[home] + at])
+                other = present[hosts] = _wide(homes.members[homes.starts[home] + at])
                 staying = _staying(people.staying, other)
                 if other != row and staying < IN_HOSPITAL:
                     hosts += place_of(other, staying, phase, people, today) == HOUSEHOLD
@@ -239,7 +242,7 @@ def meet(
                 setting = setting if int(point.pick * company) < hosts else VISIT
         else:
             since, rides = today.number - spell.began, setting == BUS
-            pool = np.int64(people.bus[row] if rides else people.day_pool[row])
+            pool = _wide(people.bus[row] if rides else people.day_pool[row])
             key, pools = spell.key + np.uint64(setting << 32), buses if rides else days
             target = _from_list(row, key, since, point.pick, pools, pool, lists[int(rides)])
             if target >= 0 and place_of(target, 0.0, phase, people, today) != setting:

@@ -34,8 +34,8 @@ def extend(assembly: "Assembly") -> None:
     with blaming("diseases"):
         if assembly.aggregate_model:
             raise InputError("diseases need agents", 'Set demography.model = "agents".')
-        named = (*scenario.diseases, *scenario.conditions)
-        check_distinct((one.name for one in named), "diseases or conditions")
+        names = [one.name for one in scenario.diseases] + [one.name for one in scenario.conditions]
+        check_distinct(names, "diseases or conditions")
     with blaming("interventions"):
         check_distinct((one.name for one in measures), "interventions")
     diseases = [

@@ -73,9 +73,9 @@ def _matrices(section: ContactsSection, sources: Sources, held: set[str]) -> dic
             'Add country = "Austria", a file, or matrices = { community = 10 } under [contacts].',
             place="contacts",
         )
-    for name, other in _STAND_INS.items():
+    for setting, other in _STAND_INS.items():
         if other in found:
-            found.setdefault(name, found[other])
+            found.setdefault(setting, found[other])
     if "travel" in held and "travel" not in found:
         found["travel"] = AgeMatrix.uniform(library.TRAVEL_CONTACTS)
         note = f"A traveller has {library.TRAVEL_CONTACTS:g} contacts on the way. Illustrative."

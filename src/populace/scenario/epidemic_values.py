@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, model_validator
 
@@ -126,7 +126,7 @@ class Matrix(Section):
         return self
 
 
-def _checked(number: object, keys: object, example: str) -> BeforeValidator:
+def _checked(number: Any, keys: Any, example: str) -> BeforeValidator:
     """Reports the one member of a union that the value was meant to be."""
 
     def check(value: object) -> object:

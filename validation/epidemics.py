@@ -1,0 +1,166 @@
+"""Epidemics at full size: the Stride paper's measles outbreaks, R0, and early extinction.
+
+Needs POPULACE_REFERENCE_DATA. Exits with status 3 if a check fails.
+"""
+
+import argparse
+import dataclasses
+import datetime
+import math
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+import populace
+from populace.epidemics.course import FIRST, RECOVERED
+from populace.epidemics.module import Epidemics
+from populace.experiments.execution import prepare
+from populace.formats.stride.importing import import_stride
+from populace.scenario import epidemic_assembly
+from populace.scenario.assembly import assemble
+
+PAPER = {"flanders": 0.150, "flanders_of_belgium": 0.155, "belgium": 0.146}
+OUTBREAK = 0.001  # The least attack rate that counts as one.
+AT_ONCE = 25
+FAILED = []
+
+
+def check(passed, finding):
+    print(f"{'ok    ' if passed else 'FAILED'} {finding}", flush=True)
+    FAILED.extend([] if passed else [finding])
+
+
+def imported(name, folder):
+    path = Path(os.environ["POPULACE_REFERENCE_DATA"], "stride", "config", f"{name}.xml")
+    import_stride([path], folder / name)
+    quiet = {"epidemics": {"level": 1, "ages": [0]}}
+    return populace.Scenario.from_file(folder / name / "scenario.toml", quiet)
+
+
+def cases_of(scenario, runs):
+    """The cases of each run, and the residents.
+
+    Runs are modules side by side on one society, which spares building it for each. They cannot
+    see each other, and each has its own draws, immune people and index cases.
+    """
+    cases = []
+    for first in range(0, runs, AT_ONCE):
+        assembly = assemble(scenario.changed({"diseases": [], "contacts": {}, "epidemics": {}}))
+        modules = []
+        for run in range(first, min(first + AT_ONCE, runs)):
+            disease = scenario.diseases[0].model_copy(update={"name": f"run_{run}"})
+            own = scenario.model_copy(update={"diseases": (disease,)})
+            beside = dataclasses.replace(assembly, scenario=own, modules=[*assembly.modules])
+            epidemic_assembly.extend(beside)
+            modules.append(beside.find(Epidemics))
+            modules[-1].name = f"epidemics.{run}"
+        residents = len(prepare(assembly, modules).run().people)
+        totals = [module.outbreaks[0].states.totals for module in modules]
+        cases += [int(its[RECOVERED] + its[FIRST:].sum()) for its in totals]
+        if residents > 1e6:
+            print(f"       of {residents:,}: {cases[first:]}", flush=True)
+    return np.array(cases), residents
+
+
+def mean_and_error(values):
+    return values.mean(), values.std(ddof=1) / math.sqrt(len(values))
+
+
+def paper(name, folder, runs):
+    cases, residents = cases_of(imported(f"{name}_simulation", folder), runs)
+    rates = cases[cases > OUTBREAK * residents] / residents
+    mean, error = mean_and_error(rates)
+    check(
+        abs(mean - PAPER[name]) <= 0.02,
+        f"{name}: {residents:,} people, {len(rates)} outbreaks in {runs} runs, attack rate "
+        f"{mean:.4f} ± {error:.4f} (from {rates.min():.4f} to {rates.max():.4f}); "
+        f"the paper has {PAPER[name]:.3f}",
+    )
+
+
+def daycare(folder, runs):
+    scenario = imported("run_generate_default", folder)
+    closed = {f"society.{level}.participation": 0 for level in ("daycare", "preschool")}
+    attended, without = (cases_of(one, runs)[0] for one in (scenario, scenario.changed(closed)))
+    gain, error = mean_and_error(attended - without)
+    check(
+        gain > 2 * error,
+        f"cases after 50 days: {attended.mean():,.0f} with daycare and preschool, "
+        f"{without.mean():,.0f} without, a difference of {gain:,.0f} ± {error:,.0f}",
+    )
+
+
+def index_cases(scenario, count):
+    """The mean and error of those whom seeds infect. A long latency keeps others from competing."""
+    listed = populace.run(scenario)["epidemic_transmissions"]
+    seeds = listed.filter(setting="seed")["target"].implode()
+    offspring = listed.filter(pl.col("source").is_in(seeds))["source"].value_counts()["count"]
+    return mean_and_error(np.pad(offspring.to_numpy(), (0, count - len(offspring))))
+
+
+def r0(_folder, _runs):
+    start, count = datetime.date(2025, 1, 6), 21_000
+    seeds = [{"count": count, "end": start + datetime.timedelta(7)}]
+    states = [
+        {"name": "exposed", "days": 20},
+        {"name": "infectious", "days": 1, "infectiousness": 1},
+        {
+            "name": "ill",
+            "days": {"distribution": "uniform", "min": 2, "max": 8},
+            "infectiousness": 1,
+            "symptoms": True,
+        },
+    ]
+    disease = {"name": "pox", "r0": 2.5, "stay_home": 0.5, "states": states, "seeds": seeds}
+    scenario = populace.Scenario(
+        start=start,
+        end=start + datetime.timedelta(37),
+        demography={"country": "Austria"},
+        society={},
+        diseases=[disease],
+        epidemics={"transmissions": "pox"},
+    )
+    mean, error = index_cases(scenario, count)
+    check(
+        abs(mean / 2.5 - 1) <= 0.03,
+        f"{count:,} index cases in all of Austria infect {mean:.3f} ± {error:.3f} at an R0 of 2.5",
+    )
+
+
+def extinction(folder, _runs):
+    """In one pool with exponential infectious times, one case in R0 starts no outbreak."""
+    (folder / "pool").mkdir()
+    (folder / "pool" / "population.csv").write_text(
+        "year,sex,age,count\n2025,male,0-79,2500\n2025,female,0-79,2500\n"
+    )
+    ill = {"name": "ill", "days": {"distribution": "exponential", "mean": 1}, "infectiousness": 1}
+    scenario = populace.Scenario(
+        start=2025,
+        end="2025-01-13",
+        demography={"data": folder / "pool"},
+        contacts={"matrices": {"community": 10}},
+        diseases=[{"name": "pox", "transmission": 0.25, "states": [ill], "seeds": [{"count": 1}]}],
+    )
+    extinct, error = mean_and_error(cases_of(scenario, 2000)[0] < 100)
+    check(abs(extinct - 0.4) <= 3 * error, f"{extinct:.3f} ± {error:.3f} die out; 1/R0 is 0.4")
+
+
+def main():
+    checks = {name: lambda *given, name=name: paper(name, *given) for name in PAPER}
+    checks |= {"daycare": daycare, "r0": r0, "extinction": extinction}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"some of: {', '.join(checks)}")
+    parser.add_argument("--runs", type=int, default=100)
+    options = parser.parse_args()
+    for name in options.names or checks:
+        with tempfile.TemporaryDirectory() as folder:
+            checks[name](Path(folder), options.runs)
+    sys.exit(3 if FAILED else 0)
+
+
+if __name__ == "__main__":
+    main()

@@ -171,7 +171,7 @@ def _day_pools(pools: pl.DataFrame, persons: pl.DataFrame, date: datetime.date) 
     older = (pl.col("type") == "K12School") & (pl.col("age") >= SECONDARY_AGE)
     kind = pl.when(older).then(pl.lit("secondary")).otherwise(pl.col("type").replace_strict(kinds))
     day = day.with_columns(kind=kind).sort(
-        pl.col("kind").cast(pl.Enum(_DAY_TYPES)), maintain_order=True
+        pl.col("kind").cast(pl.Enum(list(_DAY_TYPES))), maintain_order=True
     )
     working, graded = (
         pl.col("kind") == "work",

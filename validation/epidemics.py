@@ -94,6 +94,24 @@ def daycare(folder, runs):
     )
 
 
+def polynomial(folder, _runs):
+    """Stride's fit of R0 to its own model, against this model's R0 on the same inputs."""
+    scenario = imported("run_generate_default", folder).changed({"end": "2017-01-02"})
+    theirs, ours, at_large = (
+        populace.run(scenario, changes=changes)["epidemic_summary"]["transmission"][0]
+        for changes in (
+            {},
+            {"diseases.measles.r0_from": "population"},
+            {"diseases.measles.r0_from": "population", "diseases.measles.stay_home": 0},
+        )
+    )
+    check(
+        abs(ours / theirs - 1) < 0.15,
+        f"an R0 of 11 takes a probability of {theirs:.3f} by the polynomial, {ours:.3f} here, "
+        f"and {at_large:.3f} if the ill do not stay at home",
+    )
+
+
 def index_cases(scenario, count):
     """The mean and error of those whom seeds infect. A long latency keeps others from competing."""
     listed = populace.run(scenario)["epidemic_transmissions"]
@@ -151,7 +169,7 @@ def extinction(folder, _runs):
 
 def main():
     checks = {name: lambda *given, name=name: paper(name, *given) for name in PAPER}
-    checks |= {"daycare": daycare, "r0": r0, "extinction": extinction}
+    checks |= {"daycare": daycare, "polynomial": polynomial, "r0": r0, "extinction": extinction}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"some of: {', '.join(checks)}")
     parser.add_argument("--runs", type=int, default=100)

@@ -95,6 +95,14 @@ def test_counts_mean_residents_and_follow_the_grouping(home):
     assert "epidemic_transmissions" not in results.tables
 
 
+def test_an_epidemic_without_cases_has_all_its_tables(village):
+    waiting = {"name": "jab", "kind": "vaccination", "coverage": 1, "trigger": {"above": 1}}
+    results = run(village, disease(seeds=0), days=3, interventions=[waiting])
+    for name in ("infections", "states", "transmissions", "interventions"):
+        assert results[f"epidemic_{name}"].is_empty()
+    assert results["epidemic_summary"].select("attack_rate", "days", "over").row(0) == (0, 0, True)
+
+
 def test_infectiousness_multiplies_transmission(city):
     states = [{"name": "exposed", "days": 5}, {"name": "ill", "days": 1, "infectiousness": 0.4}]
     assert_infect(first_generation(city, states=states, transmission=0.1), 0.4)

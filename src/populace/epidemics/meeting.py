@@ -17,6 +17,7 @@ from populace.engine.arrays import Array, Flags, Floats, Integers, kernel
 from populace.engine.randomness import draw, exponential, unit
 from populace.engine.world import World
 from populace.epidemics.inputs import Disease
+from populace.errors import InputError
 
 Meet: TypeAlias = Callable[[Array, float], Array]
 """From spells and a transmission probability to contacts with susceptible people. Thread-safe."""
@@ -24,6 +25,7 @@ Meet: TypeAlias = Callable[[Array, float], Array]
 _POINT = np.dtype(
     [("time", "f8"), ("height", "f8"), ("pick", "f8"), ("spell", "i4"), ("row", "i4")]
 )
+_MOST_POINTS = 42_000_000
 _CONTACTS, _OUTSIDE = randomness.name_key("contacts"), randomness.name_key("outside")
 
 
@@ -68,6 +70,12 @@ def points_of(
     running, counts = bounds.cumsum(axis=1), np.zeros(bounds.shape[1], np.int64)
     room = int(len(spells) * (transmission * bounds.max() + 0.25)) + 64
     while True:
+        if room > _MOST_POINTS:
+            raise InputError(
+                "a day has too many contacts that transmit: over a thousand for each case",
+                "Lower transmission, infectiousness or the contacts.",
+                place="diseases",
+            )
         points = np.empty((len(counts), room), _POINT)
         _points(spells, day, running, transmission, outside, points, counts)
         if counts.max() < room:

@@ -13,7 +13,7 @@ from populace.engine.model import Model
 from populace.engine.people import PRESENT
 from populace.engine.world import World
 from populace.epidemics import progression, spread
-from populace.epidemics.course import DEAD, RECOVERED, SUSCEPTIBLE
+from populace.epidemics.course import DEAD, FIRST, RECOVERED, SUSCEPTIBLE
 from populace.epidemics.immunity import States
 from populace.epidemics.inputs import HOUSEHOLD, SEED, VISIT, Disease, Grouping
 from populace.epidemics.meeting import Contacts, Day, Meet
@@ -22,6 +22,7 @@ from populace.epidemics.records import (
     CASE,
     CHANGE,
     CONTACT,
+    among,
     as_columns,
     chosen,
     from_columns,
@@ -68,8 +69,9 @@ class Outbreak:
 
     def drop_leavers(self) -> None:
         if self.states.left:
-            gone = np.isin(self.cases["row"], np.concatenate(self.states.left))
-            self.cases, self.states.left = chosen(self.cases, ~gone), []
+            # The day's walk through the cases drops those whose course has ended.
+            self.cases["stage"][among(self.cases["row"], np.concatenate(self.states.left))] = DEAD
+            self.states.left = []
 
     def work_out(self, world: World, around: Surroundings) -> tuple[Array, Array]:
         """The infections and changes of the closing day. The columns still show its dawn."""
@@ -107,7 +109,8 @@ class Outbreak:
 
     def report(self, world: World) -> None:
         first = self.disease.first_day
-        self._tallies.report(world, first, self.cases["began"], self.transmission or 0.0)
+        unfinished = self.cases["began"][self.cases["stage"] >= FIRST]
+        self._tallies.report(world, first, unfinished, self.transmission or 0.0)
 
     def save(self) -> dict[str, Array]:
         name, found = self.disease.name, (self.transmission, self.disease.r0)
@@ -173,7 +176,7 @@ class Outbreak:
         passes = contacts["level"] < transmission * share
         passes &= world.column("status").take(rows) == PRESENT
         if len(around.entrants):
-            late = np.isin(rows, around.entrants).nonzero()[0]
+            late = among(rows, around.entrants)
             entered = around.entered[around.entrants.searchsorted(rows[late])]
             passes[late] &= entered < contacts["time"][late]
         return chosen(contacts, passes)

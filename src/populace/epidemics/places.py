@@ -118,7 +118,7 @@ class AllTogether:
 
     def layer(self, world: World, setting: int, date: datetime.date) -> Layer:
         if not self._year:
-            self._list_everyone(world)
+            self._list_everyone(world, date.year)
         pools = Pools(np.zeros(1, np.int32), np.array([self._size], np.int32), self._members)
         return Layer(pools, lambda rows, _: np.zeros(len(rows), np.int32))
 
@@ -143,8 +143,8 @@ class AllTogether:
             self._members = np.array(arrays["everyone"])
             self._size, self._year = arrays["everyone.state"].tolist()
 
-    def _list_everyone(self, world: World) -> None:
+    def _list_everyone(self, world: World, year: int) -> None:
         people = world.people
-        self._size, self._year = len(people), (world.date - datetime.timedelta(1)).year
+        self._size, self._year = len(people), year
         rows = people.rows[np.argsort(people.key)].astype(np.int32)
         self._members = np.pad(rows, (0, len(rows) // 16 + 64))

@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from populace.engine.arrays import Array, Flags
+from populace.engine.arrays import Array, Flags, Integers
+
+_BUCKETS = 1 << 16
 
 
 def _record(**fields: str) -> np.dtype[Any]:
@@ -58,6 +60,14 @@ def joined(parts: Sequence[Array], kind: np.dtype[Any]) -> Array:
 
 def chosen(records: Array, flags: Flags) -> Array:
     return records if flags.all() else records.take(flags.nonzero()[0])
+
+
+def among(rows: Array, few: Array) -> Integers:
+    """The positions in `rows` of any of a few rows. A small table rules out most at once."""
+    suspects = np.zeros(_BUCKETS, bool)
+    suspects[few % _BUCKETS] = True
+    positions = suspects.take(rows & (_BUCKETS - 1)).nonzero()[0]
+    return np.asarray(positions[np.isin(rows[positions], few, kind="sort")])
 
 
 def as_columns(records: Array, prefix: str) -> dict[str, Array]:

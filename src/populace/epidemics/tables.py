@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from populace.engine.arrays import Array
 from populace.epidemics.course import FIRST
 from populace.epidemics.inputs import SEED, SETTINGS, Disease, Grouping
 from populace.results.frames import identifiers
@@ -13,9 +14,14 @@ from populace.results.grouping import age_labels
 
 _NEW = ("infections", "reinfections", "onsets", "admissions", "deaths")
 _PRESENT = ("susceptible", "infected", "symptomatic", "in_hospital", "immune")
-_EMPTY = {
-    "epidemic_infections": ("cell", "count"),
-    "epidemic_states": ("cell", "entered", "present"),
+_EMPTY: dict[str, dict[str, type[pl.DataType]]] = {
+    "epidemic_infections": dict.fromkeys(("disease", "cell", "count"), pl.Int64),
+    "epidemic_states": dict.fromkeys(("disease", "cell", "entered", "present"), pl.Int64),
+    "epidemic_interventions": {"intervention": pl.String, "doses": pl.Int64},
+    "epidemic_transmissions": {
+        **dict.fromkeys(("disease", "setting", "region", "age"), pl.Int64),
+        **{"time": pl.Float64, "source": pl.UInt64, "target": pl.UInt64},
+    },
 }
 
 
@@ -25,13 +31,11 @@ class Finisher:
     grouping: Grouping
     regions: Sequence[str]
     scale: float
+    has_policies: bool
 
     def __call__(self, tables: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
         blank = {
-            name: pl.DataFrame(
-                schema={"date": pl.Date} | dict.fromkeys(("disease", *own), pl.Int64)
-            )
-            for name, own in _EMPTY.items()
+            name: pl.DataFrame(schema={"date": pl.Date, **own}) for name, own in _EMPTY.items()
         }
         given = {**blank, **tables}
         days = given["epidemic"].sort("disease", "date")
@@ -41,11 +45,11 @@ class Finisher:
             "epidemic_infections": self._infections(given["epidemic_infections"]),
             "epidemic_states": self._states(given["epidemic_states"]),
         }
-        if "epidemic_transmissions" in given:
+        if any(disease.lists_transmissions for disease in self.diseases):
             finished["epidemic_transmissions"] = self._transmissions(
                 given["epidemic_transmissions"]
             )
-        if "epidemic_interventions" in given:
+        if self.has_policies:
             doses = self._residents("doses")
             finished["epidemic_interventions"] = given["epidemic_interventions"].with_columns(doses)
         return finished
@@ -107,7 +111,7 @@ class Finisher:
             "age",
         )
 
-    def _cells(self, table: pl.DataFrame) -> tuple[np.ndarray, pl.Series, pl.Series]:
+    def _cells(self, table: pl.DataFrame) -> tuple[Array, pl.Series, pl.Series]:
         areas, ages = self.grouping.areas, age_labels(self.grouping.first_ages.tolist())
         rest, age = np.divmod(table["cell"].to_numpy(), len(ages))
         first, area = np.divmod(rest, len(areas))
@@ -121,5 +125,5 @@ class Finisher:
         return pl.col(*columns).cast(pl.Int64) if self.scale == 1 else pl.col(*columns) / self.scale
 
 
-def _labelled(name: str, positions: np.ndarray, labels: Sequence[str]) -> pl.Series:
+def _labelled(name: str, positions: Array, labels: Sequence[str]) -> pl.Series:
     return pl.Series(name, labels, dtype=pl.String).gather(positions.astype(np.uint32))

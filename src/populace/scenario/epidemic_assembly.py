@@ -64,7 +64,7 @@ def extend(assembly: "Assembly") -> None:
     assembly.modules += [epidemics, Preparation(epidemics)]
     assembly.extra_bytes_per_agent += _WORKING_BYTES_PER_AGENT
     regions = assembly.demography.regions
-    assembly.finishers.append(Finisher(diseases, grouping, regions, scenario.scale))
+    assembly.finishers.append(Finisher(diseases, grouping, regions, scenario.scale, bool(policies)))
 
 
 def _disease(section: DiseaseSection, sources: Sources) -> Disease:

@@ -48,7 +48,7 @@ def person(
     simulation = running.prepare(assembly, threads=threads)
     state = simulation.state
     rows = rows_with_keys(state, key, key)
-    diary = Diary(state, simulation.date, rows, [key], pool_kinds(assembly, state))
+    diary = Diary(simulation, rows, [key], pool_kinds(assembly, state))
     simulation.run(progress)
     if (life := diary.close().get(text)) is None:
         raise InputError(f"nobody in this run has the id {text}", _WHERE)

@@ -162,13 +162,16 @@ def _image(specification: str, suffix: str) -> bytes:
 def _with_comparison(
     results: Results, against: File | Iterable[File] | None
 ) -> Mapping[str, pl.DataFrame]:
-    own = results.manifest["scenario"]["demography"].get("data")
-    is_run = results.manifest.get("kind", "run") == "run"
-    if against is None and not (own and is_run and _unchanged(results, own)):
+    run = Source(results.manifest, results.tables)
+    own = run.scenario["demography"].get("data")
+    worthwhile = own and run.kind == "run" and (run.end - run.start).days >= 365
+    if against is None and not (worthwhile and _unchanged(results, own)):
         return results.tables
     from populace.api.validation import validate
 
     if against is not None:
+        if run.kind not in ("run", "ensemble", "calibration"):
+            raise InputError(f"a {run.kind} has no one population to compare", "Drop --against.")
         return {**results.tables, validation.TABLE: validate(results, against).cells}
     # A run that shares no date with its data has nothing to be compared with.
     with contextlib.suppress(InputError):

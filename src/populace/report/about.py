@@ -67,11 +67,9 @@ def description(source: Source) -> str:
         *(name for name in source.manifest.get("own_modules", ()) if name != "on_step"),
     ]
     policies = [entry.get("name") or entry["kind"] for entry in scenario.get("interventions", ())]
-    folders = [PurePath(folder).name for folder in scenario["demography"].get("data", ())]
+    folders = [f"“{PurePath(path).name}”" for path in scenario["demography"].get("data", ())]
     un = ["the UN's World Population Prospects"] * ("country" in scenario["demography"])
-    own = [
-        f"the data folder{'s' * (len(folders) > 1)} {words.listed([f'“{name}”' for name in folders])}"
-    ] * bool(folders)
+    own = [f"the data folder{'s' * (len(folders) > 1)} {words.listed(folders)}"] * bool(folders)
     listed = scenario["demography"].get("changes", ())
     changes = list(dict.fromkeys(event for change in listed for event in change["event"]))
     runs = source.manifest.get("experiment", {}).get("runs")

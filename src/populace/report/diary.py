@@ -1,6 +1,5 @@
 """Following a few people through a run. It only reads, so the run is the same without it."""
 
-import datetime
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,6 +11,7 @@ from populace.engine import calendar
 from populace.engine.arrays import Integers
 from populace.engine.group import Group
 from populace.engine.people import BLOCK, LEAVING, NOBODY, PRESENT
+from populace.engine.simulation import Simulation
 from populace.engine.state import State
 from populace.engine.table import SEXES
 
@@ -19,6 +19,7 @@ START, END, BORN, CHANGE = "start", "end", "born", "change"
 """What a life has beside the run's own events."""
 
 _APART = ([(START, None)], [("move_out", None)])
+_JUST_BEFORE = 8 * calendar.TICK
 _SIEVE = (1 << 16) - 1
 _ROWS_AT_ONCE = 1 << 22
 
@@ -46,13 +47,13 @@ class Diary:
 
     def __init__(
         self,
-        state: State,
-        date: datetime.date,
+        simulation: Simulation,
         rows: Integers,
         later: Collection[int] = (),
         extra: Callable[[int], Mapping[str, Any]] = lambda _: {},
     ) -> None:
-        self._state, self._extra = state, extra
+        self._simulation, self._extra = simulation, extra
+        self._state = state = simulation.state
         self._columns = [column for column in state.people.declared.values() if column.output]
         self._awaited = np.array(list(later), np.uint64)
         self._lives: dict[int, _Life] = {}
@@ -60,7 +61,7 @@ class Diary:
         # Looking a row's last bits up here rules out nearly everyone in one pass.
         self._sieve = np.zeros(_SIEVE + 1, bool)
         for row in rows.tolist():
-            self._follow(row, calendar.time_of(date), START)
+            self._follow(row, calendar.time_of(simulation.date), START)
         state.witness = self._see
 
     def close(self) -> dict[str, pl.DataFrame]:
@@ -99,6 +100,8 @@ class Diary:
     def _note(self, row: int, time: float, event: str | None, child: str | None = None) -> None:
         moments, values = self._followed[row].moments, self._read(row)
         last = moments[-1] if moments else None
+        if self._state.synchronised and time > calendar.time_of(self._simulation.date):
+            time -= _JUST_BEFORE  # What a module does as a period closes is counted in it.
         # The start, a move out and the end each keep the values of their own instant.
         apart = event in ("move_out", END) or (last and last.events[:1] in _APART)
         if last is None or last.time != time or apart:

@@ -72,7 +72,8 @@ def curves(
         if own == name or name.startswith(f"{own}_peak")
     ]
     rest = [name for (name,) in families if f"{name}s" not in names]
-    parts, points = [], 0
+    parts: list[pl.DataFrame] = []
+    points = 0
     for name in dict.fromkeys([*wanted, *grouped, *rest]):
         part, unit = _whole_periods(families[name,])
         points += len(part)

@@ -137,11 +137,13 @@ class Section:
     """What the first screen must say of these figures."""
 
     def add(self, *parts: Chart | Map | Listing | None) -> None:
-        """Parts with nothing to show are left out."""
+        """Parts and views with nothing to show are left out."""
         for part in parts:
-            if isinstance(part, Chart) and not part.data["y"].is_finite().any():
-                continue
-            if part is not None and not (isinstance(part, Listing) and not part.rows):
+            if isinstance(part, Chart):
+                shown = pl.col("y").cast(pl.Float64).is_finite().any()
+                data = part.data.filter(shown.over("view") if "view" in part.data else shown)
+                self.parts += [replace(part, data=data)] if len(data) else []
+            elif isinstance(part, Map) or (part and part.rows):
                 self.parts.append(part)
 
     def add_to_notes(self, text: str) -> None:

@@ -97,7 +97,7 @@ def standalone(chart: Chart, view: object = None) -> Spec:
             remedy = f"Choose among {words.listed(views, 12)}."
             raise InputError(f"{chart.name} has no view {wanted!r}", remedy)
         first, data = data.filter(view=views[0]), data.filter(view=wanted)
-        subtitle += f": {wanted}"
+        subtitle = f"{words.sentence(wanted)}. {subtitle}"
     spec = specification(chart, legend=True)
     if chart.kind in ("bars", "intervals"):
         spec["height"] = data["x"].n_unique() * (10 + 13 * len(colours(chart)))
@@ -120,15 +120,14 @@ def _plotted(chart: Chart, colour: Spec) -> Spec:
         few = chart.kind == "points" or chart.data["x"].n_unique() < 2
         mark = {"type": "rule"} if few else {"type": "area", "opacity": 0.2}
         layers.append({"mark": mark, "encoding": bounds})
-    if chart.reference is not None:
-        layers.append(_rule("y", chart.reference))
+    rule = [] if chart.reference is None else [_rule("y", chart.reference)]
     if chart.kind == "stack":
         order = {"calculate": "indexof(domain('color'), datum.series)", "as": "order"}
         stacked = {**both, "y": {**y, "stack": "zero"}, "order": {"field": "order"}}
         return {"layer": [*layers, {"transform": [order], "mark": "area", "encoding": stacked}]}
     if chart.kind == "points":
         dots = {"type": "circle", "size": 45, "opacity": 0.7}
-        return {"layer": [*layers, {"mark": dots, "encoding": both}]}
+        return {"layer": [*layers, {"mark": dots, "encoding": both}, *rule]}
     dotted = {"field": "series", "oneOf": list(chart.dotted)}
     line = {"type": "line", "strokeWidth": 2, "point": chart.data["x"].n_unique() <= 12}
     solid = [{"filter": {"not": dotted}}] if chart.dotted else []
@@ -136,7 +135,7 @@ def _plotted(chart: Chart, colour: Spec) -> Spec:
     if chart.dotted:
         dots = {"type": "circle", "size": 24, "opacity": 1}
         layers.append({"transform": [{"filter": dotted}], "mark": dots, "encoding": both})
-    return {"layer": layers}
+    return {"layer": [*layers, *rule]}
 
 
 def _ranked(chart: Chart, colour: Spec) -> Spec:

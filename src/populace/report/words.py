@@ -4,6 +4,8 @@ import datetime
 import math
 from collections.abc import Sequence
 
+SEXES = {"male": "Men", "female": "Women"}
+
 
 def number(value: float | None, *, signed: bool = False) -> str:
     """Whole from 100 up, and to three digits below."""
@@ -46,7 +48,9 @@ def when(date: datetime.date) -> str:
 
 def period(start: datetime.date, end: datetime.date) -> str:
     both_years = (start.month, start.day, end.month, end.day) == (1, 1, 1, 1)
-    return f"{start.year} to {end.year}" if both_years else f"{day(start)} to {day(end)}"
+    if both_years:
+        return f"{start.year} to {end.year}"
+    return f"{day(start).removesuffix(f' {end.year}')} to {day(end)}"
 
 
 def label(name: str) -> str:

@@ -2,6 +2,16 @@
 
 const distinct = (values) => [...new Set(values)];
 
+// The page has its own menu, tooltips and description.
+const EMBEDDING = {
+  renderer: "svg",
+  actions: false,
+  tooltip: false,
+  hover: false,
+  defaultStyle: false,
+  config: { aria: false },
+};
+
 class ChartFigure {
   constructor(figure, chart, credit) {
     Object.assign(this, { figure, chart, plot: figure.querySelector(".plot") });
@@ -47,13 +57,15 @@ class ChartFigure {
     this.chosen = position;
     const view = this.views[position];
     this.shown = this.rows.filter((row) => row.view === view);
-    const which = view === undefined ? "" : `: ${this.plays ? formatDate(view) : view}`;
-    this.figure.querySelector(".unit").textContent = this.chart.unit + which;
+    const which = view === undefined ? "" : `${this.plays ? formatDate(view) : view}. `;
+    this.figure.querySelector(".unit").textContent = capitalised(which + this.chart.unit);
   }
 
-  // Vega writes on the rows that it is given.
+  // Vega writes on the rows that it is given, and warns of a band with no edge at all.
   copies(rows) {
-    return rows.map((row) => ({ ...row, x: this.position(row) }));
+    return rows.map(({ series, y, low, high, ...row }) => {
+      return { series, x: this.position(row), y, low: low ?? y, high: high ?? y };
+    });
   }
 
   position(row) {
@@ -66,13 +78,14 @@ class ChartFigure {
     const present = new Set(shown.map((row) => row.series));
     const legend = chart.colours
       .filter(([label]) => label && present.has(label))
-      .map(([label, colour]) => ({ label, colour, round: chart.dotted.includes(label) }));
-    if (chart.interval) legend.push({ label: capitalised(chart.interval), colour: "#ccd3db" });
+      .map(([label, colour]) => ({ label, colour, shape: chart.dotted.includes(label) && "dot" }));
+    const range = this.ranked ? { colour: "#24292f", shape: "whisker" } : { colour: "#ccd3db" };
+    if (chart.interval) legend.push({ label: capitalised(chart.interval), ...range });
     showLegend(this.figure, legend);
 
     const width = plot.clientWidth || 600;
     const categories = distinct(shown.map((row) => row.x)).length;
-    const band = Math.max(6 + 10 * this.colours.size, Math.min(44, 260 / categories));
+    const band = Math.max(6 + 10 * this.colours.size, Math.min(36, 260 / categories));
     const height = this.ranked
       ? 34 + band * categories
       : Math.min(340, Math.max(230, width * (chart.kind === "pyramid" ? 0.9 : 0.56)));
@@ -87,9 +100,7 @@ class ChartFigure {
       ...(this.ranked && { params: [{ name: "labelRoom", value: width * 0.45 }] }),
     };
     this.view?.finalize();
-    const options = { actions: false, tooltip: false, hover: false, defaultStyle: false };
-    const embedded = await vegaEmbed(plot, spec, { ...options, renderer: "svg", config: { aria: false } });
-    this.view = embedded.view;
+    this.view = (await vegaEmbed(plot, spec, EMBEDDING)).view;
     Object.assign(plot, { role: "img", ariaLabel: `${chart.title}. ${chart.unit}` });
     this.hairline = plot.appendChild(element("div", { className: "hairline", hidden: true }));
   }

@@ -38,7 +38,7 @@ class MapFigure {
     this.measure = this.cube.map.measures[position];
     this.classes = this.cube.classes(this.measure);
     const { markers } = this.measure;
-    const dots = markers ? [{ label: capitalised(markers), colour: "#d55e00", round: true }] : [];
+    const dots = markers ? [{ label: capitalised(markers), colour: "#d55e00", shape: "dot" }] : [];
     showLegend(this.figure, [...this.classes.legend, ...dots]);
   }
 
@@ -75,7 +75,7 @@ class MapFigure {
   // Places with no outline are discs, as large in area as their population.
   sizeDiscs() {
     const { cube, viewport } = this;
-    const layers = [...cube.map.layers.keys()].filter((at) => cube.map.layers[at][0] !== null);
+    const layers = [...cube.map.layers.keys()].filter((at) => cube.map.layers[at][1] !== null);
     const people = cube.everywhere.map((place) => cube.sum(0, layers, [place]));
     const most = people.reduce((one, other) => Math.max(one, other), 1);
     this.paths = people.map((count, place) =>

@@ -43,10 +43,10 @@ class Cube {
     const sizes = Float64Array.from(all.filter(Boolean), Math.abs).sort();
     const quantile = (share) => +sizes[Math.floor(share * (sizes.length - 1))].toPrecision(2);
     const cuts = (shares) => (sizes.length ? distinct(shares.map(quantile)) : []);
-    let breaks = cuts([0.1, 0.28, 0.46, 0.64, 0.8, 0.93]);
+    let breaks = cuts([0.15, 0.35, 0.55, 0.73, 0.87, 0.96]);
     let palette = SEQUENTIAL;
     if (measure.diverging) {
-      const sides = cuts([0.15, 0.5, 0.85]);
+      const sides = cuts([0.2, 0.6, 0.92]);
       breaks = [...sides.map((cut) => -cut).reverse(), ...sides];
       palette = DIVERGING;
     }

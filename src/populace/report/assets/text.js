@@ -6,15 +6,15 @@ function element(tag, properties = {}, ...children) {
   return made;
 }
 
-function swatch(colour, round = false) {
-  const made = element("span", { className: round ? "swatch dot" : "swatch" });
+function swatch(colour, shape) {
+  const made = element("span", { className: `swatch ${shape || ""}` });
   made.style.background = colour;
   return made;
 }
 
 function showLegend(figure, entries) {
-  const items = entries.map(({ label, colour, round }) =>
-    element("li", {}, swatch(colour, round), label),
+  const items = entries.map(({ label, colour, shape }) =>
+    element("li", {}, swatch(colour, shape), label),
   );
   figure.querySelector(".legend").replaceChildren(...items);
 }

@@ -1,12 +1,12 @@
 """Policies against a base, and sweeps over values."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import polars as pl
 
 from populace.experiments.summaries import rounded
-from populace.report import outcomes, words
+from populace.report import about, outcomes, words
 from populace.report.parts import Chart, Figure, Listing, Section
 from populace.report.source import Source, thinned
 
@@ -39,7 +39,7 @@ def compared(source: Source) -> Section | None:
             Chart(
                 name="differences",
                 title=f"The difference from {base}, over time",
-                unit="People more or fewer",
+                unit="Mean difference between paired runs",
                 data=outcomes.curves(series, names, _CHANGE, by_scenario=True),
                 series="scenario",
                 view="outcome",
@@ -47,7 +47,12 @@ def compared(source: Source) -> Section | None:
                 reference=0,
             )
         )
-    section.add(_side_by_side(source, names), _relative(table, names, base), _listing(table, base))
+    section.add(
+        _side_by_side(source, names),
+        _relative(table, names, base),
+        _keys(source),
+        _listing(table, base),
+    )
     return section
 
 
@@ -130,7 +135,7 @@ def _side_by_side(
     return Chart(
         name="scenarios",
         title="The scenarios side by side",
-        unit="People, as a mean of the runs",
+        unit="Mean of the runs",
         data=outcomes.curves(renamed, names, values, by_scenario=True),
         series="scenario",
         view="outcome",
@@ -156,6 +161,32 @@ def _relative(table: pl.DataFrame, names: list[str], base: str) -> Chart:
         percent=True,
         reference=0,
     )
+
+
+def _keys(source: Source) -> Listing:
+    settings, base = source.manifest["experiment"], dict(_flat(about.stated(source.scenario)))
+    rows = []
+    for label, scenario in settings["scenarios"].items():
+        own = dict(_flat(about.stated(scenario)))
+        rows += [
+            (label, key, base.get(key, "not set"), own.get(key, "not set"))
+            for key in base | own
+            if base.get(key) != own.get(key)
+        ]
+    header = ("Scenario", "Key", f"In {settings['base']}", "In the scenario")
+    return Listing("How the scenarios differ", header, rows[:_MOST_ROWS], text_columns=4)
+
+
+def _flat(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
+    """Values by their dotted keys, as `--set` names them."""
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        value = {entry.get("name", number): entry for number, entry in enumerate(value, 1)}
+    if not isinstance(value, dict):
+        yield key, ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+        return
+    for name, inner in value.items():
+        if name != "name":
+            yield from _flat(inner, f"{key}.{name}".removeprefix("."))
 
 
 def _listing(table: pl.DataFrame, base: str) -> Listing:

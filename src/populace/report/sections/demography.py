@@ -5,19 +5,13 @@ from typing import Any
 
 import polars as pl
 
-from populace.report import indicators, words
+from populace.report import words
 from populace.report.parts import Chart, Figure, Listing, Section
-from populace.report.source import NORMAL_95, Source, long, thinned, total
+from populace.report.sections import vital
+from populace.report.source import Source, long, thinned, total
 from populace.report.spans import Spans
 
 _MOST_PYRAMIDS = 110
-_SEXES = {"male": "Men", "female": "Women"}
-_MIGRATION = {
-    "immigration": "Immigration",
-    "emigration": "Emigration",
-    "adjustment_in": "Adjustment in",
-    "adjustment_out": "Adjustment out",
-}
 
 
 def build(source: Source) -> Section | None:
@@ -42,21 +36,14 @@ def build(source: Source) -> Section | None:
         section.caveat = (
             "These are expected values, with no chance in them. Other assumptions give others."
         )
-    section.add(
-        Chart(
-            name="population",
-            title=f"Population, {source.period}",
-            unit="Residents",
-            data=totals.select(x="date", y="total"),
-            from_zero=False,
-            projected_from=source.projected_from,
-        ),
-        _pyramid(source, population),
-        *_ages(source, totals),
-    )
     spans = Spans(source.dates)
-    _add_flows(section, source, spans, events)
-    _add_indicators(section, source, spans, population, events)
+    section.add(_pyramid(source, population))
+    if len(source.dates) > 2 or source.end.year - source.start.year > 1:
+        section.add(_size(source, totals), *_ages(source, totals))
+        vital.add_flows(section, source, spans, events)
+    else:
+        section.lead = "pyramid"  # Two counts close together make no curve.
+    vital.add_indicators(section, source, spans, population, events)
     section.add(_event_totals(source, events))
     return section
 
@@ -129,7 +116,7 @@ def _pyramid(source: Source, population: pl.DataFrame) -> Chart | None:
     top = int(population.select(pl.max("age")).item())
     cells = (
         pl.DataFrame({"date": thinned(dates, _MOST_PYRAMIDS)})
-        .join(pl.DataFrame({"sex": list(_SEXES)}), how="cross", maintain_order="left_right")
+        .join(pl.DataFrame({"sex": list(words.SEXES)}), how="cross", maintain_order="left_right")
         .join(pl.DataFrame({"age": range(top + 1)}), how="cross", maintain_order="left_right")
         .join(population, on=["date", "sex", "age"], how="left", maintain_order="left")
     )
@@ -141,13 +128,24 @@ def _pyramid(source: Source, population: pl.DataFrame) -> Chart | None:
         data=cells.select(
             view="date",
             x="age",
-            series=pl.col("sex").replace(_SEXES),
+            series=pl.col("sex").replace(words.SEXES),
             y=pl.col("count").fill_null(0),
         ),
         x="Age",
         series="sex",
         view="date",
         note=f"The line is the population on {words.day(source.start)}.",
+    )
+
+
+def _size(source: Source, totals: pl.DataFrame) -> Chart:
+    return Chart(
+        name="population",
+        title=f"Population, {source.period}",
+        unit="Residents",
+        data=totals.select(x="date", y="total"),
+        from_zero=False,
+        projected_from=source.projected_from,
     )
 
 
@@ -175,103 +173,6 @@ def _ages(source: Source, totals: pl.DataFrame) -> list[Chart]:
             **shared,
         ),
     ]
-
-
-def _add_flows(section: Section, source: Source, spans: Spans, events: pl.DataFrame) -> None:
-    def lines(table: pl.DataFrame, labels: dict[str, str]) -> pl.DataFrame:
-        rates = spans.rates(table, ["event"], "count")
-        return pl.concat(
-            rates.filter(event=event).select("x", series=pl.lit(label), y="count")
-            for event, label in labels.items()
-        )
-
-    count, out = pl.col("count"), pl.col("event") == "emigration"
-    crossing = events.filter(out | (pl.col("event") == "immigration"))
-    signed = crossing.with_columns(
-        event=pl.lit("net"), count=pl.when(out).then(-count).otherwise(count)
-    )
-    migration = lines(signed, {"net": "Net migration"})
-    note = "Immigrants less emigrants. The UN's data have no gross flows."
-    if source.scenario["demography"].get("data"):
-        migration = pl.concat([lines(events, _MIGRATION), migration])
-        adjusted = migration["series"].str.starts_with("Adjustment").any()
-        note = "Adjustments are what the published flows leave unexplained." * adjusted
-    shared: dict[str, Any] = {
-        "unit": f"People {spans.per}",
-        "x": spans.x,
-        "series": "event",
-        "projected_from": source.projected_from,
-    }
-    section.add(
-        Chart(
-            name="births-deaths",
-            title="Births and deaths",
-            data=lines(events, {"birth": "Births", "death": "Deaths"}),
-            note=spans.note,
-            **shared,
-        ),
-        Chart(
-            name="migration",
-            title="Migration across the border",
-            data=migration,
-            note=f"{note} {spans.note}".strip(),
-            **shared,
-        ),
-    )
-
-
-def _add_indicators(
-    section: Section, source: Source, spans: Spans, population: pl.DataFrame, events: pl.DataFrame
-) -> None:
-    lived = indicators.exposure(population, spans)
-    births = spans.sums(events.filter(event="birth"), ["age"], "count")
-    deaths = spans.sums(events.filter(event="death"), ["sex", "age"], "count")
-    fertility = indicators.fertility(lived, births, source.weight)
-    expectancy = indicators.expectancy(lived, deaths, source.weight)
-    y, margin = pl.col("y"), NORMAL_95 * pl.col("error")
-    band = {"low": y - margin, "high": y + margin} if source.by_chance else {}
-    shared: dict[str, Any] = {
-        "x": spans.x,
-        "projected_from": source.projected_from,
-        "interval": "95% range by chance" * source.by_chance,
-    }
-    section.add(
-        Chart(
-            name="fertility",
-            title="Total fertility rate",
-            unit="Children per woman, at each year's birth rates",
-            data=fertility.select("x", "y", **band),
-            reference=2.1,
-            note=f"At about 2.1, the dashed line, each generation replaces itself. {spans.note}",
-            **shared,
-        ),
-        Chart(
-            name="life-expectancy",
-            title="Life expectancy at birth",
-            unit="Years, at each year's death rates",
-            data=expectancy.sort("sex", "x", descending=[True, False]).select(
-                "x", "y", series=pl.col("sex").replace(_SEXES), **band
-            ),
-            series="sex",
-            from_zero=False,
-            note=spans.note,
-            **shared,
-        ),
-    )
-    for label, table, decimals, unit in (
-        ("Women's life expectancy", expectancy.filter(sex="female"), 1, " years"),
-        ("Children per woman", fertility, 2, ""),
-    ):
-        if spans.calendar_years and len(table):
-            first, last = table.row(0, named=True), table.row(-1, named=True)
-            section.figures.append(
-                Figure(
-                    f"{label}, {last['x']}",
-                    f"{last['y']:.{decimals}f}{unit}",
-                    source.margin(last["error"]),
-                    f"{first['y']:.{decimals}f} in {first['x']}" * (len(table) > 1),
-                )
-            )
 
 
 def _event_totals(source: Source, events: pl.DataFrame) -> Listing:

@@ -44,8 +44,8 @@ def build(source: Source) -> Section | None:
         section.add(
             Chart(
                 name="curves",
-                title="The mean and the range of the runs",
-                unit="People",
+                title="Outcomes over time, with their range",
+                unit="Mean of the runs",
                 data=data,
                 series="group",
                 view="outcome",

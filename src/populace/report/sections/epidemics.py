@@ -1,15 +1,13 @@
 """Outbreaks: their curves, who is infected and where, and what was done about them."""
 
 import datetime
-from collections.abc import Sequence
 
-import numpy as np
 import polars as pl
 
-from populace.report import cubes, words
-from populace.report.parts import Chart, Figure, Layer, Listing, Map, Measure, Section
+from populace.report import words
+from populace.report.parts import Chart, Figure, Listing, Section
+from populace.report.sections import spread
 from populace.report.source import Source, first_age, long, total
-from populace.results.grouping import age_labels
 
 _MARGIN = datetime.timedelta(7)
 _FEWEST_FOR_REPRODUCTION = 20  # Agents infected in a week.
@@ -43,17 +41,14 @@ def build(source: Source) -> Section | None:
     )
     infections, states = source.take("epidemic_infections"), source.take("epidemic_states")
     if infections is not None:
-        residents = _residents(source, infections, daily["date"][0])
+        residents = spread.residents_of(source, infections, daily["date"][0])
+        names = daily["disease"].unique(maintain_order=True).to_list()
+        for name in names if states is not None else ():
+            tables = (daily, infections, source.tables["epidemic_states"])
+            own = (table.filter(disease=name) if names[1:] else table for table in tables)
+            section.add(spread.draw(source, name, residents, *own))
         section.add(*_by_age(daily, infections, residents), *_by_setting(daily, infections))
     section.add(_reproduction(source, daily), _interventions(source), _contacts(source))
-    if infections is not None and states is not None:
-        names = daily["disease"].unique(maintain_order=True).to_list()
-        for name in names:
-            own = (
-                table.filter(disease=name) if names[1:] else table
-                for table in (daily, infections, states)
-            )
-            section.add(_map(source, name, residents, *own))
     return section
 
 
@@ -96,29 +91,6 @@ def _curves(name: str, title: str, unit: str, daily: pl.DataFrame, series: dict[
     used = {label: column for label, column in series.items() if total(daily[column])}
     data = long(daily, "date", used or dict([next(iter(series.items()))]), view="disease")
     return Chart(name=name, title=title, unit=unit, data=data, series="measure", view="disease")
-
-
-def _residents(source: Source, infections: pl.DataFrame, date: datetime.date) -> pl.DataFrame:
-    """By the regions and age groups of the epidemic tables, at the last count before `date`."""
-    firsts = sorted({0, *source.scenario["epidemics"]["ages"]})
-    labels = dict(enumerate(age_labels(firsts)))
-    counted = max(day for day in source.dates if day <= date)
-    level = max(
-        len(source.hierarchy.ancestors(code)) if code in source.names else -1
-        for code in infections["region"].unique()
-    )
-    lines = {
-        code: (*reversed(source.hierarchy.ancestors(code)), code) for code in source.hierarchy.codes
-    }
-    areas = {code: line[: level + 1][-1] for code, line in lines.items() if level >= 0}
-    return (
-        source.tables["population"]
-        .filter(date=counted)
-        .group_by(pl.col("region").replace(areas), age=cubes.age_group(firsts, pl.col("age")))
-        .agg(residents=pl.sum("count"))
-        .sort("age", "region")
-        .with_columns(pl.col("age").replace_strict(labels), date=counted)
-    )
 
 
 def _each_day(daily: pl.DataFrame, infections: pl.DataFrame, by: str) -> pl.DataFrame:
@@ -242,74 +214,4 @@ def _contacts(source: Source) -> Chart | None:
         data=long(sums.with_columns(first_age(pl.col("age"))), "age", series, view="setting"),
         x="First age of the group",
         view="setting",
-    )
-
-
-def _map(
-    source: Source,
-    disease: str,
-    residents: pl.DataFrame,
-    daily: pl.DataFrame,
-    infections: pl.DataFrame,
-    states: pl.DataFrame,
-) -> Map | None:
-    codes = residents["region"].unique().to_list()
-    ground = source.grounds.of(codes) if len(codes) > 1 else None
-    if ground is None or infections.is_empty():
-        return None
-    ages = residents["age"].unique(maintain_order=True).to_list()
-    kinds = states.lazy().group_by("state", maintain_order=True).agg(pl.col("present").count() > 0)
-    passing = kinds.filter("present").collect()["state"].to_list()
-    ended = [name for name in ("recovered", "dead") if name in kinds.collect()["state"]]
-    dates = cubes.frames(
-        daily["date"].to_list(), len(ages) * (len(passing) + len(ended) + 2), ground
-    )
-    layers: list[Layer] = []
-
-    def add(label: str, table: pl.DataFrame, value: pl.Expr, *, so_far: bool) -> Sequence[int]:
-        age = cubes.position("age", ages)
-        sums = cubes.fill(
-            table, dates, ground, len(ages), layer=age, value=value, since_start=so_far
-        )
-        layers.extend(cubes.layered(sums, [(age, label) for age in ages], source.weight))
-        return list(range(len(layers) - len(ages), len(layers)))
-
-    everyone = add("Residents", residents, pl.col("residents"), so_far=True)
-    present = {
-        name: add(words.label(name), states, pl.when(state=name).then("present"), so_far=False)
-        for name in passing
-    }
-    for name in ended:
-        add(f"{words.label(name)} so far", states, pl.when(state=name).then("entered"), so_far=True)
-    so_far = add("Infections so far", infections, pl.col("count"), so_far=True)
-    infected = [layer for own in present.values() for layer in own]
-    peak = daily["date"][daily["infected"].arg_max() or 0]
-    return Map(
-        name=f"{disease}-map",
-        title=f"The spread of {disease}",
-        ground=ground,
-        dates=dates,
-        layers=layers,
-        measures=[
-            Measure(label="Infected, per 100,000 residents", of=infected, per=everyone, factor=1e5),
-            Measure(label="Infected, people", of=infected),
-            Measure(
-                label="Infections so far, as a share of residents",
-                of=so_far,
-                per=everyone,
-                percent=True,
-            ),
-            *(
-                Measure(
-                    label=f"{words.label(name)}, per 100,000 residents",
-                    of=own,
-                    per=everyone,
-                    factor=1e5,
-                )
-                for name, own in present.items()
-            ),
-        ],
-        first_shown=int(np.abs(np.array(dates, "M8[D]") - np.datetime64(peak)).argmin()),
-        note=f"Residents are those of {words.day(residents['date'][0])}. People count in the "
-        f"region and at the age that they had when infected. {source.grounds.note}".strip(),
     )

@@ -82,7 +82,7 @@ def ranked(source: Source) -> Section | None:
                 data=table.select("view", x="parameter", y="sigma"),
                 x="parameter",
                 view="outcome",
-                note="A large one beside the effect's mean points to interactions, a curve or chance.",
+                note="If it is large beside the effect, look for interactions, a curve or chance.",
             )
         )
     return section

@@ -134,6 +134,7 @@ def _map(source: Source, table: pl.DataFrame) -> Map | None:
 
 def _targets(source: Source, fit: pl.DataFrame) -> Listing:
     ends = fit.filter(pl.col("date").is_in([fit["date"][0], fit["date"][-1]]))
+    ends = ends.filter(pl.any_horizontal(pl.col("target", "built").is_not_null()))
     dates = ends["date"].unique().sort().to_list()
     rows = []
     for (measure, group), part in ends.group_by("measure", "group", maintain_order=True):

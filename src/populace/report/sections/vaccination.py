@@ -17,17 +17,17 @@ def build(source: Source) -> Section | None:
     section = Section("vaccination", "Vaccination", lead="coverage")
     section.caveat = source.illustrative("vaccinations")
     section.paragraphs += filter(None, [section.caveat])
-    now, dose = words.when(source.end), pl.format("Dose {}", "dose")
+    now, dose = words.when(source.end), pl.format("Dose {}", "doses")
     if (cohorts := source.take("vaccination_coverage")) is not None:
         last = cohorts.filter(
-            pl.col("date") == source.end, pl.col("born") >= source.end.year - _COHORTS
+            pl.col("date") == source.end, pl.col("cohort") >= source.end.year - _COHORTS
         )
         section.add(
             Chart(
                 name="coverage",
                 title=f"Vaccination coverage by year of birth, {now}",
                 unit="Share of each birth cohort that has had each dose",
-                data=last.select(view="vaccination", x="born", series=dose, y="coverage"),
+                data=last.select(view="vaccination", x="cohort", series=dose, y="coverage"),
                 x="year",
                 series="dose",
                 view="vaccination",

@@ -1,0 +1,71 @@
+import polars as pl
+import pytest
+
+import populace
+from populace.api import running
+from populace.api.biography import person
+from populace.experiments import execution
+from populace.report import stories
+from populace.report.diary import Diary, rows_with_keys
+from tests.report.samples import Headcount
+
+
+def test_all_lives_together_are_the_ledger():
+    keys = {"start": 2020, "end": 2032, "scale": 0.0005, "demography": {"country": "Iceland"}}
+    assembly = execution.assembled(populace.Scenario(**keys))
+    entrants = []
+
+    class Door(populace.Module):
+        def setup(self, model):
+            model.on_entry(lambda people: entrants.extend(people.key.tolist()))
+
+    results = populace.run(assembly.scenario, modules=[Door()])
+    simulation = running.prepare(assembly)
+    diary = Diary(simulation, rows_with_keys(simulation.state, 0, 2**64 - 1), entrants)
+    simulation.run()
+    lives = pl.concat(diary.close().values())
+
+    def counted(table, year, count):
+        flows = table.filter(~pl.col("event").is_in(["start", "end", "born"]))
+        return sorted(flows.group_by(pl.col(year).dt.year(), "event", "age").agg(count).rows())
+
+    agents = (pl.sum("count") * 0.0005).round().cast(int)
+    assert counted(lives, "date", pl.len()) == counted(results.events, "start", agents)
+    assert {"birth", "death", "immigration"} <= set(lives["event"])
+    assert len(lives.filter(event="born")) == len(lives.filter(event="birth"))
+
+
+def test_a_mother_and_her_child_agree_with_the_table_of_people(nation):
+    results = populace.load(nation)
+    story = next(life for life in results.manifest["lives"] if "Has a child" in str(life["lines"]))
+    mother = person(nation, story["id"].upper())
+    assert [list(line) for line in stories.tell(mother, {"ISL": "Iceland"})] == story["lines"]
+    birth = mother.filter(event="birth").row(0, named=True)
+    child = person(results, birth["child"])
+    assert child.select("date", "event", "age").row(0) == (birth["date"], "born", 0)
+    assert results.people.filter(id=birth["child"])["birth_date"].item() == birth["date"]
+
+
+def test_a_life_has_its_infection_household_and_home(land, land_results):
+    caught = land_results["epidemic_transmissions"].join(
+        land_results.people.drop_nulls("workplace"), left_on="target", right_on="id"
+    )
+    case = caught.row(len(caught) // 2, named=True)
+    life = person(land, case["target"], modules=[Headcount()])
+    assert life.filter(event="influenza_infection")["date"].to_list() == [case["date"]]
+    last = life.row(-1, named=True)
+    assert (last["event"], last["attends"], last["day_pool"]) == ("end", "work", case["workplace"])
+    for column in ("household", "lon", "lat", "influenza_state", "partner"):
+        assert last[column] == case[column]
+    assert f"household {case['household']}" in str(stories.tell(life, {})).lower()
+
+
+def test_a_life_that_cannot_be_told_is_refused(nation, land, studies):
+    for results, id, message in [
+        (nation, "12", "16 hexadecimal digits"),
+        (nation, "0" * 16, "nobody in this run"),
+        (land, "0" * 16, "modules of your own"),
+        (studies / "ensemble", "0" * 16, "many runs"),
+    ]:
+        with pytest.raises(populace.InputError, match=message):
+            person(results, id)

@@ -10,7 +10,8 @@ PEERS = {
     "covasim": ("covasim==3.1.9",),
     "starsim": ("starsim==3.7.4",),
 }
-AUSTRIA = {"austria": "half infected", "extinct": "dies out", "none": "no disease"}
+# The last two are only compared with each other, so a quarter of the people will do.
+AUSTRIA = {"austria": ("half infected", 1), "extinct": ("dies out", 4), "none": ("no disease", 4)}
 
 
 def show(label, agents, found, remark=""):
@@ -37,9 +38,13 @@ def main():
         found = drive(python, f"epidemic_{name}.py", options.agents, threads=options.threads)
         ours = ours or found["run"]
         show(name, options.agents, found, f"{found['run'] / ours:.1f} x")
-    for variant, label in AUSTRIA.items() if options.austria else ():
-        arguments = "epidemic_populace.py", options.austria, variant
-        show(label, options.austria, drive(sys.executable, *arguments, threads=options.threads))
+    for variant, (label, part) in AUSTRIA.items() if options.austria else ():
+        arguments = "epidemic_populace.py", options.austria // part, variant
+        show(
+            label,
+            options.austria // part,
+            drive(sys.executable, *arguments, threads=options.threads),
+        )
 
 
 if __name__ == "__main__":

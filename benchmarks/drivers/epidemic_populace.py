@@ -1,6 +1,6 @@
 """Populace from a scenario, with its society, its ledger and all of its daily tables.
 
-A second argument, "austria" or "extinct", runs the UN's Austria in place of the shared workload:
+A second argument, "austria", "extinct" or "none", runs the UN's Austria in place of the workload:
 with births, deaths, migration and its own contact matrices, at the scale that the agents give.
 """
 

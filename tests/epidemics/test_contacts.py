@@ -73,7 +73,7 @@ def test_a_country_s_matrices_keep_each_age_s_total(city):
 
 def test_a_matrix_is_the_same_long_wide_or_inline(village, tmp_path):
     (tmp_path / "long.csv").write_text(LONG)
-    (tmp_path / "wide.csv").write_text("age;20+;0-19\n0-19;3;8,0\n20+;9;1\n")
+    (tmp_path / "wide.csv").write_text("20+;age;0-19;Note\n3;0-19;8,0;x\n9;20+;1;\n")
     inline = {"ages": [0, 20], "values": [[8, 3], [1, 9]]}
     given = (
         {"file": tmp_path / "long.csv"},

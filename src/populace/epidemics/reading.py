@@ -83,6 +83,10 @@ def read_matrices(
 
 def read_holidays(path: Path, spellings: Spellings) -> list[Period]:
     table = read_table(path, columns=_HOLIDAYS, required=["start"], spellings=spellings)
+    for heading in table.columns:
+        if words.fold(heading) in ("to", "until", "last", "lastday", "enddate", "bis", "ende"):
+            remedy = "Name it end, and give the day after the last."
+            raise table.error(None, f"{heading!r} may or may not include its day", remedy)
     starts = table.dates("start")
     ends = starts.dt.offset_by("1d")
     if "end" in table:
@@ -128,7 +132,9 @@ def _matrix(table: Table) -> AgeMatrix:
         values = table.numbers("contacts", minimum=0, maximum=1000).to_list()
         lines = list(range(len(table)))
     else:
-        own, *headings = (name for name in table.columns if name != "setting")
+        filled = [name for name in table.columns if table.cells[name].str.contains(r"\d").any()]
+        own = "age" if "age" in table else table.columns[int(table.columns[0] == "setting")]
+        headings = [name for name in table.columns if name != own and _is_age_like(name, filled)]
         rows = _labels(table, own) * len(headings)
         columns = [label for name in headings for label in [_heading(table, name)] * len(table)]
         values = [x for name in headings for x in table.numbers(name, minimum=0, maximum=1000)]
@@ -151,6 +157,11 @@ def _matrix(table: Table) -> AgeMatrix:
             file=table.path,
         )
     return AgeMatrix(firsts, matrix)
+
+
+def _is_age_like(heading: str, filled: Sequence[str]) -> bool:
+    """A column of remarks has no digits, in its heading or below it."""
+    return heading in filled or any(map(str.isdigit, heading))
 
 
 def _heading(table: Table, heading: str) -> str:

@@ -58,7 +58,8 @@ class StrideDisease:
 
 def is_markup(path: Path) -> bool:
     """Whether this is XML or JSON, and not a table."""
-    return read_bytes(path)[:400].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] in (b"<", b"{")
+    first = read_bytes(path)[:400].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1]
+    return first in (b"<", b"{") or path.suffix.lower() in (".xml", ".json")
 
 
 def read_disease(path: Path) -> StrideDisease:
@@ -125,7 +126,8 @@ def read_holidays(path: Path, usual_year: int) -> list[Period]:
     """`usual_year` serves where the file names none."""
     try:
         document = json.loads(decode(read_bytes(path), path)[0])
-        year = int(text) if (text := str(document.get("year"))).isdecimal() else usual_year
+        stated = re.fullmatch(r"\s*(\d+)(\.0)?\s*", str(document.get("year")))
+        year = int(stated[1]) if stated else usual_year
         days = [
             (datetime.date(year, int(month), int(day)), kind == "general")
             for kind in ("general", "school")
@@ -145,7 +147,7 @@ def read_holidays(path: Path, usual_year: int) -> list[Period]:
             'It needs "general" and "school", each with the days by month: {"12": [25, 26]}.',
             file=path,
         ) from None
-    return [(day, day + datetime.timedelta(1), for_all) for day, for_all in days]
+    return [(day, day + datetime.timedelta(1), for_all) for day, for_all in sorted(days)]
 
 
 def scenario_sections(

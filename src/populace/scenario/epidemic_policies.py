@@ -26,14 +26,17 @@ def policy(
     end = sources.day(section.end) if section.end else sources.days
     common: dict[str, Any] = {
         "name": section.name,
-        "days": range(max(start, 0), end),
+        "days": range(max(start, 0), min(end, sources.days)),
         "target": sources.target(section.regions, section.ages),
         "trigger": section.trigger and _trigger(section.trigger, diseases),
     }
-    if not range(max(start, 0), min(end, sources.days)):
+    if not common["days"]:
         sources.provenance.add(
             notes=[f"The intervention {section.name} falls outside the epidemic."]
         )
+    if doses and (lost := sum(n for day, n in doses.items() if day not in common["days"])):
+        note = f"{section.name}: {lost:,.0f} doses fall outside its dates or the run's."
+        sources.provenance.add(notes=[note])
     match section:
         case kinds.VaccinationIntervention():
             named = _named(section.disease, diseases)

@@ -202,13 +202,14 @@ def poland(folder):
     )
 
     def seconds_for(*arguments):
-        began = time.perf_counter()
+        began, used = time.perf_counter(), sum(os.times()[2:4])
         subprocess.run(
             [sys.executable, "-m", "populace", *arguments],
             cwd=folder,
             check=True,
             stdout=subprocess.DEVNULL,
         )
+        print(f"       {arguments[0]}: {sum(os.times()[2:4]) - used:.0f} s of processor time")
         return time.perf_counter() - began
 
     running = seconds_for("run", "poland.toml", "--no-report")

@@ -110,7 +110,7 @@ def test_a_geotiff_holds_each_person_in_their_cell(land, people, tmp_path):
     with rasterio.open(tmp_path / "a.tif") as file:
         assert (file.crs.to_epsg(), file.res) == (3035, (2000, 2000))
         assert file.descriptions == tuple(f"count{age} {END}" for age in ("", "_0_to_64", "_65+"))
-        cells, expected = file.read(masked=True).filled(0), np.zeros((2, *file.shape))
+        cells, expected = file.read(), np.zeros((2, *file.shape))
         np.add.at(
             expected,
             ((people["age"] >= 65).cast(int), *rasterio.transform.rowcol(file.transform, x, y)),
@@ -160,6 +160,23 @@ def test_access_by_region_and_age(land, people):
         quantiles = np.quantile(own, [0.5, 0.9, 1], method="inverted_cdf")
         expected = len(own), own.mean(), *quantiles, (own > 10).mean(), (own > 25).mean()
         assert found == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_raster_of_distances_has_the_same_mean_as_the_table(land, tmp_path):
+    asked = land / "results", land / "clinics.csv"
+    access(*asked, by="5km", crs="EPSG:32633", ages=(), out=tmp_path / "a.tif")
+    with rasterio.open(tmp_path / "a.tif") as file:
+        counts, km = file.read([1, 2], masked=True)
+    assert km.mask.any()
+    assert (counts * km).sum() / counts.sum() == pytest.approx(access(*asked)["mean_km"][0])
+
+
+def test_a_run_with_nobody_in_it_has_empty_answers(land, tmp_path):
+    nobody = populace.run(land / "land.toml", scale=1e-9)
+    assert access(nobody, land / "clinics.csv").is_empty()
+    assert count(nobody, "1km", crs="EPSG:3035", sex=True, out=tmp_path / "a.geojson").is_empty()
+    with pytest.raises(InputError, match="nobody lives here"):
+        place(nobody)
 
 
 def test_access_on_an_earlier_date_is_that_of_a_shorter_run(land):

@@ -68,7 +68,7 @@ def write_points(table: pl.DataFrame, path: Path) -> None:
 
 
 def write_geotiff(bands: dict[str, tuple[Array, Array]], grid: Grid, path: Path) -> None:
-    """Each band is its zones and their values. Other cells are no-data."""
+    """Each band is its zones and their values. Other cells are no-data: 0 for counts, or NaN."""
     import rasterio
     import rasterio.windows
 
@@ -83,6 +83,7 @@ def write_geotiff(bands: dict[str, tuple[Array, Array]], grid: Grid, path: Path)
             f"limit of {MOST_BANDS:,} bands and {MOST_PIXELS:,} cells",
             "Use larger cells or fewer groups, or write GeoParquet.",
         )
+    nothing = 0.0 if all(name.startswith("count") for name in bands) else np.nan
     with rasterio.open(
         path,
         "w",
@@ -91,7 +92,7 @@ def write_geotiff(bands: dict[str, tuple[Array, Array]], grid: Grid, path: Path)
         height=height,
         count=len(bands),
         dtype="float64",
-        nodata=-1,
+        nodata=nothing,
         crs=grid.crs.to_wkt(),
         transform=rasterio.Affine(
             grid.side, 0, west * grid.side, 0, -grid.side, (north + 1) * grid.side
@@ -106,7 +107,7 @@ def write_geotiff(bands: dict[str, tuple[Array, Array]], grid: Grid, path: Path)
             strips, within = np.divmod(north - rows, _TILE)
             for strip in np.unique(strips).tolist():
                 inside = strips == strip
-                cells = np.full((min(_TILE, height - strip * _TILE), width), -1.0)
+                cells = np.full((min(_TILE, height - strip * _TILE), width), nothing)
                 cells[within[inside], columns[inside] - west] = values[inside]
                 window = rasterio.windows.Window(0, strip * _TILE, width, len(cells))
                 file.write(cells, band, window=window)

@@ -98,7 +98,7 @@ def _write_map(table: pl.DataFrame, zoning: Zoning, path: Path, suffix: str) -> 
         return
     assert zoning.grid is not None
     bands = {
-        f"{name} {date}": (part["zone"].to_numpy(), part[name].fill_null(-1).to_numpy())
+        f"{name} {date}": (part["zone"].to_numpy(), part[name].to_numpy())
         for (date,), part in wide.filter(pl.col("zone") != OUTSIDE).group_by(
             index[0], maintain_order=True
         )

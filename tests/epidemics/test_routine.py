@@ -199,6 +199,24 @@ def test_the_vorarlberg_example():
     assert people.filter(vaccination_status="protected")["influenza_infections"].sum() == 0
 
 
+def test_outings_reach_as_far_as_they_are_set_to():
+    changes = {"end": "2011-01-10", "diseases.influenza.seeds.first.count": 500}
+    changes |= {"epidemics.transmissions": "influenza", "contacts.routine.local": 0}
+    changes |= {"contacts.routine.nearby": 0, "contacts.routine.visits.workday": [0.8, 0.8]}
+    results = populace.run(EXAMPLES / "vorarlberg-influenza.toml", changes=changes)
+    homes = seeded(results).select(source="target", home="region")
+    pairs = (
+        caught(results).filter(setting="visit").join(homes, on="source").select("home", "region")
+    )
+    beside = [
+        abs(ord(one[0]) - ord(other[0])) < 2 and abs(int(one[1]) - int(other[1])) < 2
+        for one, other in pairs.iter_rows()
+    ]
+    # Only two visitors to one household can be neighbours. By default, over half would be.
+    assert len(beside) > 100
+    assert np.mean(beside) < 0.3
+
+
 def test_the_measles_example():
     changes = {"scale": 0.005, "end": "2025-03-01"}
     results = populace.run(EXAMPLES / "measles.toml", changes=changes)

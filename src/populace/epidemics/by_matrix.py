@@ -78,10 +78,14 @@ class MatrixContacts:
                     pools = layer.pool_of(points["row"], points["time"])
                     pools = pools.astype(np.int32, copy=False)
                     targets = _targets(points, pools, *layer.pools, state)
-                    where = setting, layer.kinds, is_open, layer.pools.sizes
-                    rates = births, world.time, weights, self._rules[number], transmission
                     count += _accept(
-                        points, pools, targets, spells, *where, *rates, contacts[count:]
+                        points,
+                        pools,
+                        targets,
+                        spells,
+                        (setting, layer.kinds, is_open, layer.pools.sizes),
+                        (births, world.time, weights, self._rules[number], transmission),
+                        contacts[count:],
                     )
             return contacts[:count]
 
@@ -176,17 +180,12 @@ def _accept(
     pools: Array,
     targets: Array,
     spells: Array,
-    setting: int,
-    kinds: Array,
-    is_open: Flags,
-    sizes: Array,
-    births: Floats,
-    now: float,
-    weights: Floats,
-    rule: int,
-    transmission: float,
+    where: tuple[int, Array, Flags, Array],
+    rates: tuple[Floats, float, Floats, int, float],
     contacts: Array,
 ) -> int:
+    setting, kinds, is_open, sizes = where
+    births, now, weights, rule, transmission = rates
     found, ages, hits = np.empty(len(points), np.int32), np.zeros(len(points), np.uint8), 0
     for index in range(len(points)):
         found[hits] = index

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from populace.errors import InputError
-from populace.scenario.epidemic_values import Amount, MatrixSource, Share
+from populace.scenario.epidemic_values import Amount, MatrixSource, Share, check_period
 from populace.scenario.health_values import AgeGroup
 from populace.scenario.section import (
     ONE_OR_SEVERAL,
@@ -16,6 +16,7 @@ from populace.scenario.section import (
     Section,
     WholeNumber,
 )
+from populace.scenario.society_places import over
 
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 MatrixSetting = Literal[
@@ -25,9 +26,14 @@ Place = Literal["household", "school", "work", "bus", "leisure"]
 _Hour = Annotated[Number, Field(ge=0, le=24)]
 _BySex = tuple[Share, Share]
 
+_DAY_LIST, _BUS_LIST = {"size": 20, "turnover": 2}, {"size": 10, "turnover": 2}
+_VISITS = {"workday": (0.096, 0.143), "day_off": (0.181, 0.179)}
+_LEISURE = {"workday": (0.176, 0.130), "day_off": (0.298, 0.173)}
+
 
 class HolidaySection(Section):
     start: Date
+    """The first day."""
     end: Date | None = None
     """The day after the last. Without it, the holiday is one day long."""
     closes: Literal["all", "schools"] = "all"
@@ -35,10 +41,7 @@ class HolidaySection(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.end and self.end <= self.start:
-            raise InputError(
-                f"the end, {self.end}, is not after the start, {self.start}", "Choose a later end."
-            )
+        check_period(self.start, self.end)
         return self
 
 
@@ -59,7 +62,9 @@ class OutingSection(Section):
     """The share of men and of women who go there in their free time."""
 
     workday: _BySex
+    """In the evening of a working day."""
     day_off: _BySex
+    """During a day off."""
 
 
 class RoutineSection(Section):
@@ -69,12 +74,13 @@ class RoutineSection(Section):
     """When the way out, the day, the way back, the evening and the night begin."""
     contacts: dict[AgeGroup, tuple[Amount, Amount]] | None = None
     """For each age group, the mean and standard deviation of people's own contacts a day."""
-    day_list: ListSection = ListSection(size=20, turnover=2)
+    day_list: Annotated[ListSection, over(**_DAY_LIST)] = ListSection.model_validate(_DAY_LIST)
     """At school and at work."""
-    bus_list: ListSection = ListSection(size=10, turnover=2)
-    visits: OutingSection = OutingSection(workday=(0.096, 0.143), day_off=(0.181, 0.179))
+    bus_list: Annotated[ListSection, over(**_BUS_LIST)] = ListSection.model_validate(_BUS_LIST)
+    """On the bus."""
+    visits: Annotated[OutingSection, over(**_VISITS)] = OutingSection.model_validate(_VISITS)
     """To another household."""
-    leisure: OutingSection = OutingSection(workday=(0.176, 0.130), day_off=(0.298, 0.173))
+    leisure: Annotated[OutingSection, over(**_LEISURE)] = OutingSection.model_validate(_LEISURE)
     """To a leisure venue."""
     local: Share = 0.305777
     """The share of outings that stay in one's own community."""
@@ -123,9 +129,11 @@ class ContactsSection(Section):
     weekend: Annotated[tuple[Weekday, ...], ONE_OR_SEVERAL] = ("saturday", "sunday")
     """The days without school and work."""
     holidays: tuple[HolidaySection, ...] = ()
+    """Further days off, for everyone or for schools."""
     holidays_file: ScenarioPath | None = None
     """More of them: a table with `start`, `end` and `closes`, or Stride's JSON."""
     routine: RoutineSection = RoutineSection()
+    """For `method = "routine"`."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -40,11 +40,13 @@ RegionCodes = Annotated[tuple[str, ...], BeforeValidator(_codes)]
 
 class StateSection(Section):
     name: Name
+    """For `next`, `branches` and the results."""
     days: Distribution
     """How long it lasts: a number or a distribution."""
     infectiousness: Amount = 0.0
     """Multiplies the transmission probability."""
     symptoms: StrictBool = False
+    """People in it have symptoms, and may stay at home."""
     hospital: StrictBool = False
     """Patients are in hospital, where they meet nobody."""
     branches: dict[str, ShareByAge] = Field(default_factory=dict)
@@ -111,6 +113,7 @@ class DiseaseSection(Section):
     susceptibility: ShareByAge = 1.0
     """Multiplies the chance of being infected."""
     seasonality: SeasonalitySection | None = None
+    """Without it, transmission is the same all year."""
     immunity: ShareByAge = 0.0
     """The share who are immune when the epidemic starts, and of immigrants after that."""
     waning: Distribution | None = None

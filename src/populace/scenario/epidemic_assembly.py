@@ -17,7 +17,7 @@ from populace.scenario import epidemic_library as library
 from populace.scenario.diseases import DiseaseSection, SeedSection, StateSection
 from populace.scenario.epidemic_interventions import Measure
 from populace.scenario.epidemic_sources import Sources, blaming, quantiles
-from populace.scenario.epidemic_values import Matrix
+from populace.scenario.epidemic_values import Matrix, check_period
 from populace.scenario.health_values import check_distinct
 from populace.society.module import Society
 
@@ -182,9 +182,8 @@ def _seed(section: SeedSection, sources: Sources) -> Seed:
             f"{section.start} is outside the run",
             f"Seed from {scenario.start} to before {scenario.end}.",
         )
+    check_period(section.start or scenario.start, section.end)
     days = range(first, sources.day(section.end) if section.end else first + 1)
-    if not days:
-        raise InputError(f"the end, {section.end}, is not after the start", "Choose a later end.")
     if 0 < (section.count or 0) * scenario.scale < 1:
         note = f"At this scale the smallest seed is one agent: {1 / scenario.scale:g} residents."
         sources.provenance.add(notes=[note])

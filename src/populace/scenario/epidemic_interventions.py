@@ -6,7 +6,14 @@ from pydantic import Field, model_validator
 
 from populace.errors import InputError
 from populace.scenario.diseases import RegionCodes
-from populace.scenario.epidemic_values import LONGEST_DAYS, Days, Distribution, Setting, Share
+from populace.scenario.epidemic_values import (
+    LONGEST_DAYS,
+    Days,
+    Distribution,
+    Setting,
+    Share,
+    check_period,
+)
 from populace.scenario.health_values import AgeGroup, Name
 from populace.scenario.section import (
     ONE_OR_SEVERAL,
@@ -59,10 +66,7 @@ class Measure(Section):
 
     @model_validator(mode="after")
     def _check_period(self) -> Self:
-        if self.start and self.end and self.end <= self.start:
-            raise InputError(
-                f"the end, {self.end}, is not after the start, {self.start}", "Choose a later end."
-            )
+        check_period(self.start, self.end)
         return self
 
 
@@ -77,6 +81,7 @@ class VaccinationIntervention(Measure):
     doses: _Count | ScenarioPath | None = None
     """The doses given each day, or a table of their `count` by `date`."""
     efficacy: Share = 1.0
+    """Against infection."""
     protection: Literal["all-or-nothing", "leaky"] = "all-or-nothing"
     """Whether `efficacy` is the share who are fully protected, or of contacts that fail."""
     delay_days: Days = 0.0
@@ -96,6 +101,7 @@ class ClosureIntervention(Measure):
 
     kind: Literal["closure"]
     settings: _Settings
+    """Any but the household."""
 
     @model_validator(mode="after")
     def _check_settings(self) -> Self:
@@ -105,6 +111,8 @@ class ClosureIntervention(Measure):
 
 
 class FewerContactsIntervention(Measure):
+    """Distancing, masks or whatever else thins the contacts that could infect."""
+
     kind: Literal["fewer_contacts"]
     reduction: Share
     """The share of contacts that no longer happen."""
@@ -113,6 +121,8 @@ class FewerContactsIntervention(Measure):
 
 
 class LessTravelIntervention(Measure):
+    """For a society with `[society.travel]`."""
+
     kind: Literal["less_travel"]
     reduction: Share
     """The share of long-distance journeys that are not made."""

@@ -1,5 +1,6 @@
 """The kinds of value that the epidemic sections share."""
 
+import datetime
 import itertools
 from collections.abc import Mapping
 from pathlib import Path
@@ -41,6 +42,11 @@ _PARAMETERS = {
 }
 
 
+def check_period(start: datetime.date | None, end: datetime.date | None) -> None:
+    if start and end and end <= start:
+        raise InputError(f"the end, {end}, is not after the start, {start}", "Choose a later end.")
+
+
 def _rising(ages: tuple[int, ...]) -> tuple[int, ...]:
     if ages[:1] != (0,) or any(later <= age for age, later in itertools.pairwise(ages)):
         raise InputError(
@@ -67,6 +73,7 @@ class Distribution(Section):
         "triangular",
         "empirical",
     ]
+    """Its family. A plain number in place of the whole is fixed."""
     mean: Days | None = None
     """For fixed, exponential, gamma, lognormal and weibull."""
     sd: Annotated[Days, Field(gt=0)] | None = None

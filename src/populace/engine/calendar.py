@@ -23,6 +23,8 @@ DateLike: TypeAlias = datetime.date | int | str
 Cadence: TypeAlias = str | Iterable[DateLike]
 
 _PERIOD = re.compile(r"(?:([1-9]\d{0,5})\s*)?(year|month|week|day)s?")
+_NEW_YEARS = np.arange(-1970, 8000).astype("datetime64[Y]").astype("datetime64[D]").astype(float)
+_DAYS_IN_YEAR = np.diff(_NEW_YEARS)
 
 
 def parse_date(value: object) -> datetime.date:
@@ -92,21 +94,20 @@ def time_of(date: datetime.date) -> float:
 def dates_at(times: ArrayLike) -> NDArray[np.datetime64]:
     """The day in which each time falls."""
     # Undoes the rounding of `time_of` and `odd_tick`, which must not cost a midnight its day.
-    year, days = _year_and_days(np.asarray(times) + 3 * TICK)
-    dates: NDArray[np.datetime64] = _new_year(year) + days.astype("timedelta64[D]")
+    whole_days = np.floor(_days_since_1970(np.asarray(times) + 3 * TICK))
+    dates: NDArray[np.datetime64] = whole_days.astype(np.int64).astype("datetime64[D]")
     return dates
 
 
 def add_days(times: ArrayLike, days: ArrayLike) -> Floats:
     """The times so many days later, counting leap days as the calendar does."""
-    year, passed = _year_and_days(np.asarray(times))
-    since_epoch = _new_year(year).astype(np.float64) + passed + np.asarray(days)
+    day = np.clip(_days_since_1970(np.asarray(times)) + np.asarray(days), *_NEW_YEARS[[1, -3]])
     # Whole days after a date must be exactly a date again, although ticks have rounded the first.
-    midnight = np.round(since_epoch)
-    since_epoch = np.where(np.abs(since_epoch - midnight) < 400 * TICK, midnight, since_epoch)
-    day = np.floor(since_epoch).astype("datetime64[D]")
-    year = day.astype("datetime64[Y]").astype(np.float64) + 1970
-    share = (since_epoch - _new_year(year).astype(np.float64)) / _days_in(year)
+    midnight = np.round(day)
+    day = np.where(np.abs(day - midnight) < 400 * TICK, midnight, day)
+    year = ((day - _NEW_YEARS[0] + 2) / 365.2425).astype(np.int64)  # Right, or one too late.
+    year -= day < _NEW_YEARS[year]
+    share = (day - _NEW_YEARS[year]) / _DAYS_IN_YEAR[year]
     later = year + np.round(share / (2 * TICK)) * 2 * TICK
     never_earlier: Floats = np.maximum(later, np.where(np.asarray(days) >= 0, times, -np.inf))
     return never_earlier
@@ -122,14 +123,6 @@ def share_of_year(uniform: Floats) -> Floats:
     return np.floor(uniform * (0.5 / TICK)) * (2 * TICK) + TICK
 
 
-def _new_year(year: Floats) -> NDArray[np.datetime64]:
-    return (year.astype(np.int64) - 1970).astype("datetime64[Y]").astype("datetime64[D]")
-
-
-def _days_in(year: Floats) -> Floats:
-    return (_new_year(year + 1) - _new_year(year)).astype(np.float64)
-
-
-def _year_and_days(times: Floats) -> tuple[Floats, Floats]:
-    year = np.floor(times)
-    return year, (times - year) * _days_in(year)
+def _days_since_1970(times: Floats) -> Floats:
+    year = times.astype(np.int64)
+    return _NEW_YEARS[year] + (times - year) * _DAYS_IN_YEAR[year]

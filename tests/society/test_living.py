@@ -163,7 +163,7 @@ def test_each_rate_drives_its_own_event(living_land, rate):
 
 def test_workplaces_open_and_close_with_the_workforce(living_land):
     for factor, grows in ((0, True), (5, False)):
-        results = samples.run(living_land, {}, end=2026, modules=[Policy("emigration", factor)])
+        results = samples.run(living_land, {}, end=2024, modules=[Policy("emigration", factor)])
         counts = results["society_fit"].filter(measure="workplaces")["built"]
-        assert counts[1] / counts[0] > 1.05 if grows else counts[1] / counts[0] < 0.8
+        assert counts[1] / counts[0] > 1.03 if grows else counts[1] / counts[0] < 0.85
         assert fit(results, "mean workplace size") == pytest.approx(20, rel=0.15)

@@ -62,12 +62,12 @@ class Newcomers:
         alone = self._unaccompanied(queue)
         sizes = target_sizes(structure, world.time)
         family, areas = compose(
+            world,
             np.where(alone, NONE, cells),
             queue.key,
             shares=household_sizes.from_mean(sizes),
             references=[None] * len(sizes),
             affinity=structure.affinity,
-            stream=world.stream(f"arriving families {world.date}"),
         )
         family[alone] = len(areas) + np.arange(alone.sum())
         # One member's time, whatever it is, so that families arrive as evenly as people would.

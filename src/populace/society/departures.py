@@ -5,6 +5,7 @@ and age owe. When the month closes, families pay: first those of children, then 
 single people. A family may overdraw an age a little, and later months make up for it.
 """
 
+import datetime
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -23,14 +24,15 @@ from populace.society.sampling import sample
 from populace.society.structure import Structure, by_key, link
 
 MOVE, ARRIVAL = "move_out", "move_in"
-Destinations = Callable[[Array, Array, Array, Floats, Floats], Integers]
-"""From region, sex, age and two uniform numbers to the region that a mover goes to."""
+Destinations = Callable[[int, Array, Array, Array, Floats, Floats], Integers]
+"""From year, region, sex, age and two uniform numbers to the region that a mover goes to."""
 
 _BAND_OF_AGE = np.searchsorted([5, 10, 15, ADULT_AGE, *range(20, 91, 5)], np.arange(AGES), "right")
 _FIRST_AGES = np.flatnonzero(np.diff(_BAND_OF_AGE, prepend=-1))
 _OVERDRAFT = 2
 _ASKED_PER_PLACE, _ASKED_BESIDES = 3, 3
 _DESTINATIONS_OFFERED = 6
+_NEGLIGIBLE = 2e-5  # Smaller arrears, as a share of everyone, can wait for the last call.
 
 
 class Departures:
@@ -61,7 +63,8 @@ class Departures:
             event: by_key(world, structure.noted_people(world, f"struck by {event}"))
             for event in events
         }
-        if widely and any((self.owed[event] > 0).any() for event in events):
+        arrears = sum(np.maximum(self.owed[event], 0).sum() for event in events)
+        if widely and arrears > (0 if last_call else _NEGLIGIBLE * len(world)):
             for event, others in zip(events, self._others(world, events), strict=True):
                 asked[event] = np.append(asked[event], others)
         for event, rows in asked.items():
@@ -123,7 +126,10 @@ class Departures:
             randomness.uniform(people.key[rows[heads]], world.stream(f"{what} {world.date}"), offer)
             for what in ("region", "route")
         )
-        offers = self.destinations(people.region[rows[heads]], sexes[heads], ages[heads], *numbers)
+        year = (world.date - datetime.timedelta(1)).year
+        offers = self.destinations(
+            year, people.region[rows[heads]], sexes[heads], ages[heads], *numbers
+        )
         owed, regions = self.owed[ARRIVAL], np.empty(len(ends) - 1, np.int64)
         account = owed, np.add.reduceat(owed, _FIRST_AGES, axis=2), _BAND_OF_AGE
         _direct(offers.reshape(len(regions), -1), self._areas, *account, sexes, ages, ends, regions)

@@ -5,8 +5,6 @@ import numpy as np
 from populace.engine.arrays import Array, Floats, Integers
 from populace.society.plan import Plan
 
-_AT_ONCE = 1 << 18
-
 
 class Dwellings:
     FIELDS = ("region", "lon", "lat")
@@ -15,7 +13,7 @@ class Dwellings:
         self._homes = plan.homes
         # Real residences need double precision to stay inside their borders.
         precision = np.float64 if plan.land == "residences" else np.float32
-        self.region: Array = np.zeros(0, np.int32)
+        self.region: Array = np.zeros(0, np.int16 if len(plan.residents) < 2**15 else np.int32)
         self.lon: Array = np.zeros(0, precision)
         self.lat: Array = np.zeros(0, precision)
 
@@ -29,12 +27,13 @@ class Dwellings:
         households = np.append(free, np.arange(len(self), len(self) + lacking))
         if lacking:
             self.resize(len(self) + lacking + len(self) // 50)
-        self.region[households] = regions
-        for first in range(0, len(regions), _AT_ONCE):
-            part = slice(first, first + _AT_ONCE)
-            places = self._homes.draw(regions[part], numbers[part])
-            self.lon[households[part]], self.lat[households[part]] = places
+        if len(households):
+            self.settle(households, regions, numbers)
         return households
+
+    def settle(self, households: Array, regions: Array, numbers: Floats) -> None:
+        self.region[households] = regions
+        self.lon[households], self.lat[households] = self._homes.draw(regions, numbers, threads=1)
 
     def resize(self, count: int) -> None:
         for name in self.FIELDS:

@@ -19,17 +19,15 @@ from populace.engine.world import World
 from populace.society import family_life, workplace_sizes
 from populace.society.grouping import NONE, distinct
 from populace.society.household_sizes import SIZES
-from populace.society.kinship import living_together
 from populace.society.module import SOCIETY, Society
-from populace.society.plan import ADULT_AGE, KINDS, LEVELS, VENUES, WORK, Plan
+from populace.society.plan import LEVELS, VENUES, WORK, Plan
 from populace.society.structure import Structure
-from populace.society.survey import Survey, survey
+from populace.society.survey import Survey, count_children, survey
 
 Row: TypeAlias = tuple[str, str, float, float]
 """Measure, group, target (NaN for none) and what was built."""
 
 ALL = "all"
-_CHILD_AGE = 15
 _LISTED_SIZES = 8
 _LISTED_AREAS = 100
 _TRAVEL_DAYS = 7
@@ -50,9 +48,9 @@ class FitReport(Module):
 
     def _report(self, world: World) -> None:
         date, start = world.date, self._start
-        if date not in (start, self._end, datetime.date(date.year, 1, 1)):
-            return
         detailed = date == start or (date == self._end and (date - start).days > 366)
+        if not detailed and date != datetime.date(date.year, 1, 1):
+            return
         for table, columns in measure(self._society, world, detailed=detailed).items():
             world.report(table, **columns)
 
@@ -106,23 +104,9 @@ def _households(structure: Structure, world: World) -> Iterator[Row]:
 
 
 def _children(structure: Structure, world: World) -> Iterator[Row]:
-    people, pools = structure.people(world), structure.pools(world, "household")
-    levels = structure.plan.levels
-    compulsory = [age for its in levels if (its.participation == 1).all() for age in its.ages]
-    oldest = max([_CHILD_AGE, *compulsory]) + 2
-    rows = np.flatnonzero((people.birth > world.time - oldest) & (people.status == PRESENT))
-    births = people.birth[rows]
-    grades = np.floor(structure.activities.school_year(world.date) - births).astype(np.int64)
-    due = np.isin(np.arange(oldest + 2), compulsory)[grades]
-    unschooled = structure.day.kinds_of(world.column("day_pool")[rows[due]]) % len(KINDS) == WORK
-    yield "of compulsory age without a school", ALL, 0, unschooled.sum() / world.scale
-    children = rows[births > world.time - _CHILD_AGE]
-    apart = children[~living_together(people, children, people.mother[children])]
-    apart = apart[~living_together(people, apart, people.father[apart])]
-    yield "share under 15 with a parent", ALL, np.nan, 1 - _ratio(len(apart), len(children))
-    sizes = np.append(pools.sizes, 0)[people.household[children]]
-    eldest = pools.members[pools.starts[people.household[children[sizes > 0]]]]
-    alone = (sizes == 0).sum() + (world.time - people.birth[eldest] < ADULT_AGE).sum()
+    children, with_parent, alone, unschooled = count_children(structure, world)
+    yield "of compulsory age without a school", ALL, 0, unschooled / world.scale
+    yield "share under 15 with a parent", ALL, np.nan, _ratio(with_parent, children)
     yield "under 15 without an adult", ALL, 0, alone / world.scale
 
 

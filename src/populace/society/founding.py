@@ -61,19 +61,26 @@ def _found_households(
         ages = np.minimum(world.time - people.birth[rows], AGES - 1).astype(np.int32)
         cells[rows] = (people.region[rows] * 2 + people.sex[rows]) * AGES + ages
     household, regions = compose(
+        world,
         cells,
         people.key,
         shares=shares,
         references=drawn_from,
         affinity=structure.affinity,
-        stream=world.stream("households"),
     )
     del cells
     for rows in structure.everyone(world):
         structure.memberships["household"].assign(world.at_rows(rows), household[rows])
     del household
-    numbers = world.uniform("home", np.arange(len(regions)))[: len(regions)]
-    structure.link_by_age(world, structure.dwellings.open(regions, numbers, np.zeros(0)))
+    structure.dwellings.resize(len(regions))
+    households = np.arange(len(regions), dtype=np.int32)
+
+    def settle(first: int) -> None:
+        part = households[first : first + AT_ONCE]
+        structure.dwellings.settle(part, regions[part], world.uniform("home", part))
+
+    world.map(settle, range(0, len(regions), AT_ONCE))
+    structure.link_by_age(world, households)
     structure.size_at_start = mean_sizes(plan, shares)
 
 
@@ -108,7 +115,7 @@ def _found_day_pools(structure: Structure, world: World) -> None:
         lambda part: placing.seeking(structure, world, workers[part]),
         tally(people.region[workers], len(world.regions)),
         people.key[workers],
-        world.stream("workplaces"),
+        world,
     )
     for first in range(0, len(workers), AT_ONCE):
         part = slice(first, first + AT_ONCE)

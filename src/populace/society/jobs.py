@@ -6,11 +6,13 @@ elsewhere it also pulls towards the towns, where the jobs are.
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from populace.engine import randomness
 from populace.engine.arrays import Array, Floats, Integers, Keys
+from populace.engine.world import World
 from populace.society import workplace_sizes
 from populace.society.commuting import Destinations
 from populace.society.day_pools import DayPools
@@ -39,12 +41,12 @@ class Jobs:
         self.destinations = commuting and Destinations(commuting, settled, plan.work.commuters)
         self._open: tuple[Integers, InZone | InRadius] | None = None
 
-    def found(self, seekers: Seekers, by_region: Array, keys: Keys, stream: np.uint64) -> Array:
+    def found(self, seekers: Seekers, by_region: Array, keys: Keys, world: World) -> Array:
         """Workplaces for the first workers, and the pool of each.
 
         Workers choose among many lots, and neighbouring lots are then joined into workplaces.
         """
-        plan, count = self._plan, len(keys)
+        plan, count, stream = self._plan, len(keys), world.stream("workplaces")
         self.workers_at_start = count
         weights = np.where(plan.homes.habitable, plan.residents + by_region, 0)
         counts = apportioned(weights, min(count // 4 + 1, _MOST_LOTS)) + (weights > 0)
@@ -61,10 +63,9 @@ class Jobs:
         for _ in range(4):
             if fitting:
                 self._fit(lots, sample, aim)
-            reach = self._reach(lots)
-            lot = np.empty(count, np.int32)
-            for part in _parts(count):
-                lot[part] = self._choose(reach, *seekers(part))
+            lot = np.concatenate(
+                world.map(partial(self._lots_of, self._reach(lots), seekers), _parts(count))
+            )
             workplace, seats, lot = self._joined(lots, lot, keys, stream)
             if not fitting:
                 break
@@ -130,6 +131,9 @@ class Jobs:
             return reach.choose(self.destinations.draw(region, keys), lon, lat, keys)
         one, two, three = (randomness.uniform(keys, np.uint64(part)) for part in (1, 2, 3))
         return reach.choose(-self.scale_km * np.log(one * two * three), lon, lat, keys)
+
+    def _lots_of(self, reach: InZone | InRadius, seekers: Seekers, part: slice) -> Array:
+        return self._choose(reach, *seekers(part)).astype(np.int32)
 
     def _fit(self, lots: Sites, sample: list[Array], aim: float) -> None:
         low, high = aim / 200, aim * 20

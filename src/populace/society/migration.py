@@ -3,6 +3,8 @@
 These take the place of the modules of the same names, so that policies on their hazards hold.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from populace.demography import cells
@@ -70,32 +72,35 @@ class FamilyMovers(Movers):
         self._departures.destinations = self.destinations
         for event in (MOVE, ARRIVAL):
             self._departures.open_account(event)
+        self._draws = lru_cache(maxsize=1)(self._draws_in)
 
     def setup(self, model: Model) -> None:
         assert self._own.moves is not None
-        model.every("year", self._open)
         model.hazard(self.name, self._own.table(self._own.moves.rates, ("sex", "age")), self.move)
 
-    def _open(self, world: World) -> None:
+    def _draws_in(self, index: int) -> tuple[Integers, Lottery, Floats]:
         demography, moves = self._own, self._own.moves
         assert moves is not None
-        index = world.date.year - demography.start.year
-        self._zones = moves.network.zone_of_area[demography.area_of_region]
+        zones = moves.network.zone_of_area[demography.area_of_region]
         shares = Placement(demography).shares[:, None, None]
-        self._draws = Lottery(moves.pull[index][demography.area_of_region] * shares, self._zones)
-        self._year = moves.network.by_zone(moves.pull[index]), moves.routes[index]
+        lottery = Lottery(moves.pull[index][demography.area_of_region] * shares, zones)
+        return zones, lottery, moves.network.by_zone(moves.pull[index])
 
     def destinations(
-        self, region: Array, sex: Array, age: Array, where: Floats, route: Floats
+        self, year: int, region: Array, sex: Array, age: Array, where: Floats, route: Floats
     ) -> Integers:
-        assert self._own.moves is not None
-        origin = self._zones[region]
-        zone = self._own.moves.network.follow_routes((origin, sex, age), route, *self._year)
-        routed = self._draws.inside(np.maximum(zone, 0), sex, age, where)
-        return np.where(zone >= 0, routed, self._draws.outside(origin, sex, age, where))
+        moves, index = self._own.moves, year - self._own.start.year
+        assert moves is not None
+        zones, lottery, pull = self._draws(index)
+        origin = zones[region]
+        zone = moves.network.follow_routes((origin, sex, age), route, pull, moves.routes[index])
+        routed = lottery.inside(np.maximum(zone, 0), sex, age, where)
+        return np.where(zone >= 0, routed, lottery.outside(origin, sex, age, where))
 
     def move(self, people: Group) -> None:
         cell = people.region, people.sex.astype(np.int64), np.minimum(people.age, AGES - 1)
-        regions = self.destinations(*cell, people.uniform("region"), people.uniform("route"))
+        numbers = people.uniform("region"), people.uniform("route")
         self._departures.charge(MOVE, people, people.region)
-        self._departures.charge(ARRIVAL, people, regions)
+        self._departures.charge(
+            ARRIVAL, people, self.destinations(int(people.time[0]), *cell, *numbers)
+        )

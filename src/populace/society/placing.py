@@ -1,5 +1,7 @@
 """Giving people who have a home the rest: community, venue, class or job, and bus."""
 
+from functools import partial
+
 import numpy as np
 
 from populace.engine import randomness
@@ -12,19 +14,17 @@ from populace.society.plan import ADULT_AGE, COLLEGE, LEVELS, PRIMARY, VENUES, W
 from populace.society.reach import InZone, distances
 from populace.society.structure import AT_ONCE, Structure, by_key
 
-_SHARED = 10_000  # Fewer households are not worth a second thread.
-
 
 def venues_of(structure: Structure, world: World, name: str, households: Array) -> Array:
+    parts = np.array_split(households, len(households) // AT_ONCE + 1)
+    return np.concatenate(world.map(partial(_venues_of, structure, world, name), parts))
+
+
+def _venues_of(structure: Structure, world: World, name: str, households: Array) -> Array:
     """One draw for a household, so siblings share a school, and a newcomer the family's venue."""
-    dwellings, venues, stream = structure.dwellings, structure.venues[name], world.stream(name)
-
-    def choose(part: Array) -> Array:
-        homes = dwellings.region[part], dwellings.lon[part], dwellings.lat[part]
-        return venues.choose(*homes, randomness.derive_keys(part, stream)).astype(np.int32)
-
-    count = max(-(-len(households) // AT_ONCE), world.threads if len(households) > _SHARED else 1)
-    return np.concatenate(world.map(choose, np.array_split(households, count)))
+    dwellings, keys = structure.dwellings, randomness.derive_keys(households, world.stream(name))
+    homes = dwellings.region[households], dwellings.lon[households], dwellings.lat[households]
+    return structure.venues[name].choose(*homes, keys[: len(households)]).astype(np.int32)
 
 
 def seeking(structure: Structure, world: World, rows: Array) -> tuple[Array, Array, Array, Keys]:
@@ -59,12 +59,6 @@ def settle(structure: Structure, world: World, relocated: Integers, due: Integer
     if not len(relocated) + len(due):
         return
     people, day_pool = structure.people(world), world.column("day_pool")
-    if len(relocated):
-        households, place = np.unique(people.household[relocated], return_inverse=True)
-        group = world.at_rows(relocated)
-        for name in VENUES:
-            chosen = venues_of(structure, world, name, households)[place]
-            structure.memberships[name].assign(group, chosen)
     rows = np.append(relocated, due)
     kinds = structure.activities.kinds(world, people, rows)
     changing = kinds != structure.day.kinds_of(day_pool[rows])
@@ -72,13 +66,24 @@ def settle(structure: Structure, world: World, relocated: Integers, due: Integer
     rows, kinds = np.divmod(distinct(rows[changing] * 8 + kinds[changing] + 1), 8)
     kinds -= 1
     structure.set_day(world.at_rows(rows), NONE)
-    for kind in np.flatnonzero(tally(kinds, WORK + 1)).tolist():
-        if kind == WORK:
-            workers = by_key(world, rows[kinds == WORK])
-            pools = structure.jobs.find(*seeking(structure, world, workers))
-            structure.set_day(world.at_rows(workers), pools)
-        else:
-            enrol(structure, world, kind, rows[kinds == kind])
+    workers = by_key(world, rows[kinds == WORK])
+
+    def jobs() -> list[Array]:
+        return [structure.jobs.find(*seeking(structure, world, workers))] if len(workers) else []
+
+    def venues() -> list[Array]:
+        households, place = np.unique(people.household[relocated], return_inverse=True)
+        return [_venues_of(structure, world, name, households)[place] for name in VENUES]
+
+    # Side by side, since those who look for work must take their turns.
+    workplaces, chosen = world.map(lambda search: search(), [jobs, venues])
+    for pools in workplaces:
+        structure.set_day(world.at_rows(workers), pools)
+    group = world.at_rows(relocated)
+    for name, sites in zip(VENUES, chosen, strict=True):
+        structure.memberships[name].assign(group, sites)
+    for level in np.flatnonzero(tally(kinds, WORK + 1)[:WORK]).tolist():
+        enrol(structure, world, level, rows[kinds == level])
     board(structure, world, np.append(relocated, rows))
 
 

@@ -17,6 +17,7 @@ from populace.society import grouping
 from populace.society.grouping import NONE, Groups
 
 _SPARE = 32  # One free place behind a pool for so many members.
+_SHIFTS_PER_SORTED = 60
 
 
 class Pools(NamedTuple):
@@ -66,6 +67,14 @@ class Membership:
         status, of, key, birth = (
             world.column(name)[:rows_in_use] for name in ("status", self.column, "key", "birth")
         )
+        if self._index is not None and self._changes:
+            # A change shifts part of its pool, so in huge pools a few cost more than starting anew.
+            touched = np.concatenate([pools for _, pools in self._changes])
+            shifts = self._index.sizes[
+                touched[(touched != NONE) & (touched < len(self._index.sizes))]
+            ]
+            if shifts.sum(dtype=np.int64) > _SHIFTS_PER_SORTED * self._end:
+                self._index, self._changes, self._changed = None, [], 0
         if self._index is None:
             labels = np.where(status == PRESENT, of, np.int32(NONE))
             self._index = self._laid_out(grouping.tally(labels, self.count))

@@ -56,7 +56,10 @@ class Reach:
         order = np.lexsort(self._places)
         lon, lat = (values[order] for values in self._places)
         starts = np.flatnonzero(np.append(True, (np.diff(lon) != 0) | (np.diff(lat) != 0)))
-        return KDTree(earth.in_space(lon[starts], lat[starts])), order, np.append(starts, len(lon))
+        tree = KDTree(
+            earth.in_space(lon[starts], lat[starts]), balanced_tree=False, compact_nodes=False
+        )
+        return tree, order, np.append(starts, len(lon))
 
     def _completed(self, found: Integers, lon: Array, lat: Array, keys: Keys) -> Integers:
         sites = self._order[found]

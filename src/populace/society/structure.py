@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -121,11 +122,12 @@ class Structure:
     def link_by_age(self, world: World, households: Array) -> None:
         """Sets parents and partners in households whose members have none yet."""
         people, pools = self.people(world), self.pools(world, "household")
-        for first in range(0, len(households), AT_ONCE // 4):
-            part = households[first : first + AT_ONCE // 4]
-            rows, links = read_links(people, pools, part, self.affinity, world.time)
-            for name, targets in zip(LINKS, links, strict=True):
-                link(world, name, rows[targets != NONE], targets[targets != NONE])
+        read = partial(read_links, people, pools, affinity=self.affinity, time=world.time)
+        for first in range(0, len(households), AT_ONCE // 2):
+            parts = np.array_split(households[first : first + AT_ONCE // 2], world.threads)
+            for rows, links in world.map(read, parts):
+                for name, targets in zip(LINKS, links, strict=True):
+                    link(world, name, rows[targets != NONE], targets[targets != NONE])
 
     def save(self) -> dict[str, Array]:
         jobs = np.array([self.jobs.scale_km, self.jobs.workers_at_start])
@@ -157,4 +159,5 @@ def by_key(world: World, rows: Integers) -> Integers:
 
 
 def link(world: World, name: str, rows: Array, targets: Array | None) -> None:
-    world.at_rows(rows)[name] = None if targets is None else world.at_rows(targets)
+    if len(rows):
+        world.at_rows(rows)[name] = None if targets is None else world.at_rows(targets)

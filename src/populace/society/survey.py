@@ -1,22 +1,24 @@
-"""One pass over everyone for the fit report."""
+"""The passes over everyone for the fit report."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from populace.demography.inputs import AGES
-from populace.engine.arrays import Array, Floats, Integers
+from populace.engine.arrays import Array, Flags, Floats, Integers, kernel
 from populace.engine.people import PRESENT
 from populace.engine.table import MALE
 from populace.engine.world import World
 from populace.society.grouping import NONE
-from populace.society.kinship import living_together
+from populace.society.kinship import People, lives_with, living_together
 from populace.society.plan import ADULT_AGE, KINDS, WORK, Plan
+from populace.society.pools import Pools
 from populace.society.reach import distances
-from populace.society.structure import Structure
+from populace.society.structure import AT_ONCE, Structure
 
 _MOST_ZONES = 4000  # For the matrix of flows, which is dense.
 _METRES = 1000
+_CHILD_AGE = 15
 
 
 @dataclass
@@ -112,6 +114,58 @@ def survey(structure: Structure, world: World) -> Survey:
     _count(children, minors[structure.pools(world, "household").sizes > 0])
     found.km /= _METRES
     return found
+
+
+def count_children(structure: Structure, world: World) -> list[int]:
+    """Those under 15, of them with a parent, and without an adult; and pupils without a school."""
+    people, pools = structure.people(world), structure.pools(world, "household")
+    levels, began = structure.plan.levels, structure.activities.school_year(world.date)
+    ages = [age for its in levels if (its.participation == 1).all() for age in its.ages]
+    compulsory = np.isin(np.arange(max([_CHILD_AGE, *ages]) + 1), ages)
+    day = world.column("day_pool"), structure.day.kind
+
+    def count(first: int) -> Integers:
+        counts, end = np.zeros(4, np.int64), min(first + AT_ONCE, len(people.key))
+        _count_children(people, pools, *day, compulsory, world.time, began, first, end, counts)
+        return counts
+
+    parts = world.map(count, range(0, len(people.key), AT_ONCE))
+    return [int(total) for total in sum(parts, np.zeros(4, np.int64))]
+
+
+@kernel
+def _count_children(
+    people: People,
+    pools: Pools,
+    day_pool: Array,
+    kinds: Array,
+    compulsory: Flags,
+    time: float,
+    school_year: float,
+    first: int,
+    end: int,
+    counts: Integers,
+) -> None:
+    _, birth, _, _, status, household, mother, father, _ = people
+    starts, _, members = pools
+    for row in range(first, end):
+        grade = school_year - birth[row]
+        if grade >= len(compulsory) or status[row] != PRESENT:
+            continue
+        if grade >= 0 and compulsory[int(grade)]:
+            counts[3] += day_pool[row] == NONE or kinds[day_pool[row]] == WORK
+        if time - birth[row] >= _CHILD_AGE:
+            continue
+        counts[0] += 1
+        parent = mother[row]
+        if not lives_with(status, household, row, parent):
+            parent = father[row]
+        at_home = lives_with(status, household, row, parent)
+        counts[1] += at_home
+        if household[row] == NONE:
+            counts[2] += 1
+        elif not at_home or time - birth[parent] < ADULT_AGE:
+            counts[2] += time - birth[members[starts[household[row]]]] < ADULT_AGE
 
 
 def _add(counts: Array, *cell: Array, by: Floats | int = 1) -> None:

@@ -1,10 +1,17 @@
 """Reading tables with the scenario's spellings, and keeping what was noted about them."""
 
+import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from populace import files
 from populace.tables import Spellings, Table, read_table
+
+_SMALL_BYTES = 1_000_000
+_MOST_KEPT = 32
+# Replicates and calibrations read the same small tables thousands of times.
+_kept: dict[str, Table] = {}
 
 
 @dataclass
@@ -15,6 +22,17 @@ class Reader:
     def table(
         self, path: Path, *, columns: Mapping[str, Iterable[str]], required: Iterable[str] = ()
     ) -> Table:
-        table = read_table(path, columns=columns, required=required, spellings=self.spellings)
+        small = path.is_file() and path.stat().st_size < _SMALL_BYTES
+        label = json.dumps(
+            [path, small and files.checksum(path), columns, self.spellings], default=repr
+        )
+        table = _kept.get(label)
+        if table is None:
+            table = read_table(path, columns=columns, spellings=self.spellings)
+        if small:
+            if len(_kept) >= _MOST_KEPT:
+                _kept.clear()
+            _kept[label] = table
+        table.require(*required)
         self.notes += table.grid.notes
         return table

@@ -106,7 +106,7 @@ class Results:
             if report:
                 from populace.api import reporting
 
-                page = reporting.page(self)
+                page = reporting.page_or_apology(self)
                 (draft / reporting.REPORT).write_text(page, encoding="utf-8", errors="replace")
 
 

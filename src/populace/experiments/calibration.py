@@ -1,8 +1,8 @@
 """Fitting scenario keys to observations, in four stages.
 
-search:  a space-filling start, then Optuna's tree-structured Parzen estimator, with one trial of
-         each batch where a regression through the trials so far expects the best fit.
-final:   the best few, paired, on more replicates. The winner is the fit.
+search:  a space-filling start, then batches in which half of the trials come from Optuna's
+         tree-structured Parzen estimator, and half from an emulator of the model.
+final:   a few trials with more replicates, each where the emulator expects the best fit.
 check:   the fit on seeds that no trial has used.
 probe:   trials that push each parameter as far as it can go and still fit.
 """
@@ -52,7 +52,7 @@ def plan(scenario: Scenario, trials: int, replicates: int, checks: int) -> Plan:
     def carry_out(running: Runner) -> Findings:
         tried = Trials(scenario, axes, observations, running)
         _search(tried, scenario, axes, trials, replicates)
-        point = _final(tried, axes, replicates * _FINAL_REPLICATES).point
+        point = _final(tried, replicates * _FINAL_REPLICATES).point
         values = parameters.values_at(axes, point)
         fitted = scenario.changed(values)
         jobs = runner.replicates_of(fitted, checks, Purpose(FITTED, means=True, may_fail=True))
@@ -65,7 +65,7 @@ def plan(scenario: Scenario, trials: int, replicates: int, checks: int) -> Plan:
                 "failed or died out",
                 "Use more --replicates and --checks, or other ranges.",
             )
-        fit, loss, most_loss = _check(tried.goals, simulated, len(axes))
+        fit, loss, most_loss = _check(tried, simulated, len(axes))
         _probe(tried, point, most_loss, replicates)
         pinned = _pinned(axes, _plausible(tried, point, most_loss))
         tables = {"parameters": pinned, "fit": fit, "trials": tried.table()}
@@ -121,7 +121,7 @@ def _search(
                     "Correct that, or choose other ranges.",
                 )
             emulator = tried.emulator()
-            points = np.array([emulator.best()] if emulator else [])
+            points = np.array(emulator.promising(_BATCH // 2) if emulator else [])
     finally:
         optuna.logging.set_verbosity(verbosity)
     if not tried.complete:
@@ -130,22 +130,21 @@ def _search(
         )
 
 
-def _final(tried: Trials, axes: Sequence[Axis], replicates: int) -> Trial:
-    """The best trial was partly the luckiest, so it has to win again."""
-    ranked = sorted(tried.complete, key=lambda trial: trial.loss)
-    emulator = tried.emulator()
-    points = [parameters.snapped(axes, emulator.best())] if emulator else []
-    distinct = {tuple(point): point for point in [*points, *(trial.point for trial in ranked)]}
-    finalists = tried.run("final", list(distinct.values())[:_FINALISTS], replicates, paired=True)
-    winner = min(finalists, key=lambda trial: trial.loss)
-    return winner if winner.runs else ranked[0]
+def _final(tried: Trials, replicates: int) -> Trial:
+    """The best trial was partly the luckiest, so the emulator judges, from all of them."""
+    for _ in range(_FINALISTS):
+        emulator = tried.emulator()
+        point = emulator.best() if emulator else min(tried.complete, key=lambda t: t.loss).point
+        tried.run("final", [point], replicates)
+    finalists = [trial for trial in tried.complete if trial.stage == "final"] or tried.complete
+    if (emulator := tried.emulator()) is None:
+        return min(finalists, key=lambda trial: trial.loss)
+    return finalists[emulator.expected_loss(np.array([one.point for one in finalists])).argmin()]
 
 
-def _check(
-    goals: targets.Goals, simulated: Floats, fitted: int
-) -> tuple[pl.DataFrame, float, float]:
+def _check(tried: Trials, simulated: Floats, fitted: int) -> tuple[pl.DataFrame, float, float]:
     """The table of the fit, its loss, and the loss up to which other values fit as well."""
-    mean = simulated.mean(axis=0)
+    goals, mean = tried.goals, simulated.mean(axis=0)
     factors = goals.reporting(mean)
     parts = []
     for (goal, values), factor in zip(goals.split(simulated), factors, strict=True):
@@ -157,9 +156,15 @@ def _check(
             .hstack(pl.DataFrame(summaries.describe(values * factor), nan_to_null=True))
         )
     fit = pl.concat(parts)
-    loss = float(goals.loss(goals.levelled(mean))[0])
-    # The observations are one run of reality. This is how far chance puts a run from its mean.
-    chance = np.quantile(goals.loss(goals.levelled(simulated), fit["mean"].to_numpy()), 0.95)
+    loss = float(goals.loss(targets.level(mean))[0])
+    # The observations are one run of reality. Had they been another run of the fit, by chance
+    # some other trial would have looked better than the fit, and this is by how much.
+    rivals = np.array([targets.level(mean), *(trial.levelled for trial in tried.complete)])
+    scaled = np.hstack(
+        [values * by for (_, values), by in zip(goals.split(simulated), factors, strict=True)]
+    )
+    losses = np.array([goals.loss(rivals, run) for run in scaled])
+    chance = np.quantile(losses[:, 0] - losses.min(axis=1), 0.95)
     # Observations may be noisier than runs: then the residuals set the bound, as in regression.
     curved = [goal for goal in goals.each if goal.cells is not None]
     freedom = sum(len(goal.observed) - (goal.target.reporting == "fit") for goal in curved) - fitted

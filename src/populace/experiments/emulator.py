@@ -1,66 +1,145 @@
-"""A smooth stand-in for the model near one point, fitted to the trials so far.
+"""A smooth stand-in for the model, fitted to the trials so far.
 
-Each trial is a few noisy runs. A local quadratic regression pools them, and so finds a better
-point than the trial that happened to be luckiest.
+Each trial is a few noisy runs. A Gaussian process for each observation pools them, and so finds a
+better point than the trial that happened to be luckiest. Each takes the length scale and the ratio
+of signal to noise that make its trials most likely, so a model without chance is interpolated.
 """
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
+from scipy import spatial, special
+from scipy.stats import qmc
 
 from populace.engine.arrays import Floats
 
-_CANDIDATES = 256
-_REACHES = (1.0, 0.4, 0.15, 0.05)
+_LENGTHS = (0.7, 1.5, 3.0, 6.0, 12.0)
+_RATIOS = np.logspace(-2, 8, 21)
+_MOST_TRIALS = 200
 _LEAST_SPREAD = 0.004
+_DRAWS = 16
+_OFFSETS = 32
 
 
 class Emulator:
-    """`points` are in the unit cube, and `loss` judges rows like those of `values`."""
+    """`points` are in the unit cube, and `loss` judges rows like those of `values`.
 
-    def __init__(self, points: Floats, values: Floats, loss: Callable[[Floats], Floats]) -> None:
-        from scipy.stats import qmc
+    Each row is the mean of so many `runs`. `barren` are the points that gave no result.
+    """
 
-        self._points, self._values, self._loss = points, values, loss
-        count, size = points.shape
-        self._quadratic = count >= (size + 1) * (size + 2)
-        terms = (size + 1) * (size + 2) // 2 if self._quadratic else size + 1
-        self._neighbours = min(count, max(3 * terms, count // 2))
-        self._ranked = points[np.argsort(loss(values), kind="stable")]
+    def __init__(
+        self,
+        points: Floats,
+        values: Floats,
+        runs: Floats,
+        barren: Floats,
+        loss: Callable[[Floats], Floats],
+    ) -> None:
+        self._loss, size = loss, points.shape[1]
         # Distances follow the shape of the good trials, which often lie along a narrow ridge.
-        good = self._ranked[: max(2 * size + 2, count // 4)]
-        spread = np.atleast_2d(np.cov(good.T)) + _LEAST_SPREAD**2 * np.eye(size)
-        self._shape = np.linalg.cholesky(spread)
-        cube = 2 * qmc.Sobol(size, rng=0).random(_CANDIDATES) - 1
-        self._offsets = np.vstack([cube * reach / np.sqrt(size) for reach in _REACHES])
+        ranked = points[np.argsort(loss(values), kind="stable")]
+        good = ranked[: max(2 * size + 2, 2 * len(points) // 3)]
+        self._centre = good.mean(axis=0)
+        self._shape = np.linalg.cholesky(
+            np.atleast_2d(np.cov(good.T)) + _LEAST_SPREAD**2 * np.eye(size)
+        )
+        self._tried = spatial.KDTree(self._whitened(np.vstack([points, barren])))
+        self._fertile = len(points)
+        distances = np.linalg.norm(self._whitened(points), axis=1)
+        near = np.argsort(distances, kind="stable")[:_MOST_TRIALS]
+        self._points = points[near]
+        self._fit(values[near], np.sqrt(runs[near]))
+        self._offsets = _normal(_OFFSETS, size) @ self._shape.T / np.sqrt(size)
+        self._draws = _normal(_DRAWS, values.shape[1])
+
+    def expected_loss(self, points: Floats) -> Floats:
+        """Over what the model might do there, so that doubt counts against a point."""
+        return np.asarray(self._losses(points, self._draws).mean(axis=0))
 
     def best(self) -> Floats:
-        point: Floats = self._ranked[:3].mean(axis=0)
-        for trust in (0.7, 0.4, 0.2, 0.05):
-            candidates, losses = self._around(point, trust)
-            point = candidates[losses.argmin()]
-        return point
+        return self._minimum(self.expected_loss)
+
+    def promising(self, count: int) -> list[Floats]:
+        """Points that could turn out best, so that doubt counts in their favour."""
+
+        def hoped_for(draws: Floats, points: Floats) -> Floats:
+            return np.asarray(self._losses(points, draws).min(axis=0))
+
+        shares = np.array_split(self._draws, count)
+        return [self._minimum(functools.partial(hoped_for, draws)) for draws in shares]
 
     def farthest(self, start: Floats, direction: Floats, most_loss: float) -> Floats:
         """As far from `start` in this direction as the loss is expected to allow."""
-        candidates, losses = self._around(start, 1.5)
-        allowed = losses <= max(most_loss, losses.min())
-        return np.asarray(candidates[allowed][(candidates[allowed] @ direction).argmax()])
+        for reach in (2.0, 1.0, 0.5):
+            candidates = self._around(start[None], reach)
+            losses = self._loss(self._predict(candidates)[0])
+            allowed = candidates[losses <= max(most_loss, losses.min())]
+            start = allowed[(allowed @ direction).argmax()]
+        return start
 
-    def _around(self, centre: Floats, trust: float) -> tuple[Floats, Floats]:
-        """Points near `centre`, out to this share of the regression's reach, and their losses."""
+    def _losses(self, points: Floats, draws: Floats) -> Floats:
+        mean, deviation = self._predict(points)
+        return np.array([self._loss(mean + deviation * draw) for draw in draws])
 
-        def whitened(points: Floats) -> Floats:
-            return np.linalg.solve(self._shape, (points - centre).T).T
+    def _minimum(self, loss: Callable[[Floats], Floats]) -> Floats:
+        candidates = self._points
+        for reach in (3.0, 1.5, 0.7, 0.3, 0.1, 0.03):
+            candidates = self._around(candidates[np.argsort(loss(candidates))[:4]], reach)
+        return np.asarray(candidates[loss(candidates).argmin()])
 
-        distances = np.linalg.norm(whitened(self._points), axis=1)
-        reach = 1.1 * np.sort(distances)[self._neighbours - 1] or 1.0
-        roots = np.maximum(1 - (distances / reach) ** 3, 0)[:, None] ** 1.5  # Of tricube weights.
-        terms = self._terms(whitened(self._points) / reach)
-        coefficients = np.linalg.lstsq(roots * terms, roots * self._values, rcond=1e-4)[0]
-        candidates = np.clip(centre + trust * reach * self._offsets @ self._shape.T, 0, 1)
-        return candidates, self._loss(self._terms(whitened(candidates) / reach) @ coefficients)
+    def _around(self, centres: Floats, reach: float) -> Floats:
+        steps = np.vstack([reach * self._offsets, reach / 3 * -self._offsets])
+        points = np.clip((centres[:, None] + steps).reshape(-1, centres.shape[1]), 0, 1)
+        nearest = self._tried.query(self._whitened(points))[1]
+        return np.vstack([centres, points[nearest < self._fertile]])
 
-    def _terms(self, points: Floats) -> Floats:
-        first, second = np.triu_indices(points.shape[1] if self._quadratic else 0)
-        return np.column_stack([np.ones(len(points)), points, points[:, first] * points[:, second]])
+    def _fit(self, values: Floats, weights: Floats) -> None:
+        self._mean = np.average(values, axis=0, weights=weights**2)
+        weighted = weights[:, None] * (values - self._mean)
+        self._bases, fits, costs = [], [], []
+        for length in _LENGTHS:
+            # In the kernel's eigenvectors, the likelihood of every ratio is a sum.
+            sizes, basis = np.linalg.eigh(
+                np.outer(weights, weights) * self._kernel(self._points, length)
+            )
+            variances = _RATIOS[:, None] * np.maximum(sizes, 0) + 1
+            rotated = basis.T @ weighted
+            noise = np.maximum((1 / variances) @ rotated**2 / len(values), 1e-300)
+            cost = len(values) * np.log(noise) + np.log(variances).sum(axis=1)[:, None]
+            chosen = cost.argmin(axis=0)
+            self._bases.append(weights[:, None] * basis)
+            fits.append(
+                (
+                    rotated,
+                    _RATIOS[chosen] / variances[chosen].T,
+                    _RATIOS[chosen] * noise[chosen, np.arange(len(chosen))],
+                )
+            )
+            costs.append(cost.min(axis=0))
+        self._fits, self._length_of = fits, np.argmin(costs, axis=0)
+
+    def _predict(self, points: Floats) -> tuple[Floats, Floats]:
+        """The mean and the standard deviation of what the model's mean is there."""
+        mean, variance = np.zeros((2, len(points), len(self._mean)))
+        prior = 2 + (self._whitened(points) ** 2).sum(axis=1, keepdims=True) / 10
+        for index in np.unique(self._length_of):
+            its, (rotated, gains, signal) = self._length_of == index, self._fits[index]
+            links = self._kernel(points, _LENGTHS[index]) @ self._bases[index]
+            mean[:, its] = links @ (gains * rotated)[:, its]
+            variance[:, its] = signal[its] * (prior - links**2 @ gains[:, its])
+        return self._mean + mean, np.sqrt(np.maximum(variance, 0))
+
+    def _kernel(self, points: Floats, length: float) -> Floats:
+        """A constant, a plane and Matérn's 5/2, between these points and the trials."""
+        these, those = self._whitened(points), self._whitened(self._points)
+        apart = np.sqrt(5) * spatial.distance.cdist(these, those) / length
+        return np.asarray(1 + these @ those.T / 10 + (1 + apart + apart**2 / 3) * np.exp(-apart))
+
+    def _whitened(self, points: Floats) -> Floats:
+        return np.linalg.solve(self._shape, (points - self._centre).T).T
+
+
+def _normal(count: int, size: int) -> Floats:
+    """Rows of evenly spread normal numbers, the same every time."""
+    return np.asarray(special.ndtri(qmc.LatinHypercube(size, scramble=False, rng=0).random(count)))

@@ -1,6 +1,8 @@
 """One run in this process: from an assembly to counts of agents, and from those to tables."""
 
-from collections.abc import Iterable
+import copy
+import gc
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import polars as pl
@@ -19,6 +21,9 @@ from populace.scenario.assembly import Assembly, assemble
 from populace.scenario.schema import Scenario
 
 Tables = dict[str, pl.DataFrame]
+
+_MANY_AGENTS = 500_000
+_agents_since_collection = 0.0
 
 
 class Counts(NamedTuple):
@@ -80,6 +85,21 @@ def prepare(
         extra_bytes_per_agent=_extra_bytes(assembly),
         shard=shard,
         snapshot=snapshot,
+    )
+
+
+def simulate(
+    assembly: Assembly, own_modules: Sequence[Module], *, threads: int, shard: Shard | None = None
+) -> Counts:
+    """One of many runs in this process, on fresh copies of the user's modules."""
+    global _agents_since_collection
+    _agents_since_collection += assembly.demography.population.sum() * assembly.scenario.scale
+    if _agents_since_collection > _MANY_AGENTS:
+        gc.collect()  # Earlier runs' columns hang in reference cycles, and would pile up.
+        _agents_since_collection = 0
+    modules = copy.deepcopy(own_modules)
+    return counts_of(
+        assembly, prepare(assembly, modules, threads=threads, shard=shard, reuse=True).run()
     )
 
 

@@ -41,7 +41,7 @@ def took_off(scenario: Scenario, tables: Mapping[str, pl.DataFrame]) -> bool | N
     if not scenario.diseases:
         return None
     population, scale = tables["population"], scenario.scale
-    agents = round(population.filter(date=scenario.start)["count"].sum() * scale)
+    agents = round(float(population.filter(date=scenario.start)["count"].sum()) * scale)
     spread = tables["epidemic_infections"].filter(pl.col("setting") != "seed")
     cases = spread.group_by("disease").agg((pl.sum("count") * scale).round())["count"]
     return bool((cases >= math.sqrt(agents)).any() or not tables["epidemic_summary"]["over"].all())

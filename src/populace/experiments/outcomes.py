@@ -5,7 +5,7 @@ Sums are taken by NumPy in the order of the rows, so that no last digit depends 
 
 import datetime
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -41,13 +41,22 @@ class Measured:
     """Why the run failed, in an experiment that goes on without it."""
 
 
-def measure(scenario: Scenario, tables: Mapping[str, pl.DataFrame], regions: Regions) -> Measured:
+def measure(
+    scenario: Scenario,
+    tables: Mapping[str, pl.DataFrame],
+    regions: Regions,
+    needed: Sequence[str] = (),
+) -> Measured:
+    """With `needed` numbers and curves, the usual outcomes that give none are left out."""
     measured, curves, outbreaks = Measured(), [], []
     own = scenario.experiment.outcomes
     taken = {outcome.name for outcome in own}
     usual = [
         outcome for outcome in headlines.outcomes(scenario, tables) if outcome.name not in taken
     ]
+    if needed:
+        names = [*needed, *scenario.experiment.outbreak]
+        usual = [one for one in usual if any(name.startswith(one.name) for name in names)]
     for outcome in [*own, *usual]:
         try:
             table = _table_of(outcome, tables)
@@ -74,7 +83,7 @@ def measure(scenario: Scenario, tables: Mapping[str, pl.DataFrame], regions: Reg
         outbreaks.append(measured.numbers[name] >= least)
     took_off = all(outbreaks) if outbreaks else headlines.took_off(scenario, tables)
     measured.died_out = None if took_off is None else not took_off
-    measured.curves = pl.concat(curves, rechunk=True)
+    measured.curves = pl.concat([measured.curves, *curves], rechunk=True)
     return measured
 
 
@@ -189,7 +198,10 @@ def _by_group(
     amounts = rows[outcome.column].cast(pl.Float64).fill_null(0).to_numpy()
     labels, group = [""], np.zeros(len(rows), np.int64)
     if outcome.by:
-        distinct = rows[outcome.by].unique(maintain_order=True)
+        distinct = rows[outcome.by].unique().sort()
+        if outcome.by == "age":  # Or "5 to 14" would follow "45 to 64".
+            first_ages = distinct.cast(pl.String).str.extract(r"\d+", 0).cast(pl.Int64)
+            distinct = distinct.gather(first_ages.arg_sort())
         labels = [f" ({label})" for label in distinct]
         group = rows[outcome.by].replace_strict(distinct, range(len(distinct))).to_numpy()
     # One more period takes the end date of a table by date that `every` adds up.

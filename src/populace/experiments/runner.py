@@ -4,7 +4,6 @@ An experiment is a fixed function of these answers. So to go on after a kill it 
 is given the answers that the journal holds in place of new runs.
 """
 
-import copy
 import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -35,6 +34,8 @@ class Purpose(NamedTuple):
     curves: bool = True
     means: bool = False
     may_fail: bool = False
+    needed: tuple[str, ...] = ()
+    """The only numbers and curves that will be read, if they are known."""
 
 
 class Job(NamedTuple):
@@ -164,10 +165,7 @@ def _finished(
     if assembly.aggregate_model:
         counts = execution.expected_counts(assembly)
     elif shard_count == 1:
-        simulation = execution.prepare(
-            assembly, copy.deepcopy(modules), threads=threads, reuse=True
-        )
-        counts = execution.counts_of(assembly, simulation.run())
+        counts = execution.simulate(assembly, modules, threads=threads)
     else:
         for number in range(shard_count):
             shard = Shard(number, shard_count)
@@ -202,7 +200,9 @@ def _answer(
             raise InputError(error.cause, error.remedy, file=error.file, place=place) from None
         raise
     # A mistake in an outcome is one in every run, so it is never passed over.
-    measured = outcomes.measure(scenario, finished.tables, assembly.demography.hierarchy)
+    measured = outcomes.measure(
+        scenario, finished.tables, assembly.demography.hierarchy, purpose.needed
+    )
     if not purpose.curves:
         measured.curves = Measured().curves
     kept = finished.tables.items() if purpose.means else ()

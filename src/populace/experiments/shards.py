@@ -1,6 +1,5 @@
 """Running the shards of a population, and adding up their counts."""
 
-import copy
 from collections.abc import Sequence
 
 import polars as pl
@@ -19,8 +18,7 @@ def run_shard(
     scenario: Scenario, *, shard: Shard, modules: Sequence[Module], threads: int
 ) -> Counts:
     assembly = execution.assembled(scenario, reuse=True)
-    simulation = execution.prepare(assembly, copy.deepcopy(modules), threads=threads, shard=shard)
-    counts = execution.counts_of(assembly, simulation.run())
+    counts = execution.simulate(assembly, modules, threads=threads, shard=shard)
     for name, table in counts.tables.items():
         if name != "people":
             _check_additive(name, table)

@@ -20,6 +20,11 @@ from populace.scenario.schema import Scenario
 from populace.tables import COLUMNS, read_table
 
 
+def level(values: Floats) -> Floats:
+    """Square roots with their sign. On this scale outcomes also bend less with the parameters."""
+    return np.asarray(np.sign(values) * np.sqrt(np.abs(values)))
+
+
 @dataclass(frozen=True)
 class Goal:
     """One target's observations, matched to an outcome's number or to periods of its curve."""
@@ -34,10 +39,6 @@ class Goal:
             return summaries.numbers_of(runs, [self.target.outcome])
         return summaries.curves_of(runs, self.cells)
 
-    def levelled(self, values: Floats) -> Floats:
-        """On the scale on which distances count."""
-        return values if self.cells is None else np.sqrt(np.maximum(values, 0))
-
     def reporting(self, levelled: Floats, observed: Floats) -> Floats:
         """For each row. The best factor has a closed form, so it is no axis of the search."""
         if self.target.reporting != "fit":
@@ -51,7 +52,9 @@ class Goal:
         factor = self.reporting(levelled, observed)[:, None]
         if self.cells is None:
             weight = self.target.weight or 1 / (abs(self.observed[0]) or 1)
-            return np.asarray(weight * np.abs(factor * levelled - observed).sum(axis=1))
+            return np.asarray(
+                weight * np.abs(factor * levelled * np.abs(levelled) - observed).sum(axis=1)
+            )
         distances = np.sqrt(factor) * np.maximum(levelled, 0) - np.sqrt(observed)
         return np.asarray((self.target.weight or 1) * (distances**2).sum(axis=1))
 
@@ -75,12 +78,9 @@ class Goals:
     def split(self, values: Floats) -> list[tuple[Goal, Floats]]:
         return list(zip(self.each, np.split(values, self._cuts, axis=-1), strict=True))
 
-    def levelled(self, values: Floats) -> Floats:
-        return np.hstack([goal.levelled(part) for goal, part in self.split(values)])
-
     def reporting(self, mean: Floats) -> list[float]:
         return [
-            float(goal.reporting(goal.levelled(part)[None], goal.observed)[0])
+            float(goal.reporting(level(part)[None], goal.observed)[0])
             for goal, part in self.split(mean)
         ]
 

@@ -53,10 +53,13 @@ class Trials:
     def complete(self) -> list[Trial]:
         return [trial for trial in self.all if trial.runs]
 
-    def run(
-        self, stage: str, points: Sequence[Floats], replicates: int, *, paired: bool = False
-    ) -> list[Trial]:
-        """No two trials share a seed, so none can be fitted, unless they are `paired`."""
+    def run(self, stage: str, points: Sequence[Floats], replicates: int) -> list[Trial]:
+        """No two trials share a seed, so none can be fitted."""
+        purpose = Purpose(
+            curves=any(one is not None for one in self._observations),
+            may_fail=True,
+            needed=tuple(goal.target.outcome for goal in self._goals.each) if self._goals else (),
+        )
         planned: list[list[Job] | str] = []
         for point in points:
             try:
@@ -64,14 +67,10 @@ class Trials:
             except InputError as error:
                 planned.append(str(error))
                 continue
-            purpose = Purpose(
-                curves=any(one is not None for one in self._observations), may_fail=True
-            )
             planned.append(
                 runner.replicates_of(variant, replicates, purpose, first=self._next_replicate)
             )
-            self._next_replicate += 0 if paired else replicates
-        self._next_replicate += replicates if paired else 0
+            self._next_replicate += replicates
         runs = self._running.run([job for its in planned if isinstance(its, list) for job in its])
         self._match([run for run in runs if not run.error])
         remaining = iter(runs)
@@ -84,8 +83,14 @@ class Trials:
         complete = self.complete
         if len(complete) < 2 * len(self._axes) + 4:
             return None
-        points = np.array([trial.point for trial in complete])
-        return Emulator(points, np.array([trial.levelled for trial in complete]), self.goals.loss)
+        barren = np.array([trial.point for trial in self.all if not trial.runs])
+        return Emulator(
+            np.array([trial.point for trial in complete]),
+            np.array([trial.levelled for trial in complete]),
+            np.array([trial.runs for trial in complete], np.float64),
+            barren.reshape(-1, len(self._axes)),
+            self.goals.loss,
+        )
 
     def table(self) -> pl.DataFrame:
         rows = [
@@ -118,6 +123,6 @@ class Trials:
         values = np.zeros(0) if error else self.goals.simulated(runs)
         if not len(values):
             return Trial(stage, point, 0, died_out, None, np.inf, error)
-        levelled = self.goals.levelled(values.mean(axis=0))
+        levelled = targets.level(values.mean(axis=0))
         loss = float(self.goals.loss(levelled)[0])
         return Trial(stage, point, len(values), died_out, levelled, loss, None)

@@ -138,7 +138,8 @@ def start(resources: Resources, *, tasks: int, agent_bytes: float) -> Iterator[W
         processes,
         initializer=_serve,
         initargs=(os.getpid(),),
-        env=dict.fromkeys(limits, str(threads)),
+        # Or loky would take a kept society for a leak, and restart the worker.
+        env=dict.fromkeys(limits, str(threads)) | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e18"},
     )
     try:
         yield Workers(pool.submit, threads, lambda: processes)

@@ -11,8 +11,8 @@ from populace.cli import options
 def command(
     scenario: options.Source,
     vary: options.Ranges = None,
-    trials: Annotated[int, typer.Option(help="Sets of values to try in the search.")] = 80,
-    replicates: options.Replicates = 4,
+    trials: Annotated[int, typer.Option(help="Sets of values to try in the search.")] = 100,
+    replicates: options.Replicates = 3,
     checks: Annotated[int, typer.Option(help="Runs of the fit on fresh seeds.")] = 100,
     start: options.Start = None,
     end: options.End = None,

@@ -114,8 +114,8 @@ def playing(path, figure):
         ready = page.evaluate("performance.now()") / 1000
         times = page.evaluate(FRAMES, figure)
     return (
-        f"; all drawn after {ready:.1f} s; {len(times)} dates, each in {times[len(times) // 2]:.0f} "
-        f"ms (median) and at most {times[-1]:.0f} ms, without a graphics card"
+        f"; all drawn after {ready:.1f} s; {len(times)} dates, in a median of "
+        f"{times[len(times) // 2]:.0f} ms and at most {times[-1]:.0f} ms, without a graphics card"
     )
 
 

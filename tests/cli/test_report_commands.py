@@ -1,9 +1,11 @@
 import datetime
 
 import pytest
+from typer.testing import CliRunner
 
 import populace
 from populace.cli import progress
+from populace.cli.app import app
 
 
 @pytest.fixture
@@ -12,18 +14,22 @@ def results(tmp_path):
     return populace.run("Andorra", start=2020, end=2030, scale=0.1, out=folder, report=False)
 
 
-def test_report_export_and_person_work_on_a_folder(command, results, tmp_path):
+def test_report_export_and_person_work_on_a_folder(results, tmp_path, monkeypatch):
+    def printed(*arguments):
+        return CliRunner().invoke(app, arguments, catch_exceptions=False).output
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "200")
     (tmp_path / "census").mkdir()
     (tmp_path / "census" / "population.csv").write_text("year,count\n2020,77000\n2025,83000\n")
-    done = command("report", "results", "--against", "census")
-    assert (done.returncode, done.stderr) == (0, "")
+    assert "report.html" in printed("report", "results", "--against", "census")
     assert "not inputs" in (tmp_path / "results" / "report.html").read_text(encoding="utf-8")
 
-    assert command("export", "results", "--format", "xlsx", "--table", "events").returncode == 0
+    assert "tables.xlsx" in printed("export", "results", "--format", "xlsx", "--table", "events")
     assert (tmp_path / "results" / "tables.xlsx").read_bytes().startswith(b"PK")
 
     life = results.manifest["lives"][1]
-    told = command("person", "results", life["id"]).stdout
+    told = printed("person", "results", life["id"])
     assert told.startswith(life["heading"])
     for date, age, text in life["lines"]:
         assert f"{date}  {age:>3}  {text}" in told

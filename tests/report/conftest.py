@@ -71,33 +71,48 @@ def studies(tmp_path_factory):
     return folder
 
 
-@pytest.fixture(scope="package")
-def browser():
+class Window:
+    """A browser with the network blocked. A page is drawn once, and then serves several tests."""
+
+    def __init__(self, browser):
+        self.complaints = []
+        self._pages = {}
+        self._context = browser.new_context(
+            offline=True,
+            timezone_id="Pacific/Honolulu",
+            locale="de-AT",
+            viewport={"width": 1280, "height": 900},
+        )
+        self._context.on("console", lambda message: self.complaints.append(message.text))
+        self._context.on("weberror", lambda error: self.complaints.append(str(error.error)))
+        self._context.on("request", self._requested)
+
+    def open(self, path):
+        if path not in self._pages:
+            page = self._pages[path] = self._context.new_page()
+            page.goto((path / "report.html" if path.is_dir() else path).as_uri())
+            page.wait_for_selector("body[data-ready]", timeout=120_000)
+        return self._pages[path]
+
+    def _requested(self, request):
+        if not request.url.startswith(("file:", "blob:", "data:")):
+            self.complaints.append(request.url)
+
+
+@pytest.fixture(scope="module")
+def window():
     path = shutil.which("chromium") or shutil.which("chromium-browser")
     if path is None:
         pytest.skip("there is no chromium on PATH")
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=_QUIET)
+        yield Window(playwright.chromium.launch(executable_path=path, args=_QUIET))
 
 
 @pytest.fixture
-def visit(browser):
-    """Opens a page with the network blocked. Any console message or request fails the test."""
-    context = browser.new_context(offline=True, timezone_id="Pacific/Honolulu", locale="de-AT")
-    complaints = []
-    context.on("console", lambda message: complaints.append(message.text))
-    context.on("weberror", lambda error: complaints.append(str(error.error)))
-    context.on("request", lambda sent: sent.url.startswith("http") and complaints.append(sent.url))
-
-    def open_page(path, width=1280):
-        page = context.new_page()
-        page.set_viewport_size({"width": width, "height": 900})
-        page.goto((path / "report.html" if path.is_dir() else path).as_uri())
-        page.wait_for_selector("body[data-ready]", timeout=120_000)
-        return page
-
-    yield open_page
-    context.close()
-    assert complaints == []
+def visit(window):
+    """Opens a page. Any console message or request fails the test."""
+    window.complaints.clear()
+    yield window.open
+    assert window.complaints == []

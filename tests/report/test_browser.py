@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 
 import polars as pl
 import pyproj
@@ -165,10 +166,17 @@ def test_the_epidemic_map_plays_and_shows_ages_and_states(visit, land, land_resu
     assert selected(page, "residences")["All ages", "Residents"] == len(land_results.people)
 
 
-def test_every_view_of_every_chart_draws_at_the_width_of_a_phone(visit, land):
-    page = visit(land, width=360)
-    for choice in page.locator("figure select").all():
-        choice.select_option(index=choice.locator("option").count() - 1)
+def test_every_figure_draws_again_for_a_phone_and_with_another_view(visit, land):
+    page = visit(land)
+    page.set_viewport_size({"width": 360, "height": 700})
+    for plot in page.locator("[data-chart] .plot").all()[::8]:
+        expect(plot.locator("svg")).to_have_attribute(
+            "width", re.compile(r"^3\d\d$"), timeout=60_000
+        )
+    page.locator("figure select").evaluate_all("""menus => menus.forEach((menu) => {
+        menu.selectedIndex = menu.length - 1;
+        menu.dispatchEvent(new Event("change"));
+    })""")
     assert page.locator("[data-chart] svg").count() == page.locator("[data-chart]").count() > 25
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     assert page.locator("#table-headcount .legend li").all_inner_texts() == ["</script>", "=1+1"]
@@ -176,6 +184,7 @@ def test_every_view_of_every_chart_draws_at_the_width_of_a_phone(visit, land):
     page.emulate_media(media="print")
     expect(page.locator("#pyramid svg")).to_be_visible()
     expect(page.locator("#pyramid .downloads")).to_be_hidden()
+    page.emulate_media(media="screen")
 
 
 @pytest.mark.parametrize(

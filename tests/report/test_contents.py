@@ -185,6 +185,17 @@ def test_a_section_that_fails_is_named_and_costs_nothing_else(land_results):
     assert 'id="pyramid"' in text
 
 
+def test_results_are_saved_even_if_no_page_can_be_made(land_results, tmp_path, monkeypatch):
+    def broken():
+        raise OSError("no <bundle>")
+
+    monkeypatch.setattr(library, "script", broken)
+    with pytest.warns(contents.ReportWarning, match="no <bundle>"):
+        land_results.save(tmp_path / "kept")
+    assert populace.load(tmp_path / "kept").events.equals(land_results.events)
+    assert "no &lt;bundle&gt;" in (tmp_path / "kept" / "report.html").read_text(encoding="utf-8")
+
+
 def test_a_cut_off_bundle_in_the_cache_is_made_again(tmp_path, monkeypatch):
     whole = library.script()
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
@@ -204,7 +215,7 @@ def test_a_notebook_gets_a_summary_and_charts_one_by_one(land_results, tmp_path)
     with pytest.raises(populace.InputError, match="Did you mean 'pyramid'"):
         charts["pyramd"]
     charts["pyramid"].save(tmp_path / "pyramid.svg", view=2021)
-    assert "2021-01-01. Residents" in (tmp_path / "pyramid.svg").read_text(encoding="utf-8")
+    assert "2021-01-01 · Residents" in (tmp_path / "pyramid.svg").read_text(encoding="utf-8")
     for name, path, message in [
         ("pyramid", "pyramid.svg", "already exists"),
         ("pyramid", "pyramid.doc", "End it in"),

@@ -60,6 +60,19 @@ def test_a_life_has_its_infection_household_and_home(land, land_results):
     assert f"household {case['household']}" in str(stories.tell(life, {})).lower()
 
 
+def test_columns_of_any_name_and_type_can_be_told():
+    class Odd(populace.Module):
+        def setup(self, model):
+            model.column("event", "uint64", default=2**63 + 1)
+            model.column("child", float, default=float("nan"))
+            model.column("km_to_go", bool, default=True)
+
+    changes = {"geography": {}, "scale": 0.01}
+    results = populace.run("Andorra", start=2020, end=2021, changes=changes, modules=[Odd()])
+    assert f"Event column: {2**63 + 1}" in results.manifest["lives"][0]["lines"][0][2]
+    assert "distances" not in results.tables
+
+
 def test_a_life_that_cannot_be_told_is_refused(nation, land, studies):
     for results, id, message in [
         (nation, "12", "16 hexadecimal digits"),

@@ -5,6 +5,7 @@ import datetime
 import html
 import json
 import os
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -12,19 +13,21 @@ from typing import Any
 import polars as pl
 
 from populace import files
-from populace.api.results import Results, load
+from populace.api.results import Results
 from populace.errors import InputError, suggest
 from populace.report import page as pages
 from populace.report import parts, specs
-from populace.report.contents import Contents, gather
+from populace.report.contents import Contents, ReportWarning, gather
 from populace.report.sections import validation
 from populace.report.source import Source
+from populace.results import folder
 from populace.results.spreadsheets import write_csv
 
 File = str | os.PathLike[str]
 
 REPORT = "report.html"
 
+_BY_PERSON = ("people", "epidemic_transmissions")
 _IMAGES = (".png", ".svg", ".pdf")
 _MOST_ROWS_COMPARED = 2_000_000
 
@@ -43,7 +46,9 @@ def report(
     path = Path(results) / REPORT if out is None else Path(out)
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError("this is not the name of a web page", "End it in .html.", file=path)
-    loaded = load(results)
+    manifest = folder.read_manifest(Path(results))
+    drawn = (name for name in manifest["tables"] if name not in _BY_PERSON)
+    loaded = Results(manifest, {name: folder.read_table(Path(results), name) for name in drawn})
     overwrite |= out is None
     files.check_destination(path, overwrite=overwrite)
     try:
@@ -59,6 +64,18 @@ def report(
 
 def page(results: Results, against: File | Iterable[File] | None = None) -> str:
     return pages.render(results.manifest, _with_comparison(results, against))
+
+
+def page_or_apology(results: Results) -> str:
+    """Results are written whole or not at all, so a fault in the page must not be an error."""
+    try:
+        return page(results)
+    except Exception as error:
+        text = (
+            f"The report could not be made ({error!r}). The tables are whole: try populace report."
+        )
+        warnings.warn(text, ReportWarning, stacklevel=2)
+        return f'<!doctype html><html lang="en"><meta charset="utf-8"><p>{html.escape(text)}</html>'
 
 
 def summary(results: Results) -> str:

@@ -25,6 +25,12 @@ def show(results: Results, folder: Path) -> None:
         print(f"\n{'event':<{width}}{'in all':>15}")
         for event, count in events.iter_rows():
             print(f"{event:<{width}}{count:>15,.0f}")
+    if results.manifest["scenario"].get("diseases"):
+        print(f"\n{'disease':<20}{'infections':>12}{'attack rate':>13}{'peak':>10}  on")
+        columns = "disease", "infections", "attack_rate", "peak", "peak_date"
+        for name, count, share, peak, date in results["epidemic_summary"].select(columns).rows():
+            when = date if peak else ""
+            print(f"{name:<20}{count:>12,.0f}{share or 0:>13.2%}{peak:>10,.0f}  {when}")
     for note in results.notes:
         print(f"\n{textwrap.fill(f'Note: {note}', 100)}")
     print(f"\nWritten to {folder}: {', '.join(sorted(file.name for file in folder.iterdir()))}")

@@ -94,6 +94,8 @@ def gather(source: Source) -> Contents:
     owners = dict.fromkeys(
         credit.split(",")[0].split(". ")[0] for credit in source.manifest["credits"]
     )
+    if source.scenario["demography"].get("data"):
+        owners = {"the scenario's own tables": None} | owners
     return Contents(
         title=about.title(source),
         description=about.description(source),

@@ -20,6 +20,7 @@ START, END, BORN, CHANGE = "start", "end", "born", "change"
 
 _APART = ([(START, None)], [("move_out", None)])
 _JUST_BEFORE = 8 * calendar.TICK
+_OWN_COLUMNS = ("event", "child")
 _SIEVE = (1 << 16) - 1
 _ROWS_AT_ONCE = 1 << 22
 
@@ -121,8 +122,9 @@ class Diary:
                 value = f"{columns['key'][value]:016x}" if there else None
             elif column.states:
                 value = column.states[value]
+            name = f"{column.name}_column" if column.name in _OWN_COLUMNS else column.name
             # NaN would count as a change at every look.
-            values[column.name] = value if value == value else None
+            values[name] = value if value == value else None
         return {**values, **self._extra(row)}
 
 

@@ -8,7 +8,10 @@ from populace.engine.arrays import Floats
 from populace.report.spans import Spans
 
 FEWEST_EVENTS = 100
-"""In agents. With fewer births or deaths in a year, an indicator is mostly chance."""
+"""Agents' births or deaths in an average year. With fewer, an indicator is mostly chance.
+
+Judging each year by its own count would keep the years in which chance raised it.
+"""
 
 _AGES = 101
 _FEWEST_IN_OPEN_GROUP = 20
@@ -37,7 +40,7 @@ def fertility(lived: pl.DataFrame, births: pl.DataFrame, weight: float) -> pl.Da
             error=(rate * weight / pl.col("lived")).sum().sqrt(),
             agents=pl.sum("count") / weight,
         )
-        .filter(pl.col("agents") >= FEWEST_EVENTS)
+        .filter(pl.mean("agents") >= FEWEST_EVENTS)
         .sort("x")
         .drop("agents")
     )
@@ -47,13 +50,15 @@ def expectancy(lived: pl.DataFrame, deaths: pl.DataFrame, weight: float) -> pl.D
     """At birth, by `x` and sex, with its standard error. `deaths` is by `x`, sex and age."""
     keys = ["x", "sex", "age"]
     cells = lived.join(deaths.join(lived, on="x", how="semi"), on=keys, how="full", coalesce=True)
+    usual = pl.sum("count").over("sex") / pl.col("x").n_unique() / weight
+    cells = cells.filter(usual >= FEWEST_EVENTS)
     rows = []
     for (x, sex), part in cells.fill_null(0).sort(keys).group_by("x", "sex", maintain_order=True):
         ages = part["age"].clip(0, _AGES - 1).to_numpy()
         died, years = (
             np.bincount(ages, part[name].to_numpy(), _AGES) / weight for name in ("count", "lived")
         )
-        if died.sum() >= FEWEST_EVENTS and (found := _life_table(died, years)):
+        if died.sum() >= _FEWEST_IN_OPEN_GROUP and (found := _life_table(died, years)):
             rows.append((x, sex, *found))
     schema = {"x": lived["x"].dtype, "sex": pl.String(), "y": pl.Float64(), "error": pl.Float64()}
     return pl.DataFrame(rows, schema=schema, orient="row")

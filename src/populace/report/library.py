@@ -51,4 +51,6 @@ def script() -> str:
 
 def _cache_folder() -> Path:
     named = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-    return Path(named or os.path.expanduser("~/.cache")) / "populace"  # noqa: PTH111
+    with contextlib.suppress(RuntimeError):
+        return Path(named or Path.home() / ".cache") / "populace"
+    return Path(os.devnull)  # With no home, nothing is kept.

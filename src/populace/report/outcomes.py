@@ -1,19 +1,23 @@
 """The outcomes of experiments: their names, their order, and their curves as a chart's data."""
 
-from collections.abc import Sequence
+import datetime
+from collections.abc import Iterator, Sequence
+from typing import get_args
 
 import polars as pl
 
 from populace.report import words
 from populace.report.source import Source
+from populace.scenario.experiment import Statistic
 
 BAND = "the middle 95% of runs"
 MOST_POINTS = 60_000
 """In one chart. Past it, the last outcomes are left to the tables."""
 
 _LABELS = {"birth": "Births", "death": "Deaths"}
+_MARGIN = datetime.timedelta(7)
 _GROUPED = r"^(.*?) \((.*)\)$"
-_LENGTHS = {"day": (1, 1), "week": (7, 7), "month": (28, 31), "year": (365, 366)}
+_LENGTHS = {"week": (7, 7), "month": (28, 31), "year": (365, 366)}
 
 
 def label(outcome: str) -> str:
@@ -27,14 +31,17 @@ def labelled(column: pl.Series) -> pl.Series:
 
 
 def ordered(source: Source, table: pl.DataFrame) -> list[str]:
-    """Those that are no group of another: the user's own, then diseases and conditions."""
+    """Those that happen and are not groups: the user's own, then diseases and conditions."""
     own = tuple(outcome["name"] for outcome in source.scenario["experiment"]["outcomes"])
     subjects = tuple(
         f"{entry['name']}_"
         for key in ("diseases", "conditions")
         for entry in source.scenario.get(key, ())
     )
-    names = [name for name in table["outcome"].unique(maintain_order=True) if " (" not in name]
+    sizes = [pl.col(name) != 0 for name in ("mean", "base", "policy") if name in table]
+    happening = table.filter(pl.any_horizontal(sizes)) if sizes else table
+    listed = (happening if len(happening) else table)["outcome"].unique(maintain_order=True)
+    names = [name for name in listed if " (" not in name]
     # An event such as measles_infection repeats the outcome measles_infections.
     names = [name for name in names if f"{name}s" not in names]
     return sorted(names, key=lambda name: (not name.startswith(own), not name.startswith(subjects)))
@@ -48,50 +55,46 @@ def among(table: pl.DataFrame) -> tuple[pl.DataFrame, str]:
     return table.filter(among="all"), ""
 
 
-def curves(
-    table: pl.DataFrame, names: Sequence[str], values: dict[str, str], *, by_scenario: bool
-) -> pl.DataFrame:
-    """A view for each outcome, named with its unit. `values` gives the columns of y, low and high.
-
-    Series are the scenarios, or else the groups of an outcome.
-    """
-    outcome = pl.col("outcome")
-    table = table.with_columns(
-        family=pl.coalesce(outcome.str.extract(_GROUPED, 1), outcome),
-        group=outcome.str.extract(_GROUPED, 2),
-    )
-    if by_scenario:
-        table = table.filter(pl.col("group").is_null())
-    families = table.partition_by("family", as_dict=True)
-    grouped = [name for (name,), part in families.items() if part["group"].is_not_null().any()]
-    # A peak has no curve of its own, but stands in the order for that of its outcome.
-    wanted = [
-        own
-        for name in names
-        for (own,) in families
-        if own == name or name.startswith(f"{own}_peak")
-    ]
-    rest = [name for (name,) in families if f"{name}s" not in names]
+def curves(table: pl.DataFrame, names: Sequence[str], values: dict[str, str]) -> pl.DataFrame:
+    """A view for each outcome, and a series for each scenario. `values` gives y, low and high."""
     parts: list[pl.DataFrame] = []
-    points = 0
-    for name in dict.fromkeys([*wanted, *grouped, *rest]):
-        part, unit = _whole_periods(families[name,])
-        points += len(part)
-        if points > MOST_POINTS and parts:
+    found = table.partition_by("outcome", as_dict=True)
+    # A peak or a length has no curve, and stands in for that of the outcome that it sums up.
+    owners = (own for name in names for (own,) in found if name == own or _sums_up(name, own))
+    for name in dict.fromkeys(owners):
+        part, unit = _whole_periods(found[name,], values)
+        if parts and sum(map(len, parts)) + len(part) > MOST_POINTS:
             break
-        series = pl.col("scenario") if by_scenario else pl.col("group").fill_null("")
         parts.append(
-            part.select(view=pl.lit(label(name) + unit), x="start", series=series, **values)
+            part.select(view=pl.lit(label(name) + unit), x="start", series="scenario", **values)
         )
     return pl.concat(parts) if parts else pl.DataFrame(schema={"x": pl.Date, "y": pl.Float64})
 
 
-def _whole_periods(curve: pl.DataFrame) -> tuple[pl.DataFrame, str]:
-    """Without a first or last period that is only part of one."""
+def groups(table: pl.DataFrame, values: dict[str, str]) -> Iterator[tuple[str, str, pl.DataFrame]]:
+    """The name, unit and data of each outcome that is split, with a series for each group."""
+    family, group = (pl.col("outcome").str.extract(_GROUPED, part) for part in (1, 2))
+    split = table.with_columns(family=family, series=group).drop_nulls("family")
+    for (name,), rows in split.group_by("family", maintain_order=True):
+        part, unit = _whole_periods(rows, values)
+        if len(part) <= MOST_POINTS:
+            yield name, unit, part.select("series", x="start", **values)
+
+
+def _sums_up(name: str, curve: str) -> bool:
+    return name.startswith(f"{curve}_") and name.removeprefix(f"{curve}_") in get_args(Statistic)
+
+
+def _whole_periods(curve: pl.DataFrame, values: dict[str, str]) -> tuple[pl.DataFrame, str]:
+    """Without a first or last period that is only part of one, or days long before and after."""
     days = (pl.col("end") - pl.col("start")).dt.total_days()
     longest = curve.select(days.max()).item()
     if not longest:
         return curve, ""
+    if longest == 1:
+        active = pl.col("start").filter(pl.any_horizontal(pl.col(*values.values()) != 0))
+        during = pl.col("start").is_between(active.min() - _MARGIN, active.max() + _MARGIN)
+        return curve.filter(during.fill_null(True)), " per day"
     at_edge = (pl.col("start") == pl.min("start")) | (pl.col("end") == pl.max("end"))
     for name, (least, most) in _LENGTHS.items():
         whole = curve.filter(~at_edge | (days >= least))
@@ -104,3 +107,8 @@ def short_keys(keys: Sequence[str]) -> dict[str, str]:
     """The last two parts of dotted keys, if those tell them apart."""
     short = {key: ".".join(key.split(".")[-2:]) for key in keys}
     return short if len(set(short.values())) == len(short) else {key: key for key in keys}
+
+
+def shading(source: Source) -> datetime.date | None:
+    """An outbreak's curves span only its own days, which a shade over the years would stretch."""
+    return None if source.scenario.get("diseases") else source.projected_from

@@ -97,7 +97,7 @@ def standalone(chart: Chart, view: object = None) -> Spec:
             remedy = f"Choose among {words.listed(views, 12)}."
             raise InputError(f"{chart.name} has no view {wanted!r}", remedy)
         first, data = data.filter(view=views[0]), data.filter(view=wanted)
-        subtitle = f"{words.sentence(wanted)}. {subtitle}"
+        subtitle = f"{wanted} · {subtitle}"
     spec = specification(chart, legend=True)
     if chart.kind in ("bars", "intervals"):
         spec["height"] = data["x"].n_unique() * (10 + 13 * len(colours(chart)))
@@ -212,6 +212,7 @@ def _horizontal(chart: Chart) -> Spec:
         return {"field": "x", "type": "temporal", "scale": {"type": "utc"}, "axis": axis}
     if chart.x in ("date", "year") or chart.data["x"].dtype.is_integer():
         whole = "d" if chart.x in ("date", "year") else ",d"
+        axis["tickMinStep"] = 1
         axis["labelExpr"] = f"datum.value % 1 ? '' : format(datum.value, '{whole}')"
     scale = {"zero": False, "nice": chart.kind == "points"}
     return {"field": "x", "type": "quantitative", "scale": scale, "axis": axis}

@@ -25,13 +25,13 @@ _PARTS_OF_DEGREE = 100_000
 
 
 def survey(
-    people: People, date: datetime.date, regions: Sequence[str], scale: float
+    people: People, date: datetime.date, regions: Sequence[str], kinds: Sequence[str], scale: float
 ) -> dict[str, pl.DataFrame]:
     """The tables `residences`, `distances` and `region_centres`, as far as they apply."""
     if not len(people):
         return {}
     width, height = _choose_cell(people)
-    distances = sorted(name for name in people.declared if name.startswith("km_to_"))
+    distances = [f"km_to_{kind}" for kind in sorted(kinds)]
     cells: list[pl.DataFrame] = []
     reach: list[pl.DataFrame] = []
     centres = np.zeros((3, len(regions)))

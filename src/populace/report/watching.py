@@ -42,12 +42,13 @@ class Watch:
         )
 
     def tables(self) -> dict[str, pl.DataFrame]:
-        if self._assembly.scenario.geography is None:
+        if (geography := self._assembly.scenario.geography) is None:
             return _places(self._assembly)
         from populace.geography.residences import Distance
 
         declared = self._state.declared
-        tables = survey(self._state.people, declared.end, declared.regions, declared.scale)
+        kinds = [kind.name for kind in geography.facilities]
+        tables = survey(self._state.people, declared.end, declared.regions, kinds, declared.scale)
         facilities = [
             module.facilities.table.select(
                 pl.lit(module.name.removeprefix("km_to_")).alias("kind"),

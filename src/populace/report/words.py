@@ -46,11 +46,15 @@ def when(date: datetime.date) -> str:
     return str(date.year) if (date.month, date.day) == (1, 1) else day(date)
 
 
+def ends(start: datetime.date, end: datetime.date) -> tuple[str, str]:
+    """Both as years, or both as days."""
+    name = when if (start.month, start.day, end.month, end.day) == (1, 1, 1, 1) else day
+    return name(start), name(end)
+
+
 def period(start: datetime.date, end: datetime.date) -> str:
-    both_years = (start.month, start.day, end.month, end.day) == (1, 1, 1, 1)
-    if both_years:
-        return f"{start.year} to {end.year}"
-    return f"{day(start).removesuffix(f' {end.year}')} to {day(end)}"
+    first, last = ends(start, end)
+    return f"{first.removesuffix(f' {end.year}')} to {last}"
 
 
 def label(name: str) -> str:

@@ -57,8 +57,8 @@ class ChartFigure {
     this.chosen = position;
     const view = this.views[position];
     this.shown = this.rows.filter((row) => row.view === view);
-    const which = view === undefined ? "" : `${this.plays ? formatDate(view) : view}. `;
-    this.figure.querySelector(".unit").textContent = capitalised(which + this.chart.unit);
+    const which = view === undefined ? "" : `${this.plays ? formatDate(view) : view} · `;
+    this.figure.querySelector(".unit").textContent = which + this.chart.unit;
   }
 
   // Vega writes on the rows that it is given, and warns of a band with no edge at all.
@@ -72,7 +72,12 @@ class ChartFigure {
     return this.dated ? Date.parse(row.x) : row.x;
   }
 
-  async draw() {
+  // One drawing at a time, or a slow one could land after a newer one.
+  draw() {
+    return (this.drawing = Promise.allSettled([this.drawing]).then(() => this.drawNow()));
+  }
+
+  async drawNow() {
     this.choose(this.chosen);
     const { chart, plot, shown } = this;
     const present = new Set(shown.map((row) => row.series));

@@ -47,7 +47,11 @@ function saveImage(figure, layers, width, credit) {
     }
     if (pieces.length) y += leading + 3;
   };
-  const words = (sentence) => sentence.split(" ").filter(Boolean).map((label) => ({ label }));
+  const words = (sentence) =>
+    sentence
+      .split(" ")
+      .filter(Boolean)
+      .map((label) => ({ label }));
   const legend = [...figure.querySelectorAll(".legend li")].map((item) => ({
     label: item.textContent,
     fill: item.firstChild.style.background,
@@ -60,7 +64,7 @@ function saveImage(figure, layers, width, credit) {
     flow(legend, `12px ${family}`, "#24292f", 17);
     for (const layer of layers) pen.drawImage(layer, MARGIN, y, width, height);
     y += height + 8;
-    flow(words(`${text(".note")} ${credit}`), `11px ${family}`, "#5b6570", 14);
+    flow(words(`${text(":scope > .note")} ${credit}`), `11px ${family}`, "#5b6570", 14);
   };
 
   paint(); // Once to find the height.

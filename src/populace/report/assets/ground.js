@@ -32,7 +32,8 @@ function circleAround([lon, lat], km) {
   const [arc, north] = [(km / KM_PER_DEGREE) * RADIAN, lat * RADIAN];
   return Array.from({ length: 72 }, (_, step) => {
     const bearing = step * 5 * RADIAN;
-    const sine = Math.sin(north) * Math.cos(arc) + Math.cos(north) * Math.sin(arc) * Math.cos(bearing);
+    const sine =
+      Math.sin(north) * Math.cos(arc) + Math.cos(north) * Math.sin(arc) * Math.cos(bearing);
     const east = Math.atan2(
       Math.sin(bearing) * Math.sin(arc) * Math.cos(north),
       Math.cos(arc) - Math.sin(north) * sine,
@@ -66,7 +67,12 @@ async function loadGround(packed) {
     ground.shapes = packed.rings.map((sizes) => sizes.map((n) => points.slice(next, (next += n))));
   } else if (packed.cell) {
     const [wide, high] = packed.cell.map((side) => side / 2);
-    const corners = [[-wide, -high], [wide, -high], [wide, high], [-wide, high]];
+    const corners = [
+      [-wide, -high],
+      [wide, -high],
+      [wide, high],
+      [-wide, high],
+    ];
     ground.shapes = ground.centres.map(([lon, lat]) => [
       corners.map(([east, north]) => [lon + east, lat + north]),
     ]);

@@ -1,6 +1,7 @@
 // A map on two canvases: colours, which change with every date, under borders and the selection.
 
 const LARGEST_DISC = 26;
+const MOST_OUTLINED = 30;
 const MOST_ZOOM = 64;
 
 class MapFigure {
@@ -107,9 +108,11 @@ class MapFigure {
     const stroke = (path, strokeStyle, lineWidth) =>
       Object.assign(pen, { strokeStyle, lineWidth, lineJoin: "round" }).stroke(path);
     pen.clearRect(0, 0, ...viewport.size);
+    if (selection.places.length) this.veilAllBut(pen, selection.places);
     if (this.borders) stroke(this.borders, "#4a525c99", this.borderWidth);
-    const width = selection.places.length > 20 ? 0.6 : 1.8;
-    for (const place of selection.places) stroke(this.paths[place], "#111", width);
+    if (selection.places.length <= MOST_OUTLINED) {
+      for (const place of selection.places) stroke(this.paths[place], "#111", 1.5);
+    }
     pen.fillStyle = "#d55e00";
     for (const { lon, lat } of this.markers()) {
       const disc = viewport.disc([lon, lat], 3);
@@ -117,6 +120,19 @@ class MapFigure {
       stroke(disc, "#fff", 0.8);
     }
     if (selection.outline) stroke(viewport.path([selection.outline]), "#d55e00", 2);
+  }
+
+  veilAllBut(pen, places) {
+    pen.save();
+    pen.fillStyle = "#fff8";
+    pen.fillRect(0, 0, ...this.viewport.size);
+    Object.assign(pen, { globalCompositeOperation: "destination-out", fillStyle: "#000" });
+    Object.assign(pen, { strokeStyle: "#000", lineWidth: 0.6 });
+    for (const place of places) {
+      pen.fill(this.paths[place], "evenodd");
+      pen.stroke(this.paths[place]);
+    }
+    pen.restore();
   }
 
   markers() {

@@ -60,7 +60,8 @@ class Cube {
       return at === breaks.length ? `${text[at - 1]} or more` : `${text[at - 1]} to ${text[at]}`;
     };
     const legend = colours.map((colour, at) => ({ colour, label: label(at) }));
-    if (all.length < frames.length * this.ground.size) legend.push({ colour: NO_VALUE, label: "n/a" });
+    if (all.length < frames.length * this.ground.size)
+      legend.push({ colour: NO_VALUE, label: "n/a" });
     const colourOf = (value) =>
       Number.isFinite(value) ? colours[breaks.findLastIndex((cut) => value >= cut) + 1] : NO_VALUE;
     return { legend, colourOf };
@@ -72,7 +73,8 @@ class Cube {
     const inTable = layers.filter(([row]) => row !== null);
     const [rows, columns] = [0, 1].map((side) => distinct(inTable.map((layer) => layer[side])));
     const cell = (column, row) => {
-      const fits = (at) => layers[at][1] === column && (row ? layers[at][0] === row : layers[at][0]);
+      const fits = (at) =>
+        layers[at][1] === column && (row ? layers[at][0] === row : layers[at][0]);
       return this.sum(frame, [...layers.keys()].filter(fits), places);
     };
     return {

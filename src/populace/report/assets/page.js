@@ -4,7 +4,8 @@ const data = JSON.parse(document.getElementById("data").textContent);
 const grounds = data.grounds.map(loadGround);
 
 async function makeFigure(figure) {
-  if ("chart" in figure.dataset) return new ChartFigure(figure, data.charts[figure.id], data.credit);
+  if ("chart" in figure.dataset)
+    return new ChartFigure(figure, data.charts[figure.id], data.credit);
   const map = data.maps[figure.id];
   const ground = await grounds[map.ground];
   const values = await Promise.all(map.values.map((layer) => unpack(layer, ground.size)));

@@ -85,7 +85,12 @@ class Selection {
     if (this.tool === "rectangle") {
       const [west, south, east, north] = boundsOf([first, last]);
       const places = inside(([x, y]) => x >= west && x <= east && y >= south && y <= north);
-      const corners = [[west, south], [east, south], [east, north], [west, north]];
+      const corners = [
+        [west, south],
+        [east, south],
+        [east, north],
+        [west, north],
+      ];
       this.set(places, `${this.counted(places)} in the rectangle`, corners);
     } else if (this.tool === "radius") {
       const km = +kilometres(first, last).toPrecision(3);
@@ -113,8 +118,13 @@ class Selection {
     const places = active ? this.places : cube.everywhere;
     const { heading, rows, total, others } = cube.table(frame, places);
     const line = (tag, cells) =>
-      element("tr", {}, ...cells.map((cell) =>
-        element(tag, {}, typeof cell === "string" ? cell : formatNumber(cell))));
+      element(
+        "tr",
+        {},
+        ...cells.map((cell) =>
+          element(tag, {}, typeof cell === "string" ? cell : formatNumber(cell)),
+        ),
+      );
     const pair = (label, value) => element("p", {}, `${label}: `, element("b", {}, value));
     const button = (label, onclick) => element("button", { type: "button", onclick }, label);
     const download = () => saveCsv([heading, ...rows, total, ...others], `${figure.id}-selection`);
@@ -125,16 +135,18 @@ class Selection {
       element("tbody", {}, ...rows.map((row) => line("td", row))),
       element("tfoot", {}, line("td", total)),
     );
-    figure.querySelector(".selection").replaceChildren(
-      element("h4", {}, active ? this.title : `All ${this.counted(places)}`),
-      element("p", {}, formatDate(cube.map.dates[frame])),
-      pair(measure.label, formatNumber(cube.value(measure, frame, places), measure.percent)),
-      rows.length ? table : "",
-      element("p"),
-      ...others.map(([label, value]) => pair(label, formatNumber(value))),
-      element("p", { className: "note hint" }, HINTS[this.tool]),
-      button("Download these numbers", download),
-      active ? button("Clear", () => this.set([])) : "",
-    );
+    figure
+      .querySelector(".selection")
+      .replaceChildren(
+        element("h4", {}, active ? this.title : `All ${this.counted(places)}`),
+        element("p", {}, formatDate(cube.map.dates[frame])),
+        pair(measure.label, formatNumber(cube.value(measure, frame, places), measure.percent)),
+        rows.length ? table : "",
+        element("p"),
+        ...others.map(([label, value]) => pair(label, formatNumber(value))),
+        element("p", { className: "note hint" }, HINTS[this.tool]),
+        button("Download these numbers", download),
+        active ? button("Clear", () => this.set([])) : "",
+      );
   }
 }

@@ -40,7 +40,7 @@ def compared(source: Source) -> Section | None:
                 name="differences",
                 title=f"The difference from {base}, over time",
                 unit="Mean difference between paired runs",
-                data=outcomes.curves(series, names, _CHANGE, by_scenario=True),
+                data=outcomes.curves(series, names, _CHANGE),
                 series="scenario",
                 view="outcome",
                 interval=_INTERVAL,
@@ -136,12 +136,12 @@ def _side_by_side(
         name="scenarios",
         title="The scenarios side by side",
         unit="Mean of the runs",
-        data=outcomes.curves(renamed, names, values, by_scenario=True),
+        data=outcomes.curves(renamed, names, values),
         series="scenario",
         view="outcome",
         interval=outcomes.BAND * banded,
         from_zero=False,
-        projected_from=source.projected_from,
+        projected_from=outcomes.shading(source),
         note=f"{left_out} {some}".strip(),
     )
 

@@ -79,7 +79,7 @@ def _data_years(source: Source) -> list[str]:
 
 def _figures(source: Source, totals: pl.DataFrame, events: pl.DataFrame) -> list[Figure]:
     first, last = totals.row(0, named=True), totals.row(-1, named=True)
-    then, now = words.when(source.start), words.when(source.end)
+    then, now = words.ends(source.start, source.end)
     # Arrivals are given counts. The other flows are drawn, each about as a Poisson number.
     drawn = events.filter(pl.col("event").is_in(["birth", "death", "emigration", "adjustment_out"]))
     error = math.sqrt(min(total(drawn["count"]), 2 * last["total"]) * source.weight)

@@ -1,5 +1,7 @@
 """Many runs of one scenario: their means, and how much they differ."""
 
+from typing import Any
+
 import polars as pl
 
 from populace.experiments.summaries import rounded
@@ -8,6 +10,7 @@ from populace.report.parts import Chart, Figure, Listing, Section
 from populace.report.source import Source
 
 _SPREAD = {"y": "mean", "low": "q025", "high": "q975"}
+_ENOUGH_RUNS = 40  # For one run in each tail of 2.5%.
 _MOST_DOTS = 20_000
 
 
@@ -22,6 +25,8 @@ def build(source: Source) -> Section | None:
     section.caveat = (
         f"Figures are means of {runs:,} runs that differ only by chance. {left_out} Doubt about "
         "the assumptions comes on top."
+        + " So few runs understate the range."
+        * (runs < _ENOUGH_RUNS)
     )
     if source.kind == "ensemble":
         section.paragraphs += source.manifest.get("sentences", ())
@@ -40,23 +45,42 @@ def build(source: Source) -> Section | None:
             )
         )
     if (series := source.take("series")) is not None:
-        data = outcomes.curves(outcomes.among(series)[0], names, _SPREAD, by_scenario=False)
-        section.add(
-            Chart(
-                name="curves",
-                title="Outcomes over time, with their range",
-                unit="Mean of the runs",
-                data=data,
-                series="group",
-                view="outcome",
-                interval=outcomes.BAND,
-                from_zero=False,
-                projected_from=source.projected_from,
-                note=left_out,
-            )
-        )
+        section.add(*_curves(source, series, names))
     section.add(_each_run(source, names), _listing(summary, left_out))
     return section
+
+
+def _curves(source: Source, table: pl.DataFrame, names: list[str]) -> list[Chart]:
+    series, left_out = outcomes.among(table)
+    shared: dict[str, Any] = {
+        "interval": outcomes.BAND,
+        "from_zero": False,
+        "projected_from": outcomes.shading(source),
+        "note": left_out,
+    }
+    whole = Chart(
+        name="curves",
+        title="Outcomes over time, with their range",
+        unit="Mean of the runs",
+        data=outcomes.curves(series, names, _SPREAD).drop("series", strict=False),
+        view="outcome",
+        **shared,
+    )
+    return [
+        whole,
+        *(
+            Chart(
+                name=f"curves-{name}",
+                title=outcomes.label(name),
+                unit=f"Mean of the runs{unit}",
+                data=data,
+                series="group",
+                ordered=name.endswith("_aged"),
+                **shared,
+            )
+            for name, unit, data in outcomes.groups(series, _SPREAD)
+        ),
+    ]
 
 
 def _each_run(source: Source, names: list[str]) -> Chart | None:

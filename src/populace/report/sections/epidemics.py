@@ -68,15 +68,16 @@ def _sum_up(section: Section, summary: pl.DataFrame) -> None:
             f"The outbreak of {name} begins on {first} and {ending}. There are "
             f"{words.number(row['infections'])} infections, the most on {peak}."
         )
-        share = f"{words.percent(row['attack_rate'], 2)} of residents are infected"
+        share = words.number(100 * (row["attack_rate"] or 0))
         days = f"{'' if row['over'] else 'over '}{row['days']:,} days"
         figures.append(
             [
-                Figure(f"Infections with {name}", words.large(row["infections"]), context=share),
+                Figure(f"Infections with {name}", words.large(row["infections"])),
+                Figure(f"Residents infected with {name}", f"{share}%"),
                 Figure(f"Peak of {name}", f"{words.large(row['peak'])} a day", context=peak),
                 *(
                     Figure(f"{label} from {name}", words.large(row[column]))
-                    for label, column in list(_NEW.items())[2:]
+                    for label, column in reversed(list(_NEW.items())[2:])
                     if row[column]
                 ),
                 Figure(f"Length of the {name} outbreak", days, context=f"From {first}"),
@@ -213,5 +214,6 @@ def _contacts(source: Source) -> Chart | None:
         unit="Contacts per person and day",
         data=long(sums.with_columns(first_age(pl.col("age"))), "age", series, view="setting"),
         x="First age of the group",
+        dotted=["In the contact matrix"],
         view="setting",
     )

@@ -35,7 +35,7 @@ def ranked(source: Source) -> Section | None:
         section.figures.append(
             Figure(
                 f"{row['view']}: the largest effect",
-                f"{size:.0%} of variance" if is_sobol else rounded(size, margin),
+                f"{min(size, 1):.0%} of variance" if is_sobol else rounded(size, margin),
                 f"± {f'{100 * margin:.0f} points' if is_sobol else rounded(margin, margin)} (95%)",
                 f"From {row['parameter']}",
             )

@@ -170,9 +170,10 @@ def _ranking(source: Source) -> list[Chart | Listing]:
         .with_columns(pl.col("region").replace(source.names))
         .collect()
     )
-    which = "each region" if len(table) <= _MOST_BARS else f"the {_MOST_BARS} largest regions"
+    each = "each region" if len(table) == len(lines) else "each main region"
+    which = each if len(table) <= _MOST_BARS else f"the {_MOST_BARS} largest regions"
     table = table.head(_MOST_BARS).with_columns(change=pl.col("last") / pl.col("first") - 1)
-    then, now = words.when(source.start), words.when(source.end)
+    then, now = words.ends(source.start, source.end)
     rows = [
         (name, words.number(first), words.number(last), words.percent(old / last if last else None))
         for name, first, last, old, _ in table.rows()

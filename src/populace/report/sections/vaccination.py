@@ -19,9 +19,14 @@ def build(source: Source) -> Section | None:
     section.paragraphs += filter(None, [section.caveat])
     now, dose = words.when(source.end), pl.format("Dose {}", "doses")
     if (cohorts := source.take("vaccination_coverage")) is not None:
-        last = cohorts.filter(
-            pl.col("date") == source.end, pl.col("cohort") >= source.end.year - _COHORTS
+        years = {
+            programme["name"]: math.ceil(max(dose["months"] for dose in programme["regimen"]) / 12)
+            for programme in source.scenario["vaccinations"]
+        }
+        past_last_dose = (
+            source.end.year - pl.col("cohort") - pl.col("vaccination").replace_strict(years)
         )
+        last = cohorts.filter(past_last_dose.is_between(1, _COHORTS), date=source.end)
         section.add(
             Chart(
                 name="coverage",
@@ -32,7 +37,7 @@ def build(source: Source) -> Section | None:
                 series="dose",
                 view="vaccination",
                 percent=True,
-                note="The youngest have not yet reached the age for every dose.",
+                note="Cohorts too young for the last dose are left out.",
             )
         )
     if (origins := source.take("vaccination_by_region")) is not None:
@@ -76,6 +81,7 @@ def _supply(source: Source) -> Chart | None:
         ),
         x="year",
         view="vaccination",
+        dotted=["Doses available"],
         note="Part years are left out." * (len(whole) < len(table)),
     )
 

@@ -66,8 +66,12 @@ def add_indicators(
     lived = indicators.exposure(population, spans)
     births = spans.sums(events.filter(event="birth"), ["age"], "count")
     deaths = spans.sums(events.filter(event="death"), ["sex", "age"], "count")
-    fertility = indicators.fertility(lived, births, source.weight)
-    expectancy = indicators.expectancy(lived, deaths, source.weight)
+    # A mean of runs rests on the agents of them all, and a model without agents has no chance.
+    settings = source.manifest.get("experiment", {})
+    weight = source.weight / settings.get("checks", settings.get("replicates", 1))
+    weight = weight if source.has_agents else 1e-3
+    fertility = indicators.fertility(lived, births, weight)
+    expectancy = indicators.expectancy(lived, deaths, weight)
     y, margin = pl.col("y"), NORMAL_95 * pl.col("error")
     band = {"low": y - margin, "high": y + margin} if source.by_chance else {}
     shared: dict[str, Any] = {

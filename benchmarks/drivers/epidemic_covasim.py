@@ -11,7 +11,7 @@ def set_up(agents):
         pop_type="hybrid",
         pop_infected=SEEDS,
         contacts={"h": HOUSEMATES, "s": SCHOOL, "w": WORK, "c": COMMUNITY},
-        beta=0.020,
+        beta=0.025,
         n_days=DAYS - 1,
         use_waning=False,
         rand_seed=1,

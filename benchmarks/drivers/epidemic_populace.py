@@ -30,7 +30,7 @@ from populace.scenario.assembly import assemble
 VARIANT = sys.argv[2] if len(sys.argv) > 2 else "shared"
 AUSTRIANS = 9_120_000
 START = datetime.date(2025, 1, 1)
-R0 = {"shared": 1.85, "austria": 1.55, "extinct": 0.5}
+R0 = {"shared": 1.78, "austria": 1.55, "extinct": 0.5}
 STATES = [
     {"name": "exposed", "days": {"distribution": "lognormal", "mean": LATENT_DAYS, "sd": 1}},
     {

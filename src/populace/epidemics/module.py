@@ -66,7 +66,7 @@ class Epidemics(Module):
             1 << 30,
         )
         self._entries: list[tuple[Integers, Floats]] = []
-        self._is_open = False
+        self._is_open, self._has_gaps = False, society is None
         self._marks: dict[str, Array] = {}
 
     def setup(self, model: Model) -> None:
@@ -139,7 +139,7 @@ class Epidemics(Module):
                 self._marked(world, "elsewhere", others) as elsewhere,
                 self._marked(world, "staying", everyone) as staying,
             ):
-                around = Surroundings(day, entrants, entered, elsewhere, staying)
+                around = Surroundings(day, self._has_gaps, entrants, entered, elsewhere, staying)
                 worked_out.append(outbreak.work_out(world, around))
         dying = [one.apply(world, day, *its) for one, its in zip(running, worked_out, strict=True)]
         changes = {one: its for one, (_, its) in zip(running, worked_out, strict=True)}

@@ -25,19 +25,22 @@ from populace.epidemics.records import (
     among,
     as_columns,
     chosen,
+    chunks,
+    copied,
     from_columns,
     joined,
+    packed,
 )
 from populace.epidemics.seeding import Seeding
 from populace.epidemics.tallies import Tallies
-
-_CHUNK = 1 << 14  # Cases at a go: a task for a thread, whose records stay in the cache.
 
 
 class Surroundings(NamedTuple):
     """What a day holds beside the disease itself."""
 
     day: Day
+    has_gaps: bool
+    """Whether the pools may still hold people who have left."""
     entrants: Integers
     """The rows of those who entered during the day, in rising order."""
     entered: Floats
@@ -56,6 +59,7 @@ class Outbreak:
         self.states = States(disease)
         self.transmission = disease.transmission
         self.cases: Array = np.empty(0, CASE)
+        self._room = self.cases
         self._contacts, self._policies = contacts, policies
         self._seeding = Seeding(disease, self._can_be_seeded)
         self._tallies = Tallies(number, disease.course, cells)
@@ -80,11 +84,10 @@ class Outbreak:
         if not len(self.cases) and not len(seeds):
             return seeds, np.empty(0, CHANGE)
         self._meet = self._meeting()
-        chunks = [self.cases[at : at + _CHUNK] for at in range(0, len(self.cases), _CHUNK)]
-        done = world.map(self._advance, chunks)
+        done = world.map(self._advance, chunks(self.cases))
         contacts = joined([seeds, *(part.contacts for part in done)], CONTACT)
         infections, fresh = spread.settle(contacts, self._follow)
-        self.cases = joined([*(part.cases for part in done), fresh.cases], CASE)
+        self.cases, self._room = packed([*(part.cases for part in done), fresh.cases], self._room)
         return infections, joined([fresh.changes, *(part.changes for part in done)], CHANGE)
 
     def apply(self, world: World, day: Day, infections: Array, changes: Array) -> Array:
@@ -164,8 +167,11 @@ class Outbreak:
         if not len(contacts):
             return contacts
         world, around = self._world, self._around
-        rows = contacts["target"].astype(np.int64)
         share = self._policies.let_through(world, self.disease.name, contacts)
+        hindered = np.ndim(share) or self._varies_by_age or around.elsewhere is not None
+        if not (hindered or around.has_gaps or len(around.entrants)):
+            return copied(contacts)
+        rows = contacts["target"].astype(np.int64)
         if self._varies_by_age:
             ages = np.minimum(world.time - world.column("birth").take(rows), AGES - 1)
             share = share * self.disease.susceptibility[ages.astype(np.int64)]
@@ -174,7 +180,8 @@ class Outbreak:
             at_home = (setting == HOUSEHOLD) | (setting == VISIT)
             share = share * np.where(at_home, staying < progression.IN_HOSPITAL, 1 - staying)
         passes = contacts["level"] < transmission * share
-        passes &= world.column("status").take(rows) == PRESENT
+        if around.has_gaps:
+            passes &= world.column("status").take(rows) == PRESENT
         if len(around.entrants):
             late = among(rows, around.entrants)
             entered = around.entered[around.entrants.searchsorted(rows[late])]
@@ -182,8 +189,7 @@ class Outbreak:
         return chosen(contacts, passes)
 
     def _follow(self, infections: Array) -> spread.Fresh:
-        chunks = [infections[at : at + _CHUNK] for at in range(0, len(infections), _CHUNK)]
-        done = self._world.map(self._begin, chunks)
+        done = self._world.map(self._begin, chunks(infections))
         return spread.Fresh(
             joined([part.cases for _, part in done], CASE),
             joined([*(begun for begun, _ in done), *(part.changes for _, part in done)], CHANGE),

@@ -10,7 +10,7 @@ from populace.engine.arrays import Array, Floats, Integers, Keys, inlined, kerne
 from populace.engine.randomness import draw, unit
 from populace.epidemics.course import FIRST, SUSCEPTIBLE, Course, Paths
 from populace.epidemics.durations import QUANTILE_BITS
-from populace.epidemics.records import CASE, CHANGE, SPELL
+from populace.epidemics.records import CASE, CHANGE, SPELL, copied
 
 IN_HOSPITAL = 2.0
 """In place of a chance of staying at home."""
@@ -55,7 +55,7 @@ def advance(
     changes, spells = (np.empty(len(cases) * paths.depth, kind) for kind in (CHANGE, SPELL))
     starts = np.zeros(0) if since is None else since
     left, changed, infectious = _advance(cases, starts, day, paths, staying, changes, spells)
-    return cases[:left], changes[:changed], spells[:infectious]
+    return cases[:left], copied(changes[:changed]), spells[:infectious]
 
 
 def confined(cases: Array, course: Course, staying: Staying) -> tuple[Array, Floats]:

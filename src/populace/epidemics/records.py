@@ -4,6 +4,7 @@ Cases go through their course, which yields changes of state and spells of infec
 Spells yield contacts, and the earliest contact with each susceptible person is a new case.
 """
 
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from populace.engine.arrays import Array, Flags, Integers
 
-_BUCKETS = 1 << 16
+_BUCKETS, _CHUNK = 1 << 16, 1 << 14
 
 
 def _record(**fields: str) -> np.dtype[Any]:
@@ -59,7 +60,32 @@ def joined(parts: Sequence[Array], kind: np.dtype[Any]) -> Array:
 
 
 def chosen(records: Array, flags: Flags) -> Array:
-    return records if flags.all() else records.take(flags.nonzero()[0])
+    return records.take(flags.nonzero()[0])
+
+
+def copied(records: Array) -> Array:
+    """So that a short slice does not keep a long buffer alive."""
+    return records.view(np.uint8).copy().view(records.dtype)
+
+
+def chunks(records: Array) -> list[Array]:
+    """Equal tasks for the threads, each small enough to stay in the cache."""
+    if len(records) < _CHUNK // 4:
+        return [records] if len(records) else []
+    count = 2 * -(-len(records) // (2 * _CHUNK))
+    ends = [len(records) * part // count for part in range(count + 1)]
+    return [records[first:end] for first, end in itertools.pairwise(ends)]
+
+
+def packed(parts: Sequence[Array], room: Array) -> tuple[Array, Array]:
+    """The parts end to end at the start of `room`, in which they may lie, and room enough."""
+    if (count := sum(map(len, parts))) > len(room):
+        room = np.empty(4 * count, room.dtype)  # What is not touched costs no memory.
+    place, content = 0, room.view(np.uint8)
+    for part in parts:
+        content[place : place + part.nbytes] = part.view(np.uint8)
+        place += part.nbytes
+    return room[:count], room
 
 
 def among(rows: Array, few: Array) -> Integers:

@@ -22,7 +22,7 @@ import shapely
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 import populace
-from populace.api.geography import access, count
+from populace import access, count
 from populace.demography.un.countries import all_countries
 from populace.geography import gazetteer
 from populace.geography.homes import Triangles

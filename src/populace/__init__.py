@@ -10,10 +10,15 @@ from typing import TYPE_CHECKING
 from populace.version import VERSION
 
 if TYPE_CHECKING:
+    from populace.api.biography import person as person
     from populace.api.experiments import calibrate as calibrate
     from populace.api.experiments import compare as compare
     from populace.api.experiments import sensitivity as sensitivity
     from populace.api.experiments import sweep as sweep
+    from populace.api.exporting import export as export
+    from populace.api.geography import access as access
+    from populace.api.geography import count as count
+    from populace.api.geography import place as place
     from populace.api.results import Results as Results
     from populace.api.results import load as load
     from populace.api.running import run as run
@@ -31,7 +36,10 @@ if TYPE_CHECKING:
     from populace.scenario.schema import Scenario as Scenario
 
 _HOMES = {
+    "api.biography": ("person",),
     "api.experiments": ("calibrate", "compare", "sensitivity", "sweep"),
+    "api.exporting": ("export",),
+    "api.geography": ("access", "count", "place"),
     "api.results": ("Results", "load"),
     "api.running": ("run",),
     "api.validation": ("Validation", "validate"),

@@ -12,7 +12,7 @@ import rasterio
 import shapely
 
 import populace
-from populace.api.geography import access, count, place
+from populace import access, count, place
 from populace.engine.model import Module
 from populace.errors import InputError
 from tests.geography.samples import (

@@ -4,6 +4,7 @@ Command files import the rest of Populace inside their function, so that `--help
 """
 
 import importlib
+import io
 import pkgutil
 import signal
 import sys
@@ -48,6 +49,8 @@ for _file in pkgutil.iter_modules(commands.__path__):
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # A region's name must not end a run in ASCII.
     # A polite kill unwinds like Ctrl-C, so that drafts are cleared away.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit("Stopped."))
     try:

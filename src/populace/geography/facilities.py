@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from populace.engine import calendar
-from populace.engine.arrays import Flags, Floats, Integers
+from populace.engine.arrays import Flags, Floats, Integers, kernel
 from populace.errors import InputError, suggest
 from populace.geography import earth
 from populace.geography.threads import in_slices
@@ -31,6 +31,7 @@ _COLUMNS = {
     "closes": ("closed", "closing date"),
 }
 _FAR_KM = 200.0
+_FEW_ENOUGH_TO_TRY_ALL = 100
 _SWAPPED = "latitude and longitude seem to be swapped"
 _SWAP = "Swap the headings of the two columns."
 
@@ -96,7 +97,7 @@ class Facilities:
             for era, (tree, members) in trees.items():
                 if len(members):
                     chosen = slice(None) if len(trees) == 1 else eras[part] == era
-                    chords, found = tree.query(points[chosen])
+                    chords, found = _query(tree, points[chosen])
                     km[part][chosen] = earth.along_surface(chords)
                     rows[part][chosen] = members[found]
 
@@ -152,6 +153,29 @@ class Facilities:
             members = np.flatnonzero(self.open_at(self._eras[era]))
             self._trees[era] = KDTree(self._points[members]), members
         return self._trees[era]
+
+
+def _query(tree: KDTree, points: Floats) -> tuple[Floats, Integers]:
+    if tree.n > _FEW_ENOUGH_TO_TRY_ALL:
+        chords, found = tree.query(points)
+    else:
+        chords, found = np.empty(len(points)), np.empty(len(points), np.int64)
+        _try_all(np.array(tree.data), points, chords, found)
+    return chords, found
+
+
+@kernel
+def _try_all(sites: Floats, points: Floats, chords: Floats, found: Integers) -> None:
+    for point in range(len(points)):
+        x, y, z = points[point, 0], points[point, 1], points[point, 2]
+        least, nearest = math.inf, 0
+        for site in range(len(sites)):
+            square = (
+                (sites[site, 0] - x) ** 2 + (sites[site, 1] - y) ** 2 + (sites[site, 2] - z) ** 2
+            )
+            nearest = site if square < least else nearest
+            least = min(least, square)
+        chords[point], found[point] = math.sqrt(least), nearest
 
 
 def _times(dates: Sequence[datetime.date | None] | pl.Series, otherwise: float) -> Floats:

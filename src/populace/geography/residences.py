@@ -62,6 +62,7 @@ class Distance(Module):
     """Keeps the column `km_to_NAME` true as people move and facilities open or close."""
 
     after = (RESIDENCES,)
+    independent = True
 
     def __init__(self, name: str, facilities: "Facilities") -> None:
         self.name = f"km_to_{name}"

@@ -107,13 +107,14 @@ def stride():
         )
         np.add.at(built, (homes["region"], jobs["region"]), 1)
         away = ~np.eye(len(codes), dtype=bool)
-        between = np.corrcoef(given[away], built[away])[0, 1]
+        # The cities file, and not the matrix, says how many live in each city.
+        scaled = given * away * ((built * away).sum(axis=1) / (given * away).sum(axis=1))[:, None]
+        raw, between = (np.corrcoef(its[away], built[away])[0, 1] for its in (given, scaled))
         if "matrix" in label:
             whole = np.corrcoef(given.ravel(), built.ravel())[0, 1]
             check(whole >= 0.98, f"all flows correlate {whole:.4f} with the matrix")
-            check(between >= 0.98, f"flows between cities correlate {between:.4f} with the matrix")
-        else:
-            print(f"       flows between cities correlate {between:.4f} with the matrix")
+        check(between >= 0.98, f"flows between cities: {between:.4f} at each origin's own total")
+        print(f"       and {raw:.4f} at the matrix's totals")
 
 
 class Inspector(populace.Module):

@@ -40,7 +40,8 @@ def test_ages_and_participation_decide_who_works(land):
 
 def test_employment_by_age_and_sex_is_a_share_of_everyone(land, table):
     shares = table(
-        "region,sex,age,share\n,male,20-24,0.5\n,male,25-69,0.9\n,female,25-69,0.4\n21,total,25-69,0.1\n"
+        "region,sex,age,share\ntotal,male,20-24,0.5\ntotal,male,25-69,0.9\n"
+        "total,female,25-69,0.4\n21,total,25-69,0.1\n"
     )
     people = people_of(samples.run(land, {"work": {"employment": shares}}))
     people = people.with_columns(works=pl.col("workplace").is_not_null())

@@ -1,5 +1,6 @@
 """The modules that make a population: founders, births, exits, arrivals and moves."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -9,7 +10,7 @@ from populace.demography.inputs import AGES, Demography
 from populace.demography.moves import sum_by
 from populace.demography.placement import Lottery, Placement
 from populace.demography.projection import peak_residents
-from populace.engine.arrays import Floats
+from populace.engine.arrays import Array, Floats, Integers, Keys
 from populace.engine.calendar import share_of_year
 from populace.engine.group import Group
 from populace.engine.model import Model, Module
@@ -88,7 +89,10 @@ class Exits(Module):
         self._rates = demography.table(demography.exits[event], ("sex", "age"))
 
     def setup(self, model: Model) -> None:
-        model.hazard(self.name, self._rates, lambda people: people.remove(self.name))
+        model.hazard(self.name, self._rates, self.leave)
+
+    def leave(self, people: Group) -> None:
+        people.remove(self.name)
 
 
 class Arrivals(Module):
@@ -105,9 +109,14 @@ class Arrivals(Module):
         self._sources, self._source_of_area = np.unique(sources, return_inverse=True)
 
     def setup(self, model: Model) -> None:
-        model.every("year", self._admit)
+        model.every("year", self.admit)
 
-    def _admit(self, world: World) -> None:
+    def admit(self, world: World) -> None:
+        keys, time, region, sex, age = self.draw(world)
+        world.add(self.name, age=age, sex=sex, region=region, at=time, keys=keys)
+
+    def draw(self, world: World) -> tuple[Keys, Floats, Integers, Integers, Floats]:
+        """The key, time, region, sex and exact age of those who come in the rest of the year."""
         demography, year = self._demography, world.date.year
         by_area = demography.arrivals[self.name][year - demography.start.year]
         expected = sum_by(by_area, self._source_of_area, len(self._sources)) * world.scale
@@ -122,14 +131,8 @@ class Arrivals(Module):
         area = demography.area_of_region
         weights = by_area[area] * self._placement.shares[:, None, None]
         lottery = Lottery(weights, self._source_of_area[area])
-        world.add(
-            self.name,
-            age=age + share_of_year(world.uniform("age", people)),
-            sex=sex,
-            region=lottery.inside(source, sex, age, world.uniform("region", people)),
-            at=time,
-            keys=people,
-        )
+        region = lottery.inside(source, sex, age, world.uniform("region", people))
+        return people, time, region, sex, age + share_of_year(world.uniform("age", people))
 
 
 class Movers(Module):
@@ -145,25 +148,33 @@ class Movers(Module):
 
     def setup(self, model: Model) -> None:
         rates = self._demography.table(self._moves.rates, ("sex", "age"))
-        model.hazard(self.name, rates, self._move)
+        model.hazard(self.name, rates, self.move)
 
     def _destinations_in(self, index: int) -> tuple[Lottery, Floats]:
         pull = self._moves.pull[index]
         weights = pull[self._demography.area_of_region] * self._shares
         return Lottery(weights, self._zone_of_region), self._moves.network.by_zone(pull)
 
-    def _move(self, people: Group) -> None:
+    def move(self, people: Group) -> None:
+        people.move_to(self.destinations_of(people))
+
+    def destinations_of(self, people: Group) -> Integers:
         # A group never reaches across New Year.
-        index = int(people.time[0]) - self._demography.start.year
+        cell = people.region, people.sex.astype(np.int64), np.minimum(people.age, AGES - 1)
+        return self.destinations(int(people.time[0]), *cell, people.uniform)
+
+    def destinations(
+        self, year: int, region: Array, sex: Integers, age: Integers, draw: Callable[[str], Floats]
+    ) -> Integers:
+        """Where movers go. `draw` gives each a uniform number for a purpose."""
+        index = year - self._demography.start.year
         lottery, pull_of_zone = self._destinations(index)
-        origin = self._zone_of_region[people.region]
-        sex, age = people.sex.astype(np.int64), np.minimum(people.age, AGES - 1)
-        uniform = people.uniform("region")
-        region = lottery.outside(origin, sex, age, uniform)
+        origin, uniform = self._zone_of_region[region], draw("region")
+        chosen = lottery.outside(origin, sex, age, uniform)
         if len(routes := self._moves.routes[index]):
             zone = self._moves.network.follow_routes(
-                (origin, sex, age), people.uniform("route"), pull_of_zone, routes
+                (origin, sex, age), draw("route"), pull_of_zone, routes
             )
             routed = lottery.inside(np.maximum(zone, 0), sex, age, uniform)
-            region = np.where(zone >= 0, routed, region)
-        people.move_to(region)
+            chosen = np.where(zone >= 0, routed, chosen)
+        return chosen

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from populace.demography.inputs import AGES
-from populace.demography.placement import Placement
 from populace.engine import calendar, randomness
 from populace.engine.arrays import Array, Flags
 from populace.engine.table import FEMALE
@@ -21,12 +20,12 @@ _CHILDREN_PER_WOMAN = 2  # Any further children come to join a mother who is alr
 
 
 class Queue(NamedTuple):
-    """Those who have yet to arrive. `place` is an area until they have families, then a region."""
+    """Those who have yet to arrive."""
 
     event: Array
     key: Array
     time: Array
-    place: Array
+    region: Array
     sex: Array
     age: Array
     family: Array
@@ -38,16 +37,15 @@ class Queue(NamedTuple):
 class Newcomers:
     def __init__(self, structure: Structure) -> None:
         self._structure = structure
-        self._placement = Placement(structure.plan.demography)
         self._events = sorted(structure.plan.demography.arrivals)
         self._announced: list[Queue] = []
         self.queue = Queue._make(np.zeros((len(Queue._fields), 0), np.int64))
 
-    def announce(self, event: str, key: Array, time: Array, *cell: Array) -> None:
-        """`cell` is the area, the sex and the exact age."""
-        area, sex, age = cell
+    def announce(
+        self, event: str, key: Array, time: Array, region: Array, sex: Array, age: Array
+    ) -> None:
         which, nobody = np.full(len(key), self._events.index(event)), np.full(len(key), NONE)
-        self._announced.append(Queue(which, key, time, area, sex, age, nobody))
+        self._announced.append(Queue(which, key, time, region, sex, age, nobody))
 
     def form_families(self, world: World) -> None:
         announced, self._announced = self._announced, []
@@ -58,8 +56,9 @@ class Newcomers:
             Queue._make(map(np.concatenate, zip(*announced, strict=True))),
         )
         queue = queue.part(np.argsort(queue.key))
-        cells = (queue.place * 2 + queue.sex) * AGES + np.minimum(queue.age, AGES - 1).astype(int)
-        alone = self._unaccompanied(queue)
+        area = structure.plan.demography.area_of_region[queue.region]
+        cells = (area * 2 + queue.sex) * AGES + np.minimum(queue.age, AGES - 1).astype(int)
+        alone = self._unaccompanied(queue, area)
         sizes = target_sizes(structure, world.time)
         family, areas = compose(
             world,
@@ -70,12 +69,10 @@ class Newcomers:
             affinity=structure.affinity,
         )
         family[alone] = len(areas) + np.arange(alone.sum())
-        # One member's time, whatever it is, so that families arrive as evenly as people would.
+        # One member's time and region, whatever they are, so that families spread as people would.
         head = np.unique(family, return_index=True)[1]
-        numbers = world.uniform("region of arrival", queue.key[head])
-        regions = self._placement.region_in(queue.place[head], numbers)
         self.queue = queue._replace(
-            time=queue.time[head][family], place=regions[family], family=family
+            time=queue.time[head][family], region=queue.region[head][family], family=family
         )
 
     def admit(self, world: World) -> None:
@@ -85,7 +82,7 @@ class Newcomers:
         structure, arriving = self._structure, self.queue.part(due)
         self.queue = self.queue.part(~due)
         _, head, family = np.unique(arriving.family, return_index=True, return_inverse=True)
-        homes = structure.open_households(world, arriving.place[head], arriving.key[head])
+        homes = structure.open_households(world, arriving.region[head], arriving.key[head])
         for which, event in enumerate(self._events):
             own = arriving.event == which
             if own.any():
@@ -95,21 +92,19 @@ class Newcomers:
                     event,
                     age=age,
                     sex=part.sex,
-                    region=part.place,
+                    region=part.region,
                     keys=part.key,
                     columns=household,
                 )
         structure.link_by_age(world, homes)
         structure.note("joining family", homes)
 
-    def _unaccompanied(self, queue: Queue) -> Flags:
+    def _unaccompanied(self, queue: Queue, area: Array) -> Flags:
         areas = len(self._structure.plan.demography.areas)
         motherly = (queue.sex == FEMALE) & (queue.age >= 22) & (queue.age < 50)
-        places = _CHILDREN_PER_WOMAN * np.bincount(queue.place[motherly], minlength=areas)
+        places = _CHILDREN_PER_WOMAN * np.bincount(area[motherly], minlength=areas)
         lots = randomness.derive_keys(queue.key, np.uint64(1))
-        starts, sizes, minors = grouped(
-            np.where(queue.age < ADULT_AGE, queue.place, NONE), areas, lots
-        )
+        starts, sizes, minors = grouped(np.where(queue.age < ADULT_AGE, area, NONE), areas, lots)
         alone = np.zeros(len(queue.key), bool)
         alone[minors] = np.arange(len(minors)) >= np.repeat(starts + places, sizes)
         return alone

@@ -11,7 +11,6 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from populace.demography.inputs import AGES
-from populace.engine import randomness
 from populace.engine.arrays import Array, Flags, Floats, Integers, kernel
 from populace.engine.group import Group
 from populace.engine.people import PRESENT
@@ -24,8 +23,8 @@ from populace.society.sampling import sample
 from populace.society.structure import Structure, by_key, link
 
 MOVE, ARRIVAL = "move_out", "move_in"
-Destinations = Callable[[int, Array, Array, Array, Floats, Floats], Integers]
-"""From year, region, sex, age and two uniform numbers to the region that a mover goes to."""
+Destinations = Callable[[int, Array, Integers, Integers, Callable[[str], Floats]], Integers]
+"""As `Movers.destinations`."""
 
 _BAND_OF_AGE = np.searchsorted([5, 10, 15, ADULT_AGE, *range(20, 91, 5)], np.arange(AGES), "right")
 _FIRST_AGES = np.flatnonzero(np.diff(_BAND_OF_AGE, prepend=-1))
@@ -122,13 +121,13 @@ class Departures:
         _, sexes, ages = self._cells(world, people, rows)
         heads = np.repeat(ends[:-1], _DESTINATIONS_OFFERED)
         offer = np.tile(np.arange(_DESTINATIONS_OFFERED), len(ends) - 1)
-        numbers = (
-            randomness.uniform(people.key[rows[heads]], world.stream(f"{what} {world.date}"), offer)
-            for what in ("region", "route")
-        )
+
+        def draw(purpose: str) -> Floats:
+            return world.uniform(f"{purpose} {world.date}", people.key[rows[heads]], offer)
+
         year = (world.date - datetime.timedelta(1)).year
         offers = self.destinations(
-            year, people.region[rows[heads]], sexes[heads], ages[heads], *numbers
+            year, people.region[rows[heads]], sexes[heads], ages[heads], draw
         )
         owed, regions = self.owed[ARRIVAL], np.empty(len(ends) - 1, np.int64)
         account = owed, np.add.reduceat(owed, _FIRST_AGES, axis=2), _BAND_OF_AGE

@@ -34,7 +34,7 @@ def sample(world: World, people: People, purpose: str, chance: Floats) -> tuple[
     """
     stream = world.stream(f"{purpose} {world.date}")
     limits = np.ceil(np.broadcast_to(chance, (2, 2, AGES)) * 2.0**_BITS).astype(np.int64).ravel()
-    columns = people.key, people.birth, people.sex, people.status, people.partner
+    columns: tuple[Array, ...] = people.key, people.birth, people.sex, people.status, people.partner
 
     def find(part: slice, found: Array) -> int:
         key, birth, sex, status, partner = (column[part] for column in columns)

@@ -56,8 +56,9 @@ def write(society: BuiltSociety, folder: Path) -> None:
 def load(path: str | os.PathLike[str]) -> BuiltSociety:
     """Open a folder that `populace society` wrote."""
     folder = Path(path)
-    facts = _facts(folder)
-    society = BuiltSociety(**facts | {name: _table(folder, name) for name in SCHEMAS})
+    fields = _facts(folder)
+    fields.update({name: _table(folder, name) for name in SCHEMAS})
+    society = BuiltSociety(**fields)
     _check(society, folder)
     return society
 

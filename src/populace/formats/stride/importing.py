@@ -38,11 +38,11 @@ _USUAL_YEAR, _USUAL_DAYS = 2020, 365
 _MARKS = {
     "run": r"<run[\s>]",
     "geogrid": r"""\A\s*\{\s*"(locations|persons)"\s*:""",
-    "household_file": r"households_list|hh_age1\b",
-    "population": r"household_id.*work_id",
-    "cities_file": r"\bid\b.*\bprovince\b.*\bpopulation\b",
-    "commuting_file": r"id_\d+\W+id_\d+|city_depart",
-    "workplace_file": r"size_min",
+    "household_file": r"households_list|hh.?age.?1\b",
+    "population": r"(?m)^(?=.*household.?id)(?=.*work.?id)",
+    "cities_file": r"(?m)^(?=.*\bid\b)(?=.*\bprovince\b)(?=.*\bpopulation\b)(?=.*\blatitude\b)",
+    "commuting_file": r"id[_ ]\d+\W+id[_ ]\d+|city.?depart",
+    "workplace_file": r"size.?min",
     "major_cities_file": r"""\A\s*"?id"?\s*[\r\n]""",
 }
 _WRITTEN = {

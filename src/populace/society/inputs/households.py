@@ -81,8 +81,8 @@ def read_references(path: Path, reader: Reader) -> References:
     table = reader.table(path, columns=_REFERENCE_COLUMNS)
     weights = table.numbers("weight", minimum=0) if "weight" in table else np.ones(len(table))
     is_long = "household" in table and "age" in table
-    columns = [name for name in table.columns if name not in ("household", "weight")]
-    if not is_long and not all(re.search("age|alter", words.plain(name)) for name in columns):
+    columns = [name for name in table.columns if re.search(r"(age|alter)\d", words.fold(name))]
+    if not is_long and not columns:
         raise table.error(
             None,
             "these are not reference households",

@@ -69,7 +69,7 @@ def read_sites(path: Path, territory: Territory, reader: Reader) -> SiteRows:
     table.refuse(
         several, "count", "a row with lon and lat has count {}", "It is one site: write 1."
     )
-    codes = territory.codes(table)
+    codes = territory.codes(table, optional=located)
     regions = [territory.inside(code) for code in codes]
     # A total beside the regions' own rows would count them twice.
     margin = np.array([code == WHOLE for code in codes]) & np.isnan(lon) & (len(table) > 1)

@@ -56,10 +56,10 @@ class Territory:
         """Values for deeper codes take the place of those above them."""
         return self._depths[code]
 
-    def codes(self, table: Table, column: str = "region") -> list[str]:
+    def codes(self, table: Table, column: str = "region", *, optional: bool = False) -> list[str]:
         if column not in table:
             return [WHOLE] * len(table)
-        given = table.codes(column, optional=column == "region").fill_null(WHOLE)
+        given = table.codes(column, optional=optional).fill_null(WHOLE)
         known = {}
         for code in given.unique(maintain_order=True):
             try:

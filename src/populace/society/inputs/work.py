@@ -19,6 +19,7 @@ from populace.tables import COLUMNS, Table
 
 Direction = Literal["origins", "destinations"]
 
+_PREFIX = "(?i)^id[_ ]"
 _SHARE = ("ratio", "proportion", "rate", "anteil", "quote")
 _EMPLOYMENT_COLUMNS = {
     **{name: COLUMNS[name] for name in ("region", "sex", "age")},
@@ -144,20 +145,20 @@ def commuting_of(flows: Table, territory: Territory) -> Commuting:
 def _from_matrix(table: Table, rows: Direction) -> Table:
     """Stride's matrices have no column of codes: their rows are in the order of the columns."""
     headings = table.columns
-    if all(re.match("id_", heading) for heading in headings):
+    if all(re.match(_PREFIX, heading) for heading in headings):
         if len(table) != len(headings):
             cause = f"there are {len(headings):,} columns and {len(table):,} rows"
             raise table.error(None, cause, "A matrix without a column of codes must be square.")
-        labels = pl.Series([heading.removeprefix("id_") for heading in headings])
+        labels = pl.Series(headings).str.replace(_PREFIX, "")
     else:
-        labels, headings = table.codes(headings[0]).str.strip_prefix("id_"), headings[1:]
+        labels, headings = table.codes(headings[0]).str.replace(_PREFIX, ""), headings[1:]
     if not headings:
         raise table.error(None, "this has only one column", "Give a column for each region.")
     values = np.column_stack(
         [table.numbers(name, minimum=0, optional=True).fill_null(0) for name in headings]
     )
     row, column = np.nonzero(values)
-    across = pl.Series([heading.removeprefix("id_").removesuffix(".0") for heading in headings])
+    across = pl.Series(headings).str.replace(_PREFIX, "").str.strip_suffix(".0")
     ends = (labels[row], across[column])[:: 1 if rows == "origins" else -1]
     cells = pl.DataFrame({"origin": ends[0], "destination": ends[1], "count": values[row, column]})
     return Table(

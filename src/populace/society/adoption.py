@@ -121,7 +121,8 @@ def adopt(saved: BuiltSociety, structure: Structure, world: World) -> Floats:
     structure.jobs.workers_at_start = int(day.sizes[day.kind == WORK].sum())
     shares = founding.targets(plan)[0]
     structure.size_at_start = founding.mean_sizes(plan, shares)
-    return shares
+    # Another program's households were never built to these shares.
+    return shares if saved.linked else np.zeros_like(shares)
 
 
 def _regions(saved: BuiltSociety, world: World, table: pl.DataFrame) -> Integers:

@@ -22,6 +22,9 @@ if TYPE_CHECKING:
     from populace.api.results import Results as Results
     from populace.api.results import load as load
     from populace.api.running import run as run
+    from populace.api.societies import build_society as build_society
+    from populace.api.societies import load_society as load_society
+    from populace.api.societies import save_society as save_society
     from populace.api.validation import Validation as Validation
     from populace.api.validation import validate as validate
     from populace.engine.group import Group as Group
@@ -42,6 +45,7 @@ _HOMES = {
     "api.geography": ("access", "count", "place"),
     "api.results": ("Results", "load"),
     "api.running": ("run",),
+    "api.societies": ("build_society", "load_society", "save_society"),
     "api.validation": ("Validation", "validate"),
     "engine.group": ("Group",),
     "engine.model": ("Model", "Module"),

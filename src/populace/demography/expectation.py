@@ -10,7 +10,7 @@ import numpy as np
 
 from populace.demography.inputs import Demography
 from populace.demography.moves import Network
-from populace.demography.placement import Placement
+from populace.demography.placement import shares_of_area
 from populace.demography.projection import Cohorts
 from populace.engine.arrays import Floats
 from populace.engine.calendar import counting_dates, time_of
@@ -54,7 +54,7 @@ class Rates:
 
     def by_region(self, demography: Demography) -> "Rates":
         """With each region as an area, and newcomers shared out as the agents are."""
-        area, shares = demography.area_of_region, Placement(demography).shares[:, None, None]
+        area, shares = demography.area_of_region, shares_of_area(demography)[:, None, None]
         rates = Rates(
             exits={event: values[area] for event, values in self.exits.items()},
             arrivals={event: values[area] * shares for event, values in self.arrivals.items()},

@@ -8,7 +8,7 @@ import numpy as np
 from populace.demography import cells
 from populace.demography.inputs import AGES, Demography
 from populace.demography.moves import sum_by
-from populace.demography.placement import Lottery, Placement
+from populace.demography.placement import Lottery, shares_of_area
 from populace.demography.projection import peak_residents
 from populace.engine.arrays import Array, Floats, Integers, Keys
 from populace.engine.calendar import share_of_year
@@ -103,7 +103,7 @@ class Arrivals(Module):
     def __init__(self, event: str, demography: Demography) -> None:
         self.name = event
         self._demography = demography
-        self._placement = Placement(demography)
+        self._shares = shares_of_area(demography)
         # Newcomers get their identity in the areas of the data, however a change has cut those.
         sources = demography.source_of_area or demography.areas
         self._sources, self._source_of_area = np.unique(sources, return_inverse=True)
@@ -129,7 +129,7 @@ class Arrivals(Module):
         cell, people, time = cell[to_come], people[to_come], time[to_come]
         source, sex, age = np.unravel_index(cell, expected.shape)
         area = demography.area_of_region
-        weights = by_area[area] * self._placement.shares[:, None, None]
+        weights = by_area[area] * self._shares[:, None, None]
         lottery = Lottery(weights, self._source_of_area[area])
         region = lottery.inside(source, sex, age, world.uniform("region", people))
         return people, time, region, sex, age + share_of_year(world.uniform("age", people))
@@ -143,7 +143,7 @@ class Movers(Module):
         self.name = "move_out"
         self._demography, self._moves = demography, demography.moves
         self._zone_of_region = self._moves.network.zone_of_area[demography.area_of_region]
-        self._shares = Placement(demography).shares[:, None, None]
+        self._shares = shares_of_area(demography)[:, None, None]
         self._destinations = lru_cache(maxsize=1)(self._destinations_in)
 
     def setup(self, model: Model) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from populace.demography.inputs import Demography
-from populace.demography.placement import Placement
+from populace.demography.placement import shares_of_area
 from populace.engine.arrays import Flags
 
 
@@ -23,7 +23,7 @@ def subdivided(demography: Demography, codes: Collection[str]) -> Demography:
         return demography
     areas, first, area_of_region = np.unique(groups, return_index=True, return_inverse=True)
     source = demography.area_of_region[first]
-    shares = np.bincount(area_of_region, Placement(demography).shares)[:, None, None]
+    shares = np.bincount(area_of_region, shares_of_area(demography))[:, None, None]
     fertility, male_share, moves = demography.fertility, demography.male_share, demography.moves
     if moves is not None:
         network = replace(moves.network, zone_of_area=moves.network.zone_of_area[source])

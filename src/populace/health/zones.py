@@ -7,7 +7,7 @@ import numpy as np
 
 from populace.demography.expectation import Rates
 from populace.demography.inputs import AGES, Demography
-from populace.demography.placement import Placement
+from populace.demography.placement import shares_of_area
 from populace.engine.arrays import Floats, Integers
 from populace.geography.residences import Distance
 from populace.health.chain import CERTAIN, GONE, STAGES, Chain
@@ -39,7 +39,7 @@ class Zones:
         )
         self.areas = demography.area_of_region[self._regions]
         self.shape = (len(self.areas), 2, AGES)
-        self._of_area = pooled(Placement(demography).shares, self.of_region)[:, None, None]
+        self._of_area = pooled(shares_of_area(demography), self.of_region)[:, None, None]
 
         by_column = {distance.name: distance for distance in distances.values()}
         self._exposures = {}

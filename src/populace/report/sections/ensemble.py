@@ -21,12 +21,13 @@ def build(source: Source) -> Section | None:
     summary, left_out = outcomes.among(everything)
     names = outcomes.ordered(source, summary)
     runs = int(everything.select(pl.max("runs")).item())
+    used = int(summary.select(pl.max("runs")).item())
     section = Section("runs", f"The {runs:,} runs", lead="curves")
     section.caveat = (
-        f"Figures are means of {runs:,} runs that differ only by chance. {left_out} Doubt about "
+        f"Figures are means of {used:,} runs that differ only by chance. {left_out} Doubt about "
         "the assumptions comes on top."
         + " So few runs understate the range."
-        * (runs < _ENOUGH_RUNS)
+        * (used < _ENOUGH_RUNS)
     )
     if source.kind == "ensemble":
         section.paragraphs += source.manifest.get("sentences", ())
@@ -40,8 +41,8 @@ def build(source: Source) -> Section | None:
             Figure(
                 outcomes.label(name) + f", {words.when(source.end)}" * (name == "population"),
                 rounded(row["mean"], error),
-                f"95% of runs: {spread}",
-                f"The mean's standard error is {rounded(error, error)}",
+                f"95% of runs: {spread}" * (used > 1),
+                f"The mean's standard error is {rounded(error, error)}" * (used > 1),
             )
         )
     if (series := source.take("series")) is not None:

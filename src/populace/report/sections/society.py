@@ -3,7 +3,7 @@
 import polars as pl
 
 from populace.report import cubes, words
-from populace.report.parts import Chart, Figure, Listing, Map, Measure, Section
+from populace.report.parts import Chart, Listing, Map, Measure, Section
 from populace.report.source import Source, long
 
 _BOTH = {"Built": "built", "Target": "target"}
@@ -27,21 +27,13 @@ def build(source: Source) -> Section | None:
     )
     first = fit.filter(date=fit["date"].min())
     sizes = fit.filter(measure="mean household size", group="all")
-    last = sizes.row(-1, named=True)
-    section.figures.append(
-        Figure(
-            f"Mean household size, {words.when(last['date'])}",
-            words.number(last["built"]),
-            context=f"The target is {words.number(last['target'])}",
-        )
-    )
     section.add(
         _bars("household-sizes", "Households by size", first, "share of households"),
         Chart(
             name="household-size",
             title="Mean household size",
             unit="People per household",
-            data=long(sizes, "date", _BOTH).head(2 * len(sizes) * (len(sizes) > 2)),
+            data=long(sizes.filter(pl.len() > 2), "date", _BOTH),
             dotted=["Target"],
         ),
         _families(source),

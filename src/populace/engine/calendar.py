@@ -125,4 +125,5 @@ def share_of_year(uniform: Floats) -> Floats:
 
 def _days_since_1970(times: Floats) -> Floats:
     year = times.astype(np.int64)
-    return _NEW_YEARS[year] + (times - year) * _DAYS_IN_YEAR[year]
+    days: Floats = _NEW_YEARS[year] + (times - year) * _DAYS_IN_YEAR[year]
+    return days

@@ -135,6 +135,7 @@ def _add_episodes(section: Section, source: Source) -> None:
             episodes.group_by("condition", form.alias("form"), maintain_order=True)
             .agg(pl.sum("first", "repeated", "fatal"))
             .filter(pl.col("form") != "")
+            .sort("condition", "form")
         )
         series = {"First": "first", "Repeated": "repeated", "Of these, fatal": "fatal"}
         series = {label: column for label, column in series.items() if totals[column].sum()}

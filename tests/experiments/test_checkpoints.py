@@ -85,6 +85,14 @@ def test_stopped_shards_are_not_run_again(growing_town, tmp_path):
     assert resumed(populace.run, tmp_path, growing_town, shards=3) == 1
 
 
+def test_answers_to_other_runs_are_not_taken(town, tmp_path):
+    stopped(town, tmp_path, replicates=3)
+    stored = checkpoints.read(file := tmp_path / "results.checkpoint", remedy="")
+    stored["progress"]["asked"][0] = "another run"
+    checkpoints.write(file, stored)
+    assert resumed(populace.run, tmp_path, town, replicates=3) == 3
+
+
 @pytest.mark.parametrize("change", ["input", "damage"])
 def test_a_checkpoint_that_does_not_fit_is_kept_unless_overwritten(tmp_path, change):
     scenario = towns.build(tmp_path)

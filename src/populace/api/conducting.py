@@ -159,7 +159,7 @@ def _notes(runner: Runner, findings: Findings) -> list[str]:
         notes.append(f"The outcome {name} found no row in any run. {hint}")
     if left_out := sorted({name for means in runner.means.values() for name in means.left_out}):
         notes.append(
-            f"Tables of single people or cases have no mean: {', '.join(left_out)}. "
+            f"These tables are not counts by label, and have no mean: {', '.join(left_out)}. "
             "For them, run one replicate alone with --set experiment.replicate=NUMBER."
         )
     return notes

@@ -2,17 +2,20 @@
 
 import polars as pl
 
-NUMBERED_LABELS = ("age", "year", "cohort", "doses", "episodes", "size")
-"""Whole numbers of these names are labels, except in a table's last column."""
+_ALWAYS = ("age", "year")
+_IN_FINISHED_TABLES = ("cohort", "doses", "episodes", "size", "value")
 
 
-def labels_of(table: pl.DataFrame) -> list[str]:
-    """The columns that say what a row is about."""
+def labels_of(table: pl.DataFrame, *, finished: bool = True) -> list[str]:
+    """The columns that say what a row is about: text, dates, and whole numbers of some names.
+
+    The last column is a measure whatever its name.
+    """
+    numbered = {*_ALWAYS, *(_IN_FINISHED_TABLES if finished else ())} - {table.columns[-1]}
     return [
         name
         for name, kind in table.schema.items()
-        if not kind.is_numeric()
-        or (name in NUMBERED_LABELS and kind.is_integer() and name != table.columns[-1])
+        if not kind.is_numeric() or (name in numbered and kind.is_integer())
     ]
 
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from populace.engine import randomness
 from populace.engine.model import Module, Shard
 from populace.errors import InputError
 from populace.experiments import execution, means, origins, outcomes, shards
@@ -113,6 +114,8 @@ class Runner:
         )
         saved = journal.take() or {}
         self._answers = _unpacked(saved) if saved else []
+        self._asked: list[str] = saved.get("asked", [])
+        self._has_means = False
         self.done = 0
         self.means = {label: means.Means(its) for label, its in saved.get("means", {}).items()}
         self.effects: dict[str, str] = saved.get("effects", {})
@@ -120,18 +123,20 @@ class Runner:
 
     def run(self, jobs: Sequence[Job]) -> list[Measured]:
         first, last = self.done, self.done + len(jobs)
+        self._forget_other_jobs(jobs)
         self.done = min(len(self._answers), last)
         new = jobs[self.done - first :]
         tasks = (
             (functools.partial(self._answer, purpose=purpose), origins.replicate(scenario, number))
             for scenario, number, purpose in new
         )
-        for (*_, purpose), answer in zip(new, self._workers.map(tasks), strict=True):
+        for job, answer in zip(new, self._workers.map(tasks), strict=True):
             self._answers.append(answer.measured)
+            self._asked.append(_mark(job))
             self.effects |= answer.effects
             self.notes = self.notes or answer.notes
             if answer.tables:
-                self.means.setdefault(purpose.label, means.Means()).add(answer.tables)
+                self.means.setdefault(job.purpose.label, means.Means()).add(answer.tables)
             self.done += 1
             self._journal.offer(self._progress)
             if self._on_run:
@@ -146,10 +151,20 @@ class Runner:
             name: hint for name, hint in always.items() if all(name in one.empty for one in ran)
         }
 
+    def _forget_other_jobs(self, jobs: Sequence[Job]) -> None:
+        """With other libraries or processors, a search that goes on may take another way."""
+        for at, job in enumerate(jobs[: len(self._asked) - self.done], self.done):
+            if self._asked[at] != _mark(job):
+                del self._answers[at:], self._asked[at:]
+                self.means = self.means if self._has_means else {}
+                return
+            self._has_means |= job.purpose.means
+
     def _progress(self) -> dict[str, Any]:
         answers = self._answers
         return {
             "answers": [{**vars(answer), "curves": len(answer.curves)} for answer in answers],
+            "asked": self._asked,
             "curves": pl.concat([answer.curves for answer in answers]),
             "means": {label: its.saved() for label, its in self.means.items()},
             "effects": self.effects,
@@ -208,6 +223,10 @@ def _answer(
     kept = finished.tables.items() if purpose.means else ()
     by_cell = {name: means.averageable(table) for name, table in kept}
     return Answer(measured, by_cell, finished.effects, finished.notes)
+
+
+def _mark(job: Job) -> str:
+    return f"{randomness.name_key(job.scenario.model_dump_json(), job.replicate):x}"
 
 
 def _unpacked(saved: dict[str, Any]) -> list[Measured]:

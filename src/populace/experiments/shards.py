@@ -40,7 +40,7 @@ def add(so_far: Counts | None, more: Counts, regions: Sequence[str]) -> Counts:
 
 
 def _summed(name: str, table: pl.DataFrame, regions: Sequence[str]) -> pl.DataFrame:
-    labels = columns.labels_of(table)
+    labels = columns.labels_of(table, finished=False)
     summed = table.group_by(labels, maintain_order=True).sum().select(table.columns)
     if name not in ("population", "events"):
         return summed.sort("date", maintain_order=True)
@@ -51,7 +51,7 @@ def _summed(name: str, table: pl.DataFrame, regions: Sequence[str]) -> pl.DataFr
 
 
 def _check_additive(name: str, table: pl.DataFrame) -> None:
-    labels = columns.labels_of(table)
+    labels = columns.labels_of(table, finished=False)
     fractional = [column for column, kind in table.schema.items() if kind.is_float()]
     if fractional or not columns.has_distinct_rows(table, labels):
         reason = (

@@ -34,6 +34,17 @@ def test_a_file_as_editors_save_it_reads_like_a_clean_one(read, encoding, line_e
     assert read(CLEAN.replace("\n", line_end), encoding=encoding) == read(CLEAN)
 
 
+def test_no_break_spaces_around_keys_are_spaces(read):
+    assert read(CLEAN.replace(" = ", "\xa0=\xa0")) == read(CLEAN)
+
+
+def test_another_code_page_is_refused_unless_it_is_only_in_comments(read):
+    russian = CLEAN.replace("Für Österreich", "Австрия")
+    assert read(russian, encoding="cp1251") == read(CLEAN)
+    with pytest.raises(InputError, match="save the file as UTF-8"):
+        read(russian.replace("Austria", "Австрия"), encoding="cp1251")
+
+
 def test_python_and_toml_say_the_same(read):
     output = {"tables": [{"name": "broad", "by": "age"}]}
     keys = {"start": "2000", "end": datetime.date(2010, 7, 1), "output": output}

@@ -3,6 +3,7 @@
 import codecs
 import contextlib
 import copy
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,6 +12,8 @@ from typing import Any
 from populace.errors import InputError, suggest
 
 LARGEST_FILE = 10_000_000
+# What other code pages, and damaged UTF-8, look like when read as Western European.
+_GARBLED = re.compile(r"[^\x00-\x7f]{3,}|[ÂÃ][^\x00-\x7f]")
 LONGEST_CHAIN = 50
 
 
@@ -191,4 +194,8 @@ def _decode(raw: bytes) -> str:
         text = raw.decode("utf-16" if wide else "utf-8-sig")
     except UnicodeDecodeError:
         text = raw.decode("cp1252")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+        if garbled := _GARBLED.search(re.sub(r"(?m)#[^\"']*?$", "", text)):
+            raise ValueError(f"{garbled[0]!r} is not UTF-8, so save the file as UTF-8") from None
+    lines = text.replace("\r\n", "\n").replace("\r", "\n")
+    # Text pasted from a page has no-break spaces where plain ones were.
+    return re.sub(r"(?m)^[^\"'\n]*", lambda start: start[0].replace("\xa0", " "), lines)

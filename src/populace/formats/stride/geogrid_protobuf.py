@@ -92,7 +92,7 @@ def _message_class() -> Any:
         from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
     except ImportError:
         raise InputError(
-            "protobuf is not installed", "Install it with: pip install 'populace[stride]'"
+            "protobuf is not installed", "In Populace's folder, run: pip install '.[stride]'"
         ) from None
 
     field = descriptor_pb2.FieldDescriptorProto

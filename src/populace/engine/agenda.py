@@ -1,7 +1,6 @@
 """Each person's next event in the current year, planned on all threads."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +11,12 @@ from populace.engine.hazards import PackedYear
 from populace.engine.people import BLOCK, Blocks, People
 from populace.engine.scanning import Columns
 from populace.engine.thinning import Plans
+from populace.engine.threads import Threads
 from populace.engine.timers import Nodes, Timers
 
 _BLOCKS_PER_TASK = 256
 _PEOPLE_PER_TASK = 16_384
+_TASKS_AT_ONCE = 128  # Bounds the plans that wait to be shelved.
 
 
 class Batch(NamedTuple):
@@ -40,7 +41,7 @@ class Agenda:
         people: People,
         timers: Timers,
         packed: PackedYear,
-        pool: Executor | None,
+        threads: Threads,
         *,
         stops: Floats,
         kinds: int,
@@ -48,11 +49,11 @@ class Agenda:
         self._people = people
         self._timers = timers
         self._packed = packed
-        self._pool = pool
+        self._threads = threads
         self._kinds = kinds
         self._stops = stops
         self._steps = shelves.Steps.beginning_at(stops)
-        self._shelves = shelves.Shelves(len(stops))
+        self._shelves = shelves.Shelves(len(stops), room=len(people) // 8)
         used = people.blocks_in_use
 
         def scan(first: int) -> shelves.Shelf:
@@ -102,6 +103,6 @@ class Agenda:
     def _run(self, task: Callable[[int], shelves.Shelf], firsts: Sequence[int]) -> None:
         if len(self._timers.nodes.head):
             self._timers.cover(self._people.capacity)
-        pool = self._pool if len(firsts) > 1 else None
-        for shelf in pool.map(task, firsts) if pool else map(task, firsts):
-            self._shelves.add(shelf)
+        for first in range(0, len(firsts), _TASKS_AT_ONCE):
+            for shelf in self._threads.map(task, firsts[first : first + _TASKS_AT_ONCE]):
+                self._shelves.add(shelf)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from populace.engine import calendar, randomness
 from populace.engine.arrays import Array, Flags, Floats, Integers, Keys
-from populace.engine.people import GONE, NOBODY, PRESENT
+from populace.engine.people import BLOCK, GONE, NOBODY, PRESENT
 from populace.engine.table import Table
 from populace.errors import ModuleError, suggest
 
@@ -110,7 +110,10 @@ class Group:
 
     @cached_property
     def sex(self) -> Array:
-        return _frozen(self._read("sex"))
+        self._check_current()
+        # The blocks know it too, and unlike the column they stay in the cache.
+        cohorts = self._state.people.blocks.cohort.take(self.rows // BLOCK)
+        return _frozen(cohorts.astype(np.int8) & 1)
 
     @cached_property
     def exact_age(self) -> Floats:
@@ -124,6 +127,8 @@ class Group:
     @property
     def region(self) -> Array:
         """Positions in `Model.regions`."""
+        if len(self._state.declared.regions) == 1:
+            return np.zeros(len(self), np.int32)
         return self._read("region")
 
     def is_in(self, column: str, *states: str) -> Flags:

@@ -41,8 +41,8 @@ class Shelf(NamedTuple):
 
 
 class Shelves:
-    def __init__(self, steps: int) -> None:
-        self._plans = Plans.empty(0)
+    def __init__(self, steps: int, room: int) -> None:
+        self._plans = Plans.empty(room)
         self._size = 0
         # By shelf: where each step's plans that were not yet taken begin, and where they end.
         self._spans = np.empty((2, 0, steps), np.int32)

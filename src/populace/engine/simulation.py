@@ -170,7 +170,9 @@ class Simulation:
             )
             kinds = len(self._declared.hazards) + 1 + len(self._declared.scheduled)
             stops = self._times[(self._times >= now) & (self._times < int(now) + 1)]
-            return Agenda(state.people, state.timers, packed, state.pool, stops=stops, kinds=kinds)
+            return Agenda(
+                state.people, state.timers, packed, state.threads, stops=stops, kinds=kinds
+            )
         if changed:
             agenda.revise(np.unique(np.concatenate([rows for rows, _ in changed])), now)
         return agenda

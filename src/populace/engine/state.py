@@ -5,7 +5,6 @@ Every entry, exit and move passes through here, which is why the ledger balances
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,6 +17,7 @@ from populace.engine.hazards import Factor
 from populace.engine.ledger import Effect, Ledger
 from populace.engine.model import Declarations, Handler, Subscription
 from populace.engine.people import LEAVING, NOBODY, PRESENT, People
+from populace.engine.threads import Threads
 from populace.engine.timers import Timers
 from populace.errors import ModuleError, suggest
 
@@ -44,9 +44,7 @@ class Entrants:
 class State:
     def __init__(self, declared: Declarations, seed: int, threads: int) -> None:
         self.declared = declared
-        self.threads = threads
-        self.pool = ThreadPoolExecutor(threads) if threads > 1 else None
-        """Its threads end when the state is dropped."""
+        self.threads = Threads(threads)
         self._seed = seed
         self.people = People(list(declared.columns.values()), expected=declared.expected_agents)
         self.timers = Timers()

@@ -3,7 +3,6 @@
 import datetime
 import re
 from collections.abc import Callable, Mapping, Sequence
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,12 +14,10 @@ from populace.engine.hazards import OWN_RATE, Factor, Rate
 from populace.engine.people import PRESENT
 from populace.engine.state import Entrants, State
 from populace.engine.table import Table
+from populace.engine.threads import Part, Result
 from populace.errors import ModuleError
 
 RESERVED_TABLES = ("population", "events", "people")
-
-Part = TypeVar("Part")
-Result = TypeVar("Result")
 
 
 class World:
@@ -33,7 +30,7 @@ class World:
         self.time = calendar.time_of(date)
         self.regions = state.declared.regions
         self.scale = state.declared.scale
-        self.threads = state.threads
+        self.threads = state.threads.count
         self.shard = state.declared.shard
 
     def __len__(self) -> int:
@@ -74,8 +71,7 @@ class World:
 
     def map(self, task: Callable[[Part], Result], parts: Sequence[Part]) -> list[Result]:
         """Run compiled code that releases the GIL on the run's threads. Results come in order."""
-        pool = self._state.pool if len(parts) > 1 else None
-        return list(pool.map(task, parts) if pool else map(task, parts))
+        return self._state.threads.map(task, parts)
 
     def stream(self, purpose: str) -> np.uint64:
         """For `randomness.draw` in compiled code."""

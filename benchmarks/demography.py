@@ -7,7 +7,7 @@ from harness import drive, python_with
 
 PEERS = {
     "laser": ("laser-core==1.0.5",),
-    "neworder": ("neworder==1.7.2", "pandas"),
+    "neworder": ("neworder==1.4.3", "pandas"),
     "starsim": ("starsim==3.7.4",),
 }
 SLOW = ("neworder", "starsim")

@@ -13,7 +13,8 @@ INTRODUCTION = """\
 # Scenario keys
 
 Every key of a [scenario file](running.md). `scripts/scenario_reference.py` writes this page from
-the schema."""
+the schema. A file may also begin with `extends = "base.toml"`, and state only what differs from
+that one; see [Experiments](experiments.md)."""
 
 
 def page():

@@ -55,7 +55,7 @@ def connect(address: str) -> Iterator[Cluster]:
     except ImportError:
         raise InputError(
             "a cluster needs Dask, which is not installed",
-            "Install it with: pip install 'populace[cluster]'",
+            "In Populace's folder, run: pip install '.[cluster]'",
             place="--scheduler",
         ) from None
     try:
@@ -93,7 +93,7 @@ def _check_workers(client: Any) -> None:
 def _other_version(worker: str, found: str, wanted: str) -> InputError:
     return InputError(
         f"{worker} has Populace {found}, and this machine {wanted}",
-        f"Install it on every worker: pip install 'populace[cluster]=={wanted}'",
+        f"On every worker, in a clone of version {wanted}, run: pip install '.[cluster]'",
         place="--scheduler",
     )
 

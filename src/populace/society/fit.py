@@ -36,7 +36,7 @@ _AGE_GROUPS = (15, 25, 35, 45, 55, 65, 75)
 
 class FitReport(Module):
     name = "society_fit"
-    after = (SOCIETY,)
+    after = (SOCIETY, "residences")
     interaction = Society.interaction
 
     def __init__(self, society: Society) -> None:
@@ -44,13 +44,17 @@ class FitReport(Module):
 
     def setup(self, model: Model) -> None:
         self._start, self._end = model.start, model.end
-        model.on_count(self._report)
+        # The first fit is part of building, so replicates that share a society share it too.
+        model.on_start(lambda world: self._report(world, detailed=True))
+        model.on_count(self._count)
 
-    def _report(self, world: World) -> None:
+    def _count(self, world: World) -> None:
         date, start = world.date, self._start
-        detailed = date == start or (date == self._end and (date - start).days > 366)
-        if not detailed and date != datetime.date(date.year, 1, 1):
-            return
+        detailed = date == self._end and (date - start).days > 366
+        if date != start and (detailed or date == datetime.date(date.year, 1, 1)):
+            self._report(world, detailed=detailed)
+
+    def _report(self, world: World, *, detailed: bool) -> None:
         for table, columns in measure(self._society, world, detailed=detailed).items():
             world.report(table, **columns)
 

@@ -21,6 +21,7 @@ __all__ = ["GROUPINGS", "QUANTITIES", "Run", "compare"]
 QUANTITIES = ("population", *EVENTS)
 GROUPINGS = ("total", "sex", "age", "sex_age", "region")
 
+_Row = tuple[object, ...]
 _SCHEMA = pl.Schema(
     {
         "quantity": pl.String(),
@@ -54,14 +55,15 @@ def compare(
         name: table.filter(measure="count").partition_by("date", as_dict=True)
         for name, table in tables.items()
     }
-    parts = [pl.DataFrame(schema=_SCHEMA)]
+    found: list[_Row] = []
     for simulated in run.tables(dates):
         rows = counted.get(simulated.quantity, {}).get((simulated.date,))
         if rows is not None:
-            parts += _groups(simulated, observe(rows, tree, places), tree, places)
+            found += _groups(simulated, observe(rows, tree, places), tree, places)
     simulated_count, observed = pl.col("simulated"), pl.col("observed")
+    table = pl.DataFrame(found, schema=_SCHEMA, orient="row")
     # A relative error needs an observation; only a total of 0 is worth a comparison.
-    cells = pl.concat(parts).filter((observed > 1e-6) | (pl.col("by") == "total"))
+    cells = table.filter((observed > 1e-6) | (pl.col("by") == "total"))
     return cells.select(
         pl.exclude("variance"),
         error=((simulated_count - observed) / observed).fill_nan(0.0),
@@ -75,7 +77,7 @@ def compare(
 
 def _groups(
     simulated: Simulated, observed: Observed, tree: Tree, regions: list[Place]
-) -> Iterator[pl.DataFrame]:
+) -> Iterator[_Row]:
     holder = tree.positions(regions, observed.places)
     inside, count = holder >= 0, len(observed.places)
     own = simulated.variance_of_whole if inside.all() else simulated.variance
@@ -84,22 +86,23 @@ def _groups(
         for values in (simulated.counts, simulated.variance, own)
     )
 
-    def frame(by: str, labels: list[str], values: Floats) -> pl.DataFrame:
+    def rows(by: str, labels: list[str], values: Floats) -> Iterator[_Row]:
         found, seen, spread = values.reshape(3, -1)
         # The fitting leaves observed sums a rounding error away from the table's.
-        columns = simulated.quantity, by, simulated.date, labels, found, seen.round(4), spread
-        return pl.DataFrame(dict(zip(_SCHEMA, columns, strict=True)), schema=_SCHEMA)
+        columns = labels, found.tolist(), seen.round(4).tolist(), spread.tolist()
+        for cell in zip(*columns, strict=True):
+            yield simulated.quantity, by, simulated.date, *cell
 
     whole = np.stack([counts, observed.counts, of_whole]).sum(axis=1)
-    yield frame("total", ["total"], whole.sum(axis=(1, 2)))
+    yield from rows("total", ["total"], whole.sum(axis=(1, 2)))
     if observed.by_sex:
-        yield frame("sex", [*SEXES], whole.sum(axis=2))
+        yield from rows("sex", [*SEXES], whole.sum(axis=2))
     if len(observed.ages) > 1:
         by_age = np.add.reduceat(whole.sum(axis=1), observed.ages, axis=-1)
-        yield frame("age", age_labels(observed.ages), by_age)
+        yield from rows("age", age_labels(observed.ages), by_age)
     if len(observed.ages_by_sex) > 1:
         labels = [f"{sex} {ages}" for sex in SEXES for ages in age_labels(observed.ages_by_sex)]
-        yield frame("sex_age", labels, np.add.reduceat(whole, observed.ages_by_sex, axis=-1))
+        yield from rows("sex_age", labels, np.add.reduceat(whole, observed.ages_by_sex, axis=-1))
     if count > 1:
         by_place = np.stack([counts, observed.counts, variance]).sum(axis=(2, 3))
-        yield frame("region", [str(place) for place in observed.places], by_place)
+        yield from rows("region", [str(place) for place in observed.places], by_place)

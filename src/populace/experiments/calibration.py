@@ -218,7 +218,10 @@ def _in_words(pinned: pl.DataFrame, fit: pl.DataFrame, tried: Trials) -> list[st
     sentences = []
     for row in pinned.to_dicts():
         doubt = (row["upper"] - row["lower"]) / 2
-        value, lower, upper = (rounded(row[key], doubt) for key in ("value", "lower", "upper"))
+        # A wide range must not round a small value away.
+        value, lower, upper = (
+            rounded(row[key], min(doubt, abs(row[key]))) for key in ("value", "lower", "upper")
+        )
         sentences.append(
             f"{row['parameter']} = {value} is {row['pinned']} pinned down: values from {lower} to "
             f"{upper} fit about as well."

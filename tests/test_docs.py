@@ -13,7 +13,7 @@ def test_the_guide_shows_a_short_module_that_runs():
     assert source.read_text() in (ROOT / "docs" / "modules.md").read_text()
     assert len(source.read_text().splitlines()) < 50
 
-    results = runpy.run_path(source, run_name="__main__")["results"]
+    results = runpy.run_path(str(source), run_name="__main__")["results"]
     founders = results.population.filter(date=results.population["date"].min())
     adults = founders.filter(founders["age"] >= 20)["count"].sum()
     error = (adults * 0.2 * 0.8 / 0.1) ** 0.5
@@ -34,5 +34,5 @@ def test_the_readme_lists_every_page():
 
 
 def test_the_scenario_reference_is_current():
-    page = runpy.run_path(ROOT / "scripts" / "scenario_reference.py")["page"]()
+    page = runpy.run_path(str(ROOT / "scripts" / "scenario_reference.py"))["page"]()
     assert (ROOT / "docs" / "scenario.md").read_text(encoding="utf-8") == page

@@ -85,7 +85,7 @@ def main():
     path = folder / "municipalities.geojson"
     _, read = timed(
         "Reading 2,117 municipalities",
-        lambda: read_boundaries(path, key="iso", regions=list(codes)),
+        lambda: read_boundaries(path, code_property="iso", regions=list(codes)),
     )
     _, homes = timed("Triangulating them", lambda: Triangles.uniform(read.shapes))
     shapely.prepare(read.shapes)
@@ -105,8 +105,8 @@ def main():
     tally = Tally(sex=False, ages=(), threads=2)
     districts = folder / "districts.geojson"
     for label, partition in (
-        ("districts", lambda: Polygons(read_boundaries(districts, key="iso"))),
-        ("municipalities", lambda: Polygons(read_boundaries(path, key="iso"))),
+        ("districts", lambda: Polygons(read_boundaries(districts, code_property="iso"))),
+        ("municipalities", lambda: Polygons(read_boundaries(path, code_property="iso"))),
         ("a 1 km grid", lambda: Grid(1000, "EPSG:3035")),
     ):
         timed(

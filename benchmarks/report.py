@@ -75,7 +75,7 @@ def municipal(folder, data):
         "demography": {"country": "Austria", "data": [str(data / "austria"), str(towns)]},
         "geography": {
             "boundaries": str(towns / "municipalities.geojson"),
-            "key": "iso",
+            "code_property": "iso",
             "facilities": [{"name": "hospital", "file": str(towns / "hospitals.csv")}],
         },
     }
@@ -83,7 +83,7 @@ def municipal(folder, data):
         "end": "2020-06-29",
         "society": {},
         "diseases": [{"name": "influenza", "r0": 1.7, "seeds": [{"count": 50}]}],
-        "epidemics": {"level": 3},
+        "epidemics": {"region_level": 3},
     }
     for label, keys, figure in (
         ("2,117 municipalities, 30 years", {"end": 2050}, "regions"),

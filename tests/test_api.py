@@ -63,8 +63,8 @@ def test_counting_more_often_splits_the_same_events(results):
 
 def test_other_groupings():
     wanted = [
-        {"name": "broad", "by": "age", "ages": [1, 15, 65]},
-        {"name": "flows", "of": "events", "by": ["region"], "level": 1},
+        {"name": "broad", "by": "age", "age_groups": [1, 15, 65]},
+        {"name": "flows", "of": "events", "by": ["region"], "region_level": 1},
     ]
     results = populace.run("Andorra", start=2020, end=2021, changes={"output.tables": wanted})
     first = results["broad"].head(4)

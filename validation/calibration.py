@@ -44,7 +44,7 @@ def weekly_onsets(target):
 
 def flu_states():
     """Illustrative: a generation takes about three days."""
-    days = {"distribution": "gamma", "mean": 3, "sd": 1.5}
+    days = {"distribution": "gamma", "mean": 3, "standard_deviation": 1.5}
     return {"exposed": {"days": 1}, "ill": {"days": days, "infectiousness": 1, "symptoms": True}}
 
 
@@ -78,7 +78,7 @@ def synthetic(folder, data):
 
 def school(folder, data):
     """763 boys. They infect others until they go to bed, and the data count those in bed."""
-    days = {"distribution": "gamma", "mean": 2, "sd": 1}
+    days = {"distribution": "gamma", "mean": 2, "standard_deviation": 1}
     states = {
         "infectious": {"days": days, "infectiousness": 1},
         "in_bed": {"days": days, "symptoms": True},

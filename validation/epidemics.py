@@ -37,7 +37,7 @@ def check(passed, finding):
 def imported(name, folder):
     path = Path(os.environ["POPULACE_REFERENCE_DATA"], "stride", "config", f"{name}.xml")
     import_stride([path], folder / name)
-    quiet = {"epidemics": {"level": 1, "ages": [0]}}
+    quiet = {"epidemics": {"region_level": 1, "age_groups": [0]}}
     return populace.Scenario.from_file(folder / name / "scenario.toml", quiet)
 
 
@@ -128,7 +128,7 @@ def r0(_folder, _runs):
         {"name": "infectious", "days": 1, "infectiousness": 1},
         {
             "name": "ill",
-            "days": {"distribution": "uniform", "min": 2, "max": 8},
+            "days": {"distribution": "uniform", "minimum": 2, "maximum": 8},
             "infectiousness": 1,
             "symptoms": True,
         },

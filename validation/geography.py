@@ -65,7 +65,7 @@ def run(year, data, geography, years=0, **demography):
 
 
 def austria(_):
-    boundaries = {"boundaries": AUSTRIA / "municipalities.geojson", "key": "iso"}
+    boundaries = {"boundaries": AUSTRIA / "municipalities.geojson", "code_property": "iso"}
     results = run(2020, [AUSTRIA], boundaries)
     people, towns = results.people, polygons(AUSTRIA / "municipalities.geojson", "iso")
     strays = outside_own_region(people, towns)
@@ -75,7 +75,7 @@ def austria(_):
     )
 
     path = AUSTRIA / "districts.geojson"
-    counted = count(results, path, key="iso", on_note=print)
+    counted = count(results, path, code_property="iso", on_note=print)
     census = people.group_by(zone=pl.col("region").str.head(3)).len()
     gaps = counted.join(census, on="zone", how="full", coalesce=True).fill_null(0)
     gaps = gaps.with_columns(gap=pl.col("count") - pl.col("len"))
@@ -159,7 +159,7 @@ def belgium(folder):
         start=2020,
         end="2020-01-02",
         demography={"data": [folder], "country": "Belgium"},
-        geography={"boundaries": path, "key": "nis", "density": raster},
+        geography={"boundaries": path, "code_property": "nis", "density": raster},
     )
     people = access(
         populace.run(scenario),
@@ -256,7 +256,7 @@ def settlements(_):
         results = populace.run(
             country, start=2020, end="2020-01-02", scale=0.1, changes={"geography": {}}
         )
-        counted = count(results, path, key=key, layer=layer, on_note=len)
+        counted = count(results, path, code_property=key, layer=layer, on_note=len)
         abroad = counted.filter(pl.col("zone").is_null())["count"].sum() / counted["count"].sum()
         mean = access(results, hospitals / "hospitals.csv", on_note=len)["mean_km"][0]
         print(f"       {country}: {abroad:.2%} beyond the border, mean {mean:.2f} km to a hospital")

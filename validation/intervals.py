@@ -25,7 +25,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--comparisons", type=int, default=400)
     count = parser.parse_args().comparisons
-    policy = {"demography.changes": [{"event": "death", "multiply": RATIO}]}
+    policy = {"demography.changes": [{"event": "death", "ratio": RATIO}]}
     with tempfile.TemporaryDirectory() as data:
         rows = "".join(f"2020,{sex},40,{PEOPLE // 2}\n" for sex in ("male", "female"))
         Path(data, "population.csv").write_text(f"year,sex,age,count\n{rows}")

@@ -32,10 +32,13 @@ AUSTRIANS = 9_120_000
 START = datetime.date(2025, 1, 1)
 R0 = {"shared": 1.78, "austria": 1.55, "extinct": 0.5}
 STATES = [
-    {"name": "exposed", "days": {"distribution": "lognormal", "mean": LATENT_DAYS, "sd": 1}},
+    {
+        "name": "exposed",
+        "days": {"distribution": "lognormal", "mean": LATENT_DAYS, "standard_deviation": 1},
+    },
     {
         "name": "infectious",
-        "days": {"distribution": "lognormal", "mean": INFECTIOUS_DAYS, "sd": 2},
+        "days": {"distribution": "lognormal", "mean": INFECTIOUS_DAYS, "standard_deviation": 2},
         "infectiousness": 1,
     },
 ]

@@ -26,8 +26,11 @@ def test_the_example_runs_and_answers_its_own_questions(command, tmp_path):
 
 def test_options_reach_the_answers(command, tmp_path):
     populace.run(write_land(tmp_path), scale=0.1, out=tmp_path / "results", report=False)
-    zones = "--by", "towns.geojson", "--by", "2022=halves.geojson", "--key", "code"
-    assert command("count", "results", *zones, "--ages", "0,65", "--out", "a.csv").returncode == 0
+    zones = "--zones", "towns.geojson", "--zones", "2022=halves.geojson", "--code-property", "code"
+    assert (
+        command("count", "results", *zones, "--age-groups", "0,65", "--out", "a.csv").returncode
+        == 0
+    )
     counts = pl.read_csv(tmp_path / "a.csv", schema_overrides={"zone": pl.String})
     assert set(counts.filter(date="2022-01-01")["zone"]) == {"north", "south", None}
     assert set(counts["age"]) == {"0 to 64", "65+"}
@@ -52,5 +55,5 @@ def test_a_run_without_geography_loads_none_of_it_and_cannot_be_asked(command, t
     )
     loaded = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
     assert loaded.strip() == "[]"
-    asked = command("count", "results", "--by", "1km")
+    asked = command("count", "results", "--zones", "1km")
     assert (asked.returncode, "[geography] section" in asked.stderr) == (2, True)

@@ -14,7 +14,7 @@ def austria(*changes, function=build, **keys):
 
 
 def test_a_factor_applies_to_its_cells_only_and_grows_over_its_ramp():
-    change = {"event": "death", "multiply": 2, "start": 2030, "end": 2036, "ramp_years": 4}
+    change = {"event": "death", "ratio": 2, "start": 2030, "end": 2036, "ramp_years": 4}
     changed = austria(change | {"ages": "60-69", "sex": "female"})
     expected = np.ones((15, 1, 2, 111))
     expected[5:11, 0, 1, 60:70] = np.array([[1.25], [1.5], [1.75], [2], [2], [2]])
@@ -26,7 +26,7 @@ def test_targets_are_met():
         {"event": "birth", "total_fertility": 2.1},
         {"event": "death", "life_expectancy": 90, "sex": "male"},
         {"event": "emigration", "rate": 0.02},
-        {"event": "emigration", "multiply": 0.5},
+        {"event": "emigration", "ratio": 0.5},
     )
     assert np.allclose(changed.fertility.sum(axis=-1), 2.1)
     assert np.allclose(life_expectancy(changed.exits["death"][:, 0, 0]), 90)
@@ -44,7 +44,7 @@ def test_any_flow_can_be_set_to_a_count(event):
 
 
 def test_zero_migration_fits_a_run_without_moves():
-    change = {"event": ["immigration", "emigration", "move_out"], "multiply": 0}
+    change = {"event": ["immigration", "emigration", "move_out"], "ratio": 0}
     assert set(austria(change, function=run, scale=0.001).events["event"]) == {"birth", "death"}
 
 
@@ -52,7 +52,7 @@ def test_a_change_inside_an_area_alters_nothing_before_its_start(tmp_path):
     folder, town = two_states(tmp_path), {"regions": "S2", "start": 2023}
     changes = [
         {"event": "immigration", "count": 4000} | town,
-        {"event": "move_in", "multiply": 0} | town,
+        {"event": "move_in", "ratio": 0} | town,
         {"event": "death", "rate": 0} | town,
     ]
     base, changed = run(folder, 2020, 2025), run(folder, 2020, 2025, changes=changes)
@@ -72,7 +72,7 @@ def test_a_rate_starts_an_event_that_has_no_table(tmp_path):
     for event in ("birth", "move_in"):
         assert total(events, 2020, event=event) == 0 < total(events, 2021, event=event)
     with pytest.raises(InputError, match=r"changes\.more: there is no birth in this run"):
-        build(folder, 2020, 2022, changes=[{"name": "more", "event": "birth", "multiply": 2}])
+        build(folder, 2020, 2022, changes=[{"name": "more", "event": "birth", "ratio": 2}])
 
 
 @pytest.mark.parametrize(
@@ -80,13 +80,13 @@ def test_a_rate_starts_an_event_that_has_no_table(tmp_path):
     [
         ({"event": "death"}, "has no value"),
         ({"event": "death", "rate": 1, "count": 1}, "has rate and count"),
-        ({"event": "immigration", "rate": 1}, "Use multiply or count"),
-        ({"event": "birth", "multiply": 2, "sex": "male"}, "have no sex"),
+        ({"event": "immigration", "rate": 1}, "Use ratio or count"),
+        ({"event": "birth", "ratio": 2, "sex": "male"}, "have no sex"),
         ({"event": "birth", "total_fertility": 2, "ages": "20-29"}, "over all ages"),
-        ({"event": "death", "multiply": 2, "start": "2030-07-01"}, "on 1 January"),
-        ({"event": "death", "multiply": 2, "start": 2030, "end": 2030}, "end = 2031"),
-        ({"event": "death", "multiply": 2, "regions": "Austria"}, "Its code is 'AUT'"),
-        ({"event": "death", "multiply": 1e6}, "a rate of"),
+        ({"event": "death", "ratio": 2, "start": "2030-07-01"}, "on 1 January"),
+        ({"event": "death", "ratio": 2, "start": 2030, "end": 2030}, "end = 2031"),
+        ({"event": "death", "ratio": 2, "regions": "Austria"}, "Its code is 'AUT'"),
+        ({"event": "death", "ratio": 1e6}, "a rate of"),
         ({"event": "move_out", "rate": 0.1}, "nobody can move"),
     ],
 )

@@ -31,11 +31,11 @@ def days_with(results, *settings):
 
 
 def test_weekends_and_holidays(city, tmp_path):
-    (tmp_path / "holidays.csv").write_text("start,end,closes\n2024-01-09,2024-01-11,Schools\n")
+    (tmp_path / "holidays.csv").write_text("start,end,applies_to\n2024-01-09,2024-01-11,Schools\n")
     contacts = {
         "matrices": {"school": 20, "work": 10, "community": 10},
         "weekend": "friday",
-        "holidays": [{"start": day(1)}, {"start": day(5), "end": day(7), "closes": "schools"}],
+        "holidays": [{"start": day(1)}, {"start": day(5), "end": day(7), "applies_to": "schools"}],
         "holidays_file": tmp_path / "holidays.csv",
     }
     results = run(city, STEADY, days=14, society={}, contacts=contacts)
@@ -74,7 +74,7 @@ def test_a_country_s_matrices_keep_each_age_s_total(city):
 def test_a_matrix_is_the_same_long_wide_or_inline(village, tmp_path):
     (tmp_path / "long.csv").write_text(LONG)
     (tmp_path / "wide.csv").write_text("20+;age;0-19;Note\n3;0-19;8,0;x\n9;20+;1;\n")
-    inline = {"ages": [0, 20], "values": [[8, 3], [1, 9]]}
+    inline = {"age_groups": [0, 20], "values": [[8, 3], [1, 9]]}
     given = (
         {"file": tmp_path / "long.csv"},
         {"matrices": {"community": tmp_path / "wide.csv"}},

@@ -87,7 +87,9 @@ def test_counts_mean_residents_and_follow_the_grouping(home):
     data = folder(home, 64_000, regions=("a", "b"))
     (data / "regions.csv").write_text(regions)
     pox = disease(seeds=[{"count": 200, "regions": "All"}])
-    results = run(data, pox, days=1, scale=0.1, epidemics={"level": 1, "ages": [0, 40]})
+    results = run(
+        data, pox, days=1, scale=0.1, epidemics={"region_level": 1, "age_groups": [0, 40]}
+    )
     assert results["epidemic"].select("infections", "susceptible").row(0) == (200, 63_800)
     cells = results["epidemic_infections"]
     assert cells.select("region", "age").rows() == [("all", "0 to 39"), ("all", "40+")]
@@ -197,8 +199,8 @@ def test_built_in_diseases(village):
 def test_a_vaccination_programme_gives_immunity():
     programme = {
         "name": "mmr",
-        "regimen": [{"months": 12}],
-        "diseases": [{"name": "pox", "take": 1.0}],
+        "regimen": [{"age_months": 12}],
+        "diseases": [{"name": "pox", "efficacy": 1.0}],
         "residents": 0.7,
     }
     keys = {"demography": {"country": "Iceland"}, "scale": 0.05, "output": {"people": True}}
@@ -227,7 +229,7 @@ def test_a_vaccination_programme_gives_immunity():
         (
             {"latent": {"distribution": "gamma", "mean": 2}},
             "diseases.pox.states.exposed.days",
-            "sd",
+            "standard_deviation",
         ),
         ({"states": [{**SEVERE[0], "next": "wad"}, SEVERE[1]]}, "diseases.pox.states", "'ward'"),
         ({"states": [SEVERE[0], {**SEVERE[1], "next": "ill"}]}, "diseases.pox.states", "loop"),

@@ -191,7 +191,7 @@ def test_doses_are_counted_and_nobody_gets_two(village, tmp_path):
 
 @pytest.mark.parametrize("count", ["infections", "onsets", "admissions", "deaths", "in_hospital"])
 def test_a_trigger_follows_its_count(village, count):
-    trigger = {"count": count, "days": 3, "above": 12, "below": 6}
+    trigger = {"on": count, "days": 3, "above": 12, "below": 6}
     pox = disease(states=SEVERE, transmission=0.13, seeds=10)
     watch = policy("fewer_contacts", reduction=0, trigger=trigger)
     results = run(village, pox, days=45, interventions=[watch])
@@ -212,7 +212,7 @@ def test_a_trigger_counts_its_own_regions_and_disease_for_its_time(village):
         disease(transmission=0, seeds=seeds),
         disease(name="other", transmission=0, seeds=500),
     )
-    trigger = {"count": "infections", "disease": "pox", "days": 1, "above": 40, "for_days": 4}
+    trigger = {"on": "infections", "disease": "pox", "days": 1, "above": 40, "for_days": 4}
     watch = policy("fewer_contacts", reduction=0, trigger=trigger, regions="b")
     assert days_in_force(run(village, *diseases, days=15, interventions=[watch])) == [6, 7, 8, 9]
 
@@ -225,7 +225,7 @@ def test_a_trigger_counts_its_own_regions_and_disease_for_its_time(village):
         (policy("quarantine", days=3), r"Add \[society\]"),
         (policy("vaccination"), "Add coverage or doses"),
         (policy("vaccination", coverage=0.5, disease="pocks"), "no disease 'pocks'"),
-        (policy("stay_home", share=1, trigger={"count": "deaths", "above": 1}), "nobody ever dies"),
+        (policy("stay_home", share=1, trigger={"on": "deaths", "above": 1}), "nobody ever dies"),
     ],
 )
 def test_mistakes_name_their_intervention(village, keys, words):

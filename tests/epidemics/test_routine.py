@@ -46,8 +46,8 @@ def commute(home):
     (home / "across.csv").write_text("origin,destination,count\na,b,1\nb,a,1\n")
     society = {
         "households": {"mean_size": 1, **FROZEN},
-        "work": {"participation": 1, "size": 1000, "commuting": home / "across.csv"},
-        "leisure": {"within_region": True, "size": 32_000},
+        "work": {"participation": 1, "mean_size": 1000, "commuting": home / "across.csv"},
+        "leisure": {"within_region": True, "mean_size": 32_000},
         "buses": {"lines": 2, "adults": 1},
     }
 
@@ -124,7 +124,7 @@ def test_length_touch_and_the_two_ages_decide_the_chance(commute):
         "touch": {"work": 0.5},
         "touch_factor": 2,
     }
-    rates = {"ages": [0, 35], "values": [[0.01, 0], [0.01, 0]]}
+    rates = {"age_groups": [0, 35], "values": [[0.01, 0], [0.01, 0]]}
     results = commute(routine, pox={"per_minute": rates})
     chance = 1.5 * (0.75 * -math.expm1(-0.05) + 0.25 * -math.expm1(-0.4))
     assert caught(results)["age"].max() == 34

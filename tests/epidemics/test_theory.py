@@ -134,7 +134,7 @@ def test_r0_gives_the_known_probability_in_one_pool(city):
 def test_contacts_realise_their_matrix(home):
     given = np.array([[8.0, 3, 1], [1.5, 9, 1.5], [1, 3, 4]])
     pox = disease(latent=7, infectious=1, transmission=0.1, seeds=4000)
-    contacts = {"matrices": {"community": {"ages": [0, 20, 60], "values": given.tolist()}}}
+    contacts = {"matrices": {"community": {"age_groups": [0, 20, 60], "values": given.tolist()}}}
     results = run(folder(home, 240_000), pox, days=8, society={}, contacts=contacts)
     group = (pl.col("age") >= 20).cast(int) + (pl.col("age") >= 60).cast(int)
     sources = seeded(results).select(source="target", own=group)
@@ -151,11 +151,20 @@ def test_contacts_realise_their_matrix(home):
     ("days", "expected"),
     [
         (exponential(3), stats.expon(scale=3)),
-        ({"distribution": "gamma", "mean": 4, "sd": 2}, stats.gamma(4)),
-        ({"distribution": "lognormal", "mean": 4, "sd": 3}, stats.lognorm(0.668, 0, 3.2)),
-        ({"distribution": "weibull", "mean": 4.431, "sd": 2.316}, stats.weibull_min(2, scale=5)),
-        ({"distribution": "uniform", "min": 5, "max": 10}, stats.uniform(5, 5)),
-        ({"distribution": "triangular", "min": 0, "mode": 2, "max": 5}, stats.triang(0.4, 0, 5)),
+        ({"distribution": "gamma", "mean": 4, "standard_deviation": 2}, stats.gamma(4)),
+        (
+            {"distribution": "lognormal", "mean": 4, "standard_deviation": 3},
+            stats.lognorm(0.668, 0, 3.2),
+        ),
+        (
+            {"distribution": "weibull", "mean": 4.431, "standard_deviation": 2.316},
+            stats.weibull_min(2, scale=5),
+        ),
+        ({"distribution": "uniform", "minimum": 5, "maximum": 10}, stats.uniform(5, 5)),
+        (
+            {"distribution": "triangular", "minimum": 0, "mode": 2, "maximum": 5},
+            stats.triang(0.4, 0, 5),
+        ),
         ({"distribution": "empirical", "shares": [0, 0.25, 0.5, 0.25]}, stats.binom(2, 0.5, loc=1)),
     ],
 )
@@ -172,10 +181,11 @@ def test_small_towns_agree_with_trying_every_pair(home):
     local = {"within_region": True}
     society = {
         "households": FROZEN,
-        "work": {"commuting": flows, "size": 8},
+        "work": {"commuting": flows, "mean_size": 8},
         **{name: {"participation": 0} for name in ("daycare", "preschool", "college")},
         **{
-            name: {**local, "size": 50} for name in ("primary", "secondary", "community", "leisure")
+            name: {**local, "mean_size": 50}
+            for name in ("primary", "secondary", "community", "leisure")
         },
     }
     contacts = {"household": 2, "school": 6, "work": 6, "community": 3, "leisure": 8}

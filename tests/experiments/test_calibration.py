@@ -7,7 +7,7 @@ import populace
 from populace import InputError
 from tests.experiments import towns
 
-KEY = "demography.changes.care.multiply"
+KEY = "demography.changes.care.ratio"
 IDLE = "demography.future.recent_years"
 QUICK = {"trials": 16, "replicates": 1, "checks": 20, "threads": 1}
 TRUTH, REPORTED = 6, 0.3

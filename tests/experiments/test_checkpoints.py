@@ -14,7 +14,7 @@ from populace import InputError
 from populace.results import checkpoints
 from tests.experiments import towns
 
-KEY = "demography.changes.care.multiply"
+KEY = "demography.changes.care.ratio"
 TARGETS = [{"outcome": "death", "value": 900}]
 
 

@@ -66,7 +66,7 @@ def test_a_mistake_on_a_worker_is_the_same_message(cluster, town):
 def test_neither_a_killed_worker_nor_files_that_are_gone_change_the_tables(cluster, tmp_path):
     address, workers = cluster
     scenario = towns.build(tmp_path, growing=True)
-    policy = {"demography.changes.care.multiply": 0.8}
+    policy = {"demography.changes.care.ratio": 0.8}
     local = populace.compare(scenario, policy, replicates=8, threads=1)
 
     def disturb(done, total):

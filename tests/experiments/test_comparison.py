@@ -10,7 +10,7 @@ from populace.experiments.comparison import paired_intervals
 from populace.experiments.summaries import rounded
 from tests.experiments import towns
 
-KEY = "demography.changes.care.multiply"
+KEY = "demography.changes.care.ratio"
 PAIRS = 8
 
 
@@ -102,7 +102,7 @@ def test_what_cannot_be_paired_is_refused(town, policy, replicates, message):
 
 
 def test_the_command_writes_results_that_load(town, tmp_path, command):
-    policy = f"extends = '{town}'\n[[demography.changes]]\nname = 'care'\nmultiply = 0.5"
+    policy = f"extends = '{town}'\n[[demography.changes]]\nname = 'care'\nratio = 0.5"
     (tmp_path / "care.toml").write_text(policy)
     done = command("compare", town, "care.toml", "--replicates", 3, "--threads", 1, "--no-report")
     assert done.returncode == 0, done.stderr

@@ -21,14 +21,14 @@ def test_a_scenario_states_only_what_differs(tmp_path, base):
         """extends = "base.toml"
         seed = 4
         demography.changes = [
-            { name = "care", multiply = 0.5 }, { name = "boom", event = "birth", multiply = 2 }
+            { name = "care", ratio = 0.5 }, { name = "boom", event = "birth", ratio = 2 }
         ]
         """,
     )
     policy = write(tmp_path / "policy.toml", 'extends = "models/middle.toml"\nend = 2030')
-    scenario = Scenario.from_file(policy, {"demography.changes.boom.multiply": 3})
+    scenario = Scenario.from_file(policy, {"demography.changes.boom.ratio": 3})
     assert (scenario.start.year, scenario.end.year, scenario.seed) == (2020, 2030, 4)
-    changes = [(one.name, one.event, one.multiply) for one in scenario.demography.changes]
+    changes = [(one.name, one.event, one.ratio) for one in scenario.demography.changes]
     assert changes == [("care", ("death",), 0.5), ("boom", ("birth",), 3)]
     assert scenario.demography.data == (base.parent / "data",)
 
@@ -40,8 +40,8 @@ def test_own_paths_are_relative_to_the_own_file_and_an_empty_list_clears(tmp_pat
 
 
 def test_a_mistake_is_blamed_on_the_file_that_has_it(tmp_path, base):
-    base.write_text(towns.SCENARIO.replace("multiply = 1", "multiply = -1"))
-    with pytest.raises(InputError, match=r"base\.toml, demography\.changes\.care\.multiply"):
+    base.write_text(towns.SCENARIO.replace("ratio = 1", "ratio = -1"))
+    with pytest.raises(InputError, match=r"base\.toml, demography\.changes\.care\.ratio"):
         Scenario.from_file(write(tmp_path / "policy.toml", 'extends = "models/base.toml"'))
 
 

@@ -36,8 +36,8 @@ def measured(weekly, **outcome):
 def test_statistics_are_those_of_the_window():
     found = measured(
         [100, 0, 235, 400, 557, 246, 245, 900],
-        opens_at=232,
-        closes_below=246,
+        starts_at=232,
+        ends_below=246,
         statistics=["length", "peak", "peak_period", "mean", "final", "total"],
     )
     own = {name: value for name, value in found.numbers.items() if name.startswith("cases")}
@@ -54,7 +54,7 @@ def test_statistics_are_those_of_the_window():
 
 
 def test_a_curve_that_never_opens_died_out_and_keeps_its_empty_periods():
-    found = measured([5, 0, 231, 0], opens_at=232, statistics="peak")
+    found = measured([5, 0, 231, 0], starts_at=232, statistics="peak")
     assert found.died_out
     assert math.isnan(found.numbers["cases_peak"])
     assert found.curves.filter(outcome="cases")["value"].to_list() == [5, 0, 231, 0]
@@ -90,7 +90,7 @@ def test_a_stock_is_its_final_value():
         ({"column": "cont"}, "no column 'cont'. Did you mean 'count'"),
         ({"column": "region"}, "region holds no numbers"),
         ({"where": {"region": "nord"}}, "Did you mean 'north'"),
-        ({"closes_below": 3}, "does nothing without opens_at"),
+        ({"ends_below": 3}, "does nothing without starts_at"),
     ],
 )
 def test_mistakes_are_explained(outcome, message):

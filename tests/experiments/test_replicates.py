@@ -10,7 +10,7 @@ from populace.experiments.means import Means
 from tests.experiments import towns
 
 RUNS = 12
-RARE = {"demography.changes.care.multiply": 0.002}  # About 1.6 deaths in a run.
+RARE = {"demography.changes.care.ratio": 0.002}  # About 1.6 deaths in a run.
 
 
 @pytest.fixture(scope="module")

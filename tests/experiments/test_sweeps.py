@@ -9,7 +9,7 @@ from populace.cli.options import varied
 from populace.experiments import sensitivity
 from tests.experiments import towns
 
-KEY = "demography.changes.care.multiply"
+KEY = "demography.changes.care.ratio"
 ISHIGAMI = {"first_order": [0.3139, 0.4424, 0], "total": [0.5576, 0.4424, 0.2437]}
 ISHIGAMI_VARIANCE = 13.8446
 
@@ -21,8 +21,8 @@ def test_a_sweep_runs_every_combination(town):
     deaths = results["summary"].filter(outcome="death")
     assert len(deaths) == 4
     for name, mean in deaths.select("scenario", "mean").rows():
-        multiply, end = results["points"].filter(scenario=name)["number"]
-        share = towns.share_dying(multiply * (end - 2020) / towns.YEARS)
+        ratio, end = results["points"].filter(scenario=name)["number"]
+        share = towns.share_dying(ratio * (end - 2020) / towns.YEARS)
         error = math.sqrt(towns.RESIDENTS * share * (1 - share) / 3)
         assert mean == pytest.approx(towns.RESIDENTS * share, abs=3.5 * error)
     assert (results["differences"].filter(outcome="death")["lower"] > 0).all()
@@ -31,7 +31,7 @@ def test_a_sweep_runs_every_combination(town):
 @pytest.mark.parametrize(
     ("parameter", "labels"),
     [
-        ({"key": KEY, "range": [0.1, 0.3], "step": 0.1}, ["0.1", "0.2", "0.3"]),
+        ({"key": KEY, "range": [0.1, 0.3], "spacing": 0.1}, ["0.1", "0.2", "0.3"]),
         ({"key": KEY, "range": [0.01, 100], "log": True}, ["0.01", "0.1", "1.0", "10.0", "100.0"]),
         ({"key": "demography.changes.care.ramp_years", "range": [1, 3]}, ["1", "2", "3"]),
         ({"key": KEY, "values": {"low": 0.5, "high": 2}}, ["low", "high"]),
@@ -61,7 +61,7 @@ def test_a_swept_path_is_relative_to_the_scenario(tmp_path):
         ({}, "nothing to sweep"),
         ({"seed": [1, 2]}, "the seed is not a parameter"),
         ({KEY: [1, -1]}, f"with {KEY}=-1"),
-        ({"demography.changes.cure.multiply": [1]}, "Did you mean 'care'"),
+        ({"demography.changes.cure.ratio": [1]}, "Did you mean 'care'"),
         ({KEY: range(200), "scale": range(1, 200)}, "39,800 combinations"),
     ],
 )

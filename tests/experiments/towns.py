@@ -21,7 +21,7 @@ data = "data"
 [[demography.changes]]
 name = "care"
 event = "death"
-multiply = 1
+ratio = 1
 """
 
 
@@ -52,8 +52,8 @@ def build(folder, *, growing=False):
     return folder / "base.toml"
 
 
-def share_dying(multiply=1.0):
-    return 1 - math.exp(-RATE * multiply * YEARS)
+def share_dying(ratio=1.0):
+    return 1 - math.exp(-RATE * ratio * YEARS)
 
 
 def count(results, event):

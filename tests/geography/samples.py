@@ -137,6 +137,6 @@ def write_land(folder):
     (folder / "clinics.csv").write_text("id,lon,lat,opens\nA,14.1,47.4,\nB,14.8,47.1,2022\n")
     (folder / "land.toml").write_text(
         'start = 2020\nend = 2024\n[demography]\ndata = ["data"]\n[output]\npeople = true\n'
-        '[geography]\nboundaries = "towns.geojson"\nkey = "code"\n'
+        '[geography]\nboundaries = "towns.geojson"\ncode_property = "code"\n'
     )
     return folder / "land.toml"

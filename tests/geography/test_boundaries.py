@@ -28,7 +28,7 @@ from tests.geography.samples import (
 
 
 def read(path, **settings):
-    return read_boundaries(path, **{"key": "code", "regions": list(REGIONS), **settings})
+    return read_boundaries(path, **{"code_property": "code", "regions": list(REGIONS), **settings})
 
 
 def write_with_gdal(path, crs, shapes=REGIONS, **settings):
@@ -79,7 +79,7 @@ def test_names_survive_a_code_page_and_a_stray_byte(tmp_path):
     text = write_geojson(tmp_path / "a.json").read_text(encoding="utf-8")
     for content in (text.encode("cp1252"), text.encode().replace(b"01", b"01\xa0")):
         (tmp_path / "a.json").write_bytes(content)
-        assert read(tmp_path / "a.json", key="name", regions=None).codes == (
+        assert read(tmp_path / "a.json", code_property="name", regions=None).codes == (
             "Région 01",
             "Région 02",
         )
@@ -96,15 +96,15 @@ def test_a_zipped_shapefile(tmp_path):
 def test_topojson_decodes_as_gdal_does(reference_data):
     path = reference_data / "belgium" / "municipalities.topojson"
     _, _, binary, (codes,) = pyogrio.raw.read(path, layer="municipalities", columns=["nis"])
-    ours = read_boundaries(path, key="nis", regions=list(codes))
+    ours = read_boundaries(path, code_property="nis", regions=list(codes))
     theirs = shapely.make_valid(shapely.from_wkb(binary), method="structure", keep_collapsed=False)
     assert len(codes) == 581
     assert shapely.area(shapely.symmetric_difference(ours.shapes, theirs)).max() < 1e-12
     with pytest.raises(
         InputError, match="'municipalities', 'arrondissements', 'provinces' all fit"
     ):
-        read_boundaries(path, key="nis")
-    assert len(read_boundaries(path, key="nis", layer="arrondissements").codes) == 43
+        read_boundaries(path, code_property="nis")
+    assert len(read_boundaries(path, code_property="nis", layer="arrondissements").codes) == 43
 
 
 def test_the_layer_with_the_regions_is_found(tmp_path):
@@ -141,7 +141,7 @@ def test_features_are_joined_by_code_and_unused_ones_ignored(tmp_path):
 
 
 def test_one_region_needs_no_key(tmp_path):
-    found = read(write_geojson(tmp_path / "a.geojson"), key=None, regions=["AUT"])
+    found = read(write_geojson(tmp_path / "a.geojson"), code_property=None, regions=["AUT"])
     assert found.shapes[0].equals(WEST | EAST)
 
 
@@ -160,14 +160,17 @@ def test_an_island_across_the_date_line_keeps_its_area(tmp_path):
 @pytest.mark.parametrize(
     ("key", "message"),
     [
-        ("name", r"key 'name' matches no region: its values are 'Région 01'.*key = \"code\""),
-        ("cod", r"key 'cod' matches nothing.*key = \"code\""),
-        (None, r"key is missing.*key = \"code\""),
+        (
+            "name",
+            r"'name' matches no region: its values are 'Région 01'.*code_property = \"code\"",
+        ),
+        ("cod", r"code_property 'cod' matches nothing.*code_property = \"code\""),
+        (None, r"code_property is missing.*code_property = \"code\""),
     ],
 )
 def test_a_wrong_key_is_told_the_right_one(tmp_path, key, message):
     with pytest.raises(InputError, match=message):
-        read(write_geojson(tmp_path / "a.geojson"), key=key)
+        read(write_geojson(tmp_path / "a.geojson"), code_property=key)
 
 
 def test_a_missing_system_is_named_and_can_be_stated(tmp_path):
@@ -264,7 +267,7 @@ def test_no_file_reaches_the_network(tmp_path, server):
     for name in ("virtual.tif", "a.tif.msk", "a.tif.ovr"):
         (tmp_path / name).write_text(
             '<VRTDataset rasterXSize="2" rasterYSize="2"><Metadata>'
-            '<MDI key="INTERNAL_MASK_FLAGS_1">2</MDI></Metadata>'
+            '<MDI code_property="INTERNAL_MASK_FLAGS_1">2</MDI></Metadata>'
             '<VRTRasterBand dataType="Byte" band="1"><SimpleSource><SourceFilename>'
             f"/vsicurl/{address}</SourceFilename></SimpleSource></VRTRasterBand></VRTDataset>"
         )
@@ -280,4 +283,4 @@ def test_the_id_of_a_feature_can_be_its_key(tmp_path):
     for feature in document["features"]:
         feature["id"] = feature.pop("properties")["code"]
     path.write_text(json.dumps(document))
-    assert_same_regions(read(path, key="id"), 0)
+    assert_same_regions(read(path, code_property="id"), 0)

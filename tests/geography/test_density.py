@@ -28,7 +28,7 @@ BODY = "\n".join(" ".join(f"{value:.1f}" for value in row) for row in VALUES)
 
 @pytest.fixture
 def regions(tmp_path):
-    return read_boundaries(write_geojson(tmp_path / "a.geojson"), key="code")
+    return read_boundaries(write_geojson(tmp_path / "a.geojson"), code_property="code")
 
 
 @pytest.mark.parametrize(
@@ -123,7 +123,9 @@ def test_a_region_with_nobody_in_the_raster_is_filled_evenly_and_named(tmp_path,
 
 def test_a_raster_from_0_to_360_degrees(tmp_path):
     shape = shapely.box(-2, 50, 1, 51)
-    regions = read_boundaries(write_geojson(tmp_path / "a.geojson", {"1": shape}), key="code")
+    regions = read_boundaries(
+        write_geojson(tmp_path / "a.geojson", {"1": shape}), code_property="code"
+    )
     values = np.ones((2, 360))
     values[:, 358] = 3
     homes, notes = density.follow_density(regions, write_tiff(tmp_path / "a.tif", values, 0, 52, 1))

@@ -47,7 +47,7 @@ def test_that_test_would_catch_uniformity_in_degrees():
 @pytest.mark.parametrize("district", ["305", "319"], ids=["Amstetten", "St. Pölten Land"])
 def test_the_districts_of_the_paper_are_uniform(reference_data, district):
     path = reference_data / "austria-municipalities" / "districts.geojson"
-    (shape,) = read_boundaries(path, key="iso", regions=[district]).shapes
+    (shape,) = read_boundaries(path, code_property="iso", regions=[district]).shapes
     assert uniformity(shape, *homes_in(shape).draw(0, numbers(500_000)), side=20) > LEVEL
 
 
@@ -95,7 +95,9 @@ def test_strips_stand_in_where_the_triangulation_fails(monkeypatch):
 
 
 def test_points_are_located_as_geos_locates_them(reference_data):
-    shapes = read_boundaries(reference_data / "poland" / "communes.geojson.gz", key="terc").shapes
+    shapes = read_boundaries(
+        reference_data / "poland" / "communes.geojson.gz", code_property="terc"
+    ).shapes
     lon, lat = np.random.default_rng(1).uniform((13, 48), (25, 56), (100_000, 2)).T
     points, holders = shapely.STRtree(shapes).query(shapely.points(lon, lat), "within")
     expected = np.full(len(lon), OUTSIDE)

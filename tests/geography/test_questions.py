@@ -76,7 +76,13 @@ def test_a_scenario_with_a_raster_and_facilities(land, tmp_path):
 
 def test_counting_by_the_regions_gives_the_results_again(land):
     results = populace.run(land / "land.toml", modules=[Moves()], scale=0.5)
-    asked = {"key": "code", "every": "year", "sex": True, "ages": range(120), "modules": [Moves()]}
+    asked = {
+        "code_property": "code",
+        "every": "year",
+        "by_sex": True,
+        "age_groups": range(120),
+        "modules": [Moves()],
+    }
     for events, expected in ((False, results.population), (True, results.events)):
         table = count(results, land / "towns.geojson", events=events, **asked)
         table = table.rename({"zone": "region"}).with_columns(pl.col("age").cast(int))
@@ -94,7 +100,9 @@ def test_a_partition_that_cuts_across_and_changes_on_a_date(land, people):
         *zip(HALVES, inside, strict=True),
     ]
     assert table["date"].n_unique() == 3
-    periods = count(land / "results", by, key="code", events=True).group_by("start").agg("zone")
+    periods = (
+        count(land / "results", by, code_property="code", events=True).group_by("start").agg("zone")
+    )
     assert [set(zones) for zones in periods.sort("start")["zone"]] == [
         set(REGIONS),
         {*HALVES, None},
@@ -103,7 +111,7 @@ def test_a_partition_that_cuts_across_and_changes_on_a_date(land, people):
 
 def test_a_geotiff_holds_each_person_in_their_cell(land, people, tmp_path):
     with pytest.warns(UserWarning, match="EPSG:3035"):
-        table = count(land / "results", "2km", ages=[65], out=tmp_path / "a.tif")
+        table = count(land / "results", "2km", age_groups=[65], out=tmp_path / "a.tif")
     x, y = pyproj.Transformer.from_crs(4326, 3035, always_xy=True).transform(
         people["lon"].to_numpy(), people["lat"].to_numpy()
     )
@@ -127,8 +135,8 @@ def test_maps_of_polygons_and_cells_hold_their_people(land, people, tmp_path):
             count(
                 land / "results",
                 by,
-                key=key,
-                sex=True,
+                code_property=key,
+                by_sex=True,
                 out=tmp_path / f"{name}{suffix}",
                 on_note=len,
             )
@@ -150,7 +158,7 @@ def test_maps_of_polygons_and_cells_hold_their_people(land, people, tmp_path):
 
 
 def test_access_by_region_and_age(land, people):
-    table = access(land / "results", land / "clinics.csv", limits=[10, 25], ages=[65])
+    table = access(land / "results", land / "clinics.csv", limits=[10, 25], age_groups=[65])
     km = geodesic_km(people["lon"], people["lat"], [14.1, 14.8], [47.4, 47.1]).min(axis=1)
     assert table["region"].unique(maintain_order=True).to_list() == ["total", "0", "01", "02"]
     for _, region, _, age, *found in table.rows():
@@ -164,7 +172,7 @@ def test_access_by_region_and_age(land, people):
 
 def test_a_raster_of_distances_has_the_same_mean_as_the_table(land, tmp_path):
     asked = land / "results", land / "clinics.csv"
-    access(*asked, by="5km", crs="EPSG:32633", ages=(), out=tmp_path / "a.tif")
+    access(*asked, zones="5km", crs="EPSG:32633", age_groups=(), out=tmp_path / "a.tif")
     with rasterio.open(tmp_path / "a.tif") as file:
         counts, km = file.read([1, 2], masked=True)
     assert km.mask.any()
@@ -174,7 +182,7 @@ def test_a_raster_of_distances_has_the_same_mean_as_the_table(land, tmp_path):
 def test_a_run_with_nobody_in_it_has_empty_answers(land, tmp_path):
     nobody = populace.run(land / "land.toml", scale=1e-9)
     assert access(nobody, land / "clinics.csv").is_empty()
-    assert count(nobody, "1km", crs="EPSG:3035", sex=True, out=tmp_path / "a.geojson").is_empty()
+    assert count(nobody, "1km", crs="EPSG:3035", by_sex=True, out=tmp_path / "a.geojson").is_empty()
     with pytest.raises(InputError, match="nobody lives here"):
         place(nobody)
 
@@ -204,7 +212,7 @@ def test_placed_sites_give_the_promised_access(land, tmp_path):
         land / "results",
         units=4,
         existing=land / "clinics.csv",
-        level=0,
+        region_level=0,
         sites=tmp_path / "new.csv",
     )
     means = [
@@ -239,7 +247,11 @@ def test_zones_that_lie_elsewhere_name_the_cause(land, tmp_path):
         (shapely.box(3, 50, 4, 51), "miss every home"),
     ):
         with pytest.raises(InputError, match=message):
-            count(land / "results", write_geojson(tmp_path / "a.geojson", {"1": shape}), key="code")
+            count(
+                land / "results",
+                write_geojson(tmp_path / "a.geojson", {"1": shape}),
+                code_property="code",
+            )
 
 
 @pytest.mark.parametrize(
@@ -251,7 +263,9 @@ def test_zones_that_lie_elsewhere_name_the_cause(land, tmp_path):
         (lambda run, _: count(run, {2022: "1km"}, dates=2021), "no partition holds"),
         (lambda run, _: count(run, "1km", out="a.shp"), r"End it in one of \.csv"),
         (
-            lambda run, file: count(run, file.with_name("towns.geojson"), key="code", out="a.tif"),
+            lambda run, file: count(
+                run, file.with_name("towns.geojson"), code_property="code", out="a.tif"
+            ),
             "grid",
         ),
         (lambda run, file: count(run, "1km", out=file), "already exists"),

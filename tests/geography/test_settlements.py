@@ -89,7 +89,7 @@ def test_one_town_has_its_stated_radius_even_on_the_date_line():
 
 
 def test_austrians_land_in_their_states(reference_data):
-    states = read_boundaries(reference_data / "austria" / "states.geojson", key="iso")
+    states = read_boundaries(reference_data / "austria" / "states.geojson", code_property="iso")
     found, _ = Locator(states.shapes).locate(*settle("Austria")[0].draw(0, numbers(200_000)))
     census = austrians_by_state(reference_data)
     shares = census / census.sum()
@@ -101,7 +101,7 @@ def test_swapped_boundaries_are_told_from_the_towns_in_them(reference_data):
     path = reference_data / "belgium" / "municipalities.topojson"
     features = json.loads(path.read_bytes())["objects"]["municipalities"]["geometries"]
     census = {one["properties"]["nis"]: one["properties"]["population"] for one in features}
-    right = read_boundaries(path, key="nis", regions=list(census))
+    right = read_boundaries(path, code_property="nis", regions=list(census))
     wrong = Boundaries(path=path, codes=right.codes, shapes=swapped(right.shapes))
     residents = np.array(list(census.values()), float)
     for country in (None, find_country("Belgium")):
@@ -111,7 +111,7 @@ def test_swapped_boundaries_are_told_from_the_towns_in_them(reference_data):
 
 
 def test_nine_swapped_states_are_evidence_enough(reference_data):
-    states = read_boundaries(reference_data / "austria" / "states.geojson", key="iso")
+    states = read_boundaries(reference_data / "austria" / "states.geojson", code_property="iso")
     wrong = Boundaries(path=states.path, codes=states.codes, shapes=swapped(states.shapes))
     with pytest.raises(InputError, match="latitude and longitude seem to be swapped"):
         check_orientation(wrong, austrians_by_state(reference_data), None)

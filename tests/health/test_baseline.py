@@ -49,7 +49,7 @@ RISKS = [
 
 
 def austria(*, health=None, **keys):
-    health = {"risks": RISKS, "ages": [20, 50, 70], **(health or {})}
+    health = {"risks": RISKS, "age_groups": [20, 50, 70], **(health or {})}
     return run(AUSTRIA, scale=0.05, **{"conditions": [DIABETES, STROKE], "health": health, **keys})
 
 

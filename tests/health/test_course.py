@@ -81,7 +81,7 @@ def test_incidence_follows_year_region_sex_and_age(tmp_path):
         country(tmp_path, people=400_000, ages=range(40, 50), regions="ab"),
         years=3,
         conditions=[{"name": "flux", "incidence": rows}],
-        health={"ages": [45]},
+        health={"age_groups": [45]},
     )
     assert len(results["conditions"]) == 24
     for row in results["conditions"].iter_rows(named=True):
@@ -96,7 +96,7 @@ def test_person_years_are_those_of_each_life(tmp_path, age, every):
         country(tmp_path, people=2000, ages=(age,), death=0.1),
         end="2026-03-15",
         conditions=[{"name": "flux", "incidence": {"rate": 0.5}, "remission": {"rate": 0.4}}],
-        health={"ages": [age + 1, age + 2]},
+        health={"age_groups": [age + 1, age + 2]},
         output={"every": every},
         modules=[diary],
     )
@@ -174,7 +174,7 @@ def test_newborns_are_healthy_and_immigrants_have_the_prevalence(tmp_path):
         ],
     )
     condition = {"name": "flux", "incidence": {"rate": 0}, "prevalence": {"percent": 30}}
-    results = run(demography, years=1, conditions=[condition], health={"ages": [20, 50]})
+    results = run(demography, years=1, conditions=[condition], health={"age_groups": [20, 50]})
     counted = (
         last(results["prevalence"]).group_by("age").agg(pl.sum("residents", "cases")).sort("age")
     )

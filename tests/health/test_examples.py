@@ -184,7 +184,9 @@ def test_level_sums_the_regions(tmp_path):
     demography = country(tmp_path, people=1000, regions="ab")
     write(tmp_path / "regions.csv", [*regions, {"region": "ab", "name": "ab", "parent": None}])
     conditions = [{"name": "flux", "prevalence": 1, "incidence": {"rate": 0}}]
-    table = run(demography, years=1, conditions=conditions, health={"level": 1})["prevalence"]
+    table = run(demography, years=1, conditions=conditions, health={"region_level": 1})[
+        "prevalence"
+    ]
     assert table.select("region", "cases").unique().rows() == [("ab", 500)]
 
 
@@ -192,7 +194,7 @@ def test_tables_too_large_to_hold_are_refused():
     changes = {
         "end": 2100,
         "output.every": "day",
-        "health.ages": [*range(99)],
+        "health.age_groups": [*range(99)],
     }
     with pytest.raises(populace.InputError, match=r"health\.level"):
         populace.run(example("stroke", **changes))

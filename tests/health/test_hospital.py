@@ -53,8 +53,8 @@ def test_readmission_rates_in_are_the_rates_out(tmp_path):
     for row in followed.iter_rows(named=True):
         for days in (30, 365):
             assert_binomial(row[f"readmitted_{days}"], row["discharges"], BACK[row["type"], days])
-            assert row[f"rate_{days}"] == row[f"readmitted_{days}"] / row["discharges"]
-    assert last(table)["rate_365"].null_count() == 2, "a follow-up that was cut short has no rate"
+            assert row[f"share_{days}"] == row[f"readmitted_{days}"] / row["discharges"]
+    assert last(table)["share_365"].null_count() == 2, "a follow-up that was cut short has no rate"
 
 
 def test_stays_are_log_normal_and_inside_the_yearly_step(tmp_path):
@@ -97,7 +97,7 @@ def test_beds_days_and_returns_agree_with_a_count_of_each_stay(tmp_path):
     limit = calendar.add_days(discharges["time"].to_numpy(), 30)
     back = (discharges["next_event"] == "flux_admission") & (discharges["next_time"] <= limit)
     days = calendar.dates_at(discharges["time"].to_numpy())
-    periods = results["readmissions"].drop_nulls("rate_30").group_by("start", "end")
+    periods = results["readmissions"].drop_nulls("share_30").group_by("start", "end")
     for (start, end), part in periods:
         inside = (days >= np.datetime64(start)) & (days < np.datetime64(end))
         assert part["discharges"].sum() == inside.sum()
@@ -157,7 +157,7 @@ def strip(tmp_path):
     collection = {"type": "FeatureCollection", "features": features}
     (tmp_path / "strip.geojson").write_text(json.dumps(collection))
     clinics = write(tmp_path / "clinics.csv", [{"id": "west", "lon": 0.0, "lat": 0.0}])
-    geography = {"boundaries": str(tmp_path / "strip.geojson"), "key": "code"}
+    geography = {"boundaries": str(tmp_path / "strip.geojson"), "code_property": "code"}
     geography["facilities"] = [{"name": "clinics", "file": clinics}]
     demography = country(tmp_path / "data", people=100_000, regions="a", death=0.04)
     return lambda **keys: run(demography, years=2, geography=geography, **keys)

@@ -8,11 +8,11 @@ from populace.errors import InputError
 from tests.health.samples import Diary, assert_binomial, country, events, last, run
 
 BIRTHS = [{"year": 2020, "age": "15-49", "rate": 0.4}]
-MEASLES = [{"name": "measles", "take": 0.9}]
+MEASLES = [{"name": "measles", "efficacy": 0.9}]
 
 
 def programme(demography, *, years=2, modules=(), health=None, **keys):
-    vaccinations = [{"name": "mmr", "regimen": [{"months": 12}], **keys}]
+    vaccinations = [{"name": "mmr", "regimen": [{"age_months": 12}], **keys}]
     more = {"health": health or {}, "output": {"people": True}, "modules": modules}
     return run(demography, years=years, vaccinations=vaccinations, **more)
 
@@ -29,7 +29,7 @@ def test_a_cohort_worked_out_by_hand(tmp_path):
     results = programme(
         country(tmp_path, people=1000, ages=(0,)),
         years=4,
-        regimen=[{"months": 12}, {"months": 36}],
+        regimen=[{"age_months": 12}, {"age_months": 36}],
         supply=supply,
     )
     coverage = results["vaccination_coverage"]
@@ -49,13 +49,17 @@ def test_a_cohort_worked_out_by_hand(tmp_path):
 
 @pytest.mark.parametrize("scale", [1, 0.037])
 def test_doses_given_never_exceed_those_available(tmp_path, scale):
-    keys = {"name": "mmr", "regimen": [{"months": 1}, {"months": 3}], "catch_up": {"rate": 1}}
+    keys = {
+        "name": "mmr",
+        "regimen": [{"age_months": 1}, {"age_months": 3}],
+        "catch_up": {"rate": 1},
+    }
     results = run(
         country(tmp_path, people=20_000, ages=(30,), births=BIRTHS, death=0.1),
         start="2020-07-02",
         end="2023-07-02",
         scale=scale,
-        vaccinations=[{**keys, "supply": {"count": 5000}, "every": "week"}],
+        vaccinations=[{**keys, "supply": {"count": 5000}, "supply_every": "week"}],
     )
     doses = results.events.filter(pl.col("event").str.starts_with("mmr_dose"))
     given = doses.group_by("start").agg(pl.sum("count")).sort("start")["count"].to_numpy()
@@ -72,7 +76,7 @@ def test_routine_doses_come_before_catching_up_and_on_their_dates(tmp_path):
         years=1,
         catch_up={"rate": 50},
         supply={"count": 1000},
-        every="6 months",
+        supply_every="6 months",
         modules=[diary],
     )
     assert len(diary.table) == 1000
@@ -84,9 +88,12 @@ def test_without_a_limit_doses_come_at_their_age_and_gap(tmp_path):
     diary = Diary("mmr_dose_1", "mmr_dose_2")
     results = programme(
         country(tmp_path, ages=(30,), births=BIRTHS),
-        regimen=[{"months": 6, "coverage": 0.8}, {"months": 7, "coverage": 0.5, "gap_days": 73}],
+        regimen=[
+            {"age_months": 6, "coverage": 0.8},
+            {"age_months": 7, "coverage": 0.5, "gap_days": 73},
+        ],
         diseases=[
-            {"name": "measles", "take": [{"dose": 1, "share": 0.6}, {"dose": 2, "share": 0.9}]}
+            {"name": "measles", "efficacy": [{"dose": 1, "share": 0.6}, {"dose": 2, "share": 0.9}]}
         ],
         modules=[diary],
     )
@@ -115,11 +122,11 @@ def test_residents_immigrants_and_refugees_each_have_their_own_coverage(tmp_path
     results = programme(
         country(tmp_path, immigration=arrivals),
         years=1,
-        regimen=[{"months": 12}, {"months": 24}],
+        regimen=[{"age_months": 12}, {"age_months": 24}],
         residents=[{"dose": 1, "share": 0.9}, {"dose": 2, "share": 0.7}],
         immigrants=0.5,
         refugees=[{"dose": 1, "share": 0.3}, {"dose": 2, "share": 0.1}],
-        health={"refugees": 0.25, "ages": []},
+        health={"refugees": 0.25, "age_groups": []},
     )
     table = last(results["vaccination_by_region"])
     assert table["origin"].unique(maintain_order=True).to_list() == [
@@ -138,7 +145,7 @@ def test_past_illness_by_birth_cohort_adds_to_the_doses(tmp_path):
         country(tmp_path, people=120_000, ages=(10, 30, 70), regions="ab"),
         residents=[{"region": "a", "share": 0}, {"region": "b", "share": 0.5}],
         diseases=[{**MEASLES[0], "past_illness": illness}],
-        health={"ages": [20, 50]},
+        health={"age_groups": [20, 50]},
     )
     table = last(results["susceptible"])
     expected = np.outer([1, 1 - 0.5 * 0.9], [1, 0.75, 0]).ravel()
@@ -146,7 +153,9 @@ def test_past_illness_by_birth_cohort_adds_to_the_doses(tmp_path):
 
 
 def test_founders_have_no_dose_that_they_are_too_young_for(tmp_path):
-    results = programme(country(tmp_path, ages=(0,)), regimen=[{"months": 9}], residents=1, years=1)
+    results = programme(
+        country(tmp_path, ages=(0,)), regimen=[{"age_months": 9}], residents=1, years=1
+    )
     first, second = results["vaccination_coverage"]["vaccinated"]
     assert_binomial(first, 100_000, 0.25)
     assert second == 100_000
@@ -159,12 +168,14 @@ def test_founders_have_no_dose_that_they_are_too_young_for(tmp_path):
         ({"residents": [{"dose": 1, "share": 0.5}, {"dose": 3, "share": 0.5}]}, "no dose '3'"),
         ({"residents": [{"dose": 1, "share": 0.5}, {"dose": 2, "share": 0.6}]}, "at least each"),
         ({"supply": [{"year": 2021, "count": 5}]}, "no doses for 2020"),
-        ({"regimen": [{"months": 12}, {"months": 6}]}, "in order of age"),
+        ({"regimen": [{"age_months": 12}, {"age_months": 6}]}, "in order of age"),
         ({"refugees": 0.5}, "nobody is a refugee"),
-        ({"every": "week"}, "nothing without supply"),
+        ({"supply_every": "week"}, "nothing without supply"),
         ({"diseases": MEASLES * 2}, "two diseases"),
     ],
 )
 def test_a_mistaken_programme_is_explained(tmp_path, keys, words):
     with pytest.raises(InputError, match=words):
-        programme(country(tmp_path), **{"regimen": [{"months": 12}, {"months": 24}], **keys})
+        programme(
+            country(tmp_path), **{"regimen": [{"age_months": 12}, {"age_months": 24}], **keys}
+        )

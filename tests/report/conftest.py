@@ -42,7 +42,7 @@ def nation(tmp_path_factory):
 def studies(tmp_path_factory):
     """A folder with the results of each kind of experiment."""
     folder = tmp_path_factory.mktemp("studies")
-    key = "demography.changes.births.multiply"
+    key = "demography.changes.births.ratio"
     observed = folder / "observed.csv"
     observed.write_text("year,count\n2025,4400\n2026,4300\n")
     base = populace.Scenario(
@@ -51,7 +51,7 @@ def studies(tmp_path_factory):
         scale=0.02,
         demography={
             "country": "Iceland",
-            "changes": [{"name": "births", "event": "birth", "multiply": 1}],
+            "changes": [{"name": "births", "event": "birth", "ratio": 1}],
         },
         experiment={
             "targets": [{"outcome": "death", "value": 6000}, {"outcome": "birth", "file": observed}]

@@ -26,7 +26,7 @@ data = "data"
 
 [geography]
 boundaries = "regions.geojson"
-key = "code"
+code_property = "code"
 facilities = [{ name = "clinic", file = "clinics.csv" }]
 
 [society]
@@ -42,9 +42,9 @@ costs = { day = 100 }
 
 [[vaccinations]]
 name = "mmr"
-regimen = [{ months = 10, coverage = 0.9 }]
+regimen = [{ age_months = 10, coverage = 0.9 }]
 supply = { count = 100 }
-diseases = [{ name = "mumps", take = 0.8 }]
+diseases = [{ name = "mumps", efficacy = 0.8 }]
 
 [[diseases]]
 name = "influenza"

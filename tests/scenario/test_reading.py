@@ -82,11 +82,16 @@ def test_a_mistake_in_python_is_an_input_error_too():
 
 
 def test_settings_reach_sections_and_named_entries(read):
-    settings = ["seed=7", "step = month", "output.people=true", "output.tables.broad.ages=[0, 65]"]
+    settings = [
+        "seed=7",
+        "step = month",
+        "output.people=true",
+        "output.tables.broad.age_groups=[0, 65]",
+    ]
     changes = dict(map(parse_setting, settings))
     scenario = read(CLEAN, changes)
     assert (scenario.seed, scenario.step, scenario.output.people) == (7, "month", True)
-    assert scenario.output.tables[0].ages == (0, 65)
+    assert scenario.output.tables[0].age_groups == (0, 65)
     assert read(CLEAN).changed(changes) == scenario
 
 

@@ -74,7 +74,7 @@ def test_levels_follow_their_ages_participation_and_sizes(land):
     keys = {
         "school_year_month": 1,
         "daycare": {"ages": "1-2", "participation": 0.6, "class_size": 5},
-        "preschool": {"ages": "3-6", "participation": 0.5, "size": 100},
+        "preschool": {"ages": "3-6", "participation": 0.5, "mean_size": 100},
         "primary": {"ages": "7-12", "count": 4, "class_size": 10},
         "secondary": {"ages": "13-15"},
         "college": {"ages": "16-19", "participation": 0.8},
@@ -107,7 +107,7 @@ def test_levels_follow_their_ages_participation_and_sizes(land):
 def test_within_the_region_or_else_the_nearest(land, places, table):
     keys = {
         "places": places,
-        "primary": {"within_region": True, "size": 1000},
+        "primary": {"within_region": True, "mean_size": 1000},
         "secondary": {"within_region": True, "sites": table("region,count\n11,2\n22,1\n")},
         "college": {"sites": table("lon,lat,size\n15.1,47.2,3\n15.2,47.2,1\n"), "radius_km": 100},
     }
@@ -121,7 +121,7 @@ def test_within_the_region_or_else_the_nearest(land, places, table):
 
 
 def test_households_share_a_community_and_a_venue(land):
-    keys = {"community": {"size": 500}, "leisure": {"count": 6, "within_region": True}}
+    keys = {"community": {"mean_size": 500}, "leisure": {"count": 6, "within_region": True}}
     people = people_of(samples.run(land, keys))
     assert (people["community"].n_unique(), people["leisure"].n_unique()) == (60, 6)
     shared = people.group_by("household").agg(pl.n_unique("community", "leisure"))

@@ -13,7 +13,7 @@ FLOWS = "origin,destination,count\n"
     ("keys", "message"),
     [
         ({"primary": {"ages": "7-12"}}, "age 12 is in both primary (7-12) and secondary (12-17)"),
-        ({"primary": {"size": 5, "count": 5}}, "size and count exclude each other"),
+        ({"primary": {"mean_size": 5, "count": 5}}, "size and count exclude each other"),
         ({"leisure": {"radius_km": 3, "within_region": True}}, "exclude each other"),
         ({"primary": {"radius": 3}}, "Did you mean 'radius_km'"),
         ({"work": {"commuters": 0.2}}, "commuters does nothing without commuting"),
@@ -64,6 +64,6 @@ def test_tables(land, places, table, key, text, message):
 
 
 def test_a_mean_that_the_classes_cannot_have(land, table):
-    keys = {"work": {"sizes": table("smallest,largest,share\n1,9,1\n"), "size": 20}}
+    keys = {"work": {"sizes": table("smallest,largest,share\n1,9,1\n"), "mean_size": 20}}
     with pytest.raises(InputError, match=r"from 1\.0 to 9\.0"):
         assemble(samples.scenario(land, keys))

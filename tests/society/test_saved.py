@@ -23,7 +23,7 @@ def test_an_aged_society_is_saved_loaded_and_run_on(living_land, places, tmp_pat
     for name, table in aged.tables().items():
         assert_frame_equal(table, loaded.tables()[name], check_exact=True)
 
-    keys["saved"] = tmp_path / "society"
+    keys["from_saved"] = tmp_path / "society"
     again = build_society(samples.scenario(living_land, keys, start=2023, end=2025), threads=1)
     for name, table in aged.tables().items():
         assert_frame_equal(table, again.tables()[name], check_exact=True)
@@ -40,7 +40,7 @@ def test_an_aged_society_is_saved_loaded_and_run_on(living_land, places, tmp_pat
 )
 def test_a_scenario_must_fit_the_saved_society(land, saved, keys, message):
     with pytest.raises(InputError, match=message):
-        samples.run(land, {"saved": saved}, **keys)
+        samples.run(land, {"from_saved": saved}, **keys)
 
 
 @pytest.mark.parametrize(

@@ -55,7 +55,7 @@ def test_employment_by_age_and_sex_is_a_share_of_everyone(land, table):
         assert abs(workers - 7000) < 4 * np.sqrt(7000)
 
 
-@pytest.mark.parametrize(("keys", "mean"), [({}, 7.25), ({"size": 5}, 5)])
+@pytest.mark.parametrize(("keys", "mean"), [({}, 7.25), ({"mean_size": 5}, 5)])
 def test_workplaces_follow_their_classes(land, table, keys, mean):
     sizes = workplace_sizes_of(
         samples.run(land, {"work": {"sizes": table(CLASSES), **keys}}).people

@@ -12,20 +12,20 @@ from populace.errors import InputError
 if TYPE_CHECKING:
     import polars as pl
 
-    from populace.api.geography.zones import By
+    from populace.api.geography import zones
 
 Results = Annotated[Path, typer.Argument(help="The results of a run with [geography].")]
 Zones = Annotated[
     list[str] | None,
     typer.Option(
-        "--by",
+        "--zones",
         metavar="ZONES",
         help="A file of polygons, or a cell size such as 1km. DATE=ZONES holds from that date on.",
     ),
 ]
-Key = Annotated[
+CodeProperty = Annotated[
     list[str] | None,
-    typer.Option("--key", metavar="NAME", help="The property that names each polygon."),
+    typer.Option("--code-property", metavar="NAME", help="The property with each polygon's code."),
 ]
 Layer = Annotated[
     list[str] | None, typer.Option("--layer", metavar="NAME", help="The layer, if several fit.")
@@ -41,17 +41,19 @@ Dates = Annotated[
 Every = Annotated[
     str | None, typer.Option(metavar="PERIOD", help='Dates through the run: year, "5 years".')
 ]
-Ages = Annotated[str, typer.Option(metavar="LIST", help="Each age group's first age: 0,15,65.")]
+AgeGroups = Annotated[
+    str, typer.Option(metavar="LIST", help="Each age group's first age: 0,15,65.")
+]
 
 _MOST_ROWS = 24
 
 
-def partitions(given: list[str]) -> "By":
+def partitions(given: list[str]) -> "zones.Zones":
     found = (re.fullmatch(r"(?:(\d{4}[-\d]*)=)?(.*)", text, re.DOTALL) for text in given)
     dated = {match[1]: match[2] for match in found if match}
     if len(dated) < len(given):
         raise InputError(
-            "two partitions begin on the same date", "Date the later one: --by 2017=new.geojson."
+            "two partitions begin on the same date", "Date the later one: --zones 2017=new.geojson."
         )
     return dated
 
@@ -65,10 +67,10 @@ def numbers(option: str, text: str) -> list[float]:
         ) from None
 
 
-def ages(text: str) -> list[int]:
-    firsts = numbers("--ages", text)
+def age_groups(text: str) -> list[int]:
+    firsts = numbers("--age-groups", text)
     if not all(age.is_integer() for age in firsts):
-        raise InputError(f"{text!r} are not whole years", "Write 0,15,65.", place="--ages")
+        raise InputError(f"{text!r} are not whole years", "Write 0,15,65.", place="--age-groups")
     return list(map(int, firsts))
 
 

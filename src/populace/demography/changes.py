@@ -22,7 +22,7 @@ from populace.engine.calendar import time_of
 from populace.engine.table import FEMALE, SEXES
 from populace.errors import InputError, suggest
 
-Measure = Literal["multiply", "rate", "count", "total_fertility", "life_expectancy"]
+Measure = Literal["ratio", "rate", "count", "total_fertility", "life_expectancy"]
 
 ARRIVALS = ("immigration", "adjustment_in")
 _ROUNDS = 30
@@ -45,7 +45,7 @@ class Change:
 
     @property
     def needs_population(self) -> bool:
-        return self.measure not in ("multiply", "rate") and self.event not in ARRIVALS
+        return self.measure not in ("ratio", "rate") and self.event not in ARRIVALS
 
 
 def changed(demography: Demography, changes: Sequence[Change], end: datetime.date) -> Demography:
@@ -104,7 +104,7 @@ def _change_year(
 
 
 def _target(change: Change, values: Floats, cells: Flags, exposure: Floats) -> Floats:
-    if change.measure == "multiply":
+    if change.measure == "ratio":
         return values * change.value
     if change.measure == "rate":
         return np.full(values.shape, change.value)
@@ -160,7 +160,7 @@ def _with_own_array(demography: Demography, change: Change, years: int) -> Demog
     """With a copy of the array that is to change, or zeros if the event did not happen."""
     event, shape = change.event, (years, len(demography.areas), 2, AGES)
     present = _events(demography)
-    if event not in present and change.measure == "multiply":
+    if event not in present and change.measure == "ratio":
         raise InputError(
             f"there is no {event} in this run to multiply",
             "Add its table to the data, or set a rate or count.",

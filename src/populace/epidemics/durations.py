@@ -19,9 +19,12 @@ def quantiles(distribution: str, parameters: Mapping[str, Any]) -> Floats:
     if distribution == "empirical":
         return empirical(parameters["shares"])
     if distribution in ("uniform", "triangular"):
-        return _between(parameters["min"], parameters.get("mode"), parameters["max"])
+        return _between(parameters["minimum"], parameters.get("mode"), parameters["maximum"])
     mean = float(parameters["mean"])
-    shape = _shape(distribution, parameters["sd"] / mean if "sd" in parameters else 1.0)
+    shape = _shape(
+        distribution,
+        parameters["standard_deviation"] / mean if "standard_deviation" in parameters else 1.0,
+    )
     # The table ends where the tail does not, which would cost a little of the mean.
     return np.asarray(shape * (mean / shape.mean()))
 

@@ -113,7 +113,7 @@ class Holidays:
 
 @dataclass(frozen=True, kw_only=True)
 class Trigger:
-    count: str
+    on: str
     diseases: Sequence[str]
     days: int
     above: float

@@ -161,7 +161,7 @@ class Epidemics(Module):
         for switch in self._policies.switches:
             if trigger := switch.policy.trigger:
                 regions = (
-                    _regions_counted(trigger.count, outbreak, its)
+                    _regions_counted(trigger.on, outbreak, its)
                     for outbreak, its in changes.items()
                     if outbreak.disease.name in trigger.diseases
                 )

@@ -26,7 +26,7 @@ _MATRICES = {
     "contacts": ("mean contacts", "value", "rate", "mean number of contacts"),
 }
 _OTHER_NAMES = {"home": "household", "workplace": "work", "other": "community"}
-_HOLIDAYS = {"start": ("date", "from", "datum"), "end": (), "closes": ()}
+_HOLIDAYS = {"start": ("date", "from", "datum"), "end": (), "applies_to": ()}
 _DOSES = {"date": COLUMNS["date"], "count": (*COLUMNS["count"], "doses", "dosen")}
 
 
@@ -93,12 +93,17 @@ def read_holidays(path: Path, spellings: Spellings) -> list[Period]:
         ends = table.dates("end", optional=True).fill_null(ends)
         remedy = "The end is the day after the last. Leave it empty for a single day."
         table.refuse(ends <= starts, "end", "the end {} is not after the start", remedy)
-    closes = pl.Series(["all"] * len(table))
-    if "closes" in table:
-        closes = table.text("closes", optional=True).fill_null("all").str.to_lowercase()
-        unknown = ~closes.is_in(["all", "schools"])
-        table.refuse(unknown, "closes", "{} cannot close", 'Write "all" or "schools".')
-    return list(zip(starts, ends, closes == "all", strict=True))
+    applies_to = pl.Series(["all"] * len(table))
+    if "applies_to" in table:
+        applies_to = table.text("applies_to", optional=True).fill_null("all").str.to_lowercase()
+        unknown = ~applies_to.is_in(["all", "schools"])
+        table.refuse(
+            unknown,
+            "applies_to",
+            "{} is not whom a holiday applies to",
+            'Write "all" or "schools".',
+        )
+    return list(zip(starts, ends, applies_to == "all", strict=True))
 
 
 def read_doses(path: Path, spellings: Spellings) -> dict[datetime.date, float]:

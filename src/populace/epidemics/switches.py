@@ -44,7 +44,7 @@ class Switch:
         trigger = self.policy.trigger
         if trigger is None or day not in self.policy.days:
             return day in self.policy.days
-        count = float(self._recent.mean() if trigger.count == "in_hospital" else self._recent.sum())
+        count = float(self._recent.mean() if trigger.on == "in_hospital" else self._recent.sum())
         if not self.is_on:
             return count > trigger.above
         if day < self.since + (trigger.for_days or 0):

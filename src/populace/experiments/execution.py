@@ -151,8 +151,8 @@ def finish(assembly: Assembly, counts: Counts) -> Tables:
         tables[wanted.name] = regroup(
             tables[wanted.of],
             by=wanted.by,
-            ages=wanted.ages,
-            level=wanted.level,
+            ages=wanted.age_groups,
+            level=wanted.region_level,
             hierarchy=assembly.demography.hierarchy,
         )
     return tables

@@ -71,7 +71,7 @@ def measure(
             name = f"{outcome.name}{group}"
             curves.append(pl.DataFrame([[name] * len(starts), starts, ends, values], CURVES))
             window = _window(outcome, values)
-            if outcome.opens_at is not None:
+            if outcome.starts_at is not None:
                 outbreaks.append(len(window) > 0)
             measured.numbers[name] = _of(window, "final" if ends[0] == starts[0] else "total")
             for statistic in outcome.statistics:
@@ -211,12 +211,12 @@ def _by_group(
 
 
 def _window(outcome: Outcome, values: Floats) -> Floats:
-    if outcome.opens_at is None:
+    if outcome.starts_at is None:
         return values
-    values = values[np.append(values >= outcome.opens_at, True).argmax() :]
-    if outcome.closes_below is None:
+    values = values[np.append(values >= outcome.starts_at, True).argmax() :]
+    if outcome.ends_below is None:
         return values
-    return values[: 1 + np.append(values[1:] < outcome.closes_below, True).argmax()]
+    return values[: 1 + np.append(values[1:] < outcome.ends_below, True).argmax()]
 
 
 def _of(window: Floats, statistic: Statistic) -> float:

@@ -24,21 +24,21 @@ class Axis:
     key: str
     low: float
     high: float
-    step: float | None = None
+    spacing: float | None = None
     log: bool = False
     whole: bool = False
 
     @property
     def levels(self) -> int | None:
-        if self.step is None:
+        if self.spacing is None:
             return None
-        return math.floor((self.high - self.low) / self.step + 1e-9) + 1
+        return math.floor((self.high - self.low) / self.spacing + 1e-9) + 1
 
     def value(self, position: float) -> float:
         if self.log:
             value = self.low * (self.high / self.low) ** position
-        elif self.step and self.levels:
-            value = self.low + self.step * min(int(position * self.levels), self.levels - 1)
+        elif self.spacing and self.levels:
+            value = self.low + self.spacing * min(int(position * self.levels), self.levels - 1)
         else:
             value = self.low + (self.high - self.low) * position
         # Twelve digits make 0.1 + 0.2 the 0.3 that a user would write.
@@ -47,8 +47,8 @@ class Axis:
     def position(self, value: float) -> float:
         if self.log:
             return math.log(value / self.low) / math.log(self.high / self.low)
-        if self.step and self.levels:
-            return (round((value - self.low) / self.step) + 0.5) / self.levels
+        if self.spacing and self.levels:
+            return (round((value - self.low) / self.spacing) + 0.5) / self.levels
         return (value - self.low) / (self.high - self.low)
 
 
@@ -74,8 +74,8 @@ def axis_of(scenario: Scenario, parameter: Parameter) -> Axis:
         ends = (math.ceil(low), math.floor(high)) if whole else (low, high)
         if ends[0] >= ends[1]:
             continue
-        step = parameter.step or (1 if whole and not parameter.log else None)
-        axis = Axis(key, ends[0], ends[1], step, parameter.log, whole)
+        spacing = parameter.spacing or (1 if whole and not parameter.log else None)
+        axis = Axis(key, ends[0], ends[1], spacing, parameter.log, whole)
         for position in (0.4142, 0.0173, 0.9827):
             try:
                 tried = axis.value(position) if whole else low + (high - low) * position

@@ -65,7 +65,7 @@ def _choices(scenario: Scenario, parameter: Parameter) -> dict[str, Any]:
     values = list(parameter.values)
     if not values:
         axis = parameters.axis_of(scenario, parameter)
-        if parameter.step and axis.levels:
+        if parameter.spacing and axis.levels:
             _check_size(axis.levels)
             positions = [(level + 0.5) / axis.levels for level in range(axis.levels)]
         else:

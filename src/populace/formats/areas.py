@@ -51,6 +51,6 @@ def check_same(profiles: Mapping[Key, Profile], regions: Regions, *, listed: boo
             raise InputError(
                 f"its {quantity} include region {some(sorted(beyond), 8)}, "
                 f"which the {smallest} of {files[smallest].name} leaves out",
-                "Add the missing regions, or keep to what both have with --region or --level.",
+                "Add the missing regions, or keep what both have with --region or --region-level.",
                 file=files[quantity],
             )

@@ -216,7 +216,9 @@ def _settled(
     if not listed:
         areas.note_unproven(found, regions, notes)
     elif level == 0 and not is_whole:
-        raise InputError("--level 0 needs the whole country", "Add the other states, or drop it.")
+        raise InputError(
+            "--region-level 0 needs the whole country", "Add the other states, or drop it."
+        )
     settled = _one_measure(totals.settle(found, regions, notes, level=level), notes)
     areas.check_same(settled, regions, listed=listed)
     for key in settled:

@@ -39,16 +39,16 @@ class Boundaries:
 def read_boundaries(
     path: Path,
     *,
-    key: str | None,
+    code_property: str | None,
     regions: Sequence[str] | None = None,
     layer: str | None = None,
     crs: str | None = None,
 ) -> Boundaries:
     """The polygons of these regions, or of every code in the file.
 
-    Features with the same code are joined. A single region needs no key, and gets them all.
+    Features with the same code are joined. A single region needs no code, and gets them all.
     """
-    chosen, features = _select(_named(read_layers(path), layer, path), key, regions, path)
+    chosen, features = _select(_named(read_layers(path), layer, path), code_property, regions, path)
     codes = tuple(regions) if regions is not None else tuple(sorted(features))
     used = [index for code in codes for index in features.get(code, ())]
     owners = [code for code in codes for _ in features.get(code, ())]
@@ -68,7 +68,9 @@ def read_boundaries(
         repaired = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False)
         shapes[invalid] = polygons_of(repaired)
     if regions is None and len(used) < chosen.size:
-        notes.append(f"{path.name}: left out {chosen.size - len(used)} features with no {key}.")
+        notes.append(
+            f"{path.name}: left out {chosen.size - len(used)} features with no {code_property}."
+        )
 
     joined = np.empty(len(codes), object)
     sizes = [len(features.get(code, ())) for code in codes]
@@ -95,32 +97,34 @@ def _named(layers: list[Layer], name: str | None, path: Path) -> list[Layer]:
 
 
 def _select(
-    layers: list[Layer], key: str | None, regions: Sequence[str] | None, path: Path
+    layers: list[Layer], code_property: str | None, regions: Sequence[str] | None, path: Path
 ) -> tuple[Layer, dict[str, list[int]]]:
     """The one layer that fits, and its features by code."""
-    if key is None and regions is not None and len(regions) == 1:
+    if code_property is None and regions is not None and len(regions) == 1:
         fitting = [(layer, {regions[0]: list(range(layer.size))}) for layer in layers]
     else:
         fitting = [
             (layer, features)
             for layer in layers
-            if (features := _features(_values(layer, key), regions))
+            if (features := _features(_values(layer, code_property), regions))
         ]
         if regions is not None:
             most = max((len(features) for _, features in fitting), default=0)
             fitting = [pair for pair in fitting if len(pair[1]) == most]
     if not fitting:
-        raise _no_match(layers, key, regions, path)
+        raise _no_match(layers, code_property, regions, path)
     if len(fitting) > 1:
         names = some(layer.name for layer, _ in fitting)
         raise InputError(f"the layers {names} all fit", "Choose one with layer.", file=path)
     return fitting[0]
 
 
-def _values(layer: Layer, key: str | None) -> list[object]:
-    if key is None or key in layer.properties:
-        return layer.properties.get(key or "", [])
-    alike = [name for name in layer.properties if name.strip().casefold() == key.casefold()]
+def _values(layer: Layer, code_property: str | None) -> list[object]:
+    if code_property is None or code_property in layer.properties:
+        return layer.properties.get(code_property or "", [])
+    alike = [
+        name for name in layer.properties if name.strip().casefold() == code_property.casefold()
+    ]
     return layer.properties[alike[0]] if alike else []
 
 
@@ -156,19 +160,21 @@ def _by_number(codes: Iterable[str]) -> dict[str, list[str]]:
 
 
 def _no_match(
-    layers: list[Layer], key: str | None, regions: Sequence[str] | None, path: Path
+    layers: list[Layer], code_property: str | None, regions: Sequence[str] | None, path: Path
 ) -> InputError:
     names = list(dict.fromkeys(name for layer in layers for name in layer.properties))
-    values = [code for layer in layers for code in map(_code, _values(layer, key)) if code]
+    values = [
+        code for layer in layers for code in map(_code, _values(layer, code_property)) if code
+    ]
     remedy = f"The properties are {some(names, 12)}." if names else "Give the features a code."
-    if key is None:
-        cause = "key is missing: it names the property that holds each polygon's code"
+    if code_property is None:
+        cause = "code_property is missing: it names the property that holds each polygon's code"
     elif not values:
-        cause = f"the key {key!r} matches nothing: no feature has that property"
-        remedy = f"{suggest(key, names)} {remedy}".strip()
+        cause = f"code_property {code_property!r} matches nothing: no feature has that property"
+        remedy = f"{suggest(code_property, names)} {remedy}".strip()
     else:
         cause = (
-            f"the key {key!r} matches no region: its values are {some(values, 3)}, "
+            f"code_property {code_property!r} matches no region: its values are {some(values, 3)}, "
             f"and the population's regions are {some(regions or (), 3)}"
         )
         remedy = "Use the polygons of the population's finest regions."
@@ -178,9 +184,11 @@ def _no_match(
     }
     if regions is not None and any(scores.values()):
         best = max(scores, key=scores.__getitem__)
-        remedy = f'Write key = "{best}", which matches {scores[best]:,} of {len(regions):,}.'
+        remedy = (
+            f'Write code_property = "{best}", which matches {scores[best]:,} of {len(regions):,}.'
+        )
     elif regions is not None and len(regions) == 1:
-        remedy = "Leave key out to use all the features as the one region."
+        remedy = "Leave code_property out to use all the features as the one region."
     return InputError(cause, remedy, file=path)
 
 

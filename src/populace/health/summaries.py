@@ -115,7 +115,7 @@ class Summaries:
             name = f"readmitted_{days}"
             columns += [
                 followed.then(*self._residents(name)).alias(name),
-                followed.then(pl.col(name) / pl.col("discharges")).alias(f"rate_{days}"),
+                followed.then(pl.col(name) / pl.col("discharges")).alias(f"share_{days}"),
             ]
         return table.select(*keys, *self._residents("discharges"), *columns)
 

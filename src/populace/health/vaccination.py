@@ -44,7 +44,7 @@ class Dose:
 @dataclass(frozen=True, kw_only=True)
 class Protection:
     disease: str
-    take: Parameter
+    efficacy: Parameter
     past_illness: Parameter
 
     @property
@@ -138,7 +138,7 @@ class Vaccination(Module):
         for protection in self._programme.protections:
             spared = 1 - protection.past_illness.of(people, origin)
             for dose in range(len(self._programme.regimen)):
-                spared = spared * (1 - (doses > dose) * protection.take.of(people, dose))
+                spared = spared * (1 - (doses > dose) * protection.efficacy.of(people, dose))
             people[protection.column] = people.uniform(f"earlier {protection.column}") > spared
         age = self._ages[doses]
         people[age <= people.exact_age][self._standing] = _BEHIND
@@ -173,7 +173,7 @@ class Vaccination(Module):
         people[self._standing] = _UP_TO_DATE
         for protection in self._programme.protections:
             lot = people.uniform(protection.column, occurrence=had)
-            people[lot < protection.take.of(people, had)][protection.column] = True
+            people[lot < protection.efficacy.of(people, had)][protection.column] = True
         for number in range(1, len(regimen) + 1):
             these = people[had == number - 1]
             these.record(f"{self._programme.name}_dose_{number}")

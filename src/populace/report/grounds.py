@@ -65,7 +65,7 @@ class Grounds:
                 return {}
             read = read_boundaries(
                 path,
-                key=geography.get("key"),
+                code_property=geography.get("code_property"),
                 regions=self._source.regions,
                 layer=geography.get("layer"),
                 crs=geography.get("crs"),

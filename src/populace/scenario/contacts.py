@@ -36,7 +36,7 @@ class HolidaySection(Section):
     """The first day."""
     end: Date | None = None
     """The day after the last. Without it, the holiday is one day long."""
-    closes: Literal["all", "schools"] = "all"
+    applies_to: Literal["all", "schools"] = "all"
     """Whether it is a day off for everyone, or only in daycare, schools and colleges."""
 
     @model_validator(mode="after")
@@ -131,7 +131,7 @@ class ContactsSection(Section):
     holidays: tuple[HolidaySection, ...] = ()
     """Further days off, for everyone or for schools."""
     holidays_file: ScenarioPath | None = None
-    """More of them: a table with `start`, `end` and `closes`, or Stride's JSON."""
+    """More of them: a table with `start`, `end` and `applies_to`, or Stride's JSON."""
     routine: RoutineSection = RoutineSection()
     """For `method = "routine"`."""
 

@@ -148,9 +148,9 @@ class DiseaseSection(Section):
 
 
 class EpidemicsSection(Section):
-    ages: FirstAges = (0, 5, 15, 25, 45, 65)
+    age_groups: FirstAges = (0, 5, 15, 25, 45, 65)
     """The first age of each group in the epidemic tables."""
-    level: Annotated[WholeNumber, Field(ge=1)] | None = None
+    region_level: Annotated[WholeNumber, Field(ge=1)] | None = None
     """Of the regions in those tables, where 1 is the top. Without it, the finest level that has
     at most 200."""
     transmissions: Annotated[tuple[str, ...], ONE_OR_SEVERAL] = ()

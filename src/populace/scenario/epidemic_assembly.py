@@ -193,12 +193,14 @@ def _seed(section: SeedSection, sources: Sources) -> Seed:
 
 def _grouping(sources: Sources) -> Grouping:
     section, lines = sources.scenario.epidemics, sources.lines
-    level = section.level or max(map(len, lines))
+    level = section.region_level or max(map(len, lines))
     while (
-        section.level is None and level > 1 and len({line[:level] for line in lines}) > _MOST_AREAS
+        section.region_level is None
+        and level > 1
+        and len({line[:level] for line in lines}) > _MOST_AREAS
     ):
         level -= 1
     areas, positions = np.unique([line[:level][-1] for line in lines], return_inverse=True)
     return Grouping(
-        first_ages=np.array(section.ages), areas=areas.tolist(), area_of_region=positions
+        first_ages=np.array(section.age_groups), areas=areas.tolist(), area_of_region=positions
     )

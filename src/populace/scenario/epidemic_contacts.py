@@ -41,7 +41,7 @@ def contacts(sources: Sources, places: Places, society: Society | None) -> Conta
 def holidays(sources: Sources) -> Holidays:
     section = sources.scenario.contacts
     periods = [
-        (one.start, one.end or one.start + datetime.timedelta(1), one.closes == "all")
+        (one.start, one.end or one.start + datetime.timedelta(1), one.applies_to == "all")
         for one in section.holidays
     ]
     if (file := section.holidays_file) and sources.is_strides(file):
@@ -99,7 +99,7 @@ def _routine(section: RoutineSection) -> Routine:
         rates=np.array(
             [
                 durations.quantiles(
-                    "gamma", {"mean": mean, "sd": np.clip(sd, mean / 100, 3 * mean)}
+                    "gamma", {"mean": mean, "standard_deviation": np.clip(sd, mean / 100, 3 * mean)}
                 )
                 if mean and sd
                 else durations.fixed(mean)

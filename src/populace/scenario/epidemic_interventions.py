@@ -30,7 +30,7 @@ _Settings = Annotated[tuple[Setting, ...], ONE_OR_SEVERAL, Field(min_length=1)]
 
 
 class TriggerSection(Section):
-    count: Literal["infections", "onsets", "admissions", "deaths", "in_hospital"] = "onsets"
+    on: Literal["infections", "onsets", "admissions", "deaths", "in_hospital"] = "onsets"
     """What is counted, in residents of the intervention's regions."""
     disease: str | None = None
     """Without it, all diseases together."""

@@ -8,12 +8,12 @@ DISEASES: dict[str, dict[str, Any]] = {
         "states": [
             {
                 "name": "exposed",
-                "days": {"distribution": "triangular", "min": 0, "mode": 2, "max": 5},
+                "days": {"distribution": "triangular", "minimum": 0, "mode": 2, "maximum": 5},
             },
             {"name": "infectious", "days": 1, "infectiousness": 1},
             {
                 "name": "symptomatic",
-                "days": {"distribution": "uniform", "min": 5, "max": 10},
+                "days": {"distribution": "uniform", "minimum": 5, "maximum": 10},
                 "infectiousness": 1,
                 "symptoms": True,
             },
@@ -22,7 +22,10 @@ DISEASES: dict[str, dict[str, Any]] = {
     "measles": {
         "r0": 15,
         "states": [
-            {"name": "exposed", "days": {"distribution": "gamma", "mean": 10, "sd": 2}},
+            {
+                "name": "exposed",
+                "days": {"distribution": "gamma", "mean": 10, "standard_deviation": 2},
+            },
             {"name": "prodromal", "days": 4, "infectiousness": 1},
             {
                 "name": "rash",
@@ -34,7 +37,7 @@ DISEASES: dict[str, dict[str, Any]] = {
             },
             {
                 "name": "hospital",
-                "days": {"distribution": "gamma", "mean": 5, "sd": 3},
+                "days": {"distribution": "gamma", "mean": 5, "standard_deviation": 3},
                 "symptoms": True,
                 "hospital": True,
                 "branches": {"dead": 0.005},
@@ -49,7 +52,7 @@ NOTES = {
 
 # Haber and others (2007), as given by Bär (2013). Rows are the infectious.
 INFLUENZA_PER_MINUTE = {
-    "ages": (0, 5, 19, 65),
+    "age_groups": (0, 5, 19, 65),
     "values": (
         (0.00059, 0.00062, 0.00033, 0.00080),
         (0.00058, 0.00061, 0.00033, 0.00080),

@@ -95,13 +95,13 @@ def _with_symptoms(name: str | None, diseases: Sequence[Disease]) -> list[str]:
 
 def _trigger(section: kinds.TriggerSection, diseases: Sequence[Disease]) -> inputs.Trigger:
     named = _named(section.disease, diseases)
-    if section.count == "onsets":
+    if section.on == "onsets":
         _with_symptoms(section.disease, diseases)
-    if section.count in ("admissions", "in_hospital") and not any(
+    if section.on in ("admissions", "in_hospital") and not any(
         disease.course.hospital.any() for disease in named
     ):
         raise InputError("nobody ever goes to hospital", "Mark a state with hospital = true.")
-    if section.count == "deaths" and not any(DEAD in one.course.paths.destination for one in named):
+    if section.on == "deaths" and not any(DEAD in one.course.paths.destination for one in named):
         raise InputError("nobody ever dies of it", "Give a state a branch to dead.")
     keys = section.model_dump(exclude={"disease"})
     return inputs.Trigger(**keys, diseases=[disease.name for disease in named])

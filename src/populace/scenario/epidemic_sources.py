@@ -80,7 +80,7 @@ class Sources:
 
     def matrix(self, value: float | Path | Matrix) -> AgeMatrix:
         if isinstance(value, Matrix):
-            return AgeMatrix(np.array(value.ages), np.array(value.values, np.float64))
+            return AgeMatrix(np.array(value.age_groups), np.array(value.values, np.float64))
         if not isinstance(value, Path):
             return AgeMatrix.uniform(value)
         if self.is_strides(value):

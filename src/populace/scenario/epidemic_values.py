@@ -33,11 +33,11 @@ Setting = Literal[
 _PARAMETERS = {
     "fixed": ("mean",),
     "exponential": ("mean",),
-    "gamma": ("mean", "sd"),
-    "lognormal": ("mean", "sd"),
-    "weibull": ("mean", "sd"),
-    "uniform": ("min", "max"),
-    "triangular": ("min", "mode", "max"),
+    "gamma": ("mean", "standard_deviation"),
+    "lognormal": ("mean", "standard_deviation"),
+    "weibull": ("mean", "standard_deviation"),
+    "uniform": ("minimum", "maximum"),
+    "triangular": ("minimum", "mode", "maximum"),
     "empirical": ("shares",),
 }
 
@@ -76,13 +76,13 @@ class Distribution(Section):
     """Its family. A plain number in place of the whole is fixed."""
     mean: Days | None = None
     """For fixed, exponential, gamma, lognormal and weibull."""
-    sd: Annotated[Days, Field(gt=0)] | None = None
-    """The standard deviation, for gamma, lognormal and weibull."""
-    min: Days | None = None
+    standard_deviation: Annotated[Days, Field(gt=0)] | None = None
+    """For gamma, lognormal and weibull."""
+    minimum: Days | None = None
     """For uniform and triangular."""
     mode: Days | None = None
     """For triangular."""
-    max: Days | None = None
+    maximum: Days | None = None
     """For uniform and triangular."""
     shares: tuple[Share, ...] | None = None
     """For empirical: those with 0 days, 1 day, 2 days and so on."""
@@ -101,12 +101,15 @@ class Distribution(Section):
                 f"{self.distribution} takes {', '.join(wanted)} and nothing else",
                 f"Here it has {', '.join(self.parameters) or 'no parameters'}.",
             )
-        ends = [end for end in (self.min, self.mode, self.max) if end is not None]
+        ends = [end for end in (self.minimum, self.mode, self.maximum) if end is not None]
         if ends and (ends != sorted(ends) or ends[0] == ends[-1]):
             raise InputError(f"{', '.join(wanted)} do not rise", "Put them in order.")
-        if self.sd and not (self.mean and 0.01 <= self.sd / self.mean <= 3):
+        if self.standard_deviation and not (
+            self.mean and 0.01 <= self.standard_deviation / self.mean <= 3
+        ):
             raise InputError(
-                "sd is not from 0.01 to 3 times the mean", "For no spread, write a plain number."
+                "standard_deviation is not from 0.01 to 3 times the mean",
+                "For no spread, write a plain number.",
             )
         if self.shares is not None and abs(sum(self.shares) - 1) > 0.005:
             raise InputError(f"the shares add up to {sum(self.shares):g}", "Make them add up to 1.")
@@ -118,16 +121,17 @@ class Distribution(Section):
 
 
 class Matrix(Section):
-    ages: FirstAges
+    age_groups: FirstAges
     """The first age of each group."""
     values: tuple[tuple[Amount, ...], ...]
     """A row for each group that makes contact, and in it a number for each group that is met."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if {len(self.values), *map(len, self.values)} != {len(self.ages)}:
+        groups = len(self.age_groups)
+        if {len(self.values), *map(len, self.values)} != {groups}:
             raise InputError(
-                f"{len(self.ages)} age groups need {len(self.ages)} rows of as many values",
+                f"{groups} age groups need {groups} rows of as many values",
                 "Add or remove some.",
             )
         return self
@@ -158,5 +162,5 @@ ShareByAge = Annotated[
 """One number, a table's file, or a number for each age group."""
 MatrixSource = Annotated[
     float | ScenarioPath | Matrix,
-    _checked(Amount, Matrix, "{ ages = [0, 18], values = [[8, 3], [1, 9]] }"),
+    _checked(Amount, Matrix, "{ age_groups = [0, 18], values = [[8, 3], [1, 9]] }"),
 ]

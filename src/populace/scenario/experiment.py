@@ -39,17 +39,17 @@ class Outcome(Section):
     """Add up the table's periods into longer ones, such as "week"."""
     statistics: Annotated[tuple[Statistic, ...], ONE_OR_SEVERAL] = ()
     """Further numbers, each named NAME_STATISTIC."""
-    opens_at: Number | None = None
+    starts_at: Number | None = None
     """Statistics begin with the first period that reaches this. A run that never does died out."""
-    closes_below: Number | None = None
+    ends_below: Number | None = None
     """Statistics end before the first later period below this."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if self.closes_below is not None and self.opens_at is None:
-            raise InputError("closes_below does nothing without opens_at", "Add opens_at.")
-        if self.by and self.opens_at is not None:
-            raise InputError("opens_at needs a single curve", "Remove by or opens_at.")
+        if self.ends_below is not None and self.starts_at is None:
+            raise InputError("ends_below does nothing without starts_at", "Add starts_at.")
+        if self.by and self.starts_at is not None:
+            raise InputError("starts_at needs a single curve", "Remove by or starts_at.")
         return self
 
 
@@ -65,7 +65,7 @@ class Parameter(Section):
     """What a sweep tries: a list, or values by label."""
     range: tuple[Number, Number] | None = None
     """The lowest and highest value for a sensitivity analysis or a calibration."""
-    step: Positive | None = None
+    spacing: Positive | None = None
     """Only values this far apart, from the lowest on."""
     log: StrictBool = False
     """Spread values evenly over orders of magnitude."""
@@ -79,16 +79,16 @@ class Parameter(Section):
         if not self.values and not self.range:
             raise InputError(f"{self.key} has neither values nor a range", "Add one, or both.")
         if self.range is None:
-            if self.step or self.log:
-                raise InputError("step and log do nothing without a range", "Add a range.")
+            if self.spacing or self.log:
+                raise InputError("spacing and log do nothing without a range", "Add a range.")
             return self
         low, high = self.range
         if low >= high:
             raise InputError(f"the range of {self.key} is empty", "Write [lowest, highest].")
-        if self.log and (low <= 0 or self.step):
-            raise InputError("log needs a range above 0, and no step", "Remove log.")
-        if self.step and self.step > (high - low) * (1 + 1e-9):
-            raise InputError("the step is longer than the range", "Choose a shorter step.")
+        if self.log and (low <= 0 or self.spacing):
+            raise InputError("log needs a range above 0, and no spacing", "Remove log.")
+        if self.spacing and self.spacing > (high - low) * (1 + 1e-9):
+            raise InputError("the spacing is wider than the range", "Choose a narrower spacing.")
         return self
 
 

@@ -25,10 +25,10 @@ class FacilitiesSection(Section):
 class GeographySection(Section):
     boundaries: ScenarioPath | None = None
     """The regions' polygons. Without them, people live round the country's settlements."""
-    key: str | None = None
+    code_property: str | None = None
     """The property of each polygon that holds its region's code."""
     layer: str | None = None
-    """The layer to read, where several have the key."""
+    """The layer to read, where several have that property."""
     crs: str | None = None
     """The coordinate system of `boundaries`, such as "EPSG:31287", in place of the file's."""
     density: ScenarioPath | None = None
@@ -41,7 +41,7 @@ class GeographySection(Section):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         for key, needed in (
-            ("key", "boundaries"),
+            ("code_property", "boundaries"),
             ("layer", "boundaries"),
             ("crs", "boundaries"),
             ("density", "boundaries"),
@@ -84,7 +84,11 @@ class GeographySection(Section):
         regions = assembly.demography.regions
         residents = assembly.demography.population.sum(axis=(1, 2))
         read = boundaries.read_boundaries(
-            self.boundaries, key=self.key, regions=regions, layer=self.layer, crs=self.crs
+            self.boundaries,
+            code_property=self.code_property,
+            regions=regions,
+            layer=self.layer,
+            crs=self.crs,
         )
         missing = set(read.missing)
         homeless = {
@@ -130,7 +134,7 @@ def _round_settlements(assembly: "Assembly") -> "Homes":
             f"the population has {len(regions):,} regions, and no boundaries say where they lie"
             if len(regions) > 1
             else "nothing says where the population lives",
-            "Add boundaries and key. An empty section needs a run of one whole country.",
+            "Add boundaries and code_property. An empty section needs a run of one whole country.",
             place="geography",
         )
     places, provinces = gazetteer.settlements_of(country), gazetteer.provinces_of(country)

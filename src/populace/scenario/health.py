@@ -70,9 +70,9 @@ class HealthSection(Section):
     """A year, for costs and years of life lost: 0.03 is 3%."""
     refugees: Values | None = None
     """The share of immigrants who are refugees, for vaccinations."""
-    ages: tuple[Annotated[WholeNumber, Field(ge=0, le=110)], ...] = (0, 1, *range(5, 100, 5))
+    age_groups: tuple[Annotated[WholeNumber, Field(ge=0, le=110)], ...] = (0, 1, *range(5, 100, 5))
     """The first age of each group in the health tables."""
-    level: Annotated[WholeNumber, Field(ge=1)] | None = None
+    region_level: Annotated[WholeNumber, Field(ge=1)] | None = None
     """Of the regions in the health tables, where 1 is the top. Without it, the finest."""
 
     def extend(self, assembly: "Assembly") -> None:

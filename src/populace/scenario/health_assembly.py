@@ -96,17 +96,17 @@ def _check_names(assembly: Assembly) -> None:
 
 def _books(assembly: Assembly) -> Books:
     scenario, demography = assembly.scenario, assembly.demography
-    codes, level = list(demography.regions), scenario.health.level
+    codes, level = list(demography.regions), scenario.health.region_level
     if level is not None and len(codes) > 1:
         codes = [(*demography.hierarchy.ancestors(code)[::-1], code)[:level][-1] for code in codes]
     places, place_of_region = np.unique(codes, return_inverse=True)
     dates = calendar.counting_dates(scenario.output.every, scenario.start, scenario.end)
-    first_ages = np.unique([0, *scenario.health.ages])
+    first_ages = np.unique([0, *scenario.health.age_groups])
     subjects = len(scenario.conditions) + len(scenario.vaccinations)
     if (rows := len(dates) * subjects * len(places) * 2 * len(first_ages)) > _MOST_ROWS:
         raise InputError(
             f"a health table could have {rows:,} rows, and the limit is {_MOST_ROWS:,}",
-            "Set health.level for larger regions, or count by fewer health.ages or less often.",
+            "Set health.region_level, use fewer health.age_groups, or count less often.",
             place="health",
         )
     return Books(

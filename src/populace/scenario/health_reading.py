@@ -179,7 +179,7 @@ def read_programme(section: VaccinationSection, reader: Reader, years: range) ->
         illustrative=section.illustrative,
         regimen=tuple(
             Dose(
-                age=dose.months / 12,
+                age=dose.age_months / 12,
                 coverage=shares(dose.coverage, f"regimen.{number}.coverage", by_origin),
                 gap_days=dose.gap_days,
             )
@@ -188,7 +188,7 @@ def read_programme(section: VaccinationSection, reader: Reader, years: range) ->
         protections=tuple(
             Protection(
                 disease=it.name,
-                take=shares(it.take, f"diseases.{it.name}.take", by_dose),
+                efficacy=shares(it.efficacy, f"diseases.{it.name}.efficacy", by_dose),
                 past_illness=shares(it.past_illness, f"diseases.{it.name}.past_illness", by_origin),
             )
             for it in section.diseases
@@ -198,7 +198,7 @@ def read_programme(section: VaccinationSection, reader: Reader, years: range) ->
         if catch_up is None
         else reader.read(catch_up, units.RATE, f"{place}.catch_up", labels=by_origin, otherwise=0),
         supply=None if supply is None else _read_supply(supply, reader, f"{place}.supply", years),
-        every=section.every,
+        every=section.supply_every,
     )
 
 

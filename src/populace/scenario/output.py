@@ -17,9 +17,9 @@ class Grouping(Section):
     """The table to sum."""
     by: Annotated[tuple[Literal["region", "sex", "age"], ...], ONE_OR_SEVERAL] = ()
     """The columns to keep beside dates and events."""
-    ages: tuple[Annotated[WholeNumber, Field(ge=0, le=999)], ...] = ()
+    age_groups: tuple[Annotated[WholeNumber, Field(ge=0, le=999)], ...] = ()
     """The first age of each group, such as `[0, 15, 65]`. Without it, single ages."""
-    level: Annotated[WholeNumber, Field(ge=1)] | None = None
+    region_level: Annotated[WholeNumber, Field(ge=1)] | None = None
     """Of the regions' hierarchy, where 1 is the top. Without it, the finest regions."""
 
     @model_validator(mode="after")
@@ -30,7 +30,7 @@ class Grouping(Section):
                 "Use lower-case letters, digits and underscores, "
                 f"and none of {', '.join(RESERVED_TABLES)}.",
             )
-        for key, column in (("ages", "age"), ("level", "region")):
+        for key, column in (("age_groups", "age"), ("region_level", "region")):
             if getattr(self, key) and column not in self.by:
                 raise InputError(f"{key} would have no effect", f'Add "{column}" to by.')
         return self

@@ -27,7 +27,7 @@ Event = Literal[
 
 _HAZARDS = ("birth", "death", "emigration", "move_out", "adjustment_out")
 _EVENTS_OF: "dict[Measure, tuple[str, ...]]" = {
-    "multiply": (*_HAZARDS, "immigration", "adjustment_in", "move_in"),
+    "ratio": (*_HAZARDS, "immigration", "adjustment_in", "move_in"),
     "rate": _HAZARDS,
     "count": (*_HAZARDS, "immigration", "adjustment_in"),
     "total_fertility": ("birth",),
@@ -46,7 +46,7 @@ class ChangeSection(Section):
     """For messages and `--set`."""
     event: Annotated[tuple[Event, ...], Field(min_length=1), ONE_OR_SEVERAL]
     """The event to change, or a list of them."""
-    multiply: Annotated[Number, Field(ge=0, le=1e6)] | None = None
+    ratio: Annotated[Number, Field(ge=0, le=1e6)] | None = None
     """A factor on the rate or flow. For `move_in`, on the regions' pull on movers."""
     rate: Annotated[Number, Field(ge=0, le=100)] | None = None
     """Sets the rate per person-year; for births, per woman."""
@@ -84,7 +84,7 @@ class ChangeSection(Section):
         if self.sex and "birth" in self.event:
             raise InputError("birth rates are the mothers', and have no sex", "Remove sex.")
         if self.ages and measures[0] in ("total_fertility", "life_expectancy"):
-            raise InputError(f"{measures[0]} is over all ages", "Remove ages, or use multiply.")
+            raise InputError(f"{measures[0]} is over all ages", "Remove ages, or use ratio.")
         for date in filter(None, (self.start, self.end)):
             if (date.month, date.day) != (1, 1):
                 raise InputError(

@@ -27,19 +27,31 @@ _Rate = Annotated[Number, Field(ge=0, le=1)]
 _Year = Annotated[int, Field(ge=1000, le=3999)]
 
 # Illustrative round numbers, but for the radii of primary, secondary and college: Poland's.
-_DAYCARE = {"ages": "0-2", "participation": 0.3, "size": 30, "class_size": 12, "radius_km": 7}
-_PRESCHOOL = {"ages": "3-5", "participation": 0.9, "size": 60, "class_size": 22, "radius_km": 7}
-_PRIMARY = {"ages": "6-11", "participation": 1, "size": 200, "class_size": 25, "radius_km": 7}
-_SECONDARY = {"ages": "12-17", "participation": 1, "size": 400, "class_size": 28, "radius_km": 7}
+_DAYCARE = {"ages": "0-2", "participation": 0.3, "mean_size": 30, "class_size": 12, "radius_km": 7}
+_PRESCHOOL = {
+    "ages": "3-5",
+    "participation": 0.9,
+    "mean_size": 60,
+    "class_size": 22,
+    "radius_km": 7,
+}
+_PRIMARY = {"ages": "6-11", "participation": 1, "mean_size": 200, "class_size": 25, "radius_km": 7}
+_SECONDARY = {
+    "ages": "12-17",
+    "participation": 1,
+    "mean_size": 400,
+    "class_size": 28,
+    "radius_km": 7,
+}
 _COLLEGE = {
     "ages": "18-24",
     "participation": 0.35,
-    "size": 3000,
+    "mean_size": 3000,
     "class_size": 100,
     "radius_km": 30,
 }
-_COMMUNITY = {"size": 2000, "radius_km": 5}
-_LEISURE = {"size": 2000, "radius_km": 10}
+_COMMUNITY = {"mean_size": 2000, "radius_km": 5}
+_LEISURE = {"mean_size": 2000, "radius_km": 10}
 
 
 def _codes(value: Any) -> Any:
@@ -123,7 +135,7 @@ class SocietySection(Section):
     """The codes of the regions that draw from a `major_reference`."""
     places: ScenarioPath | None = None
     """In place of `[geography]`, a table with one point for each region: `region`, `lon`, `lat`."""
-    saved: ScenarioPath | None = None
+    from_saved: ScenarioPath | None = None
     """Start from the people and pools in this folder, which `populace society` wrote."""
 
     @model_validator(mode="after")

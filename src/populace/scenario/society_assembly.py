@@ -51,10 +51,10 @@ def join(section: SocietySection, assembly: Assembly) -> None:
         travel=_travel(section.travel, assembly, planner, homes) if section.travel else None,
     )
     _check_places(section, plan)
-    saved = storage.load(section.saved) if section.saved else None
-    if saved and section.saved:
-        plan = adoption.fitted(plan, saved, section.saved)
-        assembly.provenance.add(files=storage.files_of(section.saved))
+    saved = storage.load(section.from_saved) if section.from_saved else None
+    if saved and section.from_saved:
+        plan = adoption.fitted(plan, saved, section.from_saved)
+        assembly.provenance.add(files=storage.files_of(section.from_saved))
     society = Society(plan, partial(adoption.adopt, saved)) if saved else Society(plan)
 
     def replaced(module: Module) -> Module:

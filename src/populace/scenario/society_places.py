@@ -28,10 +28,10 @@ def at_most_one(section: Section, *keys: str) -> None:
 
 
 class VenueSection(Section):
-    size: Size | None = None
+    mean_size: Size | None = None
     """The mean number of people at a site, which decides how many are placed by density."""
     count: Annotated[Number, Field(ge=1, le=5e6)] | None = None
-    """The number of sites to place by density, in place of `size`."""
+    """The number of sites to place by density, in place of `mean_size`."""
     sites: ScenarioPath | None = None
     """In place of both, a table: `lon` and `lat`, or `region` and `count`; optionally `size`."""
     radius_km: Kilometres | None = None
@@ -41,7 +41,7 @@ class VenueSection(Section):
 
     @model_validator(mode="after")
     def _check_choices(self) -> Self:
-        at_most_one(self, "size", "count", "sites")
+        at_most_one(self, "mean_size", "count", "sites")
         at_most_one(self, "radius_km", "within_region")
         return self
 
@@ -67,7 +67,7 @@ def over(**defaults: Any) -> BeforeValidator:
         if not isinstance(given, dict):
             return given
         keys = defaults | {key: value for key, value in given.items() if value is not None}
-        for key, others in (("size", ("count", "sites")), ("radius_km", ("within_region",))):
+        for key, others in (("mean_size", ("count", "sites")), ("radius_km", ("within_region",))):
             if given.get(key) is None and any(map(given.get, others)):
                 del keys[key]
         return keys
@@ -86,10 +86,10 @@ class WorkSection(Section):
     """The number who work at the start. All shares are multiplied alike to give it."""
     sizes: ScenarioPath | None = None
     """A table of workplaces by size: `smallest`, `largest`, and `share` or `count`."""
-    size: Annotated[Number, Field(ge=1, le=1e6)] | None = None
+    mean_size: Annotated[Number, Field(ge=1, le=1e6)] | None = None
     """The mean size of a workplace. Without it, that of `sizes`, or else 20."""
     count: Size | None = None
-    """The number of workplaces at the start, in place of `size`."""
+    """The number of workplaces at the start, in place of `mean_size`."""
     mean_km: Kilometres | None = None
     """The mean distance to work, to which the kernel is fitted. Without it, 10."""
     commuting: ScenarioPath | None = None
@@ -101,7 +101,7 @@ class WorkSection(Section):
 
     @model_validator(mode="after")
     def _check_choices(self) -> Self:
-        at_most_one(self, "size", "count")
+        at_most_one(self, "mean_size", "count")
         at_most_one(self, "mean_km", "commuting")
         for key in ("commuting_rows", "commuters"):
             if getattr(self, key) is not None and self.commuting is None:

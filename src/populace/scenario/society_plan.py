@@ -121,7 +121,9 @@ class Planner:
 
     def venue(self, own: VenueSection) -> VenuePlan:
         sites = self.read(places.read_sites, own.sites, self.territory) if own.sites else None
-        return VenuePlan(size=own.size or 1, count=own.count, sites=sites, radius_km=own.radius_km)
+        return VenuePlan(
+            size=own.mean_size or 1, count=own.count, sites=sites, radius_km=own.radius_km
+        )
 
     def levels(self) -> tuple[LevelPlan, ...]:
         def level(name: str, own: SchoolSection) -> LevelPlan:
@@ -149,14 +151,14 @@ class Planner:
             employment = _multiplied(employment, free, population, own.employees)
         classes = self.read(work.read_size_classes, own.sizes) if own.sizes else None
         workers = (np.minimum(employment, free) * population).sum()
-        if mean := own.size or (own.count and workers / own.count):
+        if mean := own.mean_size or (own.count and workers / own.count):
             low, high = workplace_sizes.mean_limits(classes) if classes else (1, 1e6)
             if not low <= mean <= high:
                 raise InputError(
                     f"workplaces cannot have a mean size of {mean:,.1f}",
                     f"It must be from {low:,.1f} to {high:,.1f}.",
                     file=own.sizes,
-                    place=f"society.work.{'size' if own.size else 'count'}",
+                    place=f"society.work.{'mean_size' if own.mean_size else 'count'}",
                 )
         flows = (
             self.read(work.read_flows, own.commuting, own.commuting_rows) if own.commuting else None
@@ -166,7 +168,7 @@ class Planner:
             chance=np.minimum(employment / np.maximum(free, 1e-9), 1),
             employment=employment,
             classes=classes,
-            size=own.size,
+            size=own.mean_size,
             count=own.count,
             commuting=None if flows is None else work.commuting_of(flows, self.territory),
             commuters=self._shares("work_commuters", usual),

@@ -15,7 +15,7 @@ from populace.scenario.section import Cadence, Number, Section
 
 
 class DoseSection(Section):
-    months: Annotated[Number, Field(ge=0, le=1320)]
+    age_months: Annotated[Number, Field(ge=0, le=1320)]
     """The age at which it is due."""
     coverage: Values = 1.0
     """Of those who have had the doses before it, the share who come for it. Also by `origin`."""
@@ -26,7 +26,7 @@ class DoseSection(Section):
 class ProtectionSection(Section):
     name: Name
     """Of the disease. Everyone gets a flag `immune_to_NAME`."""
-    take: Values
+    efficacy: Values
     """The chance that a dose makes a susceptible person immune. Also by `dose`."""
     past_illness: Values = 0.0
     """The share of founders and immigrants who are immune without a dose. Also by `origin`."""
@@ -51,17 +51,17 @@ class VaccinationSection(Section):
     """How soon those who missed a dose come for it: a rate or a probability a year."""
     supply: Values | None = None
     """The `count` of doses sold in each `year`. Without it, there is no limit."""
-    every: Cadence = "month"
+    supply_every: Cadence = "month"
     """How often a limited supply is handed out to those who are waiting."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         for earlier, later in itertools.pairwise(self.regimen):
-            if later.months < earlier.months:
+            if later.age_months < earlier.age_months:
                 raise InputError(
-                    f"a dose at {later.months:g} months follows one at {earlier.months:g}",
+                    f"a dose at {later.age_months:g} months follows one at {earlier.age_months:g}",
                     "List the regimen in order of age.",
                 )
-        if self.every != "month" and self.supply is None:
-            raise InputError("every does nothing without supply", "Add supply.")
+        if self.supply_every != "month" and self.supply is None:
+            raise InputError("supply_every does nothing without supply", "Add supply.")
         return self

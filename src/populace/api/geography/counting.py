@@ -6,8 +6,8 @@ from collections.abc import Iterable
 import polars as pl
 
 from populace.api.geography.output import MAPS, Output, tell
-from populace.api.geography.sources import Dates, File, Listener, Source, age_groups
-from populace.api.geography.zones import By, OneOrEach, Zoning
+from populace.api.geography.sources import Dates, File, Listener, Source, first_ages
+from populace.api.geography.zones import OneOrEach, Zones, Zoning
 from populace.api.results import Results
 from populace.engine.model import Module
 from populace.engine.table import SEXES
@@ -18,15 +18,15 @@ from populace.results.grouping import age_labels
 
 def count(
     results: Results | File,
-    by: By,
+    zones: Zones,
     *,
-    key: OneOrEach = None,
+    code_property: OneOrEach = None,
     layer: OneOrEach = None,
     crs: OneOrEach = None,
     dates: Dates | None = None,
     every: str | None = None,
-    sex: bool = False,
-    ages: Iterable[int] = (),
+    by_sex: bool = False,
+    age_groups: Iterable[int] = (),
     events: bool = False,
     out: File | None = None,
     overwrite: bool = False,
@@ -36,18 +36,18 @@ def count(
 ) -> pl.DataFrame:
     """Residents by `date` and `zone`, or with `events` their entries, exits and moves.
 
-    `by` is a file of polygons, a cell size such as "1km", or several of those by the date on
+    `zones` is a file of polygons, a cell size such as "1km", or several of those by the date on
     which each begins: `{None: "old.geojson", 2017: "new.geojson"}`. People in no zone have a null
     one. `modules` are those of your own that the run had. Notes are warnings, unless `on_note`
     takes them.
     """
     source = Source(results, modules, threads)
-    zoning = Zoning(by, key=key, layer=layer, crs=crs)
+    zoning = Zoning(zones, code_property=code_property, layer=layer, crs=crs)
     output = Output(out, MAPS, overwrite, zoning)
-    firsts = age_groups(ages)
+    firsts = first_ages(age_groups)
     wanted = _dates(source, zoning, source.dates(dates, every), events)
     zoning.on(wanted[0])
-    tally = Tally(sex=sex, ages=firsts, threads=threads)
+    tally = Tally(sex=by_sex, ages=firsts, threads=threads)
     watcher = EventTally(tally) if events else None
     periods = (
         {"start": pl.Date, "end": pl.Date, "event": pl.String} if events else {"date": pl.Date}
@@ -66,7 +66,7 @@ def count(
     source.visit(wanted, observe, watcher=watcher)
     table = source.in_residents(pl.concat(parts, how="diagonal_relaxed"))
     table = table.sort(table.columns[:-1])
-    if sex:
+    if by_sex:
         table = table.with_columns(sex=pl.Series(SEXES).gather(table["sex"]))
     if firsts:
         table = table.with_columns(age=pl.Series(age_labels(firsts)).gather(table["age"]))

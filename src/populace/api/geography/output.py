@@ -42,7 +42,7 @@ class Output:
             )
         if self._path.suffix.lower().startswith(".tif") and not (zoning and zoning.grid):
             raise InputError(
-                "a GeoTIFF needs one square grid", "Use --by 1km, or write GeoJSON.", file=out
+                "a GeoTIFF needs one square grid", "Use --zones 1km, or write GeoJSON.", file=out
             )
         files.check_destination(self._path, overwrite=overwrite)
 

@@ -50,7 +50,7 @@ def place(
     apart: float = 2.0,
     method: Literal["optimise", "density"] = "optimise",
     existing: File | Iterable[File] = (),
-    level: int | None = None,
+    region_level: int | None = None,
     date: calendar.DateLike | None = None,
     out: File | None = None,
     sites: File | None = None,
@@ -61,7 +61,7 @@ def place(
 ) -> Placement:
     """Place 1 to `units` facilities in each region, at least `apart` kilometres from each other.
 
-    `level` counts down the hierarchy from 0, the whole territory; by default each finest region
+    `region_level` counts down from 0, the whole territory; by default each finest region
     is taken alone. `existing` facilities stay, and serve people across regions' borders too.
     """
     if method not in _METHODS:
@@ -70,8 +70,10 @@ def place(
         raise InputError(f"{units} units cannot be placed", f"Ask for 1 to {siting.MOST_UNITS}.")
     if not 0 <= apart < math.inf:
         raise InputError(f"units cannot be {apart:g} km apart", "Write 0 or more.")
-    if level is not None and level < 0:
-        raise InputError(f"there is no level {level}", "Use 0 for the whole, 1 for its parts.")
+    if region_level is not None and region_level < 0:
+        raise InputError(
+            f"there is no level {region_level}", "Use 0 for the whole, 1 for its parts."
+        )
     if out is not None and sites is not None and Path(out).resolve() == Path(sites).resolve():
         raise InputError("the curves and the sites need a file each", "Rename one.", file=out)
     source = Source(results, modules, threads)
@@ -84,7 +86,7 @@ def place(
     if not len(residents):
         raise InputError(f"nobody lives here on {residents.date}", "Choose another date.")
     notes = [*source.notes, *(fixed.check_near(residents.lon, residents.lat) if fixed else ())]
-    areas, labels = source.areas(residents.regions, level)
+    areas, labels = source.areas(residents.regions, region_level)
     named = labels.rows()
 
     def solve(rows: Integers) -> tuple[_Rows, _Rows]:

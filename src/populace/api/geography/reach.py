@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 
 from populace.api.geography.output import MAPS, TABLES, Output, tell
-from populace.api.geography.sources import TOTAL, Dates, File, Listener, Source, age_groups, listed
-from populace.api.geography.zones import By, OneOrEach, Zoning
+from populace.api.geography.sources import TOTAL, Dates, File, Listener, Source, first_ages, listed
+from populace.api.geography.zones import OneOrEach, Zones, Zoning
 from populace.api.results import Results
 from populace.engine import calendar
 from populace.engine.arrays import Array, Floats, Integers
@@ -31,9 +31,9 @@ def access(
     every: str | None = None,
     limits: float | Iterable[float] = 20,
     quantiles: Iterable[float] = (0.5, 0.9),
-    ages: Iterable[int] = (0, 15, 65),
-    by: By | None = None,
-    key: OneOrEach = None,
+    age_groups: Iterable[int] = (0, 15, 65),
+    zones: Zones | None = None,
+    code_property: OneOrEach = None,
     layer: OneOrEach = None,
     crs: OneOrEach = None,
     per_person: bool = False,
@@ -45,17 +45,21 @@ def access(
 ) -> pl.DataFrame:
     """The kilometres to the nearest open facility, by date, region and age, with their totals.
 
-    `close` lists ids, or maps each to its closing date. With `by`, the rows are zones as in
+    `close` lists ids, or maps each to its closing date. With `zones`, the rows are zones as in
     `count`. With `per_person`, they are agents.
     """
     source = Source(results, modules, threads)
-    if by is None and (key or layer or crs):
-        raise InputError("key, layer and crs describe the zones", "Name those with --by.")
-    if by is not None and per_person:
-        raise InputError("rows are either zones or people", "Leave out --by or --per-person.")
-    zoning = None if by is None else Zoning(by, key=key, layer=layer, crs=crs)
+    if zones is None and (code_property or layer or crs):
+        raise InputError(
+            "code_property, layer and crs describe the zones", "Name those with --zones."
+        )
+    if zones is not None and per_person:
+        raise InputError("rows are either zones or people", "Leave out --zones or --per-person.")
+    zoning = (
+        None if zones is None else Zoning(zones, code_property=code_property, layer=layer, crs=crs)
+    )
     output = Output(out, MAPS if zoning else TABLES, overwrite, zoning)
-    firsts, shares = age_groups(ages), list(quantiles)
+    firsts, shares = first_ages(age_groups), list(quantiles)
     beyond: list[float] = listed(limits)
     if not all(0 <= share <= 1 for share in shares):
         raise InputError(f"{shares} are not quantiles", "Write shares from 0 to 1, such as 0.9.")

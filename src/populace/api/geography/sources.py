@@ -37,7 +37,7 @@ def listed(given: Item | Iterable[Item] | None) -> list[Item]:
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
-def age_groups(ages: Iterable[int]) -> list[int]:
+def first_ages(ages: Iterable[int]) -> list[int]:
     firsts = list(ages)
     if not all(isinstance(age, int) and 0 <= age <= 150 for age in firsts):
         raise InputError(f"{firsts} are not ages", "List each group's first age: 0, 15, 65.")

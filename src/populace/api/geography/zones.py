@@ -18,15 +18,17 @@ from populace.geography.locator import OUTSIDE
 from populace.geography.partitions import Grid, Partition, Polygons
 from populace.geography.residents import Residents
 
-By: TypeAlias = File | Mapping[calendar.DateLike | None, File]
+Zones: TypeAlias = File | Mapping[calendar.DateLike | None, File]
 OneOrEach: TypeAlias = str | Sequence[str] | None
 
 
 class Zoning:
     """Tables hold a zone as a number of the partition in force on their date, until `labelled`."""
 
-    def __init__(self, by: By, *, key: OneOrEach, layer: OneOrEach, crs: OneOrEach) -> None:
-        named = dict(by) if isinstance(by, Mapping) else {None: by}
+    def __init__(
+        self, zones: Zones, *, code_property: OneOrEach, layer: OneOrEach, crs: OneOrEach
+    ) -> None:
+        named = dict(zones) if isinstance(zones, Mapping) else {None: zones}
         starts = [
             datetime.date.min if date is None else calendar.parse_date(date) for date in named
         ]
@@ -34,14 +36,16 @@ class Zoning:
             raise InputError("each partition needs a date of its own", "Only one may have none.")
         settings = (
             _each(name, given, len(named))
-            for name, given in (("key", key), ("layer", layer), ("crs", crs))
+            for name, given in (("code_property", code_property), ("layer", layer), ("crs", crs))
         )
         read = map(_partition, named.values(), *settings)
         self._partitions = dict(sorted(zip(starts, read, strict=True), key=lambda pair: pair[0]))
         self._fitted: set[Partition] = set()
         self.changes = [date for date in self._partitions if date != datetime.date.min]
-        if (key or layer) and all(isinstance(one, Grid) for one in self._partitions.values()):
-            raise InputError("a grid has no key or layer", "Leave it out.")
+        if (code_property or layer) and all(
+            isinstance(one, Grid) for one in self._partitions.values()
+        ):
+            raise InputError("a grid has no code_property or layer", "Leave it out.")
 
     @property
     def notes(self) -> list[str]:
@@ -108,6 +112,10 @@ def _each(name: str, given: OneOrEach, count: int) -> list[str | None]:
     return [values[index % len(values)] or None if values else None for index in range(count)]
 
 
-def _partition(source: File, key: str | None, layer: str | None, crs: str | None) -> Partition:
+def _partition(
+    source: File, code_property: str | None, layer: str | None, crs: str | None
+) -> Partition:
     grid = Grid.parse(source, crs) if isinstance(source, str) else None
-    return grid or Polygons(read_boundaries(Path(source), key=key, layer=layer, crs=crs))
+    return grid or Polygons(
+        read_boundaries(Path(source), code_property=code_property, layer=layer, crs=crs)
+    )

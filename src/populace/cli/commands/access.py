@@ -27,16 +27,17 @@ def command(
         ),
     ] = None,
     quantiles: Annotated[str, typer.Option(metavar="LIST", help="From 0 to 1.")] = "0.5,0.9",
-    ages: zones.Ages = "0,15,65",
+    age_groups: zones.AgeGroups = "0,15,65",
     by: zones.Zones = None,
-    key: zones.Key = None,
+    code_property: zones.CodeProperty = None,
     layer: zones.Layer = None,
     crs: zones.Crs = None,
     per_person: Annotated[
         bool, typer.Option("--per-person", help="One row for each agent, with their facility.")
     ] = False,
     out: Annotated[
-        Path | None, typer.Option(help="A .csv or .parquet file; with --by, also .geojson or .tif.")
+        Path | None,
+        typer.Option(help="A .csv or .parquet file; with --zones, also .geojson or .tif."),
     ] = None,
     overwrite: options.Overwrite = False,
     threads: options.Threads = None,
@@ -53,9 +54,9 @@ def command(
         every=every,
         limits=limit or 20,
         quantiles=zones.numbers("--quantiles", quantiles),
-        ages=zones.ages(ages),
-        by=zones.partitions(by) if by else None,
-        key=key,
+        age_groups=zones.age_groups(age_groups),
+        zones=zones.partitions(by) if by else None,
+        code_property=code_property,
         layer=layer,
         crs=crs,
         per_person=per_person,

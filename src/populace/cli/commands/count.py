@@ -12,13 +12,13 @@ from populace.errors import InputError
 def command(
     results: zones.Results,
     by: zones.Zones = None,
-    key: zones.Key = None,
+    code_property: zones.CodeProperty = None,
     layer: zones.Layer = None,
     crs: zones.Crs = None,
     dates: zones.Dates = None,
     every: zones.Every = None,
-    sex: Annotated[bool, typer.Option("--sex", help="Count each sex.")] = False,
-    ages: zones.Ages = "",
+    by_sex: Annotated[bool, typer.Option("--by-sex", help="Count each sex.")] = False,
+    age_groups: zones.AgeGroups = "",
     events: Annotated[
         bool, typer.Option("--events", help="Count births, deaths and moves between the dates.")
     ] = False,
@@ -30,17 +30,19 @@ def command(
 ) -> None:
     """Count people by other polygons or by a grid, and export maps."""
     if not by:
-        raise InputError("--by is missing", "Name a file of polygons, or a cell size such as 1km.")
+        raise InputError(
+            "--zones is missing", "Name a file of polygons, or a cell size such as 1km."
+        )
 
     from populace.api.geography import count
 
     table = count(
         results,
         zones.partitions(by),
-        sex=sex,
-        ages=zones.ages(ages),
+        by_sex=by_sex,
+        age_groups=zones.age_groups(age_groups),
         events=events,
-        key=key,
+        code_property=code_property,
         layer=layer,
         crs=crs,
         dates=dates,

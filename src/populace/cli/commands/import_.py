@@ -17,7 +17,7 @@ def command(
         list[str] | None,
         typer.Option(help="Keep this region and those inside it, by code or name. Repeatable."),
     ] = None,
-    level: Annotated[
+    region_level: Annotated[
         int | None,
         typer.Option(min=0, help="The finest level to keep: 0 is the nation, 2 is NUTS 2."),
     ] = None,
@@ -68,7 +68,13 @@ def command(
         decimal=None if decimal is None else "." if decimal == "." else ",",
     )
     if any(map(kind_of, files)):
-        others = {"region": region, "level": level, "end": end, "as": content, "where": where}
+        others = {
+            "region": region,
+            "region-level": region_level,
+            "end": end,
+            "as": content,
+            "where": where,
+        }
         if idle := [name for name, value in others.items() if value is not None]:
             raise InputError(f"--{idle[0]} does nothing for Stride's files", "Leave it out.")
         text = import_stride(
@@ -80,7 +86,7 @@ def command(
             out,
             country=country,
             regions=region or (),
-            level=level,
+            level=region_level,
             start=start,
             end=end,
             content=content,

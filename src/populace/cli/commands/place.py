@@ -19,7 +19,7 @@ def command(
     existing: Annotated[
         list[Path] | None, typer.Option(metavar="FILE", help="A table of facilities that stay.")
     ] = None,
-    level: Annotated[
+    region_level: Annotated[
         int | None,
         typer.Option(help="0 is the whole territory, 1 its top regions.  [default: the finest]"),
     ] = None,
@@ -42,7 +42,7 @@ def command(
         apart=apart,
         method=method,
         existing=existing or (),
-        level=level,
+        region_level=region_level,
         date=date,
         out=out,
         sites=sites,

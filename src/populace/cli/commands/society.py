@@ -39,7 +39,7 @@ def command(
         if changes or date:
             raise InputError(
                 "a saved society can only be converted here",
-                "To change or age it, name it in a scenario as society.saved.",
+                "To change or age it, name it in a scenario as society.from_saved.",
                 file=scenario,
             )
         society = societies.load_society(scenario)

@@ -47,7 +47,7 @@ def stride_keys() -> dict[str, Any]:
     """Stride's ages and sizes. Its households never change, and its ages are those at the start."""
     near = {"radius_km": 10}
     # Classes here hold one cohort, so this limit gives about Stride's mean of 20.
-    school = {"size": 500, "class_size": 22, **near}
+    school = {"mean_size": 500, "class_size": 22, **near}
     return {
         "households": {"leaving_home": 0, "pairing": 0, "parting": 0},
         "daycare": {"ages": "0-2", "participation": 0, **near},
@@ -56,8 +56,8 @@ def stride_keys() -> dict[str, Any]:
         "secondary": {"ages": "12-17", **school},
         "college": {"ages": "18-25", "class_size": 150, **near},
         "work": {"ages": "18-64"},
-        "community": {"size": 2000, **near},
-        "leisure": {"size": 2000, **near},
+        "community": {"mean_size": 2000, **near},
+        "leisure": {"mean_size": 2000, **near},
     }
 
 
@@ -104,7 +104,7 @@ class Generator:
         result.keys["work"]["sizes"] = result.table("workplace-sizes", sizes)
         for tag in _SIZES.keys() & values:
             for section in _SIZES[tag]:
-                result.keys[section]["size"] = self._number(values[tag], 1e6)
+                result.keys[section]["mean_size"] = self._number(values[tag], 1e6)
         for key, value in self._profile(values, flows is not None).items():
             section, _, commuters = key.partition("_")
             if key in _REFERENCES.values():

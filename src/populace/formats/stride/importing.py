@@ -264,7 +264,7 @@ def _whole_population(path: Path, start: datetime.date, draft: Path, reader: Rea
     storage.write(society, draft / _SAVED)
     result.notes += notes
     result.population = _census(society)
-    result.keys["saved"] = _SAVED
+    result.keys["from_saved"] = _SAVED
     result.keys["households"]["mean_size"] = min(
         round(len(society.people) / len(society.households), 4), 15
     )

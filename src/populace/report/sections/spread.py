@@ -14,7 +14,7 @@ from populace.results.grouping import age_labels
 
 def residents_of(source: Source, infections: pl.DataFrame, date: datetime.date) -> pl.DataFrame:
     """By the regions and age groups of the epidemic tables, at the last count up to `date`."""
-    firsts = sorted({0, *source.scenario["epidemics"]["ages"]})
+    firsts = sorted({0, *source.scenario["epidemics"]["age_groups"]})
     counted = max(day for day in source.dates if day <= date)
     tree = source.hierarchy
     lines = {code: (*reversed(tree.ancestors(code)), code) for code in tree.codes}

@@ -20,7 +20,9 @@ def build(source: Source) -> Section | None:
     now, dose = words.when(source.end), pl.format("Dose {}", "doses")
     if (cohorts := source.take("vaccination_coverage")) is not None:
         years = {
-            programme["name"]: math.ceil(max(dose["months"] for dose in programme["regimen"]) / 12)
+            programme["name"]: math.ceil(
+                max(dose["age_months"] for dose in programme["regimen"]) / 12
+            )
             for programme in source.scenario["vaccinations"]
         }
         past_last_dose = (

@@ -92,7 +92,7 @@ def test_counting_by_the_regions_gives_the_results_again(land):
 
 def test_a_partition_that_cuts_across_and_changes_on_a_date(land, people):
     by = {None: land / "towns.geojson", "2022-07-01": land / "halves.geojson"}
-    table = count(land / "results", by, key=["name", "code"])
+    table = count(land / "results", by, code_property=["name", "code"])
     assert table.filter(date=datetime.date(2020, 1, 1))["count"].to_list() == [24_000, 8000]
     inside = [holds(half, people).sum() for half in HALVES.values()]
     assert table.filter(date=END).drop("date").rows() == [

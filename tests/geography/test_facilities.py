@@ -2,10 +2,13 @@ import datetime
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 
 from populace.errors import InputError
+from populace.geography import earth
 from populace.geography.access import Distances
 from populace.geography.facilities import Facilities
+from populace.geography.nearest import Nearest
 from tests.geography.samples import geodesic_km
 
 TABLE = "id,lon,lat,opens,closes\nA,14.25,47.25,,2030-07-01\nB,14.75,47.125,2025-01-01,\n"
@@ -36,6 +39,19 @@ def test_distances_are_geodesics(read, low, high):
     reference = geodesic_km(lon[20:], lat[20:], lon[:20], lat[:20])
     assert km == pytest.approx(reference.min(axis=1), rel=2e-4)
     assert reference[np.arange(2000), nearest] == pytest.approx(km, rel=2e-4)
+
+
+@pytest.mark.parametrize("sites", [1, 30, 3000])
+def test_the_grid_finds_what_trying_every_site_does(sites):
+    """A third of the sites crowd in one town, and homes also lie far beyond them all."""
+    random = np.random.default_rng(sites)
+    places = random.uniform((9, 46), (17, 49), (sites, 2))
+    places[: sites // 3] = random.normal((16.4, 48.2), 0.02, (sites // 3, 2))
+    homes = np.vstack([random.uniform((5, 43), (21, 52), (1500, 2)), places[:500] + 0.003])
+    km, found = Nearest(*places.T).find(*homes.T.copy())
+    chords = cdist(earth.in_space(*homes.T), earth.in_space(*places.T))
+    assert np.array_equal(found, chords.argmin(axis=1))
+    assert km == pytest.approx(earth.along_surface(chords.min(axis=1)))
 
 
 def test_each_person_sees_what_is_open_at_their_own_moment(read):

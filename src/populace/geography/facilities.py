@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from populace.engine import calendar
-from populace.engine.arrays import Flags, Floats, Integers, kernel
+from populace.engine.arrays import Flags, Floats, Integers
 from populace.errors import InputError, suggest
 from populace.geography import earth
-from populace.geography.threads import in_slices
+from populace.geography.nearest import Nearest
+from populace.geography.slices import in_slices
 from populace.tables import Spellings, read_table
 from populace.tables.spellings import USUAL
 
@@ -31,7 +32,7 @@ _COLUMNS = {
     "closes": ("closed", "closing date"),
 }
 _FAR_KM = 200.0
-_FEW_ENOUGH_TO_TRY_ALL = 100
+_MOST_SEARCHES = 400
 _SWAPPED = "latitude and longitude seem to be swapped"
 _SWAP = "Swap the headings of the two columns."
 
@@ -47,7 +48,7 @@ class Facilities:
         self._closes = _times(table["closes"], math.inf)
         self.changes: list[datetime.date] = sorted({*table["opens"], *table["closes"]} - {None})
         self._eras = np.array([-math.inf, *map(calendar.time_of, self.changes)])
-        self._trees: dict[int, tuple[KDTree, Integers]] = {}
+        self._searches: dict[int, tuple[Nearest | None, Integers]] = {}
 
     @classmethod
     def read(cls, paths: Iterable[Path], *, spellings: Spellings = USUAL) -> "Facilities":
@@ -88,17 +89,15 @@ class Facilities:
         """
         lons, lats = earth.as_floats(lon), earth.as_floats(lat)
         eras = np.searchsorted(self._eras, np.atleast_1d(time), side="right") - 1
-        trees = {era: self._tree(era) for era in np.flatnonzero(np.bincount(eras)).tolist()}
+        searches = {era: self._search(era) for era in np.flatnonzero(np.bincount(eras)).tolist()}
         eras = np.broadcast_to(eras, len(lons))
         km, rows = np.full(len(lons), np.inf), np.full(len(lons), -1)
 
         def fill(part: slice) -> None:
-            points = earth.in_space(lons[part], lats[part])
-            for era, (tree, members) in trees.items():
-                if len(members):
-                    chosen = slice(None) if len(trees) == 1 else eras[part] == era
-                    chords, found = _query(tree, points[chosen])
-                    km[part][chosen] = earth.along_surface(chords)
+            for era, (search, members) in searches.items():
+                if search:
+                    chosen = slice(None) if len(searches) == 1 else eras[part] == era
+                    km[part][chosen], found = search.find(lons[part][chosen], lats[part][chosen])
                     rows[part][chosen] = members[found]
 
         in_slices(fill, len(lons), threads)
@@ -146,36 +145,15 @@ class Facilities:
                 )
         return notes
 
-    def _tree(self, era: int) -> tuple[KDTree, Integers]:
-        if era not in self._trees:
-            if len(self._trees) > 400:
-                self._trees.clear()
-            members = np.flatnonzero(self.open_at(self._eras[era]))
-            self._trees[era] = KDTree(self._points[members]), members
-        return self._trees[era]
-
-
-def _query(tree: KDTree, points: Floats) -> tuple[Floats, Integers]:
-    if tree.n > _FEW_ENOUGH_TO_TRY_ALL:
-        chords, found = tree.query(points)
-    else:
-        chords, found = np.empty(len(points)), np.empty(len(points), np.int64)
-        _try_all(np.array(tree.data), points, chords, found)
-    return chords, found
-
-
-@kernel
-def _try_all(sites: Floats, points: Floats, chords: Floats, found: Integers) -> None:
-    for point in range(len(points)):
-        x, y, z = points[point, 0], points[point, 1], points[point, 2]
-        least, nearest = math.inf, 0
-        for site in range(len(sites)):
-            square = (
-                (sites[site, 0] - x) ** 2 + (sites[site, 1] - y) ** 2 + (sites[site, 2] - z) ** 2
-            )
-            nearest = site if square < least else nearest
-            least = min(least, square)
-        chords[point], found[point] = math.sqrt(least), nearest
+    def _search(self, era: int) -> tuple[Nearest | None, Integers]:
+        """Among the facilities that are open in an era, with their rows."""
+        if era not in self._searches:
+            if len(self._searches) > _MOST_SEARCHES:
+                self._searches.clear()
+            rows = np.flatnonzero(self.open_at(self._eras[era]))
+            lon, lat = (self.table[name].to_numpy()[rows] for name in ("lon", "lat"))
+            self._searches[era] = Nearest(lon, lat) if len(rows) else None, rows
+        return self._searches[era]
 
 
 def _times(dates: Sequence[datetime.date | None] | pl.Series, otherwise: float) -> Floats:

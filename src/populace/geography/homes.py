@@ -9,7 +9,7 @@ from populace.engine.arrays import Array, Flags, Floats, Integers, inlined, kern
 from populace.engine.randomness import draw
 from populace.geography.earth import as_floats, square_degree
 from populace.geography.polygons import triangulate, true_areas
-from populace.geography.threads import in_slices
+from populace.geography.slices import in_slices
 
 _HALF = np.uint64(32)
 _LOW_BITS = np.uint64(0xFFFFFFFF)

@@ -12,7 +12,7 @@ import shapely
 from populace.engine.arrays import Array, Floats, Integers, inlined, kernel
 from populace.geography.earth import as_floats
 from populace.geography.polygons import parts_of
-from populace.geography.threads import in_slices
+from populace.geography.slices import in_slices
 
 OUTSIDE = -1
 

@@ -14,7 +14,7 @@ from populace.geography import earth, projections
 from populace.geography.boundaries import SWAP, Boundaries
 from populace.geography.locator import OUTSIDE, Locator
 from populace.geography.polygons import polygons_of, split_at_date_line
-from populace.geography.threads import in_slices
+from populace.geography.slices import in_slices
 
 _SIZE = re.compile(r"(-?\d+(?:[.,]\d+)?)\s*(km|m|)", re.IGNORECASE)
 _EUROPE = "EPSG:3035"  # The system of the European statistical grid.

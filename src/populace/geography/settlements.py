@@ -14,7 +14,7 @@ from scipy.spatial.distance import cdist
 from populace.engine import randomness
 from populace.engine.arrays import Flags, Floats, Integers
 from populace.geography import earth
-from populace.geography.threads import in_slices
+from populace.geography.slices import in_slices
 
 PEOPLE_PER_KM2 = 4000.0
 """Inside a settlement, which gives it its radius."""

@@ -17,7 +17,7 @@ from populace.engine.model import Module
 from populace.errors import InputError
 from populace.geography import earth, siting
 from populace.geography.residents import Residents
-from populace.geography.threads import each
+from populace.geography.slices import threads_of
 
 _METHODS = {"optimise": siting.optimised, "density": siting.by_density}
 _CURVES = pl.Schema(
@@ -107,7 +107,7 @@ def place(
 
     # NumPy sorts narrow integers by counting, many times faster.
     narrow = areas.astype(np.min_scalar_type(len(labels)))
-    solved = each(solve, _members(narrow[residents.region]), threads)
+    solved = threads_of(threads).map(solve, _members(narrow[residents.region]))
     curves = pl.DataFrame([row for rows, _ in solved for row in rows], _CURVES, orient="row")
     chosen = pl.DataFrame([row for _, rows in solved for row in rows], _SITES, orient="row")
     # Beyond a millimetre, a sum would depend on the order of the engine's rows.

@@ -4,6 +4,9 @@ For each disease, everyone has a flag `immune_to_DISEASE` (`immune_to_measles`),
 after a dose that took or a past illness. An epidemic reads that column by name as its starting
 immunity. It is final for entrants once the modules named `health.vaccinations.NAME` have run, so a
 module that reads it on entry lists those in `after`; on any date it can simply be read.
+
+A campaign of the programme records `CAMPAIGN_dose` for people whose `NAME_standing` is not "up to
+date". The dose is counted here, and `CAMPAIGN_protection` is recorded for those it makes immune.
 """
 
 import bisect
@@ -11,13 +14,14 @@ import datetime
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from populace.demography.inputs import years_of
 from populace.engine import calendar
-from populace.engine.arrays import Array, Floats
+from populace.engine.arrays import Array, Flags, Floats
 from populace.engine.group import Group
 from populace.engine.model import Model, Module
 from populace.engine.people import PRESENT
@@ -90,7 +94,11 @@ class Vaccination(Module):
     after = (Origins.name,)
     interaction = "everyone shares its limited supply of doses"
 
-    def __init__(self, programme: Programme, books: Books) -> None:
+    def __init__(
+        self, programme: Programme, books: Books, campaigns: Mapping[str, float] | None = None
+    ) -> None:
+        """`campaigns` has the name of each, with the days from its dose to the protection."""
+        self._campaigns = dict(campaigns or {})
         self.name = f"health.vaccinations.{programme.name}"
         self.independent = programme.supply is None
         self._programme, self._books = programme, books
@@ -105,6 +113,10 @@ class Vaccination(Module):
         model.state(self._standing, _STANDINGS)
         for protection in programme.protections:
             model.column(protection.column, np.bool_)
+            model.on_event(f"{protection.disease}_infection", partial(_make_immune, protection))
+        for campaign in self._campaigns:
+            model.on_event(f"{campaign}_dose", partial(self._give_in_campaign, campaign))
+            model.scheduled_event(f"{campaign}_protection", partial(self._protect_after, campaign))
         model.scheduled_event(self._due, self._fall_due)
         if programme.catch_up:
             hazard = f"{programme.name}_catch_up"
@@ -168,12 +180,30 @@ class Vaccination(Module):
             people[self._standing] = standing
 
     def _give(self, people: Group) -> None:
+        self._protect(people, people[self._doses])
+        self._count_dose(people)
+
+    def _give_in_campaign(self, campaign: str, people: Group) -> None:
+        self._count_dose(people)
+        people.schedule(f"{campaign}_protection", in_days=self._campaigns[campaign])
+
+    def _protect_after(self, campaign: str, people: Group) -> None:
+        people[self._protect(people, people[self._doses] - 1)].record(f"{campaign}_protection")
+
+    def _protect(self, people: Group, dose: Array) -> Flags:
+        """Returns whom the dose, counted from 0, has made immune to anything."""
+        gained = np.zeros(len(people), bool)
+        for protection in self._programme.protections:
+            lot = people.uniform(protection.column, occurrence=dose)
+            new = (lot < protection.efficacy.of(people, dose)) & ~people[protection.column]
+            _make_immune(protection, people[new])
+            gained |= new
+        return gained
+
+    def _count_dose(self, people: Group) -> None:
         had, regimen = people[self._doses], self._programme.regimen
         people[self._doses] = had + 1
         people[self._standing] = _UP_TO_DATE
-        for protection in self._programme.protections:
-            lot = people.uniform(protection.column, occurrence=had)
-            people[lot < protection.efficacy.of(people, had)][protection.column] = True
         for number in range(1, len(regimen) + 1):
             these = people[had == number - 1]
             these.record(f"{self._programme.name}_dose_{number}")
@@ -244,3 +274,7 @@ class Vaccination(Module):
         tally = Tally(("residents", "vaccinated"), {**axes, "doses": doses})
         tally["residents"][:], tally["vaccinated"][:] = at_least[..., :1], at_least[..., 1:]
         world.report(table, vaccination=self._programme.name, **tally.take())
+
+
+def _make_immune(protection: Protection, people: Group) -> None:
+    people[protection.column] = True

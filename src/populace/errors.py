@@ -1,6 +1,9 @@
 """The two kinds of mistake that Populace explains instead of crashing on."""
 
 import difflib
+import importlib.util
+import shlex
+import sys
 from collections.abc import Iterable
 
 
@@ -30,3 +33,11 @@ def suggest(word: str, known: Iterable[str], *, otherwise: str = "") -> str:
     if not nearest:
         return otherwise
     return "Did you mean " + " or ".join(repr(by_folded[name]) for name in nearest) + "?"
+
+
+def how_to_install(requirement: str) -> str:
+    """A sentence with the command that adds a package here, however Populace was installed."""
+    python = shlex.quote(sys.executable)
+    has_pip = importlib.util.find_spec("pip")
+    installer = f"{python} -m pip install" if has_pip else f"uv pip install --python {python}"
+    return f"Install it with: {installer} {shlex.quote(requirement)}"

@@ -1,6 +1,7 @@
 """What the report says, without a browser."""
 
 import datetime
+import functools
 import html
 import json
 import re
@@ -41,7 +42,8 @@ def test_only_the_sections_that_apply_are_there(land, nation):
 def test_the_page_credits_data_and_libraries_and_marks_what_is_illustrative(land_results, nation):
     text = (nation / "report.html").read_text(encoding="utf-8")
     assert "World Population Prospects 2024" in text
-    assert "University of Washington" in text
+    for holder in ("University of Washington", "Mike Bostock", "Mapbox", "Cynthia Brewer"):
+        assert holder in text
     assert "Redistributions of source code must retain" in text
     assert any("illustrative" in caveat for caveat in gathered(land_results).caveats)
     assert (
@@ -197,13 +199,26 @@ def test_results_are_saved_even_if_no_page_can_be_made(land_results, tmp_path, m
 
 
 def test_a_cut_off_bundle_in_the_cache_is_made_again(tmp_path, monkeypatch):
-    whole = library.script()
+    whole = library._bundle()
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    version = library.importlib.metadata.version("vl-convert-python")
-    (cached := tmp_path / "populace" / f"vega-{version}.js").parent.mkdir()
+    (cached := library._cached()).parent.mkdir()
     cached.write_text(whole[:1000], encoding="utf-8")
-    assert library.script.__wrapped__() == cached.read_text(encoding="utf-8")
+    assert library._bundle() == cached.read_text(encoding="utf-8")
     assert len(cached.read_text(encoding="utf-8")) == pytest.approx(len(whole), rel=0.01)
+
+
+def test_the_first_bundle_is_begun_before_the_run_and_made_once(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setattr(library, "_BUNDLE", "import os; print(f'// By {os.getpid()}.')")
+    monkeypatch.setattr(library, "script", functools.cache(library.script.__wrapped__))
+    during = set()
+    options = {
+        "out": tmp_path / "results",
+        "progress": lambda *_: during.add(library._bundling.pid),
+    }
+    populace.run("Iceland", start=2020, end=2021, scale=0.01, **options)
+    (child,) = during
+    assert f"// By {child}." in (tmp_path / "results" / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_notebook_gets_a_summary_and_charts_one_by_one(land_results, tmp_path):

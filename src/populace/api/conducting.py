@@ -14,6 +14,7 @@ from populace.errors import InputError, suggest
 from populace.experiments import execution, origins, parcels, workers
 from populace.experiments.journal import Journal
 from populace.experiments.runner import Counter, Findings, Plan, Runner
+from populace.report import library
 from populace.results import folder
 from populace.scenario.assembly import Assembly
 from populace.scenario.schema import Scenario
@@ -56,9 +57,11 @@ def resources_of(options: Options) -> workers.Resources:
     )
 
 
-def check_destination(options: Options) -> None:
+def prepare_destination(options: Options) -> None:
     if (out := options.get("out")) is not None:
         folder.check_destination(Path(out), overwrite=options.get("overwrite", False))
+        if options.get("report", True):
+            library.prepare()
 
 
 def open_journal(
@@ -96,7 +99,7 @@ def agent_bytes(assembly: Assembly, modules: Sequence[Module], shards: int) -> f
 def conduct(plan: Plan, options: Options) -> Results:
     began = time.perf_counter()
     resources, modules = resources_of(options), list(options.get("modules", ()))
-    check_destination(options)
+    prepare_destination(options)
     assembly, needed = _assemble(plan, modules, resources.shards)
     inputs = manifest.checksums(assembly.provenance)
     scenarios = [scenario.model_dump_json() for scenario in plan.scenarios]

@@ -72,7 +72,7 @@ def run(
         from populace.experiments import ensembles
 
         return conducting.conduct(ensembles.plan(resolved, "base", replicates), options)
-    conducting.check_destination(options)
+    conducting.prepare_destination(options)
     state_file = _state_file(save_state, options)
     own = [*options.get("modules", ()), *([_OnStep(resolved.step, on_step)] if on_step else [])]
     assembly = execution.assembled(resolved)

@@ -48,20 +48,32 @@ def fertility(lived: pl.DataFrame, births: pl.DataFrame, weight: float) -> pl.Da
 
 def expectancy(lived: pl.DataFrame, deaths: pl.DataFrame, weight: float) -> pl.DataFrame:
     """At birth, by `x` and sex, with its standard error. `deaths` is by `x`, sex and age."""
-    keys = ["x", "sex", "age"]
-    cells = lived.join(deaths.join(lived, on="x", how="semi"), on=keys, how="full", coalesce=True)
-    usual = pl.sum("count").over("sex") / pl.col("x").n_unique() / weight
-    cells = cells.filter(usual >= FEWEST_EVENTS)
-    rows = []
-    for (x, sex), part in cells.fill_null(0).sort(keys).group_by("x", "sex", maintain_order=True):
-        ages = part["age"].clip(0, _AGES - 1).to_numpy()
-        died, years = (
-            np.bincount(ages, part[name].to_numpy(), _AGES) / weight for name in ("count", "lived")
-        )
-        if died.sum() >= _FEWEST_IN_OPEN_GROUP and (found := _life_table(died, years)):
-            rows.append((x, sex, *found))
-    schema = {"x": lived["x"].dtype, "sex": pl.String(), "y": pl.Float64(), "error": pl.Float64()}
-    return pl.DataFrame(rows, schema=schema, orient="row")
+    spans, sexes = lived["x"].unique().sort(), sorted(lived["sex"].unique())
+    if lived.is_empty():
+        return pl.DataFrame(schema=_schema(spans))
+
+    def by_age(table: pl.DataFrame, column: str) -> Floats:
+        """In agents, by `x`, sex and age."""
+        sex = pl.col("sex").cast(pl.Enum(sexes), strict=False).to_physical()
+        row = pl.lit(spans).search_sorted(pl.col("x")).cast(pl.Int64) * len(sexes) + sex
+        cell = row * _AGES + pl.col("age").clip(0, _AGES - 1)
+        known = table.filter(pl.col("x").is_in(spans.implode()))
+        cells, counts = known.select(cell.alias("cell"), column).drop_nulls().sort("cell", column)
+        sums = np.bincount(cells.to_numpy(), counts.to_numpy(), len(spans) * len(sexes) * _AGES)
+        return sums.reshape(len(spans), len(sexes), _AGES) / weight
+
+    died, years = by_age(deaths, "count"), by_age(lived, "lived")
+    enough = died.sum(axis=2).mean(axis=0) >= FEWEST_EVENTS
+    rows = [
+        (spans[span], sexes[sex], *found)
+        for span, sex in np.argwhere(enough & (died.sum(axis=2) >= _FEWEST_IN_OPEN_GROUP)).tolist()
+        if (found := _life_table(died[span, sex], years[span, sex]))
+    ]
+    return pl.DataFrame(rows, schema=_schema(spans), orient="row")
+
+
+def _schema(spans: pl.Series) -> pl.Schema:
+    return pl.Schema({"x": spans.dtype, "sex": pl.String, "y": pl.Float64, "error": pl.Float64})
 
 
 def _life_table(died: Floats, lived: Floats) -> tuple[float, float] | None:

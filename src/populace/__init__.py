@@ -11,6 +11,7 @@ from populace.version import VERSION
 
 if TYPE_CHECKING:
     from populace.api.biography import person as person
+    from populace.api.examples import example as example
     from populace.api.experiments import calibrate as calibrate
     from populace.api.experiments import compare as compare
     from populace.api.experiments import sensitivity as sensitivity
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
     from populace.api.geography import access as access
     from populace.api.geography import count as count
     from populace.api.geography import place as place
+    from populace.api.importing import import_data as import_data
+    from populace.api.reporting import write_report as write_report
     from populace.api.results import Results as Results
     from populace.api.results import load as load
     from populace.api.running import run as run
@@ -40,9 +43,12 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "api.biography": ("person",),
+    "api.examples": ("example",),
     "api.experiments": ("calibrate", "compare", "sensitivity", "sweep"),
     "api.exporting": ("export",),
     "api.geography": ("access", "count", "place"),
+    "api.importing": ("import_data",),
+    "api.reporting": ("write_report",),
     "api.results": ("Results", "load"),
     "api.running": ("run",),
     "api.societies": ("build_society", "load_society", "save_society"),

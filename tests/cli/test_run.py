@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 import populace
-from populace.cli.commands.example import EXAMPLES
+from populace.api.examples import EXAMPLES
 
 
 def test_a_country_runs_and_says_where_its_files_are(command, tmp_path):

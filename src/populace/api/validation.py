@@ -3,13 +3,16 @@
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 import polars as pl
 
+from populace import files
 from populace.api.results import Results, load
 from populace.demography.validation import GROUPINGS, QUANTITIES, Run, compare
 from populace.engine import calendar
 from populace.errors import InputError, suggest
+from populace.results.spreadsheets import write_csv
 from populace.scenario.tables import TablesSection
 from populace.tables import Regions, read_data_folders
 
@@ -46,13 +49,18 @@ def validate(
     against: Folder | Iterable[Folder],
     *,
     tolerance: float | Mapping[str, float] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
 ) -> Validation:
     """Compare a run with one or more data folders. Errors and tolerances are fractions.
 
     A tolerance named `"deaths"` bounds that total, and `"population.region"` each region. One
     with no name, or named `"all"`, bounds every total, and any finer group beyond chance.
+    `out` names a CSV file for every comparison.
     """
     limits = _limits(tolerance)
+    if out is not None:
+        files.check_destination(Path(out), overwrite=overwrite)
     results = results if isinstance(results, Results) else load(results)
     folders = [against] if isinstance(against, str | os.PathLike) else list(against)
     manifest, scenario = results.manifest, results.manifest["scenario"]
@@ -80,7 +88,11 @@ def validate(
     ]
     if not scenario["demography"].get("data") and "immigration" in cells["quantity"]:
         notes.append("The UN's migration is a net flow, so it is far below gross counts.")
-    return Validation(_judged(cells.with_columns(input=_was_input(manifest)), limits), notes)
+    cells = _judged(cells.with_columns(input=_was_input(manifest)), limits)
+    if out is not None:
+        with files.whole_file(Path(out), overwrite=overwrite) as draft:
+            write_csv(cells, draft)
+    return Validation(cells, notes)
 
 
 def _was_input(manifest: Mapping[str, object]) -> pl.Expr:

@@ -1,20 +1,26 @@
-"""The `populace` command: finds the subcommands and turns errors into exit statuses.
+"""The `populace` command: lists the subcommands and turns errors into exit statuses.
 
 Command files import the rest of Populace inside their function, so that `--help` is instant.
 """
 
 import importlib
 import io
-import pkgutil
 import signal
 import sys
 from typing import Annotated
 
 import typer
 
-from populace.cli import commands
+from populace.cli import options
 from populace.errors import InputError
 from populace.version import VERSION
+
+# In the order of --help.
+_COMMANDS = (
+    *("run", "example", "import_", "validate", "report", "export", "person"),
+    *("compare", "sweep", "sensitivity", "calibrate"),
+    *("society", "count", "access", "place"),
+)
 
 app = typer.Typer(
     add_completion=False,
@@ -43,9 +49,9 @@ def _options(
     """
 
 
-for _file in pkgutil.iter_modules(commands.__path__):
-    _module = importlib.import_module(f"{commands.__name__}.{_file.name}")
-    app.command(_file.name.rstrip("_").replace("_", "-"))(_module.command)
+for _name in _COMMANDS:
+    _module = importlib.import_module(f"populace.cli.commands.{_name}")
+    app.command(_name.rstrip("_"))(options.with_groups(_module.command))
 
 
 def main() -> None:

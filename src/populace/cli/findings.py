@@ -1,56 +1,32 @@
-"""What the terminal shows during an experiment, and at its end."""
+"""What the terminal shows at the end of an experiment."""
 
-import contextlib
+import re
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import polars as pl
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 
-from populace.api.conducting import Options
 from populace.api.results import Results
+from populace.cli import printing
 from populace.experiments.summaries import rounded
 
 _MOST_ROWS = 30
 _MOST_COLUMNS = 4
 
 
-@contextlib.contextmanager
-def counting(options: Options, what: str = "runs") -> Iterator[None]:
-    """Adds a bar to the options. It shows on a terminal, and not in a log."""
-    console = Console(stderr=True)
-    columns = TextColumn("{task.description}"), BarColumn(), TimeRemainingColumn()
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
-        task = bar.add_task("Setting up", total=None)
-        options["on_run"] = lambda done, total: bar.update(
-            task, description=f"{done:,} of {total:,} {what}", completed=done, total=total
-        )
-        yield
-
-
-def say_if_resumed(results: Results) -> None:
-    if results.manifest.get("resumed"):
-        print("Went on from the checkpoint of a stopped run.\n")
-
-
 def show(results: Results, folder: Path) -> None:
-    say_if_resumed(results)
+    printing.opening(results)
     kind, runs = results.manifest["kind"], results.manifest["experiment"]["runs"]
     print(f"From {runs:,} runs:\n")
     if kind in ("ensemble", "sweep"):
         summary = results["summary"].filter(~pl.col("outcome").str.ends_with(")"))
         (_show_ensemble if kind == "ensemble" else _show_sweep)(summary)
     for sentence in results.sentences[:_MOST_ROWS]:
-        print(textwrap.fill(sentence, 100, subsequent_indent="  "))
+        print(textwrap.fill(sentence, printing.WIDTH, subsequent_indent="  "))
     if len(results.sentences) > _MOST_ROWS:
         print("The rest is in the report and in run.json.")
-    for note in results.notes:
-        print(f"\n{textwrap.fill(f'Note: {note}', 100)}")
-    print(f"\nWritten to {folder}: {', '.join(sorted(file.name for file in folder.iterdir()))}")
+    printing.closing(results, folder)
 
 
 def _show_ensemble(summary: pl.DataFrame) -> None:
@@ -74,7 +50,9 @@ def _show_sweep(summary: pl.DataFrame) -> None:
             name: f"{rounded(mean, error or 0)} ({rounded(error, error or 0)})"
             for name, mean, error in its.select("outcome", "mean", "standard_error").rows()
         }
-        rows.append([str(label), *(cells[name] for name in rows[0][1:])])
+        # The last two parts of a key tell it from the others, and fit on a terminal.
+        short = re.sub(r"[\w.-]+\.(?=[\w-]+\.[\w-]+=)", "", str(label))
+        rows.append([short, *(cells[name] for name in rows[0][1:])])
     _print_rows(rows)
 
 

@@ -1,85 +1,129 @@
-"""The options that several commands share."""
+"""The options that several commands share. Each is declared once, so it means the same in all."""
 
-from collections.abc import Mapping
+import functools
+import inspect
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
+
+from populace.errors import InputError
 
 if TYPE_CHECKING:
     from populace.api.conducting import Options
 
-Start = Annotated[
-    str | None, typer.Option(metavar="DATE", help="The first day: 2000 or 2000-07-01.")
+
+def option(metavar: str, help: str, *flag: str) -> Any:
+    """An option with a value. Without a `flag`, it is named after its parameter."""
+    return typer.Option(*flag, metavar=metavar, help=help)
+
+
+Source = Annotated[
+    str, typer.Argument(help="A scenario's .toml file, or a country's name or ISO code.")
 ]
-End = Annotated[str | None, typer.Option(metavar="DATE", help="The day after the last.")]
-Step = Annotated[
-    str | None,
-    typer.Option(metavar="PERIOD", help='year, month, week, day or "10 days". Same results.'),
-]
-Seed = Annotated[int | None, typer.Option(help="Decides every random draw.  [default: 1]")]
+Results = Annotated[Path, typer.Argument(help="A results folder.")]
+Start = Annotated[str | None, option("DATE", "The first day: 2000-07-01, or 2000 for 1 January.")]
+Seed = Annotated[int | None, option("N", "Decides every random draw.  [default: 1]")]
 Scale = Annotated[
-    float | None, typer.Option(help="Agents per resident; 0.01 is one per hundred.  [default: 1]")
+    float | None,
+    option("NUMBER", "Agents per resident: 0.01 runs one per hundred.  [default: 1]"),
 ]
 Settings = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Set any scenario key: output.people=true."),
+    option("KEY=VALUE", "Set any scenario key, such as output.people=true. Repeatable.", "--set"),
 ]
-Threads = Annotated[int | None, typer.Option(help="Same results.  [default: all cores]")]
+Threads = Annotated[
+    int | None, option("N", "The cores to use. It changes no result.  [default: all]")
+]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier output.")]
-NoReport = Annotated[bool, typer.Option("--no-report", help="Leave out report.html.")]
-Source = Annotated[
-    str, typer.Argument(help="A country's name or ISO code, or a scenario's .toml file.")
-]
-Out = Annotated[Path, typer.Option(help="The folder for the results.")]
-Replicates = Annotated[int, typer.Option(help="Runs of each scenario, with different draws.")]
+Replicates = Annotated[int, option("N", "The runs of each scenario, with different draws.")]
 Ranges = Annotated[
     list[str] | None,
-    typer.Option(
-        "--vary", metavar="KEY=LOW,HIGH", help="A key and its range, in place of the scenario's."
-    ),
-]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster. Same results.")
-]
-Shards = Annotated[int, typer.Option(help="Split the people into parts. Same results.")]
-Memory = Annotated[
-    str | None, typer.Option(metavar="SIZE", help="The most to use, such as 8GB.  [default: all]")
-]
-CheckpointEvery = Annotated[
-    float | None,
-    typer.Option(metavar="SECONDS", help="A stopped command goes on from there when given again."),
+    option("KEY=LOW,HIGH", "A key and its range, in place of the scenario's list. Repeatable."),
 ]
 
 
-def changes(settings: list[str] | None, **named: object) -> dict[str, object]:
-    """What `--set` and the named options change in a scenario. The named ones win."""
-    from populace.scenario.documents import parse_setting
+class Changes(NamedTuple):
+    """The options that change a scenario."""
 
-    given = {key: value for key, value in named.items() if value is not None}
-    if isinstance(step := given.get("step"), str) and step.startswith("["):
-        given["step"] = parse_setting(f"step={step}")[1]
-    return dict(map(parse_setting, settings or ())) | given
+    start: Start = None
+    end: Annotated[str | None, option("DATE", "The day after the last.")] = None
+    step: Annotated[
+        str | None,
+        option("PERIOD", 'year, month, week, day or "10 days". It changes no result.'),
+    ] = None
+    seed: Seed = None
+    scale: Scale = None
+    settings: Settings = None
+
+    def by_key(self) -> dict[str, object]:
+        """The named options win over `--set`."""
+        from populace.scenario.documents import parse_setting
+
+        named = {key: value for key, value in self._asdict().items() if value is not None}
+        settings = named.pop("settings", ())
+        if self.step and self.step.startswith("["):
+            named["step"] = parse_setting(f"step={self.step}")[1]
+        return dict(map(parse_setting, settings)) | named
 
 
-def shared(given: Mapping[str, Any]) -> "tuple[dict[str, object], Options]":
-    """From a command's arguments, its changes to the scenario and its options for running."""
-    in_scenario = {key: given.get(key) for key in ("start", "end", "step", "seed", "scale")}
-    return changes(given["settings"], **in_scenario), {
-        "threads": given["threads"],
-        "scheduler": given["scheduler"],
-        "shards": given["shards"],
-        "memory": given["memory"],
-        "checkpoint_every": given["checkpoint_every"],
-        "out": given["out"],
-        "overwrite": given["overwrite"],
-        "report": not given["no_report"],
-    }
+class Running(NamedTuple):
+    """The options that say where runs are made, and where their results go."""
+
+    out: Annotated[Path, option("FOLDER", "Where to write the results.")] = Path("results")
+    overwrite: Overwrite = False
+    no_report: Annotated[bool, typer.Option("--no-report", help="Leave out report.html.")] = False
+    threads: Threads = None
+    shards: Annotated[
+        int, option("N", "Split each run's people into parts. It changes no result.")
+    ] = 1
+    memory: Annotated[
+        str | None, option("SIZE", "The most memory to use, such as 8GB.  [default: all]")
+    ] = None
+    scheduler: Annotated[
+        str | None, option("ADDRESS", "Run on the workers of this Dask scheduler.")
+    ] = None
+    checkpoint_every: Annotated[
+        float | None,
+        option(
+            "SECONDS",
+            "How often to save progress, from which a stopped command goes on when it is given "
+            "again.  [default: 300 for one whole run, or else 30]",
+        ),
+    ] = None
+
+    def keywords(self) -> "Options":
+        given: Any = self._asdict()
+        given["report"] = not given.pop("no_report")
+        keywords: Options = given
+        return keywords
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Shows Typer each field of a `Changes` or `Running` parameter as an option of its own."""
+    declared = inspect.signature(command).parameters
+    groups = {name: its.annotation for name, its in declared.items() if its.annotation in _GROUPS}
+    spread = [its for name, its in declared.items() if name not in groups]
+    for group in groups.values():
+        spread += inspect.signature(group).parameters.values()
+
+    @functools.wraps(command)
+    def gather(**given: Any) -> None:
+        for name, group in groups.items():
+            given[name] = group(*map(given.pop, group._fields))
+        command(**given)
+
+    vars(gather)["__signature__"] = inspect.Signature(spread)
+    gather.__annotations__ = {its.name: its.annotation for its in spread}
+    return gather
+
+
+_GROUPS = (Changes, Running)
 
 
 def varied(settings: list[str] | None) -> dict[str, Any]:
     """What `--vary` gives. Since shells trip over brackets, the list may also go without them."""
-    from populace.errors import InputError
     from populace.scenario.documents import parse_setting
 
     found: dict[str, Any] = {}

@@ -1,4 +1,4 @@
-"""The progress of a run, with its current counts."""
+"""The progress of one run, with its current counts, or of many runs."""
 
 import contextlib
 import datetime
@@ -7,9 +7,10 @@ from collections.abc import Iterator, Mapping
 
 from rich.console import Console, Group
 from rich.live import Live
-from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
+from rich.progress import BarColumn, Progress, ProgressColumn, TextColumn, TimeRemainingColumn
 from rich.text import Text
 
+from populace.api.conducting import Options
 from populace.engine.simulation import Progress as Listener
 
 SECONDS_BETWEEN_LOG_LINES = 60
@@ -24,7 +25,7 @@ def calendar_bar(start: datetime.date, end: datetime.date) -> Iterator[Listener]
     if not console.is_terminal:
         yield _Log(console)
         return
-    bar = Progress(TextColumn("{task.description}"), BarColumn(), TimeRemainingColumn())
+    bar = Progress(*_columns())
     task = bar.add_task("Setting up (the first run also compiles)", total=None)
     with Live(bar, console=console, transient=True, refresh_per_second=5) as live:
 
@@ -38,6 +39,26 @@ def calendar_bar(start: datetime.date, end: datetime.date) -> Iterator[Listener]
             live.update(Group(bar, Text(_counts(events), style="dim")))
 
         yield advance
+
+
+@contextlib.contextmanager
+def counting(options: Options, what: str = "runs") -> Iterator[Options]:
+    """The options, with a bar added. It shows on a terminal, and not in a log."""
+    console = Console(stderr=True)
+    hidden = not console.is_terminal
+    with Progress(*_columns(), console=console, transient=True, disable=hidden) as bar:
+        task = bar.add_task("Setting up", total=None)
+
+        def advance(done: int, total: int) -> None:
+            bar.update(
+                task, description=f"{done:,} of {total:,} {what}", completed=done, total=total
+            )
+
+        yield {**options, "on_run": advance}
+
+
+def _columns() -> tuple[ProgressColumn, ...]:
+    return TextColumn("{task.description}"), BarColumn(), TimeRemainingColumn()
 
 
 class _Log:

@@ -1,17 +1,18 @@
 """What the terminal shows at the end of a run."""
 
-import textwrap
 from pathlib import Path
 
 import polars as pl
 
 from populace.api.results import Results
+from populace.cli import printing
 from populace.results import totals
 
 _MOST_DATES = 6
 
 
 def show(results: Results, folder: Path) -> None:
+    printing.opening(results)
     population = totals.population_by_date(results.manifest, results.population)
     stride = -(-(len(population) - 1) // (_MOST_DATES - 1))
     shown = population[sorted({*range(0, len(population), stride), len(population) - 1})]
@@ -31,6 +32,4 @@ def show(results: Results, folder: Path) -> None:
         for name, count, share, peak, date in results["epidemic_summary"].select(columns).rows():
             when = date if peak else ""
             print(f"{name:<20}{count:>12,.0f}{share or 0:>13.2%}{peak:>10,.0f}  {when}")
-    for note in results.notes:
-        print(f"\n{textwrap.fill(f'Note: {note}', 100)}")
-    print(f"\nWritten to {folder}: {', '.join(sorted(file.name for file in folder.iterdir()))}")
+    printing.closing(results, folder)

@@ -1,51 +1,41 @@
-"""What the commands about residences share: their options, and how they print."""
+"""The options that the commands about residences share."""
 
 import re
-import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from populace.cli.options import option
 from populace.errors import InputError
 
 if TYPE_CHECKING:
-    import polars as pl
-
     from populace.api.geography import zones
 
-Results = Annotated[Path, typer.Argument(help="The results of a run with [geography].")]
+Results = Annotated[Path, typer.Argument(help="The results folder of a run with [geography].")]
 Zones = Annotated[
     list[str] | None,
-    typer.Option(
+    option(
+        "ZONES",
+        "A file of polygons, or a cell size such as 1km. A further DATE=ZONES holds from that "
+        "date on.",
         "--zones",
-        metavar="ZONES",
-        help="A file of polygons, or a cell size such as 1km. DATE=ZONES holds from that date on.",
     ),
 ]
-CodeProperty = Annotated[
-    list[str] | None,
-    typer.Option("--code-property", metavar="NAME", help="The property with each polygon's code."),
-]
-Layer = Annotated[
-    list[str] | None, typer.Option("--layer", metavar="NAME", help="The layer, if several fit.")
-]
+CodeProperty = Annotated[list[str] | None, option("NAME", "The property with each polygon's code.")]
+Layer = Annotated[list[str] | None, option("NAME", "The layer to read, if several fit.")]
 Crs = Annotated[
     list[str] | None,
-    typer.Option("--crs", metavar="CRS", help="The system of the polygons or of the grid."),
+    option("CRS", "The coordinate system of the polygons or of the grid.", "--crs"),
 ]
 Dates = Annotated[
     list[str] | None,
-    typer.Option("--date", metavar="DATE", help="May be repeated.  [default: the run's end]"),
+    option("DATE", "The date to look at. Repeatable.  [default: the run's end]", "--date"),
 ]
 Every = Annotated[
-    str | None, typer.Option(metavar="PERIOD", help='Dates through the run: year, "5 years".')
+    str | None, option("PERIOD", 'Look at dates all through the run: year, or "5 years".')
 ]
-AgeGroups = Annotated[
-    str, typer.Option(metavar="LIST", help="Each age group's first age: 0,15,65.")
-]
-
-_MOST_ROWS = 24
+AgeGroups = Annotated[str, option("LIST", "The first age of each group, such as 0,15,65.")]
 
 
 def partitions(given: list[str]) -> "zones.Zones":
@@ -72,36 +62,3 @@ def age_groups(text: str) -> list[int]:
     if not all(age.is_integer() for age in firsts):
         raise InputError(f"{text!r} are not whole years", "Write 0,15,65.", place="--age-groups")
     return list(map(int, firsts))
-
-
-def note(text: str) -> None:
-    print(f"{textwrap.fill(f'Note: {text}', 100)}\n")
-
-
-def show(table: "pl.DataFrame", *written: Path | None) -> None:
-    """The first rows of a table, and where the whole of it is."""
-    columns = [
-        [column.name, *(_cell(column.name, value) for value in column)]
-        for column in table.head(_MOST_ROWS)
-    ]
-    widths = [max(map(len, column)) for column in columns]
-    aligns = [str.rjust if kind.is_numeric() else str.ljust for kind in table.dtypes]
-    for row in zip(*columns, strict=True):
-        cells = (align(cell, width) for align, cell, width in zip(aligns, row, widths, strict=True))
-        print("  ".join(cells).rstrip())
-    if len(table) > _MOST_ROWS:
-        print(f"... and {len(table) - _MOST_ROWS:,} more rows")
-    paths = [str(path) for path in written if path]
-    print(
-        f"\nWritten to {' and '.join(paths)}" if paths else "\nAdd --out FILE.csv to keep it all."
-    )
-
-
-def _cell(column: str, value: object) -> str:
-    if value is None:
-        return "(outside)" if column == "zone" else ""
-    if not isinstance(value, int | float):
-        return str(value)
-    if column.startswith("share"):
-        return f"{value:.1%}"
-    return f"{value:,.0f}" if column == "count" or isinstance(value, int) else f"{value:,.2f}"

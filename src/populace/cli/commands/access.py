@@ -5,45 +5,48 @@ from typing import Annotated
 
 import typer
 
-from populace.cli import options, zones
+from populace.cli import options, printing, zones
+from populace.cli.options import option
 
 
 def command(
     results: zones.Results,
     facilities: Annotated[
-        list[Path],
-        typer.Option(metavar="FILE", help="A table with lon and lat. Repeat it to open more."),
+        list[Path], option("FILE", "A table of facilities, with lon and lat. Repeatable.")
     ],
     close: Annotated[
         list[str] | None,
-        typer.Option(metavar="ID[=DATE]", help="Close a facility, throughout or from a date."),
+        option("ID[=DATE]", "Close a facility, throughout or from a date. Repeatable."),
     ] = None,
     dates: zones.Dates = None,
     every: zones.Every = None,
-    limit: Annotated[
+    limits: Annotated[
         list[float] | None,
-        typer.Option(
-            metavar="KM", help="Give the share beyond it. May be repeated.  [default: 20]"
-        ),
+        option("KM", "Give the share who live further away. Repeatable.  [default: 20]", "--limit"),
     ] = None,
-    quantiles: Annotated[str, typer.Option(metavar="LIST", help="From 0 to 1.")] = "0.5,0.9",
+    quantiles: Annotated[
+        str, option("LIST", "Give the distances within which these shares live.")
+    ] = "0.5,0.9",
     age_groups: zones.AgeGroups = "0,15,65",
     by: zones.Zones = None,
     code_property: zones.CodeProperty = None,
     layer: zones.Layer = None,
     crs: zones.Crs = None,
     per_person: Annotated[
-        bool, typer.Option("--per-person", help="One row for each agent, with their facility.")
+        bool, typer.Option("--per-person", help="Give a row for each agent, with their facility.")
     ] = False,
     out: Annotated[
         Path | None,
-        typer.Option(help="A .csv or .parquet file; with --zones, also .geojson or .tif."),
+        option("FILE", "Write the table as .csv or .parquet; with --zones, also .geojson or .tif."),
     ] = None,
     overwrite: options.Overwrite = False,
     threads: options.Threads = None,
 ) -> None:
-    """Measure how far people live from the nearest facility."""
-    from populace.api.geography import access
+    """Measure how far people live from the nearest facility.
+
+    The rows are by region and age group, or by zone with --zones.
+    """
+    from populace import access
 
     closing = (text.partition("=") for text in close or ())
     table = access(
@@ -52,7 +55,7 @@ def command(
         close={label.strip(): date or None for label, _, date in closing},
         dates=dates,
         every=every,
-        limits=limit or 20,
+        limits=limits or 20,
         quantiles=zones.numbers("--quantiles", quantiles),
         age_groups=zones.age_groups(age_groups),
         zones=zones.partitions(by) if by else None,
@@ -63,6 +66,6 @@ def command(
         out=out,
         overwrite=overwrite,
         threads=threads,
-        on_note=zones.note,
+        on_note=printing.note,
     )
-    zones.show(table, out)
+    printing.table(table, out)

@@ -1,47 +1,37 @@
 """populace calibrate"""
 
-from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from populace.cli import options
+from populace.cli.options import option
 
 
 def command(
     scenario: options.Source,
     vary: options.Ranges = None,
-    trials: Annotated[int, typer.Option(help="Sets of values to try in the search.")] = 100,
+    trials: Annotated[int, option("N", "The sets of values to try in the search.")] = 100,
     replicates: options.Replicates = 3,
-    checks: Annotated[int, typer.Option(help="Runs of the fit on fresh seeds.")] = 100,
-    start: options.Start = None,
-    end: options.End = None,
-    seed: options.Seed = None,
-    scale: options.Scale = None,
-    settings: options.Settings = None,
-    threads: options.Threads = None,
-    scheduler: options.Scheduler = None,
-    shards: options.Shards = 1,
-    memory: options.Memory = None,
-    checkpoint_every: options.CheckpointEvery = None,
-    out: options.Out = Path("results"),
-    overwrite: options.Overwrite = False,
-    no_report: options.NoReport = False,
+    checks: Annotated[int, option("N", "The runs of the best fit on fresh seeds.")] = 100,
+    *,
+    changes: options.Changes,
+    running: options.Running,
 ) -> None:
-    """Fit parameters to the scenario's targets, and write fitted.toml."""
-    changes, shared = options.shared(locals())
+    """Fit parameters to observations.
 
-    from populace.api import experiments
-    from populace.cli import findings
+    The observations are the scenario's [[experiment.targets]]. The results hold fitted.toml, which
+    is the scenario with the values that fit best.
+    """
+    from populace import calibrate
+    from populace.cli import findings, progress
 
-    with findings.counting(shared):
-        results = experiments.calibrate(
+    with progress.counting(running.keywords()) as keywords:
+        results = calibrate(
             scenario,
             vary=options.varied(vary),
             trials=trials,
-            checks=checks,
             replicates=replicates,
-            changes=changes,
-            **shared,
+            checks=checks,
+            changes=changes.by_key(),
+            **keywords,
         )
-    findings.show(results, out)
+    findings.show(results, running.out)

@@ -1,6 +1,5 @@
 """populace compare"""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -12,28 +11,19 @@ def command(
     base: Annotated[str, typer.Argument(help="The scenario without the policy.")],
     policies: Annotated[list[str], typer.Argument(help="One or more scenarios to set against it.")],
     replicates: options.Replicates = 20,
-    start: options.Start = None,
-    end: options.End = None,
-    seed: options.Seed = None,
-    scale: options.Scale = None,
-    settings: options.Settings = None,
-    threads: options.Threads = None,
-    scheduler: options.Scheduler = None,
-    shards: options.Shards = 1,
-    memory: options.Memory = None,
-    checkpoint_every: options.CheckpointEvery = None,
-    out: options.Out = Path("results"),
-    overwrite: options.Overwrite = False,
-    no_report: options.NoReport = False,
+    *,
+    changes: options.Changes,
+    running: options.Running,
 ) -> None:
-    """Show what a policy changes, on the same people and the same draws."""
-    changes, shared = options.shared(locals())
+    """Show what a policy changes, with error bars.
 
-    from populace.api import experiments
-    from populace.cli import findings
+    Each policy runs on the same people and the same draws as the base. Options apply to all.
+    """
+    from populace import compare
+    from populace.cli import findings, progress
 
-    with findings.counting(shared):
-        results = experiments.compare(
-            base, *policies, replicates=replicates, changes=changes, **shared
+    with progress.counting(running.keywords()) as keywords:
+        results = compare(
+            base, *policies, replicates=replicates, changes=changes.by_key(), **keywords
         )
-    findings.show(results, out)
+    findings.show(results, running.out)

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from populace.cli import options, zones
+from populace.cli import options, printing, zones
+from populace.cli.options import option
 from populace.errors import InputError
 
 
@@ -23,18 +24,19 @@ def command(
         bool, typer.Option("--events", help="Count births, deaths and moves between the dates.")
     ] = False,
     out: Annotated[
-        Path | None, typer.Option(help="A .csv, .parquet (GeoParquet), .geojson or .tif file.")
+        Path | None,
+        option("FILE", "Write the counts as .csv, .parquet (GeoParquet), .geojson or .tif."),
     ] = None,
     overwrite: options.Overwrite = False,
     threads: options.Threads = None,
 ) -> None:
-    """Count people by other polygons or by a grid, and export maps."""
+    """Count people by any polygons or by a grid."""
     if not by:
         raise InputError(
             "--zones is missing", "Name a file of polygons, or a cell size such as 1km."
         )
 
-    from populace.api.geography import count
+    from populace import count
 
     table = count(
         results,
@@ -50,6 +52,6 @@ def command(
         out=out,
         overwrite=overwrite,
         threads=threads,
-        on_note=zones.note,
+        on_note=printing.note,
     )
-    zones.show(table, out)
+    printing.table(table, out)

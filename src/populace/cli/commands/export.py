@@ -3,29 +3,31 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from populace.cli import options
+from populace.cli.options import option
 
 
 def command(
-    results: Annotated[Path, typer.Argument(help="A results folder.")],
+    results: options.Results,
     format: Annotated[
-        str | None,
-        typer.Option(metavar="csv|xlsx", help="[default: as --out ends, or else csv]"),
+        str | None, option("csv|xlsx", "The kind of file.  [default: as --out ends, or else csv]")
     ] = None,
     tables: Annotated[
         list[str] | None,
-        typer.Option("--table", metavar="NAME", help="A table to write.  [default: all]"),
+        option("NAME", "Write only this table. Repeatable.  [default: all]", "--table"),
     ] = None,
     out: Annotated[
         Path | None,
-        typer.Option(help="A workbook, or a folder for CSV.  [default: in the results folder]"),
+        option(
+            "PATH",
+            "A .xlsx workbook, a folder for CSV files, or a .csv file for one table.  "
+            "[default: in the results folder]",
+        ),
     ] = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Write the tables of a results folder as CSV or as an Excel workbook."""
-    from populace.api.exporting import export
+    """Write the results as CSV files or an Excel workbook."""
+    from populace import export
 
-    for path in export(results, out, format=format, tables=tables, overwrite=overwrite):
+    for path in export(results, out=out, format=format, tables=tables, overwrite=overwrite):
         print(f"Written to {path}")

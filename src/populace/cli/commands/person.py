@@ -1,6 +1,5 @@
 """populace person"""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -9,13 +8,13 @@ from populace.cli import options
 
 
 def command(
-    results: Annotated[Path, typer.Argument(help="A folder that populace run wrote.")],
-    id: Annotated[str, typer.Argument(help="From the report's lives, or from people.parquet.")],
+    results: options.Results,
+    id: Annotated[str, typer.Argument(help="The person's id, from the report or people.parquet.")],
     threads: options.Threads = None,
 ) -> None:
     """Print one person's life: events, household and places.
 
-    It replays the run, and so takes as long as that did.
+    It repeats the run, and so takes as long as that did.
     """
     import shutil
     import textwrap

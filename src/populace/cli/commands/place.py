@@ -3,38 +3,40 @@
 from pathlib import Path
 from typing import Annotated, Literal
 
-import typer
-
-from populace.cli import options, zones
+from populace.cli import options, printing, zones
+from populace.cli.options import option
 
 
 def command(
     results: zones.Results,
-    units: Annotated[int, typer.Option(help="The most new units in each region.")] = 20,
-    apart: Annotated[float, typer.Option(metavar="KM", help="The least gap between units.")] = 2.0,
+    units: Annotated[int, option("N", "The most new facilities in each region.")] = 20,
+    apart: Annotated[float, option("KM", "The least distance between facilities.")] = 2.0,
     method: Annotated[
         Literal["optimise", "density"],
-        typer.Option(help="Shorten the mean distance, or draw sites where people live."),
+        option("optimise|density", "Shorten the mean distance, or draw sites where people live."),
     ] = "optimise",
     existing: Annotated[
-        list[Path] | None, typer.Option(metavar="FILE", help="A table of facilities that stay.")
+        list[Path] | None, option("FILE", "A table of facilities that stay. Repeatable.")
     ] = None,
     region_level: Annotated[
         int | None,
-        typer.Option(help="0 is the whole territory, 1 its top regions.  [default: the finest]"),
+        option("N", "0 is the whole territory, and 1 its top regions.  [default: the finest]"),
     ] = None,
     date: Annotated[
-        str | None, typer.Option("--date", metavar="DATE", help="[default: the run's end]")
+        str | None,
+        option("DATE", "Serve the residents of this date.  [default: the run's end]", "--date"),
     ] = None,
-    out: Annotated[Path | None, typer.Option(help="The curves: a .csv or .parquet file.")] = None,
+    out: Annotated[
+        Path | None, option("FILE", "Write the mean distances as .csv or .parquet.")
+    ] = None,
     sites: Annotated[
-        Path | None, typer.Option(help="The new units: a .csv, .parquet or .geojson file.")
+        Path | None, option("FILE", "Write the new facilities as .csv, .parquet or .geojson.")
     ] = None,
     overwrite: options.Overwrite = False,
     threads: options.Threads = None,
 ) -> None:
-    """Place new facilities, and show what each further one gains."""
-    from populace.api.geography import place
+    """Place new facilities, and show what each one gains."""
+    from populace import place
 
     placement = place(
         results,
@@ -48,6 +50,6 @@ def command(
         sites=sites,
         overwrite=overwrite,
         threads=threads,
-        on_note=zones.note,
+        on_note=printing.note,
     )
-    zones.show(placement.curves, out, sites)
+    printing.table(placement.curves, out, sites)

@@ -3,19 +3,18 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from populace.cli import options
+from populace.cli.options import option
 
 
 def command(
-    results: Annotated[Path, typer.Argument(help="A results folder.")],
+    results: options.Results,
     against: Annotated[
         list[Path] | None,
-        typer.Option(metavar="FOLDER", help="Data to compare with.  [default: the run's own]"),
+        option("FOLDER", "A data folder to compare with. Repeatable.  [default: the run's own]"),
     ] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the page here, not in the folder.")
+        Path | None, option("FILE", "Write the page here.  [default: in the results folder]")
     ] = None,
     overwrite: options.Overwrite = False,
 ) -> None:

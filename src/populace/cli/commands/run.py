@@ -3,49 +3,35 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from populace.cli import options
+from populace.cli.options import option
 
 
 def command(
     scenario: options.Source,
-    start: options.Start = None,
-    end: options.End = None,
-    step: options.Step = None,
-    seed: options.Seed = None,
-    scale: options.Scale = None,
-    settings: options.Settings = None,
     replicates: Annotated[
-        int | None, typer.Option(help="Give the means and quantiles of so many runs.")
+        int | None, option("N", "Make so many runs, and give their means and quantiles.")
     ] = None,
     save_state: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Keep the final state, to branch from.")
+        Path | None, option("FILE", "Keep the final state, for other scenarios to branch from.")
     ] = None,
-    threads: options.Threads = None,
-    scheduler: options.Scheduler = None,
-    shards: options.Shards = 1,
-    memory: options.Memory = None,
-    checkpoint_every: options.CheckpointEvery = None,
-    out: options.Out = Path("results"),
-    overwrite: options.Overwrite = False,
-    no_report: options.NoReport = False,
+    *,
+    changes: options.Changes,
+    running: options.Running,
 ) -> None:
-    """Simulate a country or a scenario file."""
-    changes, shared = options.shared(locals())
+    """Simulate a country or a scenario file.
 
-    from populace.api import running
+    A country needs --start and --end. Options take the place of the scenario's own values.
+    """
+    from populace import run
+    from populace.api.running import resolve
     from populace.cli import findings, progress, summary
 
-    resolved = running.resolve(scenario, changes)
-    if replicates is None and shards == 1:
+    resolved, keywords = resolve(scenario, changes.by_key()), running.keywords()
+    if replicates is None and running.shards == 1:
         with progress.calendar_bar(resolved.start, resolved.end) as advance:
-            results = running.run(resolved, save_state=save_state, progress=advance, **shared)
+            results = run(resolved, save_state=save_state, progress=advance, **keywords)
     else:
-        with findings.counting(shared, "shards" if replicates is None else "runs"):
-            results = running.run(resolved, replicates=replicates, save_state=save_state, **shared)
-    if replicates is None:
-        findings.say_if_resumed(results)
-        summary.show(results, out)
-    else:
-        findings.show(results, out)
+        with progress.counting(keywords, "shards" if replicates is None else "runs") as counted:
+            results = run(resolved, replicates=replicates, save_state=save_state, **counted)
+    (summary if replicates is None else findings).show(results, running.out)

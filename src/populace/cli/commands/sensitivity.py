@@ -1,52 +1,41 @@
 """populace sensitivity"""
 
-from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from populace.cli import options
+from populace.cli.options import option
 
 
 def command(
     scenario: options.Source,
     vary: options.Ranges = None,
     method: Annotated[
-        str, typer.Option(help="morris to screen, or sobol for shares of variance.")
+        str, option("morris|sobol", "Screen the parameters, or find their shares of the variance.")
     ] = "morris",
     samples: Annotated[
         int | None,
-        typer.Option(help="More give narrower margins.  [default: morris 10, sobol 128]"),
+        option("N", "More give narrower margins.  [default: 10 for morris, 128 for sobol]"),
     ] = None,
     replicates: options.Replicates = 2,
-    start: options.Start = None,
-    end: options.End = None,
-    seed: options.Seed = None,
-    scale: options.Scale = None,
-    settings: options.Settings = None,
-    threads: options.Threads = None,
-    scheduler: options.Scheduler = None,
-    shards: options.Shards = 1,
-    memory: options.Memory = None,
-    checkpoint_every: options.CheckpointEvery = None,
-    out: options.Out = Path("results"),
-    overwrite: options.Overwrite = False,
-    no_report: options.NoReport = False,
+    *,
+    changes: options.Changes,
+    running: options.Running,
 ) -> None:
-    """Rank parameters by their effect, with chance kept apart."""
-    changes, shared = options.shared(locals())
+    """Rank parameters by their effect on the results.
 
-    from populace.api import experiments
-    from populace.cli import findings
+    The keys are those of --vary, or else of [[experiment.parameters]] in the scenario.
+    """
+    from populace import sensitivity
+    from populace.cli import findings, progress
 
-    with findings.counting(shared):
-        results = experiments.sensitivity(
+    with progress.counting(running.keywords()) as keywords:
+        results = sensitivity(
             scenario,
             vary=options.varied(vary),
             method=method.lower(),
             samples=samples,
             replicates=replicates,
-            changes=changes,
-            **shared,
+            changes=changes.by_key(),
+            **keywords,
         )
-    findings.show(results, out)
+    findings.show(results, running.out)

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from populace.cli import options
+from populace.cli.options import option
 from populace.errors import InputError
 
 
@@ -13,27 +14,31 @@ def command(
     scenario: Annotated[
         str, typer.Argument(help="A scenario's .toml file, a country, or a saved society's folder.")
     ],
-    out: Annotated[
-        Path, typer.Option(help="A folder for Parquet, or a GeoGrid: NAME.proto, .json or .h5.")
-    ] = Path("society"),
     date: Annotated[
         str | None,
-        typer.Option("--date", metavar="DATE", help="Age it to this date.  [default: the start]"),
+        option("DATE", "Simulate up to this date first.  [default: the start]", "--date"),
     ] = None,
     start: options.Start = None,
     seed: options.Seed = None,
     scale: options.Scale = None,
     settings: options.Settings = None,
+    out: Annotated[
+        Path, option("PATH", "A folder, or a GeoGrid for Stride: NAME.proto, .json or .h5.")
+    ] = Path("society"),
     dialect: Annotated[
-        Literal["advanced", "upstream"], typer.Option(help="Of a GeoGrid. Upstream has no daycare.")
+        Literal["advanced", "upstream"],
+        option("advanced|upstream", "The kind of GeoGrid. Upstream has no daycare."),
     ] = "advanced",
-    threads: options.Threads = None,
     overwrite: options.Overwrite = False,
+    threads: options.Threads = None,
 ) -> None:
-    """Build a society, show how it fits its targets, and save it."""
+    """Build households, schools and jobs, and save them.
+
+    It also shows how they fit the scenario's targets.
+    """
     from populace.api import societies
 
-    changes = options.changes(settings, start=start, seed=seed, scale=scale)
+    changes = options.Changes(start=start, seed=seed, scale=scale, settings=settings).by_key()
     societies.check_destination(out, dialect=dialect, overwrite=overwrite)
     if (Path(scenario) / "society.json").is_file():
         if changes or date:

@@ -1,42 +1,35 @@
 """populace sweep"""
 
-from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from populace.cli import options
+from populace.cli.options import option
 
 
 def command(
     scenario: options.Source,
     vary: Annotated[
         list[str] | None,
-        typer.Option(metavar="KEY=A,B,C", help="A key and its values, in place of the scenario's."),
+        option("KEY=A,B,C", "A key and its values, in place of the scenario's list. Repeatable."),
     ] = None,
     replicates: options.Replicates = 10,
-    start: options.Start = None,
-    end: options.End = None,
-    seed: options.Seed = None,
-    scale: options.Scale = None,
-    settings: options.Settings = None,
-    threads: options.Threads = None,
-    scheduler: options.Scheduler = None,
-    shards: options.Shards = 1,
-    memory: options.Memory = None,
-    checkpoint_every: options.CheckpointEvery = None,
-    out: options.Out = Path("results"),
-    overwrite: options.Overwrite = False,
-    no_report: options.NoReport = False,
+    *,
+    changes: options.Changes,
+    running: options.Running,
 ) -> None:
-    """Run every combination of some keys' values."""
-    changes, shared = options.shared(locals())
+    """Run every combination of some keys' values.
 
-    from populace.api import experiments
-    from populace.cli import findings
+    The keys are those of --vary, or else of [[experiment.parameters]] in the scenario.
+    """
+    from populace import sweep
+    from populace.cli import findings, progress
 
-    with findings.counting(shared):
-        results = experiments.sweep(
-            scenario, vary=options.varied(vary), replicates=replicates, changes=changes, **shared
+    with progress.counting(running.keywords()) as keywords:
+        results = sweep(
+            scenario,
+            vary=options.varied(vary),
+            replicates=replicates,
+            changes=changes.by_key(),
+            **keywords,
         )
-    findings.show(results, out)
+    findings.show(results, running.out)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from populace.cli import options
+from populace.cli.options import option
 from populace.errors import InputError
 
 if TYPE_CHECKING:
@@ -13,38 +14,30 @@ if TYPE_CHECKING:
 
 
 def command(
-    results: Annotated[Path, typer.Argument(help="A folder that populace run wrote.")],
+    results: options.Results,
     against: Annotated[
-        list[Path], typer.Option(metavar="FOLDER", help="A data folder: a census or a forecast.")
+        list[Path], option("FOLDER", "A data folder with a census or a forecast. Repeatable.")
     ],
     tolerance: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="[NAME=]SIZE",
-            help="Exit with status 3 past it: 2%, deaths=1.5% or population.region=0.005.",
+        option(
+            "[NAME=]SIZE",
+            "Exit with status 3 past this error: 2%, deaths=1.5% or population.region=0.005. "
+            "Repeatable.",
         ),
     ] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also write every comparison as CSV.")
-    ] = None,
+    out: Annotated[Path | None, option("FILE", "Write every comparison as CSV.")] = None,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Compare results with observed counts.
 
-    Shows the extremes of (simulated - observed) / observed by sex, age group and region. A
+    It shows the extremes of (simulated - observed) / observed by sex, age group and region. A
     tolerance without a name bounds every total, and any finer group that is beyond chance.
     """
-    from populace import files
-    from populace.api.validation import validate
-    from populace.results.spreadsheets import write_csv
+    from populace import validate
 
     limits = dict(map(_parse_tolerance, tolerance or ()))
-    if out is not None:
-        files.check_destination(out, overwrite=overwrite)
-    validation = validate(results, against, tolerance=limits)
-    if out is not None:
-        with files.whole_file(out, overwrite=overwrite) as draft:
-            write_csv(validation.cells, draft)
+    validation = validate(results, against, tolerance=limits, out=out, overwrite=overwrite)
     _show(validation)
     if limits:
         _show_verdict(validation)

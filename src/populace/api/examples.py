@@ -1,0 +1,48 @@
+"""The example scenarios that come with Populace."""
+
+import os
+import shutil
+import tomllib
+from pathlib import Path
+
+from populace import files
+from populace.errors import InputError, suggest
+
+EXAMPLES = Path(__file__).parents[1] / "scenario" / "examples"
+
+
+def example(name: str, *, out: str | os.PathLike[str] = ".", overwrite: bool = False) -> Path:
+    """Write an example scenario and what it needs into the folder `out`, and return its path."""
+    return write(name, Path(out), overwrite=overwrite)[0]
+
+
+def by_name() -> dict[str, Path]:
+    return dict(sorted((path.stem, path) for path in EXAMPLES.glob("*.toml")))
+
+
+def write(name: str, out: Path, *, overwrite: bool) -> list[Path]:
+    """Returns the scenarios and the folders of tables that it wrote, the example itself first."""
+    examples = by_name()
+    source = examples.get(name.lower().removesuffix(".toml"))
+    if source is None:
+        known = f"The examples are: {', '.join(examples)}."
+        raise InputError(f"there is no example {name!r}", suggest(name, examples, otherwise=known))
+    policies = sorted(EXAMPLES.glob(f"{source.stem}-*.toml"))
+    scenarios = [source, *(path for path in policies if _base_of(path) == source.name)]
+    # The example that this one extends may be here already, with the user's own changes.
+    if (base := _base_of(source)) and not (out / base).exists():
+        scenarios.append(EXAMPLES / base)
+    folders = [its for path in scenarios if (its := EXAMPLES / f"{path.stem}-tables").is_dir()]
+    tables = [file for folder in folders for file in folder.rglob("*") if file.is_file()]
+    copies = {out / file.relative_to(EXAMPLES): file for file in [*tables, *scenarios]}
+    for target in copies:
+        if target.exists() and not overwrite:
+            raise InputError("this already exists", "Move it, or add --overwrite.", file=target)
+    for target, file in copies.items():
+        with files.whole_file(target, overwrite=overwrite) as draft:
+            shutil.copyfile(file, draft)
+    return [out / path.name for path in [*scenarios, *folders]]
+
+
+def _base_of(path: Path) -> str | None:
+    return tomllib.loads(path.read_text(encoding="utf-8")).get("extends")

@@ -1,0 +1,80 @@
+"""Turning other people's files into a data folder."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from populace.errors import InputError
+from populace.formats.importing import import_files
+from populace.formats.stride.importing import import_stride, kind_of
+from populace.formats.summary import summary
+from populace.tables import Spellings
+from populace.tables.text import check_encoding
+
+File = str | os.PathLike[str]
+
+
+def import_data(
+    files: File | Iterable[File],
+    *,
+    out: File = "data",
+    country: str | None = None,
+    regions: str | Iterable[str] = (),
+    region_level: int | None = None,
+    start: int | None = None,
+    end: int | None = None,
+    content: str | None = None,
+    where: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    overwrite: bool = False,
+) -> str:
+    """Write the data folder `out`, whole or not at all. `start` and `end` are years.
+
+    Returns an account of what was read, changed and written, and of what a run still lacks.
+    """
+    paths = [Path(files)] if isinstance(files, str | os.PathLike) else list(map(Path, files))
+    regions = [regions] if isinstance(regions, str) else list(regions)
+    spellings = _spellings(encoding, decimal)
+    for flag, year in (("--start", start), ("--end", end)):
+        if year is not None and not 1000 <= year <= 2999:
+            raise InputError(f"{year} is not a year", "Give one from 1000 to 2999.", place=flag)
+    if region_level is not None and region_level < 0:
+        raise InputError("there is no level above 0, the nation", place="--region-level")
+    if any(map(kind_of, paths)):
+        idle = {
+            "--region": regions or None,
+            "--region-level": region_level,
+            "--end": end,
+            "--as": content,
+            "--where": where or None,
+        }
+        for flag, value in idle.items():
+            if value is not None:
+                raise InputError(f"{flag} does nothing for Stride's files", "Leave it out.")
+        return import_stride(
+            paths, Path(out), start=start, country=country, spellings=spellings, overwrite=overwrite
+        ).summary()
+    imported = import_files(
+        paths,
+        out,
+        country=country,
+        regions=regions,
+        level=region_level,
+        start=start,
+        end=end,
+        content=content,
+        where=where,
+        spellings=spellings,
+        overwrite=overwrite,
+    )
+    return summary(imported)
+
+
+def _spellings(encoding: str | None, decimal: str | None) -> Spellings:
+    if decimal not in (None, ".", ","):
+        raise InputError(f"--decimal {decimal!r} is not a decimal mark", "Give . or ,")
+    return Spellings(
+        encoding=encoding and check_encoding(encoding),
+        decimal=None if decimal is None else "." if decimal == "." else ",",
+    )

@@ -2,9 +2,12 @@
 
 import difflib
 import importlib.util
+import re
 import shlex
 import sys
 from collections.abc import Iterable
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 
 class InputError(ValueError):
@@ -17,8 +20,8 @@ class InputError(ValueError):
         self.remedy = remedy
         self.file = file
         self.place = place
-        where = ", ".join(str(part) for part in (file, place) if part)
-        what = f"{cause.rstrip('.')}. {remedy}".rstrip()
+        where = ", ".join(_one_line(str(part), 400) for part in (file, place) if part)
+        what = f"{_one_line(cause, 600).rstrip('.')}. {_one_line(remedy, 1200)}".rstrip()
         super().__init__(f"{where}: {what}" if where else what)
 
 
@@ -41,3 +44,9 @@ def how_to_install(requirement: str) -> str:
     has_pip = importlib.util.find_spec("pip")
     installer = f"{python} -m pip install" if has_pip else f"uv pip install --python {python}"
     return f"Install it with: {installer} {shlex.quote(requirement)}"
+
+
+def _one_line(text: str, most: int) -> str:
+    """A message quotes the user's text, which may be endless or hold a terminal's codes."""
+    shown = _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
+    return shown if len(shown) <= most else f"{shown[: most // 2]} ... {shown[-most // 2 :]}"

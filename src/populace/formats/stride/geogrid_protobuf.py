@@ -29,7 +29,7 @@ _MESSAGES = {
 
 def read(content: bytes, path: Path, dialect: Dialect | None) -> GeoGrid:
     """The file does not name its dialect, but only the advanced one has the types 6 and 7."""
-    message = _message_class()()
+    message = message_class()()
     from google.protobuf.message import DecodeError
 
     try:
@@ -65,7 +65,7 @@ def read(content: bytes, path: Path, dialect: Dialect | None) -> GeoGrid:
 
 
 def write(grid: GeoGrid, path: Path) -> None:
-    message = _message_class()()
+    message = message_class()()
     parts = grid.locations.rows(), grid.by_location(grid.pools), grid.by_location(grid.commutes)
     for (number, name, province, population, lon, lat), pools, commutes in zip(*parts, strict=True):
         location = message.locations.add(
@@ -87,7 +87,7 @@ def write(grid: GeoGrid, path: Path) -> None:
 
 
 @cache
-def _message_class() -> Any:
+def message_class() -> Any:
     try:
         from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
     except ImportError:

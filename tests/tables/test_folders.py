@@ -4,7 +4,7 @@ import json
 import pytest
 
 from populace.errors import InputError
-from populace.tables import manifest, read_data_folders, read_table
+from populace.tables import Regions, manifest, read_data_folders, read_table
 
 REGIONS = "region,name,parent\n01,North,\n011,Hill,01\n012,Dale,01\n02,South,\n"
 STATES = "year,region,sex,count\n2020,01,m,40\n2020,01,f,60\n2020,02,m,5\n2020,02,f,6\n"
@@ -116,3 +116,17 @@ def test_a_real_xls_workbook(reference_data):
     boys = read_data_folders([reference_data / "poland"]).tables["population"]
     boys = boys.filter(region="02", sex="male", age_from=0)["value"].item()
     assert any(f"{boys:.0f}" in row for row in grid.cells.rows() if row[0] == "0")
+
+
+def test_a_region_is_found_by_code_or_name_if_only_one_fits():
+    parents = {"1": None, "011": "1", "012": "1", "013": "1", "2": None}
+    names = {"011": "St. Pölten", "012": "Neustadt", "013": "Neustadt"}
+    regions = Regions(parents=parents, names=names)
+    assert [regions.find(label) for label in ("1", "11", "st poelten")] == ["1", "011", "011"]
+    with pytest.raises(InputError, match="Give a code: 012, 013"):
+        regions.find("Neustadt")
+    with pytest.raises(InputError, match="there is no region"):
+        regions.find("1.1")
+    of_a_run = regions.holding(["012", "AUT"])
+    assert of_a_run.parents == {"012": "1", "1": None, "AUT": None}
+    assert of_a_run.find("Neustadt") == "012"

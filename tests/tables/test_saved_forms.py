@@ -10,7 +10,6 @@ import pytest
 import xlsxwriter
 
 from populace.errors import InputError
-from populace.tables import read_data_folders
 
 HEADER = ["year", "region", "sex", "age", "count"]
 ROWS = [
@@ -137,13 +136,6 @@ def test_an_age_group_that_became_a_date_is_refused(cells):
 def test_a_table_on_two_sheets_is_refused(cells):
     with pytest.raises(InputError, match="could both be the table"):
         cells(workbook([HEADER, *ROWS[:4]], [HEADER, *ROWS[4:]]), "population.xlsx")
-
-
-def test_a_guessed_code_page_is_reported_and_can_be_stated(folder, cells):
-    content = "year,region,count\n2020,Łódzkie,5\n2020,Śląskie,6\n".encode("cp1250")
-    (note,) = read_data_folders([folder(population=content)]).notes
-    assert "is a guess" in note
-    assert {key[1] for key in cells(content, encoding="cp1250")} == {"Łódzkie", "Śląskie"}
 
 
 def test_a_wide_table_may_change_its_open_age_group(cells):

@@ -1,6 +1,5 @@
 """Reading `regions` tables, and matching the codes in the data to them."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -85,27 +84,23 @@ def _check_line(code: str, parents: dict[str, str | None], table: Table, index: 
 def match_codes(
     frame: pl.DataFrame, column: str, regions: Regions
 ) -> tuple[pl.DataFrame, list[str]]:
-    """Accept a listed code, or what can only mean one: its name, or the code without its zeros."""
+    """Put the listed code in place of any other label that can only mean it."""
     written = frame[column].drop_nulls().unique(maintain_order=True)
     unknown = [code for code in written if code not in regions.parents]
     if not unknown:
         return frame, []
-    meanings = defaultdict(set)
-    for code in regions.codes:
-        for spelling in (code, code.lstrip("0"), regions.name(code)):
-            meanings[plain(spelling)].add(code)
     matched = {}
     for code in unknown:
-        candidates = meanings[plain(code)]
-        if len(candidates) != 1:
+        try:
+            matched[code] = regions.find(code)
+        except InputError as error:
             file, row = frame.filter(pl.col(column) == code).select("file", "row").row(0)
             raise InputError(
                 f"{column} {code[:80]!r} is not a code in the regions table",
-                f"Add it there, or correct it. {suggest(code, candidates or regions.codes)}",
+                f"Add it there, or correct it. {error.remedy}",
                 file=file,
                 place=f"row {row}",
-            )
-        (matched[code],) = candidates
+            ) from None
     note = f"{frame['file'][0]}: {column} {unknown[0]!r} was read as {matched[unknown[0]]!r}"
     more = f", and {len(unknown) - 1} more likewise." if len(unknown) > 1 else "."
     return frame.with_columns(pl.col(column).replace(matched)), [note + more]

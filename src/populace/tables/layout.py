@@ -8,7 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from populace.errors import InputError
-from populace.tables import numbers
+from populace.tables import headings, numbers
 from populace.tables.grid import Grid, read_grids
 from populace.tables.spellings import USUAL, Spellings
 from populace.tables.table import Table
@@ -58,14 +58,15 @@ def read_table(
 
 def find_table(grid: Grid, *, columns: Names = COLUMNS, spellings: Spellings = USUAL) -> Table:
     names = _names(columns, spellings)
-    start, _ = _header(grid, names)
-    header = grid.cells.row(start)
+    start, header = _whole_header(grid, _header(grid, names)[0], names, spellings)
     end = _end(grid, start)
     body, rows = grid.cells[start + 1 : end], grid.rows[start + 1 : end]
     first = next(index for index, heading in enumerate(header) if heading)
     suspect = (body[:, first] == header[first]) | body[:, 0].str.starts_with("#")
     if suspect.any():
-        skipped = [index for index in suspect.arg_true() if _is_aside(body.row(index), header)]
+        skipped = [
+            index for index in suspect.arg_true() if _is_aside(body.row(index), tuple(header))
+        ]
         kept = ~pl.int_range(len(rows), eager=True).is_in(skipped)
         body, rows = body.filter(kept), rows.filter(kept)
 
@@ -91,7 +92,8 @@ def find_table(grid: Grid, *, columns: Names = COLUMNS, spellings: Spellings = U
             raise error(
                 grid.rows[start],
                 f"two columns mean {name!r}, the second headed {heading!r}",
-                "Remove or rename one of them. A header must be a single row.",
+                "Remove or rename one of them. In a header of several rows, "
+                "write the year, sex or age above every column.",
             )
         named[name] = column
     return Table(
@@ -124,6 +126,22 @@ def _header(grid: Grid, names: Mapping[str, str]) -> tuple[int, int]:
     ]
     best = max(scores)
     return scores.index(best), best
+
+
+def _whole_header(
+    grid: Grid, found: int, names: Mapping[str, str], spellings: Spellings
+) -> tuple[int, Sequence[str | None]]:
+    """The position of the header's last row, and the headings that its rows make together."""
+    top = max(found - headings.MOST_ROWS + 1, 0)
+    near = grid.cells[top : found + headings.MOST_ROWS].rows()
+    for size in range(headings.MOST_ROWS, 1, -1):
+        for last in range(max(found, top + size - 1), min(found + size, top + len(near))):
+            first = last - size + 1
+            if grid.rows[last] - grid.rows[first] == size - 1 and (
+                header := headings.joined(near[first - top : last - top + 1], names, spellings)
+            ):
+                return last, header
+    return found, near[found - top]
 
 
 def _end(grid: Grid, start: int) -> int:

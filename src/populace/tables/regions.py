@@ -1,8 +1,12 @@
 """The hierarchy of regions."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+
+from populace.errors import InputError, suggest
+from populace.tables.words import fold, plain
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +47,39 @@ class Regions:
         """These regions and all of their descendants."""
         tops = set(codes)
         return tuple(code for code in self.codes if tops & {code, *self.ancestors(code)})
+
+    def holding(self, codes: Iterable[str]) -> "Regions":
+        """Only these regions and those above them. One that is not listed here becomes a root."""
+        lines = [
+            (code, *self.ancestors(code)) if code in self.parents else (code,) for code in codes
+        ]
+        parents = {code: self.parents.get(code) for line in lines for code in line}
+        return Regions(parents=parents, names=self.names)
+
+    def find(self, label: str) -> str:
+        """The one code that a label can mean: itself, its name, or the code without its zeros."""
+        if label in self.parents:
+            return label
+        # Punctuation does not tell names apart, but 1.1 is not the code 11.
+        loosely = "" if fold(label).isdigit() else fold(label)
+        meant = self._meanings.get(plain(label)) or self._meanings.get(loosely, set())
+        if len(meant) == 1:
+            return min(meant)
+        if meant:
+            codes = ", ".join(sorted(meant)[:10])
+            raise InputError(f"{label!r} could be several regions", f"Give a code: {codes}.")
+        listed = f"Use codes such as: {', '.join(self.codes[:10])}."
+        known = (*self.codes, *map(self.name, self.codes))
+        raise InputError(f"there is no region {label!r}", suggest(label, known, otherwise=listed))
+
+    @cached_property
+    def _meanings(self) -> dict[str, set[str]]:
+        meanings = defaultdict(set)
+        for code in self.codes:
+            name = self.names.get(code, "")
+            for spelling in filter(None, (code, code.lstrip("0"), name, fold(name))):
+                meanings[plain(spelling)].add(code)
+        return meanings
 
     @cached_property
     def _children(self) -> dict[str | None, list[str]]:

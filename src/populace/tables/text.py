@@ -9,6 +9,7 @@ from pathlib import Path
 
 from populace.errors import InputError
 from populace.tables import limits
+from populace.tables.code_pages import REMEDY, code_page
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,13 +18,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1257", "cp850", "mac_roman"]
-# These bytes mean the same on Western and Central European Windows, and are rare on the others.
-_COMMON = frozenset(
-    "äöüÄÖÜßé§©°€„“”\xa0\N{EN DASH}\N{RIGHT SINGLE QUOTATION MARK}".encode("cp1252")
-)
-_ASCII = bytes(range(128))
-_ENCODING_REMEDY = 'Save it as UTF-8, or state its encoding: encoding = "cp1250" under [tables].'
 
 
 def path_text(path: Path) -> str:
@@ -73,15 +67,15 @@ def decode(content: bytes, path: Path, *, encoding: str | None = None) -> tuple[
     notes = []
     chosen = _unicode_encoding(content) or encoding
     if chosen is None:
-        chosen, certain = _code_page(content, path)
+        chosen, certain = code_page(content, path)
         if not certain:
-            notes.append(f"{path} was read as {chosen}, which is a guess. {_ENCODING_REMEDY}")
+            notes.append(f"{path} was read as {chosen}, which is a guess. {REMEDY}")
     try:
         text = content.decode(chosen)
     except UnicodeDecodeError as error:
         row = content.count(b"\n", 0, error.start) + 1
         raise InputError(
-            f"this is not valid {chosen} text", _ENCODING_REMEDY, file=path, place=f"row {row}"
+            f"this is not valid {chosen} text", REMEDY, file=path, place=f"row {row}"
         ) from error
     if "\0" in text:
         raise InputError(
@@ -106,17 +100,3 @@ def _unicode_encoding(content: bytes) -> str | None:
         # Accented letters in UTF-8 beside other bytes are two files joined, not a code page.
         return "utf-8" if re.search(rb"[a-z]\xc3[\x9f-\xbc][a-z]", content) else None
     return "utf-8"
-
-
-def _code_page(content: bytes, path: Path) -> tuple[str, bool]:
-    if _COMMON.issuperset(content.translate(None, _ASCII)):
-        return "cp1252", True
-    import charset_normalizer
-
-    # Digits would drown the few words that tell code pages apart.
-    words = dict.fromkeys(re.findall(rb"[A-Za-z\x80-\xff]+", content[:5_000_000]))
-    sample = b" ".join(word for word in words if not word.isascii())
-    best = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=1).best()
-    if best is None:
-        raise InputError("the encoding of this file is unknown", _ENCODING_REMEDY, file=path)
-    return best.encoding, False

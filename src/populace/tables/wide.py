@@ -2,12 +2,10 @@
 
 import dataclasses
 import re
-from collections.abc import Callable
 
 import polars as pl
 
-from populace.errors import InputError
-from populace.tables import dates, words
+from populace.tables import headings, words
 from populace.tables.table import Table
 
 
@@ -15,7 +13,8 @@ def lengthen(table: Table, *, into: str, keep_empty: bool = False) -> Table:
     """Give each filled cell of a wide table a row, with its value in the column `into`.
 
     The headings become the columns `year`, `sex` or `age`. A heading may hold a sex and one of
-    the others, as "male 2020" does. Any other table is returned as it is.
+    the others, as "male 2020" does, or all that stood above it in several rows. Any other table is
+    returned as it is.
     """
     labels = {heading: _labels(table, heading) for heading in table.columns}
     across = {heading: label for heading, label in labels.items() if label}
@@ -53,32 +52,19 @@ def lengthen(table: Table, *, into: str, keep_empty: bool = False) -> Table:
 
 
 def _labels(table: Table, heading: str) -> dict[str, str]:
-    sexes = {words.plain(theirs) for theirs in table.spellings.sexes}
-    ages = {words.plain(theirs) for theirs in table.spellings.ages}
+    present = {*table.columns, "year" if "date" in table else ""}
 
     def label(text: str) -> dict[str, str]:
-        if "sex" not in table and (words.known_sex(text) or words.plain(text) in sexes):
-            return {"sex": text}
-        if "year" not in table and "date" not in table:
-            year = re.sub(r"^[XxYy](?=\d{4}$)", "", text)  # R puts X before a numeric heading
-            if _parses(lambda date: dates.parse_date(date, order="day-first"), year):
-                return {"year": year}
-        if "age" not in table and (words.plain(text) in ages or _parses(words.parse_age, text)):
-            return {"age": text}
-        return {}
+        possible = headings.meanings(text, table.spellings)
+        return next(({kind: possible[kind]} for kind in possible if kind not in present), {})
 
     if whole := label(heading):
         return whole
+    parts = heading.split(headings.JOINT, headings.MOST_ROWS)
+    if len(stacked := {k: v for part in parts for k, v in label(part).items()}) == len(parts):
+        return stacked
     for gap in re.finditer(r"[\s_]+", heading[:80]):
         left, right = label(heading[: gap.start()]), label(heading[gap.end() :])
         if len(left | right) == 2 and "sex" in left | right:
             return left | right
     return {}
-
-
-def _parses(parse: Callable[[str], object], text: str) -> bool:
-    try:
-        parse(text)
-    except InputError:
-        return False
-    return True

@@ -7,6 +7,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from populace.engine.kernel_cache import cached
+
 Array: TypeAlias = NDArray[Any]
 Flags: TypeAlias = NDArray[np.bool_]
 Floats: TypeAlias = NDArray[np.float64]
@@ -18,7 +20,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """Compile on first use and cache on disk. Kernels release the GIL, so threads overlap."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return cast(Function, cached(numba.njit(nogil=True, error_model="numpy")(function)))
 
 
 def inlined(function: Function) -> Function:
@@ -29,3 +31,15 @@ def inlined(function: Function) -> Function:
 def plain(values: Array) -> Array:
     """Contiguous and writable, since a kernel is compiled again for each other kind of array."""
     return values if values.flags.c_contiguous and values.flags.writeable else values.copy()
+
+
+def frozen(values: Array) -> Array:
+    """Like `plain`, but read-only, as a group's arrays are. It spares those a copy."""
+    if not values.flags.c_contiguous:
+        values = values.copy()
+    elif values.flags.writeable:
+        values = values.view()
+    else:
+        return values
+    values.setflags(write=False)
+    return values

@@ -247,9 +247,10 @@ class Group:
         return self[column] == self.engine.states[column].index(state)
 
     def look_up(self, table):
-        where = {"year": self.time.astype(int), "region": self.region, "sex": self.sex}
-        where |= {"age": self.age} | {name: self[name] for name in self.engine.states}
-        return table.at({axis: where[axis] for axis in table.by}, len(self))
+        where = {"region": self.region, "sex": self.sex, "age": self.age}
+        where |= {name: self[name] for name in self.engine.states}
+        (year,) = set(self.time.astype(int)) or {0}
+        return table.at(year, {axis: where[axis] for axis in table.by if axis != "year"}, len(self))
 
     def uniform(self, purpose):
         stream = name_key("draw", self.engine.seed, self.module, purpose)

@@ -1,15 +1,14 @@
 """The people that a handler is given, each at their own moment."""
 
-from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from populace.engine import calendar, randomness
 from populace.engine.arrays import Array, Flags, Floats, Integers, Keys
-from populace.engine.people import BLOCK, GONE, NOBODY, PRESENT
+from populace.engine.people import GONE, NOBODY, PRESENT
 from populace.engine.table import Table
 from populace.errors import ModuleError, suggest
 
@@ -17,8 +16,7 @@ if TYPE_CHECKING:
     from populace.engine.state import State
 
 
-@dataclass(frozen=True)
-class Access:
+class Access(NamedTuple):
     """Who holds a group, and what they may do with it."""
 
     module: str
@@ -42,11 +40,13 @@ class Group:
         rows: Integers,
         time: Floats,
         *,
+        ages: Integers | None = None,
         parents: Integers | None = None,
         distinct: bool = True,
     ) -> None:
         self._state = state
         self._access = access
+        self._ages = ages  # Where the planner knew them, they spare a cache miss each.
         self._parents = parents
         self._distinct = distinct
         self._removals = state.removals
@@ -71,6 +71,7 @@ class Group:
             self._access,
             self.rows[selection],
             self.time[selection],
+            ages=None if self._ages is None else self._ages[selection],
             parents=None if self._parents is None else self._parents[selection],
             distinct=self._distinct and not repeats,
         )
@@ -111,9 +112,7 @@ class Group:
     @cached_property
     def sex(self) -> Array:
         self._check_current()
-        # The blocks know it too, and unlike the column they stay in the cache.
-        cohorts = self._state.people.blocks.cohort.take(self.rows // BLOCK)
-        return _frozen(cohorts.astype(np.int8) & 1)
+        return _frozen(self._state.people.sexes(self.rows))
 
     @cached_property
     def exact_age(self) -> Floats:
@@ -122,7 +121,8 @@ class Group:
     @property
     def age(self) -> Integers:
         """Completed years."""
-        return self.exact_age.astype(np.int64)
+        self._check_current()
+        return self.exact_age.astype(np.int64) if self._ages is None else self._ages.copy()
 
     @property
     def region(self) -> Array:
@@ -137,14 +137,12 @@ class Group:
     def look_up(self, table: Table) -> Floats:
         self._state.declared.check(table)
         position = {
-            axis: self.age
-            if axis == "age"
-            else self.time.astype(np.int64)
-            if axis == "year"
-            else self._read(axis)
+            axis: getattr(self, axis) if axis in ("age", "sex", "region") else self._read(axis)
             for axis in table.by
+            if axis != "year"
         }
-        return table.at(position, len(self))
+        # A group never reaches across New Year.
+        return table.at(int(self.time[0]) if len(self) else 0, position, len(self))
 
     def uniform(self, purpose: str, *, occurrence: ArrayLike | None = None) -> Floats:
         """A number between 0 and 1 for each person, fixed by seed, module, purpose and moment.
@@ -156,10 +154,12 @@ class Group:
         return randomness.uniform(self.key, stream, moment)
 
     def chance(self, purpose: str, probability: ArrayLike | Table) -> Flags:
-        shares = self.look_up(probability) if isinstance(probability, Table) else probability
-        if not np.all((np.asarray(shares) >= 0) & (np.asarray(shares) <= 1)):
+        shares = np.asarray(
+            self.look_up(probability) if isinstance(probability, Table) else probability
+        )
+        if shares.size and not 0 <= shares.min() <= shares.max() <= 1:
             raise ModuleError(f"{self._access.module}: the chance of {purpose!r} is not in 0 to 1.")
-        return self.uniform(purpose) < np.asarray(shares)
+        return self.uniform(purpose) < shares
 
     def sample(self, purpose: str, count: int) -> "Group":
         """`count` of these people at random, or all if they are fewer."""
@@ -237,8 +237,10 @@ class Group:
         rest = (
             self[self._read("status") != GONE] if self._removals != self._state.removals else self
         )
-        access = replace(self._access, module=module, **changes)
-        return Group(self._state, access, rest.rows, rest.time, parents=rest._parents)
+        access = self._access._replace(module=module, **changes)
+        return Group(
+            self._state, access, rest.rows, rest.time, ages=rest._ages, parents=rest._parents
+        )
 
     def _actors(self, *, leaving_too: bool = False) -> "Group":
         chosen = self._able(leaving_too=leaving_too)
@@ -246,8 +248,9 @@ class Group:
 
     def _actors_with(self, values: Array) -> tuple["Group", Array]:
         chosen = self._able(leaving_too=False)
-        each = np.broadcast_to(values, len(self))
-        return (self, each.copy()) if chosen is None else (self[chosen], each[chosen])
+        each = np.empty(len(self), values.dtype)
+        each[:] = values
+        return (self, each) if chosen is None else (self[chosen], each[chosen])
 
     def _able(self, *, leaving_too: bool) -> Flags | None:
         """Who can still act, each person once; None for all."""
@@ -281,5 +284,5 @@ class Group:
 
 def _frozen(values: Array) -> Array:
     view = values.view()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view

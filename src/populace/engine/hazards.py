@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from populace.engine import calendar
 from populace.engine.arrays import Flags, Floats, Integers, Keys
-from populace.engine.randomness import name_key
+from populace.engine.randomness import LEADING_BITS, name_key
 from populace.engine.table import Table
 from populace.errors import InputError, ModuleError
 
@@ -127,7 +127,7 @@ def pack(
                 place=next((factor.place for factor in in_force[index] if factor.place), None),
             )
     # A little generous: the threshold only picks candidates, and the heights then decide.
-    thresholds = np.ceil(-np.expm1(-bounds) * (1 + 1e-9) * 2.0**52).astype(np.int64)
+    thresholds = np.ceil(-np.expm1(-bounds) * (1 + 1e-9) * 2.0**LEADING_BITS).astype(np.int64)
 
     starts = np.zeros((len(factors), region_count), np.int64)
     layouts = np.zeros((len(factors), 4), np.int64)

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from populace.engine.arrays import Array, Integers
+from populace.engine.arrays import Array, Integers, frozen, kernel
 from populace.errors import ModuleError
 
 Effect: TypeAlias = Literal["entry", "exit", "none"]
@@ -56,11 +56,14 @@ class Ledger:
                 f"{self.effects[event]} and {effect}. Give one of them another name."
             )
         self.so_far[event] += len(age)
-        counts = self.open.get(event, np.zeros((len(self.totals), 2, 0), np.int64))
-        missing = int(age.max()) + 1 - counts.shape[-1]
-        if missing > 0:
-            counts = self.open[event] = np.pad(counts, ((0, 0), (0, 0), (0, missing + 16)))
-        np.add.at(counts.reshape(-1), (region * 2 + sex) * counts.shape[-1] + age, 1)
+        region, sex = frozen(np.asarray(region, np.int32)), frozen(np.asarray(sex, np.int8))
+        age = frozen(np.asarray(age, np.int64))
+        counts, done = self.open.get(event), 0
+        if counts is None:
+            counts = self.open[event] = np.zeros((len(self.totals), 2, age.max() + 16), np.int64)
+        while (done := _tally(region, sex, age, done, counts)) < len(age):
+            more = age.max() + 16 - counts.shape[-1]
+            counts = self.open[event] = np.pad(counts, ((0, 0), (0, 0), (0, more)))
 
     def close_period(self, date: datetime.date, census: Integers) -> None:
         """End a period with a count of everyone by region, sex and age."""
@@ -73,3 +76,14 @@ class Ledger:
         self.stocks[date] = Cells.of(census)
         self.totals = counted
         self.open = {}
+
+
+@kernel
+def _tally(region: Array, sex: Array, age: Integers, first: int, counts: Integers) -> int:
+    """Count people from `first` on, and return how far the ages in `counts` reached."""
+    for person in range(first, len(age)):
+        index = np.uint64(person)
+        if age[index] >= counts.shape[2]:
+            return person
+        counts[np.uint32(region[index]), np.uint8(sex[index]), np.uint64(age[index])] += 1
+    return len(age)

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from populace.engine.arrays import Array, Floats, Integers, Keys, kernel
+from populace.engine.arrays import Array, Floats, Integers, Keys, frozen, kernel
 from populace.engine.calendar import LAST_YEAR
+from populace.engine.processor import prefetch
 from populace.errors import InputError
 
 BLOCK = 1024
@@ -62,7 +63,6 @@ class People:
         empty = np.zeros(0, np.int64)
         self.blocks = Blocks(empty, empty, empty, empty, empty, np.zeros(2 * LAST_YEAR + 3, int))
         self.capacity = 0
-        self._gone: list[Integers] = []
         # Untouched zeros cost no memory, so ample room spares a copy later.
         self._grow(2 * expected + 256 * BLOCK)
 
@@ -91,9 +91,13 @@ class People:
         return rows
 
     def remove(self, rows: Integers) -> None:
-        self.columns["status"][rows] = GONE
-        np.subtract.at(self.blocks.present, rows // BLOCK, 1)
-        self._gone.append(rows)
+        _remove(frozen(rows), self.columns["status"], self.blocks.present)
+
+    def sexes(self, rows: Integers) -> Array:
+        """From the blocks, which unlike the column stay in the cache."""
+        sexes = np.empty(len(rows), np.int8)
+        _fill_sexes(frozen(rows), self.blocks.cohort, sexes)
+        return sexes
 
     def restore(self, columns: dict[str, Array], cohorts: Integers) -> None:
         """Take the place of nobody with stored blocks. Columns not stored get their default."""
@@ -106,7 +110,6 @@ class People:
         self.blocks.cohort[: len(cohorts)] = cohorts
         self.blocks.taken[: len(cohorts)] = np.count_nonzero(status != FREE, axis=1)
         self.blocks.present[: len(cohorts)] = np.count_nonzero(status == PRESENT, axis=1)
-        self._gone = [np.flatnonzero(status == GONE)]
         _chain_open_blocks(self.blocks)
 
     def recycle(self) -> None:
@@ -115,11 +118,7 @@ class People:
         for column in self.declared.values():
             if column.link:
                 _clear_links(self.columns[column.name][: self.blocks_in_use * BLOCK], status)
-        for rows in self._gone:
-            status[rows] = FREE
-        self._gone = []
-        self.blocks.taken[:] = self.blocks.present
-        self.blocks.cursor[:] = 0
+        _free_rows(self.blocks, status)
         _chain_open_blocks(self.blocks)
 
     def count(self, time: float, region_count: int) -> Integers:
@@ -200,6 +199,32 @@ def _place(
         regions[row], status[row] = region[person], PRESENT
         rows[person] = row
     return len(key)
+
+
+@kernel
+def _remove(rows: Integers, status: Array, present: Integers) -> None:
+    for index in range(len(rows)):
+        prefetch(status, rows[min(index + 16, len(rows) - 1)])
+        row = np.uint64(rows[index])
+        status[row] = GONE
+        present[row // np.uint64(BLOCK)] -= 1
+
+
+@kernel
+def _fill_sexes(rows: Integers, cohorts: Integers, sexes: Array) -> None:
+    for index in range(len(rows)):
+        sexes[index] = cohorts[np.uint64(rows[index]) // np.uint64(BLOCK)] & 1
+
+
+@kernel
+def _free_rows(blocks: Blocks, status: Array) -> None:
+    _, taken, present, cursor, _, _ = blocks
+    for block in range(len(taken)):
+        if taken[block] > present[block]:
+            for index in range(BLOCK):
+                row = np.uint64(block * BLOCK + index)
+                status[row] = np.uint8(status[row] != GONE) * status[row]  # FREE is 0.
+            taken[block], cursor[block] = present[block], 0
 
 
 @kernel

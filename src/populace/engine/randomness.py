@@ -10,8 +10,9 @@ import hashlib
 import numpy as np
 from numpy.typing import ArrayLike
 
-from populace.engine.arrays import Floats, Keys, inlined, kernel, plain
+from populace.engine.arrays import Floats, Keys, frozen, inlined, kernel
 
+LEADING_BITS = 31
 _INCREMENT = np.uint64(0x9E3779B97F4A7C15)
 _FIRST_MULTIPLIER = np.uint64(0xBF58476D1CE4E5B9)
 _SECOND_MULTIPLIER = np.uint64(0x94D049BB133111EB)
@@ -27,15 +28,26 @@ def name_key(*parts: str | int) -> np.uint64:
 
 
 @inlined
-def mix(bits: np.uint64) -> np.uint64:
+def _scramble(bits: np.uint64) -> np.uint64:
     bits = (bits ^ (bits >> np.uint64(30))) * _FIRST_MULTIPLIER
-    bits = (bits ^ (bits >> np.uint64(27))) * _SECOND_MULTIPLIER
-    return bits ^ (bits >> np.uint64(31))
+    return (bits ^ (bits >> np.uint64(27))) * _SECOND_MULTIPLIER
+
+
+@inlined
+def mix(bits: np.uint64) -> np.uint64:
+    bits = _scramble(bits)
+    return bits ^ (bits >> np.uint64(LEADING_BITS))
 
 
 @inlined
 def draw(key: np.uint64, stream: np.uint64, occurrence: int) -> np.uint64:
     return mix(key + stream + np.uint64(occurrence) * _INCREMENT)
+
+
+@inlined
+def leading_bits(key: np.uint64, stream: np.uint64) -> np.int64:
+    """The top of draw 0, which the mixer's last step leaves alone and so need not be taken."""
+    return np.int64(_scramble(key + stream) >> np.uint64(64 - LEADING_BITS))
 
 
 @inlined
@@ -75,12 +87,11 @@ def uniform(keys: ArrayLike, stream: np.uint64, occurrence: ArrayLike = 0) -> Fl
 
 def _aligned(keys: ArrayLike, occurrence: ArrayLike) -> tuple[Keys, Keys]:
     # One array type for every caller, so that each kernel is compiled once.
-    arrays = np.asarray(keys, np.uint64), np.asarray(occurrence, np.int64).view(np.uint64)
-    shape = np.broadcast_shapes(arrays[0].shape, arrays[1].shape, (1,))
-    first, second = (
-        plain(array) if array.shape == shape else np.full(shape, array) for array in arrays
-    )
-    return first, second
+    first, second = np.asarray(keys, np.uint64), np.asarray(occurrence, np.int64).view(np.uint64)
+    if first.shape != second.shape or not first.ndim:
+        shape = np.broadcast_shapes(first.shape, second.shape, (1,))
+        first, second = (np.broadcast_to(array, shape) for array in (first, second))
+    return frozen(first), frozen(second)
 
 
 @kernel

@@ -4,11 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine.arrays import Array, Floats, Integers, Keys, inlined, kernel
+from populace.engine.arrays import Array, Floats, Keys, inlined, kernel
 from populace.engine.hazards import PackedYear
 from populace.engine.people import BLOCK, PRESENT, Blocks
-from populace.engine.randomness import draw
+from populace.engine.processor import WORD, equal_bits, prefetch, trailing_zeros
+from populace.engine.randomness import leading_bits
 from populace.engine.timers import END, Nodes
+
+_AHEAD = 512  # Rows that memory is asked for before they are needed.
+_NOBODY, _EVERYONE = np.uint64(0), ~np.uint64(0)
 
 
 class Columns(NamedTuple):
@@ -27,57 +31,55 @@ def find_candidates(
     columns: Columns,
     packed: PackedYear,
     timers: Nodes,
-    rows: Integers,
+    rows: Array,
 ) -> int:
     """Fill `rows` with all who may have an event this year, and return their number.
 
-    The loops over a block have no branch and no look-up, so they compile to vector instructions.
+    People are taken 64 at a time, and marked in the bits of one word. The loops over them have no
+    branch and no look-up, so they compile to vector instructions.
     """
-    marks, unusual = np.empty(BLOCK, np.uint8), np.empty(BLOCK, np.uint8)
-    words = marks.view(np.uint64)
+    keys, births, _, status, states = columns
+    year, streams, _, thresholds, birthdays, first_factor, _, layouts, _, _ = packed
+    cohorts, present, heads = blocks.cohort, blocks.present, timers.head
     found = 0
     for block in range(first_block, last_block):
-        if blocks.present[block] == 0:
-            continue
-        start = block * BLOCK
-        sex = blocks.cohort[block] % 2
-        turning = min(packed.year - blocks.cohort[block] // 2, len(packed.birthdays) - 1)
-        keys, status = columns.key[start : start + BLOCK], columns.status[start : start + BLOCK]
-        everyone = packed.birthdays[turning]
-        for index in range(BLOCK):
-            marks[index] = everyone
-        for hazard in range(len(packed.streams)):
-            stream, threshold = packed.streams[hazard], packed.thresholds[0, sex, turning, hazard]
-            usual = packed.thresholds[1, sex, turning, hazard]
-            if usual < threshold:
-                # A high rate in a rare state must not make candidates of everyone.
-                unusual[:] = 0
-                for factor in range(packed.first_factor[hazard], packed.first_factor[hazard + 1]):
-                    if packed.layouts[factor, 0] >= 0:
-                        states = columns.states[packed.layouts[factor, 0], start : start + BLOCK]
-                        for index in range(BLOCK):
-                            unusual[index] |= states[index]
-                for index in range(BLOCK):
-                    own = threshold if unusual[index] else usual
-                    marks[index] |= first_point(keys[index], stream) < own
-            elif threshold > 0:
-                for index in range(BLOCK):
-                    marks[index] |= first_point(keys[index], stream) < threshold
-        if len(timers.head):
-            heads = timers.head[start : start + BLOCK]
-            for index in range(BLOCK):
-                marks[index] |= heads[index] != END
-        for index in range(BLOCK):
-            marks[index] &= status[index] == PRESENT
-        for word in range(len(words)):
-            if words[word]:
-                for index in range(8 * word, 8 * word + 8):
-                    rows[found] = start + index
-                    found += marks[index]
+        sex, turning = cohorts[block] & 1, min(year - (cohorts[block] >> 1), len(birthdays) - 1)
+        for first in range(block * BLOCK, (block + (present[block] > 0)) * BLOCK, WORD):
+            for line in range(0, WORD, 8):
+                prefetch(keys, first + _AHEAD + line)
+            prefetch(status, first + _AHEAD)
+            marks = _EVERYONE * np.uint64(birthdays[turning])
+            for hazard in range(len(streams)):
+                highest = thresholds[0, sex, turning, hazard]
+                usual = thresholds[1, sex, turning, hazard]
+                if usual > 0:
+                    marks |= _below(keys, first, streams[hazard], usual)
+                if usual < highest:
+                    # A high rate in a rare state must not make candidates of everyone.
+                    unusual = _NOBODY
+                    for factor in range(first_factor[hazard], first_factor[hazard + 1]):
+                        column = layouts[factor, 0]
+                        if column >= 0:
+                            unusual |= ~equal_bits(states, column * len(status) + first, 0)
+                    if unusual:
+                        marks |= unusual & _below(keys, first, streams[hazard], highest)
+            if len(heads):
+                marks |= ~equal_bits(heads, first, END)
+            marks &= equal_bits(status, first, PRESENT)
+            while marks:
+                row = first + trailing_zeros(marks)
+                rows[np.uint64(found)] = row
+                prefetch(births, row)
+                found += 1
+                marks &= marks - np.uint64(1)
     return found
 
 
 @inlined
-def first_point(key: np.uint64, stream: np.uint64) -> np.int64:
-    """The draw for the height of the lowest point, to compare with a threshold."""
-    return np.int64(draw(key, stream, 0) >> np.uint64(12))
+def _below(keys: Keys, first: int, stream: np.uint64, threshold: int) -> np.uint64:
+    """A bit for each person whose lowest point is below the threshold."""
+    marks = _NOBODY
+    for lane in range(WORD):
+        low = leading_bits(keys[np.uint64(first + lane)], stream) < threshold
+        marks |= np.uint64(low) << np.uint64(lane)
+    return marks

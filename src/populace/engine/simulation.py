@@ -17,9 +17,10 @@ import numba
 import numpy as np
 
 from populace.engine import calendar, hazards, memory, snapshots
-from populace.engine.agenda import Agenda, Batch
-from populace.engine.arrays import Floats, Integers
+from populace.engine.agenda import Agenda
+from populace.engine.group import Group
 from populace.engine.model import Declarations, Module, Observer, Shard, Subscription
+from populace.engine.shelves import Batch
 from populace.engine.state import FOUNDER, State
 from populace.engine.world import World
 from populace.errors import InputError, ModuleError
@@ -123,14 +124,14 @@ class Simulation:
         if not state.begun:
             self._count(self.start)
         yield self.date
-        agenda = None
+        kinds = len(self._declared.hazards) + 1 + len(self._declared.scheduled)
+        agenda = Agenda(state.people, state.timers, state.threads, kinds=kinds)
         for date, next_date in itertools.pairwise(dates):
             now = calendar.time_of(date)
             if now == date.year:
                 state.people.recycle()
-                agenda = None
             self._observe(self._declared.dated.get(date, ()), date)
-            agenda = self._plan(None if state.hazards_changed else agenda, now)
+            self._plan(agenda, now, anew=now == date.year or date == dates[0])
             self._advance(agenda, now, calendar.time_of(next_date))
             self._observe(self._declared.closing.get(next_date, ()), next_date)
             if next_date in self._counts:
@@ -156,10 +157,11 @@ class Simulation:
         self.state.turn += 1
         self.state.synchronised = False
 
-    def _plan(self, agenda: Agenda | None, now: float) -> Agenda:
+    def _plan(self, agenda: Agenda, now: float, *, anew: bool) -> None:
         state = self.state
-        changed, state.unplanned, state.hazards_changed = state.unplanned, [], False
-        if agenda is None:
+        changed, anew = state.unplanned, anew or state.hazards_changed
+        state.unplanned, state.hazards_changed = [], False
+        if anew:
             packed = hazards.pack(
                 list(self._declared.hazards.values()),
                 year=int(now),
@@ -168,14 +170,9 @@ class Simulation:
                 state_names=state.people.state_names,
                 birthdays=self._birthdays,
             )
-            kinds = len(self._declared.hazards) + 1 + len(self._declared.scheduled)
-            stops = self._times[(self._times >= now) & (self._times < int(now) + 1)]
-            return Agenda(
-                state.people, state.timers, packed, state.threads, stops=stops, kinds=kinds
-            )
-        if changed:
+            agenda.renew(packed, self._times[(self._times >= now) & (self._times < int(now) + 1)])
+        elif changed:
             agenda.revise(np.unique(np.concatenate([rows for rows, _ in changed])), now)
-        return agenda
 
     def _advance(self, agenda: Agenda, start: float, end: float) -> None:
         state = self.state
@@ -207,39 +204,37 @@ class Simulation:
 
     def _dispatch(self, batch: Batch) -> None:
         state = self.state
-        kind, rows, times, levels, resume = batch
+        kind, rows, ages, times, _, resume = batch
         declared = list(self._declared.hazards.values())
         if kind < len(declared):
             state.cause = declared[kind].name
-            self._handle_hazard(declared[kind], rows, times, levels)
+            self._handle_hazard(declared[kind], batch)
         elif kind == len(declared):
-            self._handle_birthday(rows, times)
+            self._handle_birthday(state.group("", rows, times, ages))
         else:
             state.cause = list(self._declared.scheduled)[kind - len(declared) - 1]
             module, handler = self._declared.scheduled[state.cause]
             state.timers.consume(rows, times, kind)
-            handler(state.group(module, rows, times))
+            handler(state.group(module, rows, times, ages))
         state.cause = None
         state.unplanned.append((rows, resume))
 
-    def _handle_hazard(
-        self, hazard: hazards.Hazard, rows: Integers, times: Floats, levels: Floats
-    ) -> None:
+    def _handle_hazard(self, hazard: hazards.Hazard, batch: Batch) -> None:
+        _, rows, ages, times, levels, _ = batch
         functions = [factor for factor in hazard.ordered_factors() if factor.function]
         if functions:
             share = np.ones(len(rows))
             for factor in functions:
                 inside = (times >= factor.start) & (times < factor.end)
                 if inside.any():
-                    asked = self.state.group(factor.module, rows, times, read_only=True)
+                    asked = self.state.group(factor.module, rows, times, ages, read_only=True)
                     share[inside] *= factor.share_of_bound(asked[inside])
             below = levels < share
-            rows, times = rows[below], times[below]
+            rows, times, ages = rows[below], times[below], ages[below]
         if len(rows):
-            hazard.handler(self.state.group(hazard.module, rows, times))
+            hazard.handler(self.state.group(hazard.module, rows, times, ages))
 
-    def _handle_birthday(self, rows: Integers, times: Floats) -> None:
-        people = self.state.group("", rows, times)
+    def _handle_birthday(self, people: Group) -> None:
         for (module, handler), ages in self._declared.birthdays:
             living = people._for(module)
             if len(celebrants := living[ages.take(living.age, mode="clip")]):

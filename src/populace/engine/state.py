@@ -74,8 +74,10 @@ class State:
     def stream(self, module: str, purpose: str) -> np.uint64:
         return randomness.name_key("draw", self._seed, module, purpose)
 
-    def group(self, module: str, rows: Integers, time: Floats, *, read_only: bool = False) -> Group:
-        return Group(self, Access(module, self.turn, read_only=read_only), rows, time)
+    def group(
+        self, module: str, rows: Integers, time: Floats, ages: Integers, *, read_only: bool = False
+    ) -> Group:
+        return Group(self, Access(module, self.turn, read_only=read_only), rows, time, ages=ages)
 
     def enter(self, entrants: Entrants, parents: Group | None = None) -> None:
         if not len(entrants.key):
@@ -87,10 +89,11 @@ class State:
             age = (entrants.time - entrants.birth).astype(int) if parents is None else parents.age
             self.ledger.record(entrants.event, "entry", entrants.region, entrants.sex, age)
             self.unplanned.append((rows, entrants.time))
-        sources = None if parents is None else parents.rows
-        people = Group(self, Access("", self.turn), rows, entrants.time, parents=sources)
-        self._tell(self.declared.entries, people, entrants.event if self.begun else FOUNDER)
-        self._announce(people, entrants.event)
+        if self.declared.entries or entrants.event in self.declared.listeners or self.witness:
+            sources = None if parents is None else parents.rows
+            people = Group(self, Access("", self.turn), rows, entrants.time, parents=sources)
+            self._tell(self.declared.entries, people, entrants.event if self.begun else FOUNDER)
+            self._announce(people, entrants.event)
 
     def spawn(self, parents: Group, event: str, sex: Array, sibling: int) -> None:
         stream = randomness.name_key("child", event, sibling)

@@ -58,7 +58,7 @@ class Table:
 
     def in_year(self, year: int) -> Floats:
         """That year's values by region, state, sex and age; an absent axis has length 1."""
-        values: Floats = self._values[np.clip(year - self.first_year, 0, len(self._values) - 1)]
+        values: Floats = self._values[min(max(year - self.first_year, 0), len(self._values) - 1)]
         return values
 
     def rows_of_regions(self, region_count: int) -> Integers:
@@ -75,22 +75,23 @@ class Table:
             raise ModuleError(f"A table by {self.state!r} needs a value for each of its states.")
         if "sex" in self.by and sexes != len(SEXES):
             raise ModuleError("A table by sex needs two values: male, then female.")
+        if "region" not in self.by:
+            return
         rows = self.rows_of_regions(region_count)
-        unmapped = "region" in self.by and self.region_rows is None and regions != region_count
+        unmapped = self.region_rows is None and regions != region_count
         if unmapped or rows.shape != (region_count,) or rows.min() < 0 or rows.max() >= regions:
             raise ModuleError(f"A table by region needs a row for each of {region_count} regions.")
 
-    def at(self, position: dict[str, Integers], count: int) -> Floats:
-        """The values for `count` people, given their position on each of the table's axes."""
-        years, _, _, _, ages = self._values.shape
+    def at(self, year: int, position: dict[str, Integers], count: int) -> Floats:
+        """The values for `count` people, given their position on each of the other axes."""
+        values = self.in_year(year)
+        if not position:
+            return np.full(count, values.item())
         region = position.get("region", 0)
         if "region" in self.by and self.region_rows is not None:
             region = self.region_rows[region]
-        values = self._values[
-            np.clip(position.get("year", 0) - self.first_year, 0, years - 1),
-            region,
-            position.get(self.state or "", 0),
-            position.get("sex", 0),
-            np.minimum(position.get("age", 0), ages - 1),
+        age = np.minimum(position.get("age", 0), values.shape[-1] - 1)
+        found: Floats = values[
+            region, position.get(self.state or "", 0), position.get("sex", 0), age
         ]
-        return np.full(count, values) if values.ndim == 0 else values
+        return found

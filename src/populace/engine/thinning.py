@@ -6,53 +6,71 @@ Exp(1), and draws 1, 3, 5, ... their times. A point is an event if it lies below
 Kinds of event are numbered: the hazards, then the birthday, then the scheduled events. At equal
 times a birthday comes first and a scheduled event last.
 
-People are taken a tile at a time, through short loops without branches: those keep their values
-in registers, and let cache misses overlap.
+People are taken a tile at a time, through short loops without branches. Those that compute become
+vector instructions, and those that fetch let their cache misses overlap. A tile is one record of
+arrays, from which the compiler can tell that they do not overlap.
 """
 
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from populace.engine.arrays import Array, Flags, Floats, Integers, Keys, kernel
+from populace.engine.arrays import Array, Floats, Integers, kernel
 from populace.engine.calendar import TICK
 from populace.engine.hazards import PackedYear
 from populace.engine.people import BLOCK, PRESENT, Blocks
-from populace.engine.randomness import draw, exponential, unit
-from populace.engine.scanning import Columns, first_point
+from populace.engine.randomness import draw, exponential, leading_bits, unit
+from populace.engine.scanning import Columns
 from populace.engine.timers import END, Nodes
 
 _TILE = 512
 _NO_EVENT = -1
 
-
-class Plans(NamedTuple):
-    """At most one event for each person."""
-
-    row: Array
-    time: Floats
-    kind: Array
-    level: Floats  # The point's height as a share of the tables' product.
-    last: Flags  # Whatever the event changes, no point or birthday can follow it this year.
-
-    @classmethod
-    def empty(cls, size: int) -> "Plans":
-        return cls._make(np.empty(size, kind) for kind in (np.int32, float, np.int16, float, bool))
+PLAN = np.dtype(
+    [
+        ("time", np.float64),
+        ("level", np.float64),  # The point's height as a share of the tables' product.
+        ("row", np.int32),
+        ("kind", np.int16),
+        ("age", np.int16),
+        ("last", np.bool_),  # Whatever the event changes, no point or birthday follows this year.
+    ]
+)
 
 
-class _Tile(NamedTuple):
-    row: Array
-    key: Keys
-    now: Floats
-    birthday: Floats
-    turning: Array
-    sex: Array
-    region: Array
-    cell: Array  # Sex and turning, as a place in the packed bounds.
-    earliest: Floats
-    kind: Array
-    level: Floats
-    chances: Array  # The points and birthdays that could be events, whatever the person's state.
+def _tile(**fields: type) -> np.dtype[np.void]:
+    # The place after the last takes the writes that a branch would have skipped.
+    return np.dtype([(name, kind, _TILE + 8) for name, kind in fields.items()], align=True)
+
+
+_PEOPLE = _tile(
+    key=np.uint64,
+    now=np.float64,
+    birthday=np.float64,
+    earliest=np.float64,
+    level=np.float64,
+    kind=np.int32,
+    row=np.uint32,
+    turning=np.int32,
+    sex=np.uint32,
+    region=np.uint32,
+    cell=np.uint32,  # Sex and turning, as a place in the packed bounds.
+    chances=np.int32,  # The points and birthdays that could be events, whatever the state.
+)
+# One point of one hazard, for each person who may still have one.
+_POINTS = _tile(
+    key=np.uint64,
+    now=np.float64,
+    birthday=np.float64,
+    bound=np.float64,  # Of the person's own hazard.
+    height=np.float64,
+    gap=np.float64,  # The uniform number for the step up to the next point.
+    time=np.float64,
+    rate=np.float64,
+    leading=np.int32,
+    person=np.uint32,
+    kept=np.uint32,
+)
 
 
 @kernel
@@ -63,137 +81,159 @@ def plan(
     columns: Columns,
     packed: PackedYear,
     timers: Nodes,
-    plans: Plans,
+    plans: Array,
 ) -> int:
     """Fill `plans` with each person's first event after their time, and return their number.
 
     For those whose time is infinite, only scheduled events are looked for.
     """
-    whole, real = np.empty((7, _TILE), np.uint32), np.empty((4, _TILE))
-    tile = _Tile(
-        whole[0], np.empty(_TILE, np.uint64), real[0], real[1], whole[1], whole[2],
-        whole[3], whole[4], real[2], whole[5].view(np.int32), real[3], whole[6],
-    )  # fmt: skip
-    row, now, earliest, kind, level = tile.row, tile.now, tile.earliest, tile.kind, tile.level
-    chances, hazards = tile.chances, len(packed.streams)
+    tiles, room = np.empty(1, _PEOPLE), np.empty(1, _POINTS)
     sides = np.empty((len(packed.layouts), 2, _TILE))
+    people, hazards, status = tiles[0], len(packed.streams), columns.status
     heads, timer_times, timer_kinds, next_timers = timers
-    planned_row, planned_time, planned_kind, planned_level, planned_last = plans
     planned = index = 0
     while index < len(rows):
         size = 0
         while size < _TILE and index < len(rows):
-            row[size], now[size] = rows[index], after[index]
-            size += (after[index] < np.inf) | (len(heads) > 0 and heads[rows[index]] != END)
+            row, now = np.uint32(rows[np.uint64(index)]), after[np.uint64(index)]
+            if now < np.inf or (len(heads) > 0 and heads[row] != END):
+                people.row[np.uint64(size)], people.now[np.uint64(size)] = row, now
+                size += status[row] == PRESENT
             index += 1
-        size = _fetch(tile, size, blocks.cohort, columns, packed)
+        _fetch(people, size, blocks.cohort, columns, packed)
         for hazard in range(hazards):
-            _try_hazard(tile, size, hazard, packed, columns.states, sides)
+            _try_hazard(people, size, hazard, packed, columns.states, room[0], sides)
         for person in range(size if len(heads) else 0):
-            node = heads[row[person]]
+            node = heads[people.row[person]]
             while node != END:
-                if (timer_times[node], timer_kinds[node]) < (earliest[person], kind[person]):
-                    earliest[person], kind[person] = timer_times[node], timer_kinds[node]
+                timer = timer_times[node], timer_kinds[node]
+                if timer < (people.earliest[person], people.kind[person]):
+                    people.earliest[person], people.kind[person] = timer
                 node = next_timers[node]
         for person in range(size):
-            planned_row[planned], planned_time[planned] = row[person], earliest[person]
-            planned_kind[planned], planned_level[planned] = kind[person], level[person]
-            spent = chances[person] <= (kind[person] <= hazards)
-            planned_last[planned] = spent | (now[person] == np.inf)
-            planned += kind[person] != _NO_EVENT
+            time, kind, found = (
+                people.earliest[person],
+                people.kind[person],
+                plans[np.uint64(planned)],
+            )
+            found.row, found.time, found.kind = people.row[person], time, kind
+            found.level = people.level[person]
+            found.age = people.turning[person] - (time < people.birthday[person])
+            spent = people.chances[person] <= (kind <= hazards)
+            found.last = spent | (people.now[person] == np.inf)
+            planned += kind != _NO_EVENT
     return planned
 
 
 @kernel
-def _fetch(tile: _Tile, size: int, cohorts: Integers, columns: Columns, packed: PackedYear) -> int:
-    """Keep those who are present, fill in the tile, and start each with their birthday."""
-    row, key, now, birthday, turning, sex, region, cell, earliest, kind, _, chances = tile
-    keys, births, regions, status, _ = columns
+def _fetch(people: Any, size: int, cohorts: Integers, columns: Columns, packed: PackedYear) -> None:
+    """Fill in the tile, and start each person with their birthday."""
+    keys, births, regions, _, _ = columns
     year, birthdays, hazards = packed.year, packed.birthdays, len(packed.streams)
-    kept = 0
     for person in range(size):
-        row[kept], now[kept] = row[person], now[person]
-        kept += status[row[person]] == PRESENT
-    for person in range(kept):
-        key[person], birthday[person] = keys[row[person]], births[row[person]]
+        row = people.row[person]
+        people.key[person], people.birthday[person] = keys[row], births[row]
     several_regions = packed.starts.shape[1] > 1
-    for person in range(kept):
-        region[person] = regions[row[person]] if several_regions else 0
-    for person in range(kept):
-        cohort = cohorts[row[person] // BLOCK]
-        age = year - (cohort >> 1)
-        place = min(age, len(birthdays) - 1)
-        sex[person], turning[person] = cohort & 1, age
-        cell[person] = ((cohort & 1) * len(birthdays) + place) * hazards
-        birthday[person] += age
-        celebrates = birthdays[place] & (birthday[person] > now[person])
-        earliest[person] = birthday[person] if celebrates else year + 1.0
-        kind[person], chances[person] = hazards if celebrates else _NO_EVENT, celebrates
-    return kept
+    for person in range(size):
+        row = people.row[person]
+        cohort = cohorts[row // np.uint32(BLOCK)]
+        turning = year - (cohort >> 1)
+        place = min(turning, len(birthdays) - 1)
+        people.region[person] = regions[row] if several_regions else 0
+        people.sex[person], people.turning[person] = cohort & 1, turning
+        people.cell[person] = ((cohort & 1) * len(birthdays) + place) * hazards
+        people.chances[person] = birthdays[np.uint64(place)]
+    for person in range(size):
+        birthday = people.birthday[person] + people.turning[person]
+        celebrates = (people.chances[person] != 0) & (birthday > people.now[person])
+        people.birthday[person], people.chances[person] = birthday, celebrates
+        people.earliest[person] = birthday if celebrates else year + 1.0
+        people.kind[person] = hazards if celebrates else _NO_EVENT
 
 
 @kernel
 def _try_hazard(
-    tile: _Tile, size: int, hazard: int, packed: PackedYear, states: Array, sides: Floats
+    people: Any,
+    size: int,
+    hazard: int,
+    packed: PackedYear,
+    states: Array,
+    points: Any,
+    sides: Floats,
 ) -> None:
     """Let a hazard's points take the place of later events."""
-    row, key, now, birthday, turning, sex, region, cell, earliest, kind, level, chances = tile
-    year, streams, _, _, _, first_factor, starts, layouts, periods, values = packed
-    bounds, thresholds = packed.bounds.ravel()[hazard:], packed.thresholds[0].ravel()[hazard:]
+    year, streams, bounds, thresholds, _, first_factor, starts, layouts, periods, values = packed
+    highest, leading = bounds.ravel()[hazard:], thresholds.ravel()[hazard:]
     stream, factors = streams[hazard], range(first_factor[hazard], first_factor[hazard + 1])
-    who, their_key = np.empty(_TILE, np.uint16), np.empty(_TILE, np.uint64)
-    room = np.empty((5, _TILE))
-    bound, height, gap, time, rate = room[0], room[1], room[2], room[3], room[4]
 
-    for person in range(size):
-        their_key[person] = first_point(key[person], stream)
+    for index in range(size):
+        points.leading[index] = leading_bits(people.key[index], stream)
     count = 0
-    for person in range(size):
-        who[count], bound[person], height[count] = person, 1.0, 0.0
-        count += np.int64(their_key[person]) < thresholds[cell[person]]
+    for index in range(size):
+        points.person[np.uint64(count)] = index
+        count += points.leading[index] < leading[people.cell[index]]
+    for index in range(count):
+        person = points.person[index]
+        people.chances[person] += 1
+        points.key[index], points.now[index] = people.key[person], people.now[person]
+        points.birthday[index] = people.birthday[person]
+    for index in range(count):
+        points.gap[index] = unit(draw(points.key[index], stream, 0))
+        points.bound[index], points.height[index] = 1.0, 0.0
 
     # Each factor's value before and after the birthday, and from them each person's own bound.
     for factor in factors:
         column, state_stride, sex_stride, last_age = layouts[factor]
+        for index in range(count):
+            person = points.person[index]
+            first = starts[factor, people.region[person]] + people.sex[person] * sex_stride
+            if column >= 0:
+                first += states[np.uint64(column), people.row[person]] * state_stride
+            age = people.turning[person]
+            sides[factor, 0, index] = values[np.uint64(first + min(max(age - 1, 0), last_age))]
+            sides[factor, 1, index] = values[np.uint64(first + min(age, last_age))]
         floor = 0.0 if periods[factor, 0] <= year and periods[factor, 1] >= year + 1 else 1.0
         for index in range(count):
-            person = who[index]
-            first = starts[factor, region[person]] + sex[person] * sex_stride
-            if column >= 0:
-                first += states[column, row[person]] * state_stride
-            age = np.int64(turning[person])
-            before = values[np.uint64(first + min(max(age - 1, 0), last_age))]
-            later = values[np.uint64(first + min(age, last_age))]
-            sides[factor, 0, person], sides[factor, 1, person] = before, later
-            bound[person] *= max(before, later, floor)
+            points.bound[index] *= max(sides[factor, 0, index], sides[factor, 1, index], floor)
 
     point = 0
     while count:
-        kept = 0
         for index in range(count):
-            person = who[index]
-            number = unit(draw(key[person], stream, 2 * point))
-            # An exponential is at least the uniform number that it comes from.
-            at_least = height[index] + number
-            chances[person] += at_least < bounds[cell[person]]
-            who[kept], their_key[kept] = person, key[person]
-            gap[kept], height[kept] = number, height[index]
-            kept += at_least < bound[person]
-        count = kept
-        for index in range(count):
-            height[index] += exponential(gap[index])
-            ticks = np.int64(draw(their_key[index], stream, 2 * point + 1) >> np.uint64(32))
-            time[index], rate[index] = year + (2 * ticks + 1) * TICK, 1.0
+            key = points.key[index]
+            ticks = np.int64(draw(key, stream, 2 * point + 1) >> np.uint64(32))
+            points.height[index] += exponential(points.gap[index])
+            points.time[index], points.rate[index] = year + (2 * ticks + 1) * TICK, 1.0
+            points.gap[index] = unit(draw(key, stream, 2 * point + 2))
         for factor in factors:
             start, end = periods[factor]
             for index in range(count):
-                side = sides[factor, np.uint8(time[index] >= birthday[who[index]]), who[index]]
-                rate[index] *= side if (start <= time[index]) & (time[index] < end) else 1.0
+                time, before, later = (
+                    points.time[index],
+                    sides[factor, 0, index],
+                    sides[factor, 1, index],
+                )
+                value = later if time >= points.birthday[index] else before
+                points.rate[index] *= value if (start <= time) & (time < end) else 1.0
+        kept = 0
         for index in range(count):
-            person = who[index]
-            in_time = (now[person] < time[index]) & (time[index] < earliest[person])
-            hit = in_time & (height[index] < rate[index])
-            earliest[person] = time[index] if hit else earliest[person]
-            kind[person] = hazard if hit else kind[person]
-            level[person] = height[index] / rate[index] if hit else level[person]
-        point += 1
+            person, time = points.person[index], points.time[index]
+            height, rate = points.height[index], points.rate[index]
+            hit = (points.now[index] < time) & (time < people.earliest[person]) & (height < rate)
+            target = np.uint64(_TILE + hit * (person - _TILE))
+            people.earliest[target], people.kind[target] = time, hazard
+            people.level[target] = height / rate
+            # An exponential is at least the uniform number that it comes from.
+            at_least = height + points.gap[index]
+            people.chances[person] += at_least < highest[people.cell[person]]
+            points.kept[np.uint64(kept)] = index
+            kept += at_least < points.bound[index]
+        for index in range(kept):
+            old = points.kept[index]
+            points.person[index], points.key[index] = points.person[old], points.key[old]
+            points.now[index], points.birthday[index] = points.now[old], points.birthday[old]
+            points.bound[index], points.height[index] = points.bound[old], points.height[old]
+            points.gap[index] = points.gap[old]
+            for factor in factors:
+                for side in range(2):
+                    sides[factor, side, index] = sides[factor, side, old]
+        count, point = kept, point + 1

@@ -31,6 +31,7 @@ class Threads:
             work()
         finally:
             list(waiting)  # After an error, leaves the others nothing more to begin.
+            others = [other for other in others if not other.cancel()]  # Still asleep.
             wait(others)
         for other in others:
             other.result()

@@ -143,7 +143,9 @@ def _advance(
         for turning in range(ages, -1, -1):
             if turning == 0:
                 for age in range(ages):
-                    born += fertility[area, age] * triangles[area, FEMALE, age].sum()
+                    # Not `sum`: a kernel that uses NumPy's mathematics imports SciPy as it loads.
+                    lived = triangles[area, FEMALE, age, 0] + triangles[area, FEMALE, age, 1]
+                    born += fertility[area, age] * lived
                 if fertility[area, 0] > 0:
                     # A rate for women of any age makes mothers of the newborn too.
                     lived, per_birth = 0.0, 0.0
@@ -152,9 +154,8 @@ def _advance(
                     for part in range(last):
                         width = edges[part + 1] - edges[part]
                         span = end - max(edges[part] + width / 2, start)
-                        lived += _course(people[area, FEMALE, 0, part], rate, inflow * width, span)[
-                            1
-                        ]
+                        girls = people[area, FEMALE, 0, part]
+                        lived += _course(girls, rate, inflow * width, span)[1]
                         if part >= first:
                             per_birth += _course(width / (end - start), rate, 0.0, span)[1]
                     daughters = fertility[area, 0] * per_birth * (1 - male_share[area])

@@ -85,7 +85,7 @@ def test_a_rate_starts_an_event_that_has_no_table(tmp_path):
         ({"event": "birth", "total_fertility": 2, "ages": "20-29"}, "over all ages"),
         ({"event": "death", "ratio": 2, "start": "2030-07-01"}, "on 1 January"),
         ({"event": "death", "ratio": 2, "start": 2030, "end": 2030}, "end = 2031"),
-        ({"event": "death", "ratio": 2, "regions": "Austria"}, "Its code is 'AUT'"),
+        ({"event": "death", "ratio": 2, "regions": "Austira"}, "Did you mean 'Austria'"),
         ({"event": "death", "ratio": 1e6}, "a rate of"),
         ({"event": "move_out", "rate": 0.1}, "nobody can move"),
     ],

@@ -7,7 +7,8 @@ import pytest
 
 from populace import InputError, ModuleError, Table
 from populace.engine import calendar, memory
-from tests.engine.helpers import Inline, dying, founders, simulate, total
+from populace.engine.simulation import Simulation
+from tests.engine.helpers import Inline, dying, fingerprint, founders, simulate, total
 
 
 def test_a_link_never_points_at_a_stranger_when_rows_are_used_again():
@@ -139,3 +140,19 @@ def test_a_run_that_cannot_fit_is_refused_with_a_scale_that_can(monkeypatch):
         datetime.date(2000, 1, 1),
         datetime.date(2001, 1, 1),
     }
+
+
+def test_a_module_that_rests_is_left_alone_and_changes_nothing():
+    seen, stops = [], []
+
+    def setup(model):
+        model.every("day", lambda world: seen.append(world.date.day))
+        model.on_close("day", lambda world: world.date.day == 4 and world.rest())
+        model.on_end(lambda world: seen.append(world.date))
+
+    modules = founders(2_000), dying(0.3)
+    simulation = Simulation([*modules, Inline(setup)], start=2000, end=2002)
+    state = simulation.run(lambda date, *_: stops.append(date))
+    assert seen == [1, 2, 3, simulation.end]
+    assert [date.day for date in stops] == [1, 2, 3, 4, 1, 1]
+    assert fingerprint(state) == fingerprint(simulate(*modules, end=2002))

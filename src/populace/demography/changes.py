@@ -20,7 +20,7 @@ from populace.demography.subdivision import areas_within, subdivided
 from populace.engine.arrays import Flags, Floats
 from populace.engine.calendar import time_of
 from populace.engine.table import FEMALE, SEXES
-from populace.errors import InputError, suggest
+from populace.errors import InputError
 
 Measure = Literal["ratio", "rate", "count", "total_fertility", "life_expectancy"]
 
@@ -50,8 +50,7 @@ class Change:
 
 def changed(demography: Demography, changes: Sequence[Change], end: datetime.date) -> Demography:
     """Each change applies to what the earlier ones have left."""
-    for change in changes:
-        _check_regions(change, demography)
+    changes = [_with_codes(change, demography) for change in changes]
     # What does not happen is at 0 already, so one zero-migration variant fits any run.
     changes = [at for at in changes if at.value or at.event in _events(demography)]
     years = years_of(demography.start, end)
@@ -202,19 +201,15 @@ def _without_moves(demography: Demography, change: Change, shape: tuple[int, ...
     )
 
 
-def _check_regions(change: Change, demography: Demography) -> None:
-    hierarchy = demography.hierarchy
-    for code in change.regions:
-        if set(hierarchy.within([code])).isdisjoint(demography.regions):
-            codes = {hierarchy.name(known): known for known in hierarchy.codes}
-            some = f"Name a code such as {', '.join(map(repr, demography.regions[:3]))}."
-            raise InputError(
-                f"{code!r} is not a region of this run",
-                f"Its code is {codes[code]!r}."
-                if codes.get(code, code) != code
-                else suggest(code, demography.regions, otherwise=some),
-                place=f"{change.place}.regions",
-            )
+def _with_codes(change: Change, demography: Demography) -> Change:
+    """Users may name a region in any way that their tables could."""
+    if not change.regions:
+        return change
+    known = demography.hierarchy.holding(demography.regions)
+    try:
+        return replace(change, regions=tuple(map(known.find, change.regions)))
+    except InputError as error:
+        raise InputError(error.cause, error.remedy, place=f"{change.place}.regions") from None
 
 
 def _check_size(change: Change, values: Floats, year: int) -> None:

@@ -96,6 +96,7 @@ class Declarations:
     )
     starters: list[Subscription[Observer]] = field(default_factory=list)
     counters: list[Subscription[Observer]] = field(default_factory=list)
+    finishers: list[Subscription[Observer]] = field(default_factory=list)
     dated: defaultdict[datetime.date, list[Subscription[Observer]]] = field(
         default_factory=lambda: defaultdict(list)
     )
@@ -145,7 +146,8 @@ class Declarations:
     def interacting(self) -> list[Module]:
         """The modules that keep the run from being split into shards."""
         dated = (*self.dated.values(), *self.closing.values())
-        observers = {name for name, _ in itertools.chain(self.starters, self.counters, *dated)}
+        watching = itertools.chain(self.starters, self.counters, self.finishers, *dated)
+        observers = {name for name, _ in watching}
         return [
             self.modules[name] for name in sorted(observers) if not self.modules[name].independent
         ]
@@ -259,6 +261,10 @@ class Model:
     def on_count(self, observer: Observer) -> None:
         """Call `observer` on each date of the results, the end included. It can only read."""
         self._declared.counters.append(Subscription(self._module, observer))
+
+    def on_end(self, observer: Observer) -> None:
+        """Call `observer` once, after the last count and any saved state. It can only read."""
+        self._declared.finishers.append(Subscription(self._module, observer))
 
     def keep(self, save: Save, restore: Restore) -> None:
         """Let checkpoints hold what this module keeps outside its columns, as named arrays.

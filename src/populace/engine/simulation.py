@@ -8,9 +8,7 @@ Up to the next date: let in those who are due; hand each person's earliest event
                      that close a period there.
 """
 
-import bisect
 import datetime
-import itertools
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 
 import numba
@@ -64,11 +62,11 @@ class Simulation:
         memory.check_room(declared, extra_bytes_per_agent=extra_bytes_per_agent)
 
         self._counts = set(calendar.counting_dates(count_every, self.start, self.end))
-        steps = calendar.dates_of(step, self.start, self.end)
-        new_years = calendar.dates_of("year", self.start, self.end)
-        self._dates = sorted(
-            {*self._counts, *steps, *new_years, *declared.dated, *declared.closing}
-        )
+        self._steps = {
+            date
+            for cadence in (step, "year")
+            for date in calendar.dates_of(cadence, self.start, self.end)
+        }
         self._birthdays = np.zeros(max([1, *(len(ages) for _, ages in declared.birthdays)]), bool)
         for _, ages in declared.birthdays:
             self._birthdays |= ages.take(np.arange(len(self._birthdays)), mode="clip")
@@ -83,16 +81,16 @@ class Simulation:
     def run(self, progress: Progress | None = None) -> State:
         """`progress` is told each date reached, the residents on it and their events so far."""
         scale = self._declared.scale
-        for date in self._pass_through(self._dates):
+        for date in self._pass_through(self.end):
             if progress:
                 events = {name: count / scale for name, count in self.state.ledger.so_far.items()}
                 progress(date, len(self.state.people) / scale, events)
+        self._observe(self._declared.finishers, self.end, read_only=True)
         return self.state
 
     def visit(self, dates: Collection[datetime.date], observer: Observer) -> None:
         """Run only as far as these dates, and let `observer` read the world on each."""
-        before = bisect.bisect(self._dates, max(dates))
-        for date in self._pass_through(sorted({*dates, *self._dates[:before]})):
+        for date in self._pass_through(max(dates), dates):
             if date in dates:
                 self._observe([Subscription("observer", observer)], date, read_only=True)
 
@@ -106,7 +104,6 @@ class Simulation:
         self.date = calendar.parse_date(snapshot["date"])
         if not self.start <= self.date <= self.end:
             raise InputError(f"the checkpoint's date, {self.date}, is outside the run")
-        self._dates = sorted({self.date, *(date for date in self._dates if date > self.date)})
         snapshots.restore(state, snapshot)
         for module, arrays in snapshot["kept"].items():
             declared.keepers[module][1](World(state, module, self.date), arrays)
@@ -117,27 +114,45 @@ class Simulation:
                 handler(everyone._for(module, reason=FOUNDER, synchronised=False))
         self._observe([entry for entry in declared.starters if entry.module in new], self.date)
 
-    def _pass_through(self, dates: list[datetime.date]) -> Iterator[datetime.date]:
+    def _pass_through(
+        self, last: datetime.date, also: Collection[datetime.date] = ()
+    ) -> Iterator[datetime.date]:
         """Yield each date as it is reached, before any module acts on it."""
-        state = self.state
-        self._times = np.array([calendar.time_of(date) for date in dates])
+        state, declared = self.state, self._declared
         if not state.begun:
             self._count(self.start)
         yield self.date
-        kinds = len(self._declared.hazards) + 1 + len(self._declared.scheduled)
+        kinds = len(declared.hazards) + 1 + len(declared.scheduled)
         agenda = Agenda(state.people, state.timers, state.threads, kinds=kinds)
-        for date, next_date in itertools.pairwise(dates):
-            now = calendar.time_of(date)
-            if now == date.year:
+        resting: set[str] | None = None
+        while self.date < last:
+            now = calendar.time_of(self.date)
+            if anew := now == self.date.year:
                 state.people.recycle()
-            self._observe(self._declared.dated.get(date, ()), date)
-            self._plan(agenda, now, anew=now == date.year or date == dates[0])
+            self._observe(self._awake(declared.dated, self.date), self.date)
+            if resting != state.resting:
+                resting, anew = set(state.resting), True
+                dates = sorted(date for date in {*self._dates(), *also} if date > self.date)
+                self._times, upcoming = np.array([now, *map(calendar.time_of, dates)]), iter(dates)
+            next_date = next(upcoming)
+            self._plan(agenda, now, anew=anew)
             self._advance(agenda, now, calendar.time_of(next_date))
-            self._observe(self._declared.closing.get(next_date, ()), next_date)
+            self._observe(self._awake(declared.closing, next_date), next_date)
             if next_date in self._counts:
                 self._count(next_date)
             self.date = next_date
             yield next_date
+
+    def _dates(self) -> Iterator[datetime.date]:
+        """Those on which the run has to stop, in no order."""
+        yield from self._counts | self._steps
+        for by_date in (self._declared.dated, self._declared.closing):
+            yield from (date for date in by_date if self._awake(by_date, date))
+
+    def _awake(
+        self, by_date: Mapping[datetime.date, list[Subscription[Observer]]], date: datetime.date
+    ) -> list[Subscription[Observer]]:
+        return [entry for entry in by_date.get(date, ()) if entry.module not in self.state.resting]
 
     def _count(self, date: datetime.date) -> None:
         census = self.state.people.count(calendar.time_of(date), len(self._declared.regions))

@@ -1,6 +1,7 @@
 """A run's whole state on one date, as a tree of plain values and arrays.
 
-The agenda is left out: draws are keyed, so planning again finds the same events.
+The agenda is left out: draws are keyed, so planning again finds the same events. A change to what
+is stored here, or by a module's `keep`, needs a new version of the checkpoints' format.
 """
 
 import datetime
@@ -32,6 +33,7 @@ def capture(state: State, date: datetime.date) -> Snapshot:
         "modules": list(declared.modules),
         "states": {name: list(column.states) for name, column in people.declared.items()},
         "columns": {name: values[: used * BLOCK] for name, values in people.columns.items()},
+        "block": BLOCK,
         "cohorts": people.blocks.cohort[:used],
         "timers": {
             name: dict(zip(("rows", "times"), state.timers.pending(state.kind(name)), strict=True))

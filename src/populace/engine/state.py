@@ -58,6 +58,8 @@ class State:
         """By module, event and date: how often people were added without keys."""
         self.changed_factors: dict[tuple[str, str], Factor] = {}
         """By hazard and name: what modules have set since their setup."""
+        self.resting: set[str] = set()
+        """The modules that have given up their own dates."""
         self.witness: Callable[[Group, str | None], object] | None = None
         """Is shown every event, and with None every write to a column that results can hold."""
         self.cause: str | None = None

@@ -147,6 +147,14 @@ class World:
         state, module = self._may_change()
         state.change_factor(hazard, f"{module}.{name}", Factor.of(module, by, at_most))
 
+    def rest(self) -> None:
+        """Give up the module's remaining `every` and `on_close` dates, which then cost nothing.
+
+        A run that goes on from a checkpoint has them again, until the module says this again.
+        """
+        state, module = self._may_change()
+        state.resting.add(module)
+
     def report(self, table: str, **columns: ArrayLike) -> None:
         """Add rows, with today's date, to a results table of this name."""
         if not re.fullmatch(r"[a-z][a-z0-9_]*", table) or table in RESERVED_TABLES:
@@ -169,5 +177,5 @@ class World:
         if self._access.turn != self._state.turn:
             raise ModuleError(f"{module} kept the world after its call.")
         if self._access.read_only:
-            raise ModuleError(f"{module}: on_count can only read.")
+            raise ModuleError(f"{module}: on_count and on_end can only read.")
         return self._state, module

@@ -3,6 +3,8 @@
 Command files import the rest of Populace inside their function, so that `--help` is instant.
 """
 
+import atexit
+import gc
 import importlib
 import io
 import signal
@@ -55,6 +57,9 @@ for _name in _COMMANDS:
 
 
 def main() -> None:
+    # Imports make a million objects that all stay, so looking for garbage among them is wasted.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A region's name must not end a run in ASCII.
     # A polite kill unwinds like Ctrl-C, so that drafts are cleared away.

@@ -1,13 +1,15 @@
 """Contacts by matrix. Only the contacts that could transmit are ever drawn."""
 
+import itertools
 from collections.abc import Mapping
+from typing import TypeAlias
 
 import numpy as np
 
 from populace.demography.inputs import AGES
-from populace.engine.arrays import Array, Flags, Floats, inlined, kernel
+from populace.engine.arrays import Array, Floats
 from populace.engine.world import World
-from populace.epidemics import matrices
+from populace.epidemics import mates, matrices
 from populace.epidemics.inputs import (
     COMMUNITY,
     EDUCATION,
@@ -18,12 +20,15 @@ from populace.epidemics.inputs import (
     AgeMatrix,
     Disease,
 )
-from populace.epidemics.meeting import Day, Meet, points_of
-from populace.epidemics.places import SETTING_OF_KIND, Places
+from populace.epidemics.mates import BY_PAIR, BY_SOURCE, STRIDE, Rates
+from populace.epidemics.meeting import Day, Meet
+from populace.epidemics.places import Places
+from populace.epidemics.points import Bounds, points_of
 from populace.epidemics.records import CONTACT
 from populace.results.grouping import age_labels
 
-_BY_PAIR, _BY_SOURCE, _STRIDE = range(3)
+_Open: TypeAlias = tuple[Floats, list[tuple[int, int]]]
+"""For a kind of day, `Rates.ceilings`, and each open layer with a setting of it."""
 
 
 class MatrixContacts:
@@ -42,7 +47,6 @@ class MatrixContacts:
         self._layers = sorted(list(group) for group in groups)
         """The first is the household."""
         self._weights: Floats | None = None
-        """By setting and the two ages. Under Stride's rule, each row holds the age's total."""
 
     def fit(self, world: World) -> None:
         if self._weights is not None:
@@ -62,29 +66,29 @@ class MatrixContacts:
     def on(
         self, world: World, day: Day, disease: Disease, state: Array, staying: Array | None
     ) -> Meet:
-        births, is_open, weights = world.column("birth"), self._open_on(day), self._weights
+        weights, births, layers = self._weights, world.column("birth"), []
         assert weights is not None
-        layers = {}
-        for number, settings in enumerate(self._layers):
-            if today := [setting for setting in settings if is_open[setting]]:
-                layers[number] = today[0], self._places.layer(world, today[0], day.date)
+        ceilings, open_layers = self._open_on[day.day_off, day.schools_closed]
+        for number, setting in open_layers:
+            layer = self._places.layer(world, setting, day.date)
+            rates = Rates(self._rules[number], setting, layer.kinds, weights, ceilings)
+            layers.append((number, layer, rates))
 
         def meet(spells: Array, transmission: float) -> Array:
-            drawn = points_of(spells, day.number, self._bounds[:, :1], transmission)
-            drawn += points_of(spells, day.number, self._bounds[:, 1:], transmission, outside=True)
+            drawn = points_of(spells, day.number, self._bounds, transmission)
             contacts, count = np.empty(sum(map(len, drawn)), CONTACT), 0
-            for number, (setting, layer) in layers.items():
+            for number, layer, rates in layers:
                 if len(points := drawn[number]):
-                    pools = layer.pool_of(points["row"], points["time"])
-                    pools = pools.astype(np.int32, copy=False)
-                    targets = _targets(points, pools, *layer.pools, state)
-                    count += _accept(
+                    count += mates.meet(
                         points,
-                        pools,
-                        targets,
+                        layer.pool_of(points),
                         spells,
-                        (setting, layer.kinds, is_open, layer.pools.sizes),
-                        (births, world.time, weights, self._rules[number], transmission),
+                        *layer.pools,
+                        rates,
+                        state,
+                        births,
+                        world.time,
+                        transmission,
                         contacts[count:],
                     )
             return contacts[:count]
@@ -104,15 +108,17 @@ class MatrixContacts:
         parts = (np.append(matrix.values, at) for at, matrix in self._given.items())
         return np.concatenate([[float(self._as_stride)], *parts])
 
-    def _open_on(self, day: Day) -> Flags:
+    def _open(self, highest: Floats, day_off: bool, schools_closed: bool) -> _Open:
         is_open = np.array([setting in self.settings for setting in range(len(SETTINGS))])
-        if day.schools_closed:
+        if schools_closed:
             is_open[list(EDUCATION)] = False
-        if day.day_off:
+        if day_off:
             is_open[WORK] = False
         if self._has_leisure:
-            is_open[COMMUNITY if day.day_off else LEISURE] = False
-        return is_open
+            is_open[COMMUNITY if day_off else LEISURE] = False
+        layers = [[setting for setting in layer if is_open[setting]] for layer in self._layers]
+        firsts = [(number, layer[0]) for number, layer in enumerate(layers) if layer]
+        return highest * is_open[:, None], firsts
 
     def _fitted(self, world: World, matrix: AgeMatrix, settings: list[int]) -> Floats:
         pools = [] if settings == [TRAVEL] else self._places.pools_to_fit(world, settings)
@@ -129,82 +135,14 @@ class MatrixContacts:
         return weights.by_single_age()
 
     def _use(self, weights: Floats) -> None:
-        highest = weights.max(axis=2)
+        highest = bounds = weights.max(axis=2)
         even = (highest == weights.min(axis=2)).all(axis=1)
-        self._rules = [_BY_SOURCE if even[layer].all() else _BY_PAIR for layer in self._layers]
+        self._rules = [BY_SOURCE if even[layer].all() else BY_PAIR for layer in self._layers]
         if self._as_stride:
-            self._rules = [_STRIDE] * len(self._layers)
-            highest = 0.75 * (highest + highest.max(axis=1, keepdims=True))
+            self._rules = [STRIDE] * len(self._layers)
+            highest = np.repeat(highest.max(axis=1, keepdims=True), AGES, axis=1)
+            bounds = 0.75 * (bounds + highest)
         self._weights = weights
-        self._bounds = np.column_stack([highest[layer].max(axis=0) for layer in self._layers])
-
-
-@kernel
-def _targets(
-    points: Array, pools: Array, starts: Array, sizes: Array, members: Array, state: Array
-) -> Array:
-    """A random pool mate for each point, or -1 if there is none or they are not susceptible.
-
-    Each step is a short loop without branches, so that many waits for memory overlap.
-    """
-    places, targets = np.empty(len(points), np.int32), np.empty(len(points), np.int32)
-    if len(members) == 0 or len(sizes) == 0:
-        for index in range(len(points)):
-            targets[index] = -1
-        return targets
-    for index in range(len(points)):
-        pool = max(pools[index], 0)
-        others = (sizes[pool] - 1) * (pools[index] >= 0)
-        places[index] = (starts[pool] + int(points[index].pick * others)) | -np.int32(others < 1)
-    for index in range(len(points)):
-        targets[index] = members[max(places[index], 0)]
-    for index in range(len(points)):
-        if targets[index] == points[index].row and places[index] >= 0:
-            # The last member stands in for oneself.
-            targets[index] = members[starts[pools[index]] + sizes[pools[index]] - 1]
-    for index in range(len(points)):
-        targets[index] |= -np.int32((places[index] < 0) | (state[max(targets[index], 0)] != 0))
-    return targets
-
-
-@inlined
-def _initiated(contacts: float, others: int) -> float:
-    """In Stride, each of a pair brings half of their own chance to meet, plus its square."""
-    half = (contacts / others if contacts < others else 0.999) / 2
-    return others * (half + half * half)
-
-
-@kernel
-def _accept(
-    points: Array,
-    pools: Array,
-    targets: Array,
-    spells: Array,
-    where: tuple[int, Array, Flags, Array],
-    rates: tuple[Floats, float, Floats, int, float],
-    contacts: Array,
-) -> int:
-    setting, kinds, is_open, sizes = where
-    births, now, weights, rule, transmission = rates
-    found, ages, hits = np.empty(len(points), np.int32), np.zeros(len(points), np.uint8), 0
-    for index in range(len(points)):
-        found[hits] = index
-        hits += targets[index] >= 0
-    for at in range(hits if rule != _BY_SOURCE else 0):
-        ages[at] = min(int(now - births[targets[found[at]]]), AGES - 1)
-    count = 0
-    for at in range(hits):
-        index = found[at]
-        point, spell = points[index], spells[points[index].spell]
-        if len(kinds):
-            setting = int(SETTING_OF_KIND[kinds[pools[index]]])
-        weight = weights[setting, spell.age, ages[at]]
-        if rule == _STRIDE:
-            others, theirs = sizes[pools[index]] - 1, weights[setting, ages[at], 0]
-            weight = _initiated(weight, others) + _initiated(theirs, others)
-        contact = contacts[count]
-        contact.time, contact.key, contact.level = point.time, spell.key, point.height / weight
-        contact.source, contact.target = spell.row, targets[index]
-        contact.began, contact.setting = spell.began, setting
-        count += (contact.level < transmission) & is_open[setting]
-    return count
+        self._bounds = Bounds.of(np.column_stack([bounds[its].max(axis=0) for its in self._layers]))
+        kinds_of_day = itertools.product((False, True), repeat=2)
+        self._open_on = {kind: self._open(highest, *kind) for kind in kinds_of_day}

@@ -26,8 +26,9 @@ from populace.epidemics.inputs import (
     WORK,
     Disease,
 )
-from populace.epidemics.meeting import Day, Meet, points_of
+from populace.epidemics.meeting import Day, Meet
 from populace.epidemics.places import SETTING_OF_KIND
+from populace.epidemics.points import Bounds, points_of
 from populace.epidemics.records import CONTACT
 from populace.society.grouping import frozen
 from populace.society.module import Society
@@ -84,7 +85,7 @@ class RoutineContacts:
         self.settings = frozenset(_PLACE_OF_SETTING) - (set() if self._has_buses else {BUS})
         self._nearest: Integers | None = None
         self._sizes: Array = np.zeros(0)
-        self._chances: dict[str, tuple[Floats, Floats, Floats]] = {}
+        self._chances: dict[str, tuple[Floats, Floats, Bounds]] = {}
 
     def fit(self, world: World) -> None:
         if self._nearest is None:
@@ -111,7 +112,8 @@ class RoutineContacts:
         )
         if disease.name not in self._chances:
             chances = routine.chances(disease)
-            self._chances[disease.name] = chances, chances.max(axis=2), chances.max(axis=(0, 2))
+            bounds = Bounds.of(chances.max(axis=(0, 2))[:, None])
+            self._chances[disease.name] = chances, chances.max(axis=2), bounds
         chances, ceilings, bounds = self._chances[disease.name]
         sociability = world.stream("contact rate")
 
@@ -119,7 +121,7 @@ class RoutineContacts:
             numbers = randomness.uniform(people.key.take(spells["row"]), sociability)
             place = (numbers * durations.QUANTILES).astype(np.int64)
             spells["infectiousness"] *= routine.rates[routine.group_of_age[spells["age"]], place]
-            (points,) = points_of(spells, day.number, bounds[:, None], transmission)
+            (points,) = points_of(spells, day.number, bounds, transmission)
             contacts = np.empty(len(points), CONTACT)
             rules = routine.starts, routine.lists, chances, ceilings, state
             pools = homes, days, buses, venues

@@ -17,7 +17,7 @@ from populace.engine.world import World
 from populace.epidemics import lottery, progression
 from populace.epidemics.inputs import Disease
 from populace.epidemics.meeting import Contacts, Day
-from populace.epidemics.records import CASE, joined
+from populace.epidemics.records import CASE, CONTACT, joined
 from populace.errors import InputError
 from populace.society.grouping import frozen
 
@@ -70,9 +70,9 @@ def _levels(
     """For each pair of an index case and somebody whom they infect, the lowest level."""
     paths, births = disease.course.paths, world.column("birth")
     nobody = frozen(np.zeros(len(births), np.uint8))
-    persons = progression.Persons(births, world.column("region"), world.time)
+    persons, zones = progression.Persons.of(world), np.zeros(len(world.regions), int)
     shares = np.full((1, AGES), disease.stay_home)
-    staying = progression.Staying(shares, np.zeros(len(world.regions), int), disease.per_departure)
+    staying = progression.Staying(shares, zones, disease.per_departure, disease.stay_home > 0)
     cases, day = np.empty(0, CASE), 0
     pairs: list[Array] = []
     levels: list[Array] = []
@@ -80,14 +80,15 @@ def _levels(
         cases, _, spells = progression.advance(cases, None, day, paths, staying)
         found = [spells]
         if day < _WEEK:
-            part = rows[day::_WEEK].copy()
+            part = rows[day::_WEEK]
             # In a small population each person is the index case many times, with another key.
             keys = randomness.derive_keys(
                 world.column("key")[part], _CASES, np.arange(len(rows))[day::_WEEK]
             )
-            times = randomness.uniform(keys, _TIMES)
-            new, _ = progression.begin(part, keys, times, day, persons, paths)
-            new, _, spells = progression.advance(new, times, day, paths, staying)
+            infections = np.zeros(len(part), CONTACT)
+            infections["target"], infections["time"] = part, randomness.uniform(keys, _TIMES)
+            new, begun = progression.begin(infections, keys, day, persons, paths)
+            new, _, spells = progression.advance(new, begun, day, paths, staying)
             found.append(spells)
             cases = joined([cases, new], CASE)
         if len(spells := joined(found, spells.dtype)):

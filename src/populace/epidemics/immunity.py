@@ -25,6 +25,7 @@ class States:
         self.left: list[Array] = []
         """The rows of infected people who have left the population today."""
         self._waning = f"{disease.name}_waning"
+        self._log: list[tuple[Floats, Array | int, int]] | None = None
 
     def declare(self, model: Model) -> None:
         model.state(self.column, self._disease.course.states)
@@ -42,7 +43,7 @@ class States:
         if not self.started:
             return
         disease = self._disease
-        self.totals[SUSCEPTIBLE] += len(people)
+        self._count(people, SUSCEPTIBLE, 1)
         if people.parents is not None or not (disease.immunity.any() or disease.immunising_events):
             return
         lot = people.uniform(f"{disease.name} immunity", occurrence=0)
@@ -54,7 +55,7 @@ class States:
     def leave(self, people: Group) -> None:
         if self.started:
             states = people[self.column]
-            self.totals -= np.bincount(states, minlength=len(self.totals))
+            self._count(people, states, -1)
             if states.max() >= FIRST:
                 self.left.append(people.rows[states >= FIRST])
 
@@ -63,6 +64,27 @@ class States:
             days = durations.drawn(self._disease.waning, people.uniform(self._waning))
             people.schedule(self._waning, in_days=np.maximum(days - days_ago, 0))
 
+    def keep_log(self) -> None:
+        """From now on, note when the totals change."""
+        self._log = []
+
+    def totals_by_day(self, dawns: Floats) -> Integers:
+        """At the end of each day in the log, which then starts anew. `dawns` begin the days."""
+        shifts = np.zeros((len(dawns), len(self.totals)), np.int64)
+        for times, states, sign in self._log or ():
+            days = dawns[1:].searchsorted(times, side="right")
+            np.add.at(shifts.ravel(), days * len(self.totals) + states, sign)
+        self.keep_log()
+        return np.asarray(self.totals - shifts.sum(axis=0) + shifts.cumsum(axis=0))
+
+    def _count(self, people: Group, states: Array | int, sign: int) -> None:
+        if isinstance(states, int):
+            self.totals[states] += sign * len(people)
+        else:
+            self.totals += sign * np.bincount(states, minlength=len(self.totals))
+        if self._log is not None:
+            self._log.append((people.time.copy(), states, sign))
+
     def _follow_programme(self, people: Group) -> None:
         if self.started:
             protected = people[f"immune_to_{self._disease.name}"]
@@ -70,14 +92,14 @@ class States:
 
     def _immunise(self, people: Group, *, long_ago: bool) -> None:
         people[self.column] = IMMUNE
-        self.totals[SUSCEPTIBLE] -= len(people)
-        self.totals[IMMUNE] += len(people)
+        self._count(people, SUSCEPTIBLE, -1)
+        self._count(people, IMMUNE, 1)
         if self._disease.waning is not None and len(people):
             draw = durations.remaining if long_ago else durations.drawn
             days = draw(self._disease.waning, people.uniform(self._waning))
             people.schedule(self._waning, in_days=days)
 
     def _wane(self, people: Group) -> None:
-        self.totals -= np.bincount(people[self.column], minlength=len(self.totals))
-        self.totals[SUSCEPTIBLE] += len(people)
+        self._count(people, people[self.column], -1)
+        self._count(people, SUSCEPTIBLE, 1)
         people[self.column] = SUSCEPTIBLE

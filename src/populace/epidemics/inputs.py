@@ -6,6 +6,7 @@ A day is a number, counted from the start of the run.
 import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -89,11 +90,21 @@ class Disease:
     per_departure: bool
     lists_transmissions: bool
 
-    @property
+    @cached_property
     def first_day(self) -> int:
         return min(seed.days.start for seed in self.seeds)
 
+    @cached_property
+    def varies_by_age(self) -> bool:
+        return bool((self.susceptibility != 1).any())
+
+    @property
+    def infections_column(self) -> str:
+        return f"{self.name}_infections"
+
     def season(self, date: datetime.date) -> float:
+        if not self.amplitude:
+            return 1.0
         since_peak = date.timetuple().tm_yday - self.peak_day
         return 1 + self.amplitude * float(np.cos(2 * np.pi * since_peak / 365.25))
 

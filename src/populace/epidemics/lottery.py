@@ -58,15 +58,19 @@ class Queue:
         return taken
 
     def save(self) -> dict[str, Array]:
-        status = np.array([self._expires, self._exhausted])
-        held: dict[str, Array] = {"rows": self._rows, "keys": self._keys, "status": status}
+        held: dict[str, Array] = {
+            "rows": self._rows,
+            "keys": self._keys,
+            "expires": np.array([self._expires]),
+            "exhausted": np.array([self._exhausted]),
+        }
         return {f"{self._name}.{name}": values for name, values in held.items()}
 
     def restore(self, arrays: Mapping[str, Array]) -> None:
         if f"{self._name}.rows" in arrays:
             self._rows, self._keys = arrays[f"{self._name}.rows"], arrays[f"{self._name}.keys"]
-            expires, exhausted = arrays[f"{self._name}.status"].tolist()
-            self._expires, self._exhausted = expires, bool(exhausted)
+            self._expires = arrays[f"{self._name}.expires"].item()
+            self._exhausted = arrays[f"{self._name}.exhausted"].item()
 
     def _next(self, world: World, count: int) -> Integers:
         taken = self._rows[:0]

@@ -5,11 +5,13 @@ As a day opens:  an epidemic that starts today meets the population; policies be
 As it closes:    each disease's day is worked out in continuous time among those who are still
                  here, from the states at dawn; then all are applied, the dead are removed,
                  households go into quarantine, and the triggers get their counts.
+
+Once nothing more can happen, the module rests: the run no longer stops for it, and the rows of the
+days in between are filled in from the moments at which people came, went or changed.
 """
 
-import contextlib
 import datetime
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -21,18 +23,17 @@ from populace.engine.people import PRESENT
 from populace.engine.state import FOUNDER
 from populace.engine.world import World
 from populace.epidemics import calibration, progression
-from populace.epidemics.course import DEAD, FIRST
+from populace.epidemics.confinement import Confined, Marks
 from populace.epidemics.inputs import Disease, Grouping, Holidays, Policy, Quarantine
 from populace.epidemics.meeting import Contacts, Day
-from populace.epidemics.outbreak import Outbreak, Surroundings
+from populace.epidemics.outbreak import Outbreak
 from populace.epidemics.places import Places
 from populace.epidemics.policies import Policies
-from populace.epidemics.records import chosen
-from populace.epidemics.tallies import entering
+from populace.epidemics.spread import Surroundings
 from populace.society.module import SOCIETY, Society
 
 _INTERACTION = "people infect each other"
-_Confined = Sequence[tuple[Array, Floats | float]]
+_NO_ENTRANTS = np.zeros(0, np.int64), np.zeros(0)
 
 
 class Epidemics(Module):
@@ -67,7 +68,9 @@ class Epidemics(Module):
         )
         self._entries: list[tuple[Integers, Floats]] = []
         self._is_open, self._has_gaps = False, society is None
-        self._marks: dict[str, Array] = {}
+        self._elsewhere, self._staying = Marks(), Marks()
+        self._rests_since: int | None = None
+        """The first day that has no rows yet, once nothing more can happen."""
 
     def setup(self, model: Model) -> None:
         self._start, self._end = model.start, model.end
@@ -111,64 +114,91 @@ class Epidemics(Module):
             outbreak.states.leave(people)
 
     def _open(self, world: World) -> None:
-        day, self._is_open = (world.date - self._start).days, True
+        if self._rests_since is not None:
+            return
+        day, is_new, self._is_open = (world.date - self._start).days, not self._is_open, True
         for outbreak in self.outbreaks:
             if outbreak.disease.first_day <= day and not outbreak.states.started:
                 outbreak.states.start(world)
-        self.prepare(world)
+                is_new = True
+        if is_new:
+            self.prepare(world)
         self._policies.open_day(world, day)
 
     def _close(self, world: World) -> None:
-        policies, date = self._policies, world.date - datetime.timedelta(1)
+        tomorrow = (world.date - self._start).days
+        if self._rests_since is not None:
+            self._catch_up(world, range(self._rests_since, tomorrow))
+            self._rests_since = tomorrow
+        else:
+            self._work_out(world, tomorrow - 1)
+            if self._is_over(tomorrow):
+                self._rest(world, tomorrow)
+        if world.date == self._end:
+            for outbreak in self.outbreaks:
+                if outbreak.states.started:
+                    outbreak.report(world)
+
+    def _work_out(self, world: World, number: int) -> None:
+        policies, date = self._policies, self._start + datetime.timedelta(number)
         closed = self._holidays.closed(date)
-        day = Day(
-            (date - self._start).days, date, *closed, policies.closed, policies.zone_of_region
-        )
+        day = Day(number, date, *closed, policies.closed, policies.zone_of_region)
         entrants, entered = self._entrants(world, date)
         self._places.refresh(world, entrants)
         running = [outbreak for outbreak in self.outbreaks if outbreak.states.started]
         for outbreak in running:
             outbreak.drop_leavers()
         ill = self._ill(running)
-        kept = [(policies.quarantined(world, day.number), 1.0)] if self._quarantines else []
+        kept = [(policies.quarantined(world, number), 1.0)] if self._quarantines else []
+        staying = self._staying.of(world, [*kept, *ill]) if self._contacts.follows_the_ill else None
         worked_out = []
-        for number, outbreak in enumerate(running):
-            others = [*kept, *ill[:number], *ill[number + 1 :]]
-            everyone = [*kept, *ill] if self._contacts.follows_the_ill else []
-            with (
-                self._marked(world, "elsewhere", others) as elsewhere,
-                self._marked(world, "staying", everyone) as staying,
-            ):
-                around = Surroundings(day, self._has_gaps, entrants, entered, elsewhere, staying)
-                worked_out.append(outbreak.work_out(world, around))
-        dying = [one.apply(world, day, *its) for one, its in zip(running, worked_out, strict=True)]
-        changes = {one: its for one, (_, its) in zip(running, worked_out, strict=True)}
-        self._react(world, day.number, changes)
+        for place, outbreak in enumerate(running):
+            elsewhere = self._elsewhere.of(world, [*kept, *ill[:place], *ill[place + 1 :]])
+            around = Surroundings(day, self._has_gaps, entrants, entered, elsewhere, staying)
+            worked_out.append((outbreak, *outbreak.work_out(world, around)))
+        dying = [outbreak.apply(world, day, *its) for outbreak, *its in worked_out]
+        self._react(world, number, {outbreak: changes for outbreak, _, changes in worked_out})
         for outbreak, rows in zip(running, dying, strict=True):
-            if len(rows := rows[world.column("status")[rows] == PRESENT]):
+            if len(rows) and len(rows := rows[world.column("status")[rows] == PRESENT]):
                 people = world.at_rows(rows)
                 people.record(f"{outbreak.disease.name}_death")
                 people.remove("death")
-        if world.date == self._end:
-            for outbreak in running:
-                outbreak.drop_leavers()
-                outbreak.report(world)
 
     def _react(self, world: World, day: int, changes: Mapping[Outbreak, Array]) -> None:
         for outbreak, its in changes.items() if self._quarantines else ():
-            onsets = chosen(its, entering(its, outbreak.disease.course.symptoms))
-            self._policies.quarantine(world, day, outbreak.disease.name, onsets)
+            self._policies.quarantine(
+                world, day, outbreak.disease.name, outbreak.counted("onsets", its)
+            )
         for switch in self._policies.switches:
             if trigger := switch.policy.trigger:
                 regions = (
-                    _regions_counted(trigger.on, outbreak, its)
+                    outbreak.counted(trigger.on, its)["region"]
                     for outbreak, its in changes.items()
                     if outbreak.disease.name in trigger.diseases
                 )
                 agents = sum(switch.policy.target.regions[some].sum() for some in regions)
                 switch.note(day, agents / world.scale)
 
-    def _ill(self, running: Sequence[Outbreak]) -> _Confined:
+    def _is_over(self, day: int) -> bool:
+        if not all(outbreak.is_over(day) for outbreak in self.outbreaks):
+            return False
+        days = range(day, (self._end - self._start).days)
+        return all(switch.is_settled(days) for switch in self._policies.switches)
+
+    def _rest(self, world: World, day: int) -> None:
+        self._rests_since, self._is_open = day, False
+        self._places.forget()
+        for outbreak in self.outbreaks:
+            outbreak.states.keep_log()
+
+    def _catch_up(self, world: World, days: range) -> None:
+        dates = [self._start + datetime.timedelta(day) for day in days]
+        self._policies.report_settled(world, np.array(dates, "datetime64[D]"))
+        dawns = np.array([calendar.time_of(date) for date in dates])
+        for outbreak in self.outbreaks:
+            outbreak.add_quiet_days(days, dawns)
+
+    def _ill(self, running: Sequence[Outbreak]) -> Confined:
         if len(running) < 2 and not self._contacts.follows_the_ill:
             return []
         return [
@@ -176,25 +206,10 @@ class Epidemics(Module):
             for one in running
         ]
 
-    @contextlib.contextmanager
-    def _marked(self, world: World, name: str, confined: _Confined) -> Iterator[Array | None]:
-        """Chances of staying at home by row, in an array that is all 0 again afterwards."""
-        if not any(len(rows) for rows, _ in confined):
-            yield None
-            return
-        if len(self._marks.get(name, ())) != (capacity := len(world.column("status"))):
-            self._marks[name] = np.zeros(capacity, np.float32)
-        marks = self._marks[name]
-        for rows, chance in confined:
-            marks[rows] = np.maximum(marks[rows], chance)
-        yield marks
-        for rows, _ in confined:
-            marks[rows] = 0
-
     def _entrants(self, world: World, date: datetime.date) -> tuple[Integers, Floats]:
         entries, self._entries = self._entries, []
         if not entries:
-            return np.zeros(0, np.int64), np.zeros(0)
+            return _NO_ENTRANTS
         rows, times = map(np.concatenate, zip(*entries, strict=True))
         dawn, order = calendar.time_of(date), np.argsort(rows)
         return rows[order], (times[order] - dawn) / (world.time - dawn)
@@ -203,7 +218,7 @@ class Epidemics(Module):
         arrays = {**self._contacts.save(), **self._places.save(), **self._policies.save()}
         for outbreak in self.outbreaks:
             arrays |= outbreak.save()
-        rows, times = zip((np.zeros(0, np.int64), np.zeros(0)), *self._entries, strict=True)
+        rows, times = zip(_NO_ENTRANTS, *self._entries, strict=True)
         return arrays | {"entries.row": np.concatenate(rows), "entries.time": np.concatenate(times)}
 
     def _restore(self, world: World, arrays: Mapping[str, Array]) -> None:
@@ -227,14 +242,3 @@ class Preparation(Module):
 
     def setup(self, model: Model) -> None:
         model.on_start(self._epidemics.prepare)
-
-
-def _regions_counted(count: str, outbreak: Outbreak, changes: Array) -> Array:
-    course, cases = outbreak.disease.course, outbreak.cases
-    if count == "in_hospital":
-        return np.asarray(cases["region"][course.hospital[course.paths.state[cases["stage"]]]])
-    if count in ("onsets", "admissions"):
-        counted = entering(changes, course.symptoms if count == "onsets" else course.hospital)
-    else:
-        counted = changes["after"] == (FIRST if count == "infections" else DEAD)
-    return np.asarray(changes["region"][counted])

@@ -2,11 +2,12 @@
 
 import datetime
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from populace.engine.arrays import Array, Integers
+from populace.engine.arrays import Array, Integers, kernel
 from populace.engine.world import World
 from populace.epidemics.inputs import (
     COLLEGE,
@@ -28,13 +29,14 @@ _SETTING_OF_LEVEL = {"daycare": DAYCARE, "college": COLLEGE, "work": WORK}
 SETTING_OF_KIND = np.array([_SETTING_OF_LEVEL.get(kind, SCHOOL) for kind in KINDS], np.uint8)
 _IN_DAY_POOLS = (DAYCARE, SCHOOL, COLLEGE, WORK)
 _MOST_GONE = 0.01
+_NO_KINDS = np.zeros(0, np.int8)
 
 
 class Layer(NamedTuple):
     pools: Pools
-    pool_of: Callable[[Array, Array], Array]
-    """From rows, and a number between 0 and 1 for each, to their pools or `NONE`."""
-    kinds: Array = np.zeros(0, np.int8)
+    pool_of: Callable[[Array], Array]
+    """From points to the pools that they fall in, or `NONE`, as `int32`."""
+    kinds: Array = _NO_KINDS
     """For classes and workplaces, each pool's position in `SETTING_OF_KIND`."""
 
 
@@ -50,6 +52,9 @@ class Places(Protocol):
 
     def refresh(self, world: World, entrants: Integers) -> None:
         """Called for each day, with those who entered during it."""
+
+    def forget(self) -> None:
+        """Called when `refresh` no longer is."""
 
     def save(self) -> Mapping[str, Array]: ...
 
@@ -71,9 +76,9 @@ class InSociety:
         if setting == TRAVEL:
             return _travelling(society.journeys(world, date).groups)
         name = "day" if setting in _IN_DAY_POOLS else SETTINGS[setting]
-        column = world.column(society.layers[name])
-        layer = Layer(society.pools(world, name), lambda rows, _: column.take(rows))
-        return layer._replace(kinds=society.day.kind) if name == "day" else layer
+        pool_of = partial(_pools_in, world.column(society.layers[name]))
+        kinds = society.day.kind if name == "day" else _NO_KINDS
+        return Layer(society.pools(world, name), pool_of, kinds)
 
     def pools_to_fit(self, world: World, settings: Sequence[int]) -> list[Pools]:
         if settings[0] not in _IN_DAY_POOLS:
@@ -85,11 +90,22 @@ class InSociety:
     def refresh(self, world: World, entrants: Integers) -> None:
         pass
 
+    def forget(self) -> None:
+        pass
+
     def save(self) -> dict[str, Array]:
         return {}
 
     def restore(self, arrays: Mapping[str, Array]) -> None:
         pass
+
+
+@kernel
+def _pools_in(column: Array, points: Array) -> Array:
+    pools = np.empty(len(points), np.int32)
+    for index in range(len(points)):
+        pools[index] = column[points[index].row]
+    return pools
 
 
 def _travelling(groups: Pools) -> Layer:
@@ -98,10 +114,12 @@ def _travelling(groups: Pools) -> Layer:
     riders = groups.members[order]
     legs = np.append(np.repeat(np.arange(len(groups.sizes)), groups.sizes)[order], NONE)
 
-    def pool_of(rows: Array, numbers: Array) -> Array:
+    def pool_of(points: Array) -> Array:
+        rows = points["row"].astype(riders.dtype)
         first = riders.searchsorted(rows)
         count = riders.searchsorted(rows, side="right") - first
-        return np.asarray(legs[np.where(count, first + (numbers * count).astype(int), -1)])
+        leg = np.where(count, first + (points["time"] * count).astype(int), -1)
+        return np.asarray(legs[leg], np.int32)
 
     return Layer(groups, pool_of)
 
@@ -120,7 +138,7 @@ class AllTogether:
         if not self._year:
             self._list_everyone(world, date.year)
         pools = Pools(np.zeros(1, np.int32), np.array([self._size], np.int32), self._members)
-        return Layer(pools, lambda rows, _: np.zeros(len(rows), np.int32))
+        return Layer(pools, lambda points: np.zeros(len(points), np.int32))
 
     def pools_to_fit(self, world: World, settings: Sequence[int]) -> list[Pools]:
         return []
@@ -130,18 +148,24 @@ class AllTogether:
         # Rows are given out again after New Year.
         stale = self._year != (world.date - datetime.timedelta(1)).year
         if stale or size > min(len(self._members), len(world) * (1 + _MOST_GONE)):
-            self._year = 0
+            self.forget()
         elif len(entrants):
             self._members[self._size : size] = entrants[np.argsort(world.column("key")[entrants])]
             self._size = size
 
+    def forget(self) -> None:
+        self._year = 0
+
     def save(self) -> dict[str, Array]:
-        return {"everyone": self._members, "everyone.state": np.array([self._size, self._year])}
+        if not self._year:
+            return {}
+        counts = {"everyone.size": np.array([self._size]), "everyone.year": np.array([self._year])}
+        return {"everyone.rows": self._members, **counts}
 
     def restore(self, arrays: Mapping[str, Array]) -> None:
-        if "everyone" in arrays:
-            self._members = np.array(arrays["everyone"])
-            self._size, self._year = arrays["everyone.state"].tolist()
+        if "everyone.rows" in arrays:
+            self._members = np.array(arrays["everyone.rows"])
+            self._size, self._year = arrays["everyone.size"].item(), arrays["everyone.year"].item()
 
     def _list_everyone(self, world: World, year: int) -> None:
         people = world.people

@@ -62,14 +62,31 @@ class Policies:
             self._in_force = in_force
             self._tabulate()
 
+    def report_settled(self, world: World, dates: Array) -> None:
+        """In place of `open_day`, for days on which every switch is settled."""
+        if names := [policy.name for policy in self._in_force]:
+            world.report(
+                "epidemic_interventions",
+                date=dates.repeat(len(names)),
+                intervention=np.tile(names, len(dates)),
+                doses=0,
+            )
+
     def staying(self, disease: Disease) -> Staying:
         if disease.name not in self._staying:
             share = np.full((len(self._first_regions), AGES), disease.stay_home)
             for policy in self._in_force:
                 if isinstance(policy, Isolation) and disease.name in policy.diseases:
                     share = np.maximum(share, policy.share * self._covered(policy))
-            self._staying[disease.name] = Staying(share, self.zone_of_region, disease.per_departure)
+            self._staying[disease.name] = Staying(
+                share, self.zone_of_region, disease.per_departure, bool(share.any())
+            )
         return self._staying[disease.name]
+
+    def hinder(self, disease: str) -> bool:
+        """Whether `let_through` can be below 1 today."""
+        vaccines = (campaign.policy.disease for campaign in self.campaigns.values())
+        return self._kept is not None or disease in vaccines
 
     def let_through(self, world: World, disease: str, contacts: Array) -> Floats | float:
         """The share of such contacts that still happen and infect. The stricter side decides."""

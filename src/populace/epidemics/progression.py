@@ -1,6 +1,6 @@
 """Taking cases through their course, in continuous time, one day at a go."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,14 +8,17 @@ from populace.demography.inputs import AGES
 from populace.engine import randomness
 from populace.engine.arrays import Array, Floats, Integers, Keys, inlined, kernel
 from populace.engine.randomness import draw, unit
+from populace.engine.world import World
 from populace.epidemics.course import FIRST, SUSCEPTIBLE, Course, Paths
 from populace.epidemics.durations import QUANTILE_BITS
-from populace.epidemics.records import CASE, CHANGE, SPELL, copied
+from populace.epidemics.records import CASE, CHANGE, SPELL, copied, joined
 
 IN_HOSPITAL = 2.0
 """In place of a chance of staying at home."""
 
 _DURATION, _BRANCH, _STAYING = map(randomness.name_key, ("duration", "branch", "staying"))
+_TILE = 512
+_NO_CHANGES = np.empty(0, CHANGE)
 _UNUSED_BITS = np.uint64(64 - QUANTILE_BITS)
 
 
@@ -26,6 +29,7 @@ class Staying(NamedTuple):
     """By zone and age."""
     zone_of_region: Integers
     per_departure: bool
+    anyone: bool
 
 
 class Persons(NamedTuple):
@@ -33,29 +37,38 @@ class Persons(NamedTuple):
 
     birth: Floats
     region: Array
+    has_regions: bool
     now: float
+
+    @classmethod
+    def of(cls, world: World) -> "Persons":
+        birth, region = world.column("birth"), world.column("region")
+        return cls(birth, region, len(world.regions) > 1, world.time)
 
 
 def begin(
-    rows: Integers, keys: Keys, times: Floats, day: int, persons: Persons, paths: Paths
+    infections: Array, keys: Keys, day: int, persons: Persons, paths: Paths
 ) -> tuple[Array, Array]:
-    """The cases and changes of people who are infected at these fractions of a day."""
-    cases, changes = np.empty(len(rows), CASE), np.empty(len(rows), CHANGE)
-    _begin(rows, keys, times, day, persons, paths, cases, changes)
+    """The cases and changes of the targets of these contacts."""
+    cases, changes = np.empty(len(keys), CASE), np.empty(len(keys), CHANGE)
+    _begin(infections, keys, day, *persons, paths.quantiles[paths.table[FIRST]], cases, changes)
     return cases, changes
 
 
 def advance(
-    cases: Array, since: Floats | None, day: int, paths: Paths, staying: Staying
+    cases: Array, begun: Array | None, day: int, paths: Paths, staying: Staying
 ) -> tuple[Array, Array, Array]:
-    """The cases that are left at midnight, their changes and their spells. It uses up `cases`.
+    """The cases that are left at midnight, their changes and their spells.
 
-    `since` gives new cases the fraction of the day at which they begin.
+    Those left are the start of `cases`. New ones go on from the changes that have `begun` them,
+    which come first among their changes.
     """
-    changes, spells = (np.empty(len(cases) * paths.depth, kind) for kind in (CHANGE, SPELL))
-    starts = np.zeros(0) if since is None else since
-    left, changed, infectious = _advance(cases, starts, day, paths, staying, changes, spells)
-    return cases[:left], copied(changes[:changed]), spells[:infectious]
+    room = len(cases) * paths.depth + 1
+    changes, spells = np.empty(room, CHANGE), np.empty(room, SPELL)
+    begun = _NO_CHANGES if begun is None else begun
+    left, changed, infectious = _advance(cases, begun, day, paths, staying, changes, spells)
+    own = joined([begun, changes[:changed]], CHANGE) if len(begun) else copied(changes[:changed])
+    return cases[:left], own, spells[:infectious]
 
 
 def confined(cases: Array, course: Course, staying: Staying) -> tuple[Array, Floats]:
@@ -70,76 +83,112 @@ def confined(cases: Array, course: Course, staying: Staying) -> tuple[Array, Flo
 
 
 @inlined
-def _duration(key: np.uint64, step: int, quantiles: Floats, table: int) -> float:
-    return float(quantiles[table, np.int64(draw(key, _DURATION, step) >> _UNUSED_BITS)])
+def _quantile(key: np.uint64, step: int) -> np.uint64:
+    return draw(key, _DURATION, step) >> _UNUSED_BITS
 
 
 @kernel
 def _begin(
-    rows: Integers,
+    infections: Array,
     keys: Keys,
-    times: Floats,
     day: int,
-    persons: Persons,
-    paths: Paths,
+    births: Floats,
+    regions: Array,
+    has_regions: bool,
+    now: float,
+    durations: Floats,
     cases: Array,
     changes: Array,
 ) -> None:
-    births, regions, now = persons
-    quantiles, table = paths.quantiles, paths.table[FIRST]
-    for index in range(len(rows)):
-        case, row = cases[index], rows[index]
-        case.key, case.row, case.began, case.region = keys[index], row, day, regions[row]
-        case.stage, case.step, case.age = FIRST, 0, min(int(now - births[row]), AGES - 1)
-    # Apart, so that the loop above can wait for many places in memory at once.
-    for index in range(len(rows)):
-        case, change = cases[index], changes[index]
-        case.until = day + times[index] + _duration(case.key, 0, quantiles, table)
-        change.time, change.row, change.region = times[index], case.row, case.region
-        change.age, change.before, change.after = case.age, SUSCEPTIBLE, FIRST
+    # Apart, so that this loop can wait for many places in memory at once.
+    for index in range(len(keys)):
+        case, row = cases[index], np.uint32(infections[index].target)
+        case.until, case.region = births[row], regions[row] if has_regions else 0
+    for index in range(len(keys)):
+        infection, case, change = infections[index], cases[index], changes[index]
+        age = min(int(now - case.until), AGES - 1)
+        case.key, case.row, case.began = keys[index], infection.target, day
+        case.stage, case.step, case.age = FIRST, 0, age
+        case.until = day + infection.time + durations[_quantile(keys[index], 0)]
+        change.time, change.row, change.region = infection.time, infection.target, case.region
+        change.age, change.before, change.after = age, SUSCEPTIBLE, FIRST
+        change.setting = infection.setting
+
+
+@inlined
+def _fill(spell: Any, case: Any, start: float, end: float, infectiousness: float) -> np.uint64:
+    """1 if it is a spell at all. Writing it anyway costs less than a mispredicted branch."""
+    spell.key, spell.row, spell.began, spell.age = case.key, case.row, case.began, case.age
+    spell.start, spell.end, spell.infectiousness, spell.staying = start, end, infectiousness, 0
+    return np.uint64(min(infectiousness, end - start) > 0)
+
+
+@inlined
+def _chance_of_staying(case: Any, share: float, per_departure: bool) -> float:
+    return share if per_departure else 1.0 * (unit(draw(case.key, _STAYING, 0)) < share)
 
 
 @kernel
 def _advance(
     cases: Array,
-    since: Floats,
+    begun: Array,
     day: int,
     paths: Paths,
     staying: Staying,
     changes: Array,
     spells: Array,
 ) -> tuple[int, int, int]:
+    """A tile's cases live out their stage, and then each round takes those due one further."""
     states, infectiousness, symptoms, tables, quantiles, first_branch, onward, cumulative, _ = paths
-    shares, zones, per_departure = staying
-    left = changed = infectious = 0
-    for index in range(len(cases)):
-        case = cases[index]
-        start = since[index] if len(since) else 0.0
-        while case.stage >= FIRST:
-            stage, end = case.stage, min(case.until - day, 1.0)
-            if infectiousness[stage] > 0 and end > start:
-                chance = shares[zones[case.region], case.age] if symptoms[stage] else 0.0
-                if chance > 0 and not per_departure:
-                    chance = 1.0 if unit(draw(case.key, _STAYING, 0)) < chance else 0.0
-                spell = spells[infectious]
-                spell.key, spell.row, spell.began = case.key, case.row, case.began
-                spell.age, spell.start, spell.end = case.age, start, end
-                spell.infectiousness, spell.staying = infectiousness[stage], chance
-                infectious += 1
-            if end == 1.0:
-                break
-            branch, number = first_branch[stage], unit(draw(case.key, _BRANCH, case.step))
-            while cumulative[branch, case.age] < number:
-                branch += 1
-            case.stage, case.step, start = onward[branch], case.step + 1, end
-            case.until += _duration(case.key, case.step, quantiles, tables[case.stage])
-            if states[case.stage] != states[stage]:
-                change = changes[changed]
-                change.time, change.row, change.region = end, case.row, case.region
-                change.age, change.before = case.age, states[stage]
-                change.after = states[case.stage]
-                changed += 1
-        if case.stage >= FIRST:
-            cases[left] = case
-            left += 1
-    return left, changed, infectious
+    shares, zones, per_departure, anyone_stays = staying
+    due, stages, lengths = np.empty(_TILE, np.uint32), np.empty(_TILE, np.uint16), np.empty(_TILE)
+    over = np.empty(len(cases) + 1, np.uint32)
+    waiting = ended = changed = infectious = np.uint64(0)
+    for first in range(0, len(cases), _TILE):
+        for index in range(np.uint64(first), np.uint64(min(first + _TILE, len(cases)))):
+            case, spell = cases[index], spells[infectious]
+            stage, end = np.uint16(case.stage), min(case.until - day, 1.0)
+            start = begun[index].time if len(begun) else 0.0
+            infectious += _fill(spell, case, start, end, infectiousness[stage])
+            if anyone_stays:
+                share = shares[zones[case.region], case.age] * symptoms[stage]
+                spell.staying = _chance_of_staying(case, share, per_departure)
+            due[waiting] = index
+            waiting += np.uint64(end < 1)
+        while waiting:
+            turns, waiting = waiting, np.uint64(0)
+            for turn in range(turns):
+                case = cases[due[turn]]
+                branch = np.uint64(first_branch[np.uint16(case.stage)])
+                if cumulative[branch, case.age] < 1:
+                    number = unit(draw(case.key, _BRANCH, case.step))
+                    while cumulative[branch, case.age] < number:
+                        branch += np.uint64(1)
+                stage = stages[turn] = np.uint16(onward[branch])
+                quantile = _quantile(case.key, case.step + 1)
+                lengths[turn] = quantiles[np.uint64(tables[stage]), quantile]
+            for turn in range(turns):
+                position, stage = due[turn], stages[turn]
+                case, spell, change = cases[position], spells[infectious], changes[changed]
+                start, until = case.until - day, case.until + lengths[turn]
+                before, after = states[np.uint16(case.stage)], states[stage]
+                change.time, change.row, change.region = start, case.row, case.region
+                change.age, change.before, change.after = case.age, before, after
+                changed += np.uint64(before != after)
+                end = min(until - day, 1.0)
+                infectious += _fill(spell, case, start, end, infectiousness[stage])
+                if anyone_stays:
+                    share = shares[zones[case.region], case.age] * symptoms[stage]
+                    spell.staying = _chance_of_staying(case, share, per_departure)
+                case.stage, case.step, case.until = stage, case.step + 1, until
+                due[waiting] = over[ended] = position
+                waiting += np.uint64((stage >= FIRST) & (end < 1))
+                ended += np.uint64(stage < FIRST)
+    left, last = len(cases) - np.int64(ended), len(cases) - 1
+    for position in over[:ended]:
+        if position < left:
+            while cases[last].stage < FIRST:
+                last -= 1
+            cases[position] = cases[last]
+            last -= 1
+    return int(left), int(changed), int(infectious)

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from populace.engine.arrays import Array, Flags, Integers
+from populace.engine.arrays import Array, Flags, Integers, kernel
 
-_BUCKETS, _CHUNK = 1 << 16, 1 << 14
+_BUCKETS, _CHUNK = 1 << 15, 1 << 14
 
 
 def _record(**fields: str) -> np.dtype[Any]:
@@ -29,7 +29,15 @@ CASE = _record(
     step="u1",
     age="u1",
 )
-CHANGE = _record(time="f8", row="i4", region="i4", age="u1", before="u1", after="u1")
+CHANGE = _record(
+    time="f8",
+    row="i4",
+    region="i4",
+    age="u1",
+    before="u1",
+    after="u1",
+    setting="u1",  # Only of an infection.
+)
 SPELL = _record(
     key="u8",
     start="f4",  # As fractions of the day.
@@ -51,12 +59,23 @@ CONTACT = _record(
 )
 
 
+@kernel
+def copy(records: Array, into: Array, first: int) -> int:
+    """Returns where they end. NumPy would copy records field by field."""
+    into = into[first:]
+    for index in range(len(records)):
+        into[index] = records[index]
+    return first + len(records)
+
+
 def joined(parts: Sequence[Array], kind: np.dtype[Any]) -> Array:
-    """As bytes, since NumPy would copy records field by field."""
     filled = [part for part in parts if len(part)]
     if len(filled) < 2:
         return filled[0] if filled else np.empty(0, kind)
-    return np.concatenate([part.view(np.uint8) for part in filled]).view(kind)
+    records, first = np.empty(sum(map(len, filled)), kind), 0
+    for part in filled:
+        first = copy(part, records, first)
+    return records
 
 
 def chosen(records: Array, flags: Flags) -> Array:
@@ -65,35 +84,53 @@ def chosen(records: Array, flags: Flags) -> Array:
 
 def copied(records: Array) -> Array:
     """So that a short slice does not keep a long buffer alive."""
-    return records.view(np.uint8).copy().view(records.dtype)
+    own = np.empty(len(records), records.dtype)
+    copy(records, own, 0)
+    return own
 
 
-def chunks(records: Array) -> list[Array]:
-    """Equal tasks for the threads, each small enough to stay in the cache."""
-    if len(records) < _CHUNK // 4:
+def chunks(records: Array, least: int) -> list[Array]:
+    """Equal tasks for the threads, each small enough to stay in the cache.
+
+    Fewer than `least` are done before another thread would have woken.
+    """
+    if len(records) < least:
         return [records] if len(records) else []
     count = 2 * -(-len(records) // (2 * _CHUNK))
     ends = [len(records) * part // count for part in range(count + 1)]
     return [records[first:end] for first, end in itertools.pairwise(ends)]
 
 
-def packed(parts: Sequence[Array], room: Array) -> tuple[Array, Array]:
-    """The parts end to end at the start of `room`, in which they may lie, and room enough."""
-    if (count := sum(map(len, parts))) > len(room):
-        room = np.empty(4 * count, room.dtype)  # What is not touched costs no memory.
-    place, content = 0, room.view(np.uint8)
-    for part in parts:
-        content[place : place + part.nbytes] = part.view(np.uint8)
-        place += part.nbytes
-    return room[:count], room
-
-
 def among(rows: Array, few: Array) -> Integers:
-    """The positions in `rows` of any of a few rows. A small table rules out most at once."""
-    suspects = np.zeros(_BUCKETS, bool)
-    suspects[few % _BUCKETS] = True
-    positions = suspects.take(rows & (_BUCKETS - 1)).nonzero()[0]
-    return np.asarray(positions[np.isin(rows[positions], few, kind="sort")])
+    """The positions in a field of rows that hold any of a few."""
+    positions = np.empty(len(rows), np.int64)
+    return positions[: _among(rows, np.sort(few).astype(np.int64), positions)]
+
+
+@kernel
+def _among(rows: Array, few: Integers, positions: Integers) -> int:
+    """A small table rules out most at once."""
+    suspects, count = np.zeros(_BUCKETS, np.bool_), 0
+    for row in few:
+        suspects[row & (_BUCKETS - 1)] = True
+    for index in range(len(rows)):
+        if suspects[rows[index] & (_BUCKETS - 1)]:
+            low, high = 0, len(few) - 1
+            while low < high:
+                middle = (low + high) // 2
+                low, high = (middle + 1, high) if few[middle] < rows[index] else (low, middle)
+            positions[count] = index
+            count += few[low] == rows[index]
+    return count
+
+
+def without(records: Array, field: str, rows: Array) -> Array:
+    """Those whose field holds none of a few rows."""
+    if not len(positions := among(records[field], rows)):
+        return records
+    kept = np.ones(len(records), bool)
+    kept[positions] = False
+    return chosen(records, kept)
 
 
 def as_columns(records: Array, prefix: str) -> dict[str, Array]:

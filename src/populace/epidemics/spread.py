@@ -1,64 +1,132 @@
-"""Who is infected in one day: each target's earliest contact, and then the source's key, decides.
+"""One day of one disease, worked out on all threads from the states at dawn."""
 
-Somebody who is infected in the morning may infect others by the evening, and sooner than anyone
-else would have. So the day is settled again with the new cases' own contacts until nothing changes.
-Causes precede their effects, which makes that the exact outcome in continuous time.
-"""
-
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine.arrays import Array, kernel
-from populace.engine.randomness import mix
-from populace.epidemics.records import CONTACT, joined
+from populace.demography.inputs import AGES
+from populace.engine.arrays import Array, Floats, Integers, Keys, kernel
+from populace.engine.people import PRESENT
+from populace.engine.randomness import draw
+from populace.engine.world import World
+from populace.epidemics import progression
+from populace.epidemics.cases import Cases
+from populace.epidemics.inputs import HOUSEHOLD, VISIT, Disease
+from populace.epidemics.meeting import Day, Meet
+from populace.epidemics.policies import Policies
+from populace.epidemics.records import CHANGE, CONTACT, among, chosen, chunks, copied, joined
+from populace.epidemics.settling import Fresh, settle
+
+_CASES_TO_SHARE, _INFECTIONS_TO_SHARE = 8192, 4096
 
 
-class Fresh(NamedTuple):
-    """What becomes of some cases by midnight."""
+class Surroundings(NamedTuple):
+    """What a day holds beside the disease itself."""
 
-    cases: Array
-    changes: Array
-    contacts: Array
-
-
-def settle(contacts: Array, follow: Callable[[Array], Fresh]) -> tuple[Array, Fresh]:
-    """The contacts that infect, and what `follow` makes of them."""
-    later = np.empty(0, CONTACT)
-    while True:
-        candidates = joined([contacts, later], CONTACT)
-        slots = np.full(1 << (2 * len(candidates)).bit_length(), -1, np.int32)
-        infections = np.empty(len(candidates), CONTACT)
-        infections = infections[: _earliest(candidates, slots, infections)]
-        fresh = follow(infections)
-        if _same(fresh.contacts, later):
-            return infections, fresh
-        later = fresh.contacts
+    day: Day
+    has_gaps: bool
+    """Whether the pools may still hold people who have left."""
+    entrants: Integers
+    """The rows of those who entered during the day, in rising order."""
+    entered: Floats
+    """The fraction of the day at which each did."""
+    elsewhere: Array | None
+    """By row, the chance of staying at home for quarantine or another disease."""
+    staying: Array | None
+    """The same with this disease's own ill, if the contacts need that."""
 
 
-def _same(one: Array, other: Array) -> bool:
-    if len(one) != len(other) or not len(one):
-        return len(one) == len(other)
-    return all(
-        np.array_equal(np.sort(one[name]), np.sort(other[name])) for name in ("time", "target")
-    )
+class Spread:
+    def __init__(
+        self,
+        world: World,
+        around: Surroundings,
+        disease: Disease,
+        policies: Policies,
+        meet: Meet,
+        transmission: float,
+    ) -> None:
+        self._world, self._around, self._disease = world, around, disease
+        self._policies, self._meet = policies, meet
+        self._transmission = transmission * disease.season(around.day.date)
+        self._staying = policies.staying(disease)
+        self._is_hindered = (
+            policies.hinder(disease.name)
+            or disease.varies_by_age
+            or around.elsewhere is not None
+            or around.has_gaps
+        )
+
+    def work_out(self, cases: Cases, seeds: Array) -> tuple[Array, Array]:
+        """Take the cases to midnight, and return the day's infections and changes."""
+        parts = chunks(cases.records, _CASES_TO_SHARE)
+        old = self._world.map(self._advance, parts)
+        cases.shorten(parts, [part.cases for part in old])
+        infections = joined([seeds, *(part.contacts for part in old)], CONTACT)
+        changes = [part.changes for part in old]
+        if len(infections):
+            infections, new = settle(infections, self._follow)
+            for part in new:
+                cases.add(part.cases)
+                changes.append(part.changes)
+        return infections, joined(changes, CHANGE)
+
+    def _follow(self, infections: Array) -> list[Fresh]:
+        world, disease = self._world, self._disease
+        identities = world.column("key"), world.column(disease.infections_column)
+        stream, persons = world.stream(disease.name), progression.Persons.of(world)
+
+        def begin(some: Array) -> Fresh:
+            keys = _keys_of(some, *identities, stream)
+            day, paths = self._around.day.number, disease.course.paths
+            return self._advance(*progression.begin(some, keys, day, persons, paths))
+
+        return world.map(begin, chunks(infections, _INFECTIONS_TO_SHARE))
+
+    def _advance(self, cases: Array, begun: Array | None = None) -> Fresh:
+        around = self._around
+        cases, changes, spells = progression.advance(
+            cases, begun, around.day.number, self._disease.course.paths, self._staying
+        )
+        if around.elsewhere is not None:
+            spells["staying"] = np.maximum(spells["staying"], around.elsewhere[spells["row"]])
+            spells = chosen(spells, spells["staying"] < progression.IN_HOSPITAL)
+        if not len(spells):
+            return Fresh(cases, changes, np.empty(0, CONTACT))
+        contacts = self._meet(spells, self._transmission)
+        if self._is_hindered and len(contacts):
+            contacts = self._unhindered(contacts)
+        if len(around.entrants) and len(late := among(contacts["target"], around.entrants)):
+            entered = around.entered[around.entrants.searchsorted(contacts["target"][late])]
+            passes = np.ones(len(contacts), bool)
+            passes[late] = entered < contacts["time"][late]
+            contacts = chosen(contacts, passes)
+        return Fresh(cases, changes, contacts if contacts.base is None else copied(contacts))
+
+    def _unhindered(self, contacts: Array) -> Array:
+        """The contacts that get past the policies and the target's own circumstances."""
+        world, around, disease = self._world, self._around, self._disease
+        share = self._policies.let_through(world, disease.name, contacts)
+        rows = contacts["target"].astype(np.int64)
+        if disease.varies_by_age:
+            ages = np.minimum(world.time - world.column("birth").take(rows), AGES - 1)
+            share = share * disease.susceptibility[ages.astype(np.int64)]
+        if around.elsewhere is not None:
+            staying, setting = around.elsewhere.take(rows), contacts["setting"]
+            at_home = (setting == HOUSEHOLD) | (setting == VISIT)
+            share = share * np.where(at_home, staying < progression.IN_HOSPITAL, 1 - staying)
+        passes = contacts["level"] < self._transmission * share
+        if around.has_gaps:
+            passes &= world.column("status").take(rows) == PRESENT
+        return chosen(contacts, passes)
 
 
 @kernel
-def _earliest(contacts: Array, slots: Array, winners: Array) -> int:
-    count, mask = 0, len(slots) - 1
-    for index in range(len(contacts)):
-        contact = contacts[index]
-        slot = np.int64(mix(np.uint64(contact.target)) >> np.uint64(1)) & mask
-        while slots[slot] >= 0 and winners[slots[slot]].target != contact.target:
-            slot = (slot + 1) & mask
-        if slots[slot] < 0:
-            slots[slot] = count
-            winners[count] = contact
-            count += 1
-            continue
-        rival = winners[slots[slot]]
-        if contact.time < rival.time or (contact.time == rival.time and contact.key < rival.key):
-            winners[slots[slot]] = contact
-    return count
+def _keys_of(infections: Array, keys: Keys, earlier: Array, stream: np.uint64) -> Keys:
+    own, counts = np.empty(len(infections), np.uint64), np.empty(len(infections), np.uint8)
+    for index in range(len(infections)):
+        row = np.uint32(infections[index].target)
+        own[index], counts[index] = keys[row], earlier[row]
+    for index in range(len(infections)):
+        own[index] = draw(own[index], stream, counts[index])
+    return own

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from populace.engine.arrays import Array
-from populace.epidemics.inputs import Policy
+from populace.epidemics.inputs import Policy, Vaccination
 
 _NEVER = -1
 
@@ -31,14 +31,27 @@ class Switch:
         elif not self.is_on:
             self.since = day
 
+    def is_settled(self, days: range) -> bool:
+        """Whether it would stay as it is, and give no dose, on these days if they had no case."""
+        policy, trigger = self.policy, self.policy.trigger
+        if not self.is_on:
+            is_due = max(policy.days.start, days.start) < min(policy.days.stop, days.stop)
+            return not is_due or (trigger is not None and not self._recent.any())
+        if isinstance(policy, Vaccination) and policy.doses is not None:
+            return False
+        can_be_lifted = trigger is not None and (trigger.below, trigger.for_days) != (None, None)
+        return policy.days.stop >= days.stop and not can_be_lifted
+
     def save(self) -> dict[str, Array]:
-        return {f"{self.policy.name}.switch": np.append(self._recent, self.since)}
+        name = self.policy.name
+        return {f"{name}.since": np.array([self.since]), f"{name}.recent": self._recent}
 
     def restore(self, arrays: Mapping[str, Array]) -> None:
-        kept = arrays.get(f"{self.policy.name}.switch", np.array([_NEVER]))
-        self.since = int(kept[-1])
-        if len(kept) == len(self._recent) + 1:
-            self._recent[:] = kept[:-1]
+        name = self.policy.name
+        if f"{name}.since" in arrays:
+            self.since = arrays[f"{name}.since"].item()
+            if len(arrays[f"{name}.recent"]) == len(self._recent):
+                self._recent[:] = arrays[f"{name}.recent"]
 
     def _should_be_on(self, day: int) -> bool:
         trigger = self.policy.trigger

@@ -1,110 +1,155 @@
 """What each day of an outbreak reports, in agents and codes. `tables` makes it readable."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from populace.engine.arrays import Array, Flags, Integers, kernel
 from populace.engine.world import World
 from populace.epidemics.course import DEAD, FIRST, IMMUNE, RECOVERED, SUSCEPTIBLE, Course
-from populace.epidemics.inputs import SETTINGS, Grouping
+from populace.epidemics.inputs import SEED, SETTINGS, Grouping
 
 _FLOWS = ("infections", "onsets", "admissions", "deaths", "ended")
 _TOTALS = ("susceptible", "infected", "symptomatic", "in_hospital", "immune", "residents")
 _COLUMNS = (*_FLOWS, *_TOTALS, "reinfections", "caused")
-
-
-def entering(changes: Array, flagged: Flags) -> Flags:
-    """The changes from a state without a flag, such as `symptoms`, to one with it."""
-    flags: Flags = flagged.take(changes["after"]) > flagged.take(changes["before"])
-    return flags
+_DEATHS, _REINFECTIONS, _CAUSED = map(_COLUMNS.index, ("deaths", "reinfections", "caused"))
 
 
 class Tallies:
     def __init__(self, number: int, course: Course, grouping: Grouping) -> None:
-        self._number, self._course, self._grouping = number, course, grouping
-        self._cells = len(grouping.areas), len(grouping.first_ages)
-        state = np.arange(len(course.states))
+        self._number, self._course = np.uint8(number), course
+        self._cell_of = grouping.area_of_region * len(grouping.first_ages), grouping.group_of_age
+        cells, state = len(grouping.areas) * len(grouping.first_ages), np.arange(len(course.states))
+        self._infections = np.zeros((len(SETTINGS), cells), np.int32)
+        self._entered, self._present = np.zeros((2, len(state), cells), np.int32)
+        self._rows = np.empty((5, max(len(state), len(SETTINGS)) * cells), np.int32)
         entered = (state == FIRST, course.symptoms, course.hospital, state == DEAD, state < FIRST)
-        self._flow_columns = np.array([np.less.outer(one, one).ravel() for one in entered], int).T
+        self._flow_columns = np.array([np.less.outer(one, one) for one in entered])
         immune = (state == IMMUNE) | (state == RECOVERED)
         held = (state == SUSCEPTIBLE, state >= FIRST, course.symptoms, course.hospital, immune)
-        self._total_columns = np.array([*held, state >= 0], int).T
+        self._total_columns = np.array([*held, state >= 0])
 
     def begin(self, days: int) -> None:
-        self.days: Integers = np.zeros((days, len(_COLUMNS)), np.int64)
+        self._days: Integers = np.zeros((days, len(_COLUMNS)), np.int64)
 
-    def count(
+    def hold(self, cases: Array, sign: int) -> None:
+        """Count cases in or out that come or go without a change of state."""
+        areas, groups = self._cell_of
+        cells = areas[cases["region"]] + groups[cases["age"]]
+        np.add.at(self._present, (self._course.paths.state[cases["stage"]], cells), sign)
+
+    def add_day(
         self,
         world: World,
+        day: int,
         date: np.datetime64,
-        settings: Array,
-        begun: Array,
+        infections: Array,
         changes: Array,
-        cases: Array,
-    ) -> Integers:
-        """Report by state, setting, region and age, and return the flows between states."""
-        states, grouping = len(self._course.states), self._grouping
-        flows = np.zeros((states, states), np.int64)
-        if not len(changes) and not len(cases):
-            return flows
-        infections = np.zeros((len(SETTINGS), *self._cells), np.int32)
-        entered, present = np.zeros((2, states, *self._cells), np.int32)
-        cells = grouping.area_of_region, grouping.group_of_age
-        _count_infections(begun, np.ascontiguousarray(settings), *cells, infections)
-        _count_states(changes, cases, self._course.paths.state, *cells, flows, entered, present)
-        common = {"date": date, "disease": np.uint8(self._number)}
-        if len(begun):
-            cell = infections.ravel().nonzero()[0].astype(np.int32)
-            world.report("epidemic_infections", **common, cell=cell, count=infections.take(cell))
-        cell = (entered | present).ravel().nonzero()[0].astype(np.int32)
-        counts = {"entered": entered.take(cell), "present": present.take(cell)}
-        world.report("epidemic_states", **common, cell=cell, **counts)
-        return flows
+        totals: Integers,
+        reinfections: int,
+    ) -> int:
+        """Report the day, bring the totals by state up to date, and say how many have died."""
+        row, cells = self._days[day], (self._infections, self._entered, self._present)
+        flows = _count_changes(changes, *self._cell_of, *cells)
+        _sum_up(flows, self._flow_columns, totals, self._total_columns, row)
+        row[_REINFECTIONS] = reinfections
+        if len(infections):
+            _count_sources(infections, self._days)
+        infected, occupied = _list_cells(*cells, self._rows)
+        common = {"date": date, "disease": self._number}
+        if infected:
+            cell, count = self._rows[:2, :infected]
+            world.report("epidemic_infections", **common, cell=cell, count=count)
+        if occupied:
+            cell, entered, present = self._rows[2:, :occupied]
+            world.report("epidemic_states", **common, cell=cell, entered=entered, present=present)
+        return int(row[_DEATHS])
 
-    def add_day(self, day: int, flows: Integers, totals: Integers, reinfections: int) -> None:
-        self.days[day, : len(_FLOWS)] = flows.ravel() @ self._flow_columns
-        self.days[day, len(_FLOWS) : -2] = totals @ self._total_columns
-        self.days[day, -2] = reinfections
+    def add_quiet_days(self, days: range, totals: Integers) -> None:
+        columns = slice(len(_FLOWS), len(_FLOWS) + len(_TOTALS))
+        self._days[days.start : days.stop, columns] = totals @ self._total_columns.T
 
-    def add_sources(self, days: Array) -> None:
-        """The days on which the sources of new infections were themselves infected."""
-        if len(days):
-            counts = np.bincount(days - (first := days.min()))
-            self.days[first : first + len(counts), -1] += counts
+    def save(self, prefix: str) -> dict[str, Array]:
+        return {f"{prefix}.{name}": self._days[:, at].copy() for at, name in enumerate(_COLUMNS)}
+
+    def restore(self, arrays: Mapping[str, Array], prefix: str) -> None:
+        for at, name in enumerate(_COLUMNS):
+            known = arrays[f"{prefix}.{name}"][: len(self._days)]
+            self._days[: len(known), at] = known
 
     def report(self, world: World, first: int, unfinished: Array, transmission: float) -> None:
         """At the end. Days from which somebody is still infected have no final `caused`."""
-        columns: dict[str, Array] = dict(zip(_COLUMNS, self.days[first:].T, strict=True))
+        columns: dict[str, Array] = dict(zip(_COLUMNS, self._days[first:].T, strict=True))
         columns["caused"] = columns["caused"].astype(np.float64)
         columns["caused"][unfinished - first] = np.nan
-        dates = np.datetime64(world.date) + np.arange(first - len(self.days), 0)
+        dates = np.datetime64(world.date) + np.arange(first - len(self._days), 0)
         world.report(
-            "epidemic", date=dates, disease=self._number, transmission=transmission, **columns
+            "epidemic", date=dates, disease=int(self._number), transmission=transmission, **columns
         )
 
 
 @kernel
-def _count_infections(
-    begun: Array, settings: Array, areas: Integers, groups: Integers, counts: Array
-) -> None:
-    for index in range(len(begun)):
-        counts[settings[index], areas[begun[index].region], groups[begun[index].age]] += 1
+def _count_changes(
+    changes: Array,
+    areas: Integers,
+    groups: Integers,
+    infections: Array,
+    entered: Array,
+    present: Array,
+) -> Integers:
+    """Returns the flows between states."""
+    flows = np.zeros((len(entered), len(entered)), np.int64)
+    for index in range(len(changes)):
+        change = changes[index]
+        before, after = change.before, change.after
+        cell = np.uint64(areas[np.uint32(change.region)] + groups[change.age])
+        flows[before, after] += 1
+        entered[after, cell] += 1
+        present[before, cell] -= before >= FIRST
+        if before == SUSCEPTIBLE:
+            infections[change.setting, cell] += 1
+    return flows
 
 
 @kernel
-def _count_states(
-    changes: Array,
-    cases: Array,
-    state_of_stage: Integers,
-    areas: Integers,
-    groups: Integers,
-    flows: Integers,
-    entered: Array,
-    present: Array,
+def _sum_up(
+    flows: Integers, flow_columns: Flags, totals: Integers, total_columns: Flags, row: Integers
 ) -> None:
-    for index in range(len(changes)):
-        change = changes[index]
-        flows[change.before, change.after] += 1
-        entered[change.after, areas[change.region], groups[change.age]] += 1
-    for index in range(len(cases)):
-        case = cases[index]
-        present[state_of_stage[case.stage], areas[case.region], groups[case.age]] += 1
+    for before in range(len(totals)):
+        for after in range(len(totals)):
+            totals[before] -= flows[before, after]
+            totals[after] += flows[before, after]
+            for column in range(len(flow_columns)):
+                row[column] += flows[before, after] * flow_columns[column, before, after]
+    for column in range(len(total_columns)):
+        for state in range(len(totals)):
+            row[len(flow_columns) + column] += totals[state] * total_columns[column, state]
+
+
+@kernel
+def _count_sources(infections: Array, days: Integers) -> None:
+    """By the day on which they were themselves infected."""
+    for index in range(len(infections)):
+        days[infections[index].began, _CAUSED] += infections[index].setting != SEED
+
+
+@kernel
+def _list_cells(infections: Array, entered: Array, present: Array, rows: Array) -> tuple[int, int]:
+    """Write the cells that are not empty as two tables, and clear the counts for the next day."""
+    cells, infected, occupied = entered.shape[1], 0, 0
+    for setting in range(len(infections)):
+        for cell in range(cells):
+            count = infections[setting, cell]
+            if count != 0:
+                rows[0, infected], rows[1, infected] = setting * cells + cell, count
+                infections[setting, cell] = 0
+                infected += 1
+    for state in range(len(entered)):
+        for cell in range(cells):
+            count = entered[state, cell]
+            present[state, cell] += count * (state >= FIRST)
+            if count + present[state, cell] > 0:
+                rows[2, occupied], rows[3, occupied] = state * cells + cell, count
+                rows[4, occupied], entered[state, cell] = present[state, cell], 0
+                occupied += 1
+    return infected, occupied

@@ -1,19 +1,15 @@
 """Residences for all of Austria: drawing them, counting them anew, and measuring distances.
 
-Needs POPULACE_REFERENCE_DATA. Each time is the best of three, so compiling is left out.
+Each time is the best of three, so compiling is left out.
 """
 
-import json
-import os
-import subprocess
-import sys
 import time
-from pathlib import Path
 
 import numpy as np
 import polars as pl
 import shapely
 
+from benchmarks.harness import heading, reference_data, row
 from populace.engine import randomness
 from populace.geography.boundaries import read_boundaries
 from populace.geography.facilities import Facilities
@@ -22,16 +18,6 @@ from populace.geography.partitions import Grid, Polygons
 from populace.geography.tallies import Tally
 
 PEOPLE = 9_000_000
-RUN = """
-import json, resource, sys, time
-began = time.perf_counter()
-import populace
-populace.run("Austria", start=2020, end=2030, changes=json.loads(sys.argv[1]))
-heavy = {"populace.geography", "shapely", "pyproj", "rasterio", "pyogrio"} & set(sys.modules)
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-peak *= 1 if sys.platform == "darwin" else 1024
-print(json.dumps([time.perf_counter() - began, peak, sorted(heavy)]))
-"""
 
 
 def timed(label, work):
@@ -40,8 +26,8 @@ def timed(label, work):
         began = time.perf_counter()
         result = work()
         seconds.append(time.perf_counter() - began)
-    print(f"{label:<58}{min(seconds):>8.3f} s", flush=True)
-    return min(seconds), result
+    row(label, f"{min(seconds):.2f}")
+    return result
 
 
 def by_rejection(shapes, counts):
@@ -61,46 +47,36 @@ def by_rejection(shapes, counts):
     return lon, lat
 
 
-def whole_runs():
-    """First, because a child process starts with its parent's peak of memory."""
-    for label, changes in (("without [geography]", {}), ("with settlements", {"geography": {}})):
-        command = [sys.executable, "-c", RUN, json.dumps(changes)]
-        seconds, peak, heavy = min(json.loads(subprocess.check_output(command)) for _ in range(3))
-        print(
-            f"{f'Austria 2020-2030, {label}':<58}{seconds:>8.3f} s, {peak / 1e6:,.0f} MB, "
-            f"loads {', '.join(heavy) or 'no geography'}"
-        )
-
-
-def main():
-    folder = Path(os.environ["POPULACE_REFERENCE_DATA"]) / "austria-municipalities"
-    whole_runs()
+def main(*, quick):
+    if not (data := reference_data()):
+        return
+    folder, people = data / "austria-municipalities", 1_000 if quick else PEOPLE
     census = pl.read_csv(folder / "population.csv.gz", infer_schema=False).sort("age", "sex")
     codes = census["region"].unique().sort()
     # In the order in which a run holds people, and filled up to nine million.
     positions = census["region"].cast(pl.Enum(codes)).to_physical().to_numpy().astype(np.int32)
-    regions = np.resize(np.repeat(positions, census["count"].cast(int)), PEOPLE)
-    keys, stream = np.arange(PEOPLE, dtype=np.uint64), randomness.name_key("benchmark")
+    regions = np.resize(np.repeat(positions, census["count"].cast(int)), people)
+    keys, stream = np.arange(people, dtype=np.uint64), randomness.name_key("benchmark")
 
     path = folder / "municipalities.geojson"
-    _, read = timed(
+    heading("Task", "Seconds")
+    read = timed(
         "Reading 2,117 municipalities",
         lambda: read_boundaries(path, code_property="iso", regions=list(codes)),
     )
-    _, homes = timed("Triangulating them", lambda: Triangles.uniform(read.shapes))
+    homes = timed("Triangulating them", lambda: Triangles.uniform(read.shapes))
     shapely.prepare(read.shapes)
-    counts = np.bincount(regions)
-    slow, _ = timed(
+    counts = np.bincount(regions, minlength=len(codes))
+    timed(
         "Residences by rejection with shapely, 1 thread", lambda: by_rejection(read.shapes, counts)
     )
     for threads in (1, 2):
-        fast, (lon, lat) = timed(
+        lon, lat = timed(
             f"Residences with their keyed draws, {threads} thread{'s' * (threads > 1)}",
             lambda threads=threads: homes.draw(
                 regions, randomness.uniform(keys, stream), threads=threads
             ),
         )
-        print(f"{'  as fast as rejection':<58}{slow / fast:>8.1f} x")
 
     tally = Tally(sex=False, ages=(), threads=2)
     districts = folder / "districts.geojson"
@@ -115,7 +91,3 @@ def main():
         )
     hospitals = Facilities.read([folder / "hospitals.csv"])
     timed("The nearest of 266 hospitals", lambda: hospitals.nearest(lon, lat, 2020, threads=2))
-
-
-if __name__ == "__main__":
-    main()

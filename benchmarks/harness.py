@@ -1,13 +1,51 @@
-"""Running each simulator's driver in a process, and a Python environment, of its own."""
+"""Running what is timed in a process of its own, and printing the figures."""
 
+import contextlib
 import json
 import os
 import subprocess
 import sys
+import threading
+import time
 import venv
 from pathlib import Path
+from typing import NamedTuple
+
+import psutil
 
 HERE = Path(__file__).parent
+PROJECT = HERE.parent
+POPULACE = sys.executable, "-m", "populace"
+README_RUN = "run", "Austria", "--start", 2000, "--end", 2050, "--overwrite"
+
+
+class Cost(NamedTuple):
+    seconds: float
+    processor_seconds: float
+    bytes: float
+
+
+def cost_of(*command, folder, workers=False, **variables):
+    """Of a whole process. With `workers`, its peak of memory is the sum over its children too."""
+    began, peaks = time.perf_counter(), [0]
+    child = psutil.Popen(
+        list(map(str, command)), cwd=folder, env=os.environ | variables, stdout=subprocess.DEVNULL
+    )
+
+    def watch():
+        while child.is_running():
+            with contextlib.suppress(psutil.NoSuchProcess):
+                family = child, *child.children(recursive=True)
+                peaks.append(sum(process.memory_info().rss for process in family))
+            time.sleep(0.1)
+
+    if workers:
+        threading.Thread(target=watch, daemon=True).start()
+    _, status, usage = os.wait4(child.pid, 0)
+    seconds = time.perf_counter() - began
+    if status:
+        sys.exit(f"This failed: {' '.join(map(str, command))}")
+    return Cost(seconds, usage.ru_utime + usage.ru_stime, max(*peaks, usage.ru_maxrss * 1024))
 
 
 def python_with(*requirements):
@@ -22,12 +60,33 @@ def python_with(*requirements):
     return python
 
 
-def drive(python, driver, *arguments, threads=2):
+def drive(driver, *arguments, python=sys.executable, threads=2):
     """What a driver in `drivers/` prints as its last line."""
     done = subprocess.run(
-        [python, HERE / "drivers" / driver, *map(str, arguments)],
+        [python, HERE / "drivers" / f"{driver}.py", *map(str, arguments)],
         env={**os.environ, "NUMBA_NUM_THREADS": str(threads)},
         stdout=subprocess.PIPE,
         check=True,
     )
     return json.loads(done.stdout.splitlines()[-1])
+
+
+def reference_data():
+    if folder := os.environ.get("POPULACE_REFERENCE_DATA"):
+        return Path(folder).resolve()
+    print("Without POPULACE_REFERENCE_DATA, what needs real data is left out.")
+    return None
+
+
+def heading(*columns):
+    print()
+    row(*columns)
+    print("|---" * len(columns) + "|")
+
+
+def row(*cells):
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def megabytes(size):
+    return f"{size / 1e6:,.0f} MB"

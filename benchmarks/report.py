@@ -1,18 +1,17 @@
 """What the report adds to a run, how large it is, and how smoothly its maps play.
 
-The two runs by municipality need POPULACE_REFERENCE_DATA, and the frame rates Chromium on PATH.
+The frame rates need Chromium on PATH.
 """
 
 import json
-import os
 import shutil
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
-RUN = ["run", "Austria", "--start", "2000", "--end", "2050", "--overwrite"]
+from benchmarks.harness import heading, reference_data, row
+
 SAVE = """
 import json, resource, sys, time
 import populace
@@ -41,34 +40,7 @@ FRAMES = """async (id) => {
 }"""
 
 
-def process(folder, *arguments):
-    """Seconds and peak bytes."""
-    began = time.perf_counter()
-    command = [sys.executable, "-m", "populace", *arguments]
-    child = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    assert status == 0
-    return time.perf_counter() - began, usage.ru_maxrss * 1024
-
-
-def national(folder):
-    def seconds_and_peak(*flags):
-        return min(process(folder, *RUN, *flags) for _ in range(2))
-
-    process(folder, *RUN, "--no-report", "--scale", "0.001")  # Compiles.
-    plain, plain_peak = seconds_and_peak("--no-report")
-    os.environ["XDG_CACHE_HOME"] = f"{folder}/cache"
-    first, _ = process(folder, *RUN)
-    whole, peak = seconds_and_peak()
-    size = Path(folder, "results", "report.html").stat().st_size
-    print(
-        f"national: {plain:.1f} s without the report, {whole:.1f} s with it, {first:.1f} s when it "
-        f"first bundles Vega; peak {plain_peak / 1e6:.0f} and {peak / 1e6:.0f} MB; "
-        f"page {size / 1e6:.1f} MB"
-    )
-
-
-def municipal(folder, data):
+def municipal(data):
     towns = data / "austria-municipalities"
     common = {
         "start": 2020,
@@ -85,24 +57,14 @@ def municipal(folder, data):
         "diseases": [{"name": "influenza", "r0": 1.7, "seeds": [{"count": 50}]}],
         "epidemics": {"region_level": 3},
     }
-    for label, keys, figure in (
-        ("2,117 municipalities, 30 years", {"end": 2050}, "regions"),
-        ("2,117 municipalities, an epidemic of 180 days", epidemic, "influenza-map"),
-    ):
-        out = Path(folder, figure)
-        printed = subprocess.check_output(
-            [sys.executable, "-c", SAVE, json.dumps(common | keys), out]
-        )
-        seconds, before, after = json.loads(printed)
-        size = (out / "report.html").stat().st_size
-        print(
-            f"{label}: {seconds:.1f} s; peak {before:,.0f} MB before and {after:,.0f} MB after; "
-            f"page {size / 1e6:.1f} MB{playing(out / 'report.html', figure)}"
-        )
+    return [
+        ("2,117 municipalities, 30 years", common | {"end": 2050}, "regions"),
+        ("an epidemic of 180 days on them", common | epidemic, "influenza-map"),
+    ]
 
 
 def playing(path, figure):
-    if not (chromium := shutil.which("chromium")):
+    if not figure or not (chromium := shutil.which("chromium")):
         return ""
     from playwright.sync_api import sync_playwright
 
@@ -111,20 +73,22 @@ def playing(path, figure):
         page = browser.new_context(offline=True).new_page()
         page.goto(path.as_uri())
         page.wait_for_selector("body[data-ready]", timeout=300_000)
-        ready = page.evaluate("performance.now()") / 1000
         times = page.evaluate(FRAMES, figure)
-    return (
-        f"; all drawn after {ready:.1f} s; {len(times)} dates, in a median of "
-        f"{times[len(times) // 2]:.0f} ms and at most {times[-1]:.0f} ms, without a graphics card"
+    return f"{times[len(times) // 2]:.0f} ms"
+
+
+def main(*, quick):
+    national = {"start": 2000, "end": 2050, "demography": {"country": "Austria"}}
+    cases = [("national, 50 years", national | {"scale": 0.001 if quick else 1}, None)]
+    if not quick and (data := reference_data()):
+        cases += municipal(data)
+    heading(
+        "Austria", "Page", "Adds to the run", "Adds to peak memory", "One date of a map, median"
     )
-
-
-def main():
-    with tempfile.TemporaryDirectory() as folder:
-        national(folder)
-        if data := os.environ.get("POPULACE_REFERENCE_DATA"):
-            municipal(folder, Path(data).resolve())
-
-
-if __name__ == "__main__":
-    main()
+    for label, keys, figure in cases:
+        with tempfile.TemporaryDirectory() as folder:
+            page = Path(folder, "results", "report.html")
+            command = [sys.executable, "-c", SAVE, json.dumps(keys), page.parent]
+            seconds, before, after = json.loads(subprocess.check_output(command))
+            size, added = f"{page.stat().st_size / 1e6:.1f} MB", f"{after - before:,.0f} MB"
+            row(label, size, f"{seconds:.1f} s", added, playing(page, figure))

@@ -1,5 +1,11 @@
 """LASER's frame and its pre-drawn dates of death. It has no fertility by age, so the draw for
-each woman is a parallel kernel of ours."""
+each woman is a parallel kernel of ours.
+
+With the further argument "pooled", births are one Poisson draw, as in LASER's own models. That is
+less work: no child has a mother.
+"""
+
+import sys
 
 import numba
 import numpy as np
@@ -31,6 +37,21 @@ def live_a_step(alive, female, born, dies, today, step_ends, chance_of_birth):
     return births
 
 
+@numba.njit(parallel=True, nogil=True, fastmath=True)
+def expect_births(alive, female, born, dies, today, step_ends, chance_of_birth):
+    expected = 0.0
+    for person in numba.prange(len(alive)):
+        survives = np.int8(dies[person] >= step_ends)
+        alive[person] = survives
+        age = min(np.uint32(today - born[person]) // np.uint32(365), np.uint32(120))
+        expected += chance_of_birth[age] * (survives & female[person])
+    return expected
+
+
+def live_a_pooled_step(*arguments):
+    return int(laser_random.prng().poisson(expect_births(*arguments)))
+
+
 def enter(frame, rows, born, today):
     female = laser_random.prng().integers(2, size=len(born), dtype=np.int8)
     dies = born.copy()
@@ -56,12 +77,13 @@ def set_up(agents):
 
 def run(frame):
     chances = FERTILITY / STEPS_A_YEAR
+    live = live_a_pooled_step if "pooled" in sys.argv else live_a_step
     for step in range(YEARS * STEPS_A_YEAR):
         today, step_ends = (number * 365 // STEPS_A_YEAR for number in (step, step + 1))
         columns = (
             getattr(frame, name)[: frame.count] for name in ("alive", "female", "born", "dies")
         )
-        if births := live_a_step(*columns, today, step_ends, chances):
+        if births := live(*columns, today, step_ends, chances):
             enter(frame, slice(*frame.add(births)), np.full(births, step_ends, np.int32), step_ends)
     return {"alive": int(np.count_nonzero(frame.alive))}
 

@@ -29,7 +29,11 @@ def set_up(agents):
 
 
 def run(simulation):
-    return {"alive": len(simulation.run().people)}
+    # Like the peers, it knows its population after each step.
+    residents = []
+    simulation.run(lambda _date, count, _events: residents.append(count))
+    assert len(residents) == YEARS * STEPS_A_YEAR + 1
+    return {"alive": residents[-1]}
 
 
 if __name__ == "__main__":

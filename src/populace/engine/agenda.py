@@ -34,7 +34,7 @@ class Agenda:
         """
         self._packed = packed
         self._shelves.clear(stops)
-        used, state = self._people.blocks_in_use, self._state()
+        used, state = self._people.blocks_in_use, self.kernel_arguments()
 
         def scan(first: int) -> Array:
             last = min(first + _BLOCKS_PER_TASK, used)
@@ -46,7 +46,7 @@ class Agenda:
 
     def plan(self, rows: Integers, after: Floats) -> None:
         """Plan people who have no event on the agenda."""
-        state = self._state()
+        state = self.kernel_arguments()
 
         def part(first: int) -> Array:
             chosen = slice(first, first + _PEOPLE_PER_TASK)
@@ -63,7 +63,7 @@ class Agenda:
         """Hand out, once, some of the events of the step that begins at `start`."""
         return self._shelves.take(start, most=most)
 
-    def _state(self) -> "_State":
+    def kernel_arguments(self) -> "_State":
         people = self._people
         if len(self._timers.nodes.head):
             self._timers.cover(people.capacity)

@@ -98,6 +98,16 @@ class Simulation:
         """The state on the date reached, for a later run to go on from. Call it in `progress`."""
         return snapshots.capture(self.state, self.date)
 
+    def hazards_in(self, year: int) -> hazards.PackedYear:
+        return hazards.pack(
+            list(self._declared.hazards.values()),
+            year=year,
+            seed=self._seed,
+            region_count=len(self._declared.regions),
+            state_names=self.state.people.state_names,
+            birthdays=self._birthdays,
+        )
+
     def _resume(self, snapshot: snapshots.Snapshot) -> None:
         """Modules that the snapshot does not know meet everyone as founders, and start now."""
         state, declared = self.state, self._declared
@@ -177,15 +187,8 @@ class Simulation:
         changed, anew = state.unplanned, anew or state.hazards_changed
         state.unplanned, state.hazards_changed = [], False
         if anew:
-            packed = hazards.pack(
-                list(self._declared.hazards.values()),
-                year=int(now),
-                seed=self._seed,
-                region_count=len(self._declared.regions),
-                state_names=state.people.state_names,
-                birthdays=self._birthdays,
-            )
-            agenda.renew(packed, self._times[(self._times >= now) & (self._times < int(now) + 1)])
+            stops = self._times[(self._times >= now) & (self._times < int(now) + 1)]
+            agenda.renew(self.hazards_in(int(now)), stops)
         elif changed:
             agenda.revise(np.unique(np.concatenate([rows for rows, _ in changed])), now)
 

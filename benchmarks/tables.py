@@ -1,13 +1,9 @@
 """Time and memory of reading and importing, at one size and at ten times the rows.
 
-    python benchmarks/input_scaling.py [--regions 200] [--repeats 3]
-
-Each measurement has a process of its own. Time is processor time over all threads, which other
-work on the machine disturbs least. Memory is the peak above what the imports take.
-The exit status is 1 if ten times the rows cost more than fifteen times the time or memory.
+Each measurement has a process of its own. Time is processor time over all threads, and memory the
+peak above what the imports take.
 """
 
-import argparse
 import json
 import subprocess
 import sys
@@ -20,13 +16,13 @@ import numpy as np
 import polars as pl
 import psutil
 
+from benchmarks.harness import heading, row
 from populace.formats.importing import import_files
 from populace.tables import read_data_folders
 
 YEARS = [str(year) for year in range(2015, 2020)]
 AGES = [*map(str, range(100)), "100+"]
 CHARACTERS = "123456789ABCDEFGHIJKLMNOPQRSTUVW"
-LINEAR = 15
 
 
 def population(regions):
@@ -95,36 +91,21 @@ def measure(folder):
     print(json.dumps([seconds, (peak - before) / 1e6]))
 
 
-def best(write, frame, repeats):
+def cost(write, frame):
     with tempfile.TemporaryDirectory() as folder:
         write(frame, Path(folder))
-        command = [sys.executable, __file__, "--measure", folder]
-        return np.min(
-            [json.loads(subprocess.check_output(command)) for _ in range(repeats)], axis=0
-        )
+        command = [sys.executable, "-m", __name__, folder]
+        return np.array(json.loads(subprocess.check_output(command)))
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--regions", type=int, default=200)
-    parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--measure", type=Path, help=argparse.SUPPRESS)
-    arguments = parser.parse_args()
-    if arguments.measure:
-        measure(arguments.measure)
-        return 0
-    frames = [population(arguments.regions * factor) for factor in (1, 10)]
-    print(f"| input | {len(frames[0]):,} rows | {len(frames[1]):,} rows | time | memory |")
-    print("|---|---|---|---|---|")
-    worst = 0
-    for name, write in CASES.items():
-        small, large = (best(write, frame, arguments.repeats) for frame in frames)
+def main(*, quick):
+    frames = [population((1 if quick else 200) * factor) for factor in (1, 10)]
+    heading("Input", *(f"{len(frame):,} rows" for frame in frames), "Times as long", "As large")
+    for name, write in list(CASES.items())[: 1 if quick else None]:
+        small, large = (cost(write, frame) for frame in frames)
         sizes = (f"{seconds:.2f} s, {megabytes:.0f} MB" for seconds, megabytes in (small, large))
-        ratios = (f"x{ratio:.1f}" for ratio in large / small)
-        print(f"| {name} | {' | '.join((*sizes, *ratios))} |", flush=True)
-        worst = max(worst, *large / small)
-    return int(worst > LINEAR)
+        row(name, *sizes, *(f"{ratio:.1f}" for ratio in large / small))
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    measure(Path(sys.argv[1]))

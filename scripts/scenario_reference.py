@@ -1,61 +1,126 @@
 """Writes the scenario reference: python scripts/scenario_reference.py > docs/scenario.md"""
 
+import ast
+import functools
+import inspect
+import itertools
 import json
 import typing
 
-from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
 from populace import Scenario
-from populace.scenario.complaints import kinds_of, sections_in
+from populace.scenario import keys
+from populace.scenario.sections.epidemic_interventions import EpidemicIntervention
+from populace.scenario.sections.interventions import Intervention
+from populace.scenario.sections.section import Section
 
 INTRODUCTION = """\
 # Scenario keys
 
 Every key of a [scenario file](running.md). `scripts/scenario_reference.py` writes this page from
 the schema. A file may also begin with `extends = "base.toml"`, and state only what differs from
-that one; see [Experiments](experiments.md)."""
+that one; see [Experiments](experiments.md).
+
+Paths are relative to the file, or begin with an environment variable: `"$DATA/austria"`. A key that
+could have no effect beside the others is refused. `tests/scenario` shows each key's effect."""
+
+SHARED = {Intervention: "`[[interventions]]`", EpidemicIntervention: "Against a disease"}
+"""Keys that several kinds have, which are listed once."""
 
 
 def page():
-    return "\n\n".join([INTRODUCTION, *parts(Scenario, "", "Top level", {})]) + "\n"
+    by_section = {}
+    for home in keys.homes(Scenario):
+        for base in SHARED:
+            if issubclass(home.section, base):
+                by_section.setdefault(base, [])
+        by_section.setdefault(home.section, []).append(home)
+    parts = (part for item in by_section.items() for part in describe(*item, by_section))
+    return "\n\n".join([INTRODUCTION, *filter(None, parts)]) + "\n"
 
 
-def parts(section, path, title, seen):
-    if section in seen:
-        yield f"## {title}\n\nThe keys of {seen[section]}."
-        return
-    seen[section] = title
-    rows = [
-        f"| `{field.alias or name}` | {default(field)} | {meaning(field)} |"
-        for name, field in section.model_fields.items()
-    ]
-    yield "\n".join([f"## {title}", "", "| Key | Default | Meaning |", "|---|---|---|", *rows])
-    for name, field in section.model_fields.items():
-        inner_path = f"{path}.{field.alias or name}".lstrip(".")
-        origin = typing.get_origin(field.annotation)
-        header = {tuple: "[[{}]]", list: "[[{}]]", dict: "[{}.NAME]"}.get(origin, "[{}]")
-        for inner in sections_in(field.annotation):
-            kinds = " or ".join(f'`"{kind}"`' for kind in kinds_of(inner))
-            inner_title = f"`{header.format(inner_path)}`{f' of kind {kinds}' if kinds else ''}"
-            yield from parts(inner, inner_path, inner_title, seen)
+def describe(section, homes, listed):
+    """A kind of section stands once, under all of its names."""
+    titles = list(dict.fromkeys(map(title, homes))) or [SHARED[section]]
+    is_top = section is Intervention or any(len(its.path) <= 1 and not its.kind for its in homes)
+    yield f"{'##' if is_top else '###'} {', '.join(titles)}"
+    yield inspect.cleandoc(section.__doc__ or "") if section is not Scenario else ""
+    base = next((its for its in section.__mro__[1:] if its in listed), Section)
+    if base is not Section and base not in SHARED:
+        yield f"Also the keys of {title(listed[base][0])}."
+    names = [name for name in section.model_fields if name not in (*base.model_fields, "kind")]
+    presets = [home for home in homes if home.default and home.default.model_fields_set]
+    yield table(
+        ["Key", "Default", "Meaning"],
+        (
+            [
+                f"`{name}`",
+                "below" if is_preset(name, presets) else default(section, name),
+                meaning(section, name),
+            ]
+            for name in names
+        ),
+    )
+    if preset := [name for name in section.model_fields if is_preset(name, presets)]:
+        yield table(
+            ["Defaults", *(f"`{name}`" for name in preset)],
+            (
+                [f"`{home.path[-1]}`", *(value(getattr(home.default, name)) for name in preset)]
+                for home in presets
+            ),
+        )
 
 
-def default(field):
+def title(home):
+    if not home.path:
+        return "Top level"
+    if "kind" in home.section.model_fields:
+        return f'`kind = "{home.kind}"`'
+    header = {tuple: "`[[{}]]`", dict: "`[{}.NAME]`", None: "`[{}]`"}[home.holder]
+    return header.format(".".join(home.path))
+
+
+def table(header, rows):
+    lines = [f"| {' | '.join(row)} |" for row in (header, *rows)]
+    return "\n".join([lines[0], "|---" * len(header) + "|", *lines[1:]])
+
+
+def is_preset(name, homes):
+    return any(name in home.default.model_fields_set for home in homes)
+
+
+def default(section, name):
+    field = section.model_fields[name]
     if field.is_required():
         return "required"
-    value = field.get_default(call_default_factory=True)
-    if value is None or isinstance(value, BaseModel) or value in ((), [], {}):
-        return ""
-    text = json.dumps(to_jsonable_python(value), separators=(", ", " = "))
-    return f"`{text}`" if len(text) < 60 else "built in"
+    found = field.get_default(call_default_factory=True)
+    return "" if isinstance(found, Section) or found in (None, (), {}) else value(found)
 
 
-def meaning(field):
-    text = " ".join((field.description or "").split()).replace("|", "\\|")
-    choices = [choice for choice in literals(field.annotation) if f"{choice}" not in text]
-    listed = ", ".join(f"`{json.dumps(choice)}`" for choice in literals(field.annotation))
-    return f"{text} Values: {listed}.".strip() if choices else text
+def value(found):
+    text = json.dumps(to_jsonable_python(found), separators=(", ", " = "))
+    return f"`{text}`"
+
+
+def meaning(section, name):
+    text = next(own[name] for own in map(docstrings, section.__mro__) if name in own)
+    text = " ".join(text.split()).replace("|", "\\|")
+    choices = literals(section.model_fields[name].annotation)
+    if all(f'"{choice}"' in text for choice in choices):
+        return text
+    return f"{text} Values: {', '.join(f'`{json.dumps(choice)}`' for choice in choices)}."
+
+
+@functools.cache
+def docstrings(section):
+    """Pydantic could read them, but then every run would wait for that."""
+    body = ast.parse(inspect.getsource(section)).body[0].body if section is not object else []
+    return {
+        key.target.id: after.value.value
+        for key, after in itertools.pairwise(body)
+        if isinstance(key, ast.AnnAssign) and isinstance(after, ast.Expr)
+    }
 
 
 def literals(annotation):

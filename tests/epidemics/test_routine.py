@@ -10,7 +10,7 @@ import populace
 from populace.cli.commands.example import EXAMPLES
 from populace.engine import randomness
 from populace.epidemics import outings
-from populace.scenario import epidemic_library as library
+from populace.scenario.assembly.epidemics import library
 from tests.epidemics.samples import (
     FROZEN,
     assert_near,

@@ -12,8 +12,8 @@ from populace.experiments import runner, summaries
 from populace.experiments.outcomes import Measured
 from populace.experiments.runner import Findings, Plan, Purpose, Runner
 from populace.experiments.summaries import rounded
-from populace.scenario.experiment import Outcome
 from populace.scenario.schema import Scenario
+from populace.scenario.sections.experiment import Outcome
 
 _WORDS = {
     "population": "Population at the end",

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 
 import polars as pl
 
-from populace.scenario.experiment import Outcome
 from populace.scenario.schema import Scenario
+from populace.scenario.sections.experiment import Outcome
 
 DAILY_FLOWS = ("infections", "reinfections", "onsets", "admissions", "deaths", "entered")
 """In a table by date, the columns that count what happened on that day."""

@@ -15,8 +15,8 @@ from populace.engine import calendar
 from populace.engine.arrays import Array, Floats
 from populace.errors import InputError, suggest
 from populace.experiments import headlines
-from populace.scenario.experiment import Choice, Outcome, Statistic
 from populace.scenario.schema import Scenario
+from populace.scenario.sections.experiment import Choice, Outcome, Statistic
 from populace.tables import words
 from populace.tables.regions import Regions
 

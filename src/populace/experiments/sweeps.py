@@ -10,8 +10,8 @@ import polars as pl
 from populace.errors import InputError
 from populace.experiments import comparison, parameters, runner, summaries
 from populace.experiments.runner import Findings, Plan, Purpose, Runner
-from populace.scenario.experiment import Parameter
 from populace.scenario.schema import Scenario
+from populace.scenario.sections.experiment import Parameter
 
 MOST_POINTS = 10_000
 

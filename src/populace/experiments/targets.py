@@ -15,8 +15,8 @@ from populace.engine.arrays import Floats
 from populace.errors import InputError, suggest
 from populace.experiments import summaries
 from populace.experiments.outcomes import Measured
-from populace.scenario.experiment import Target
 from populace.scenario.schema import Scenario
+from populace.scenario.sections.experiment import Target
 from populace.tables import COLUMNS, read_table
 
 

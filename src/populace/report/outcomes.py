@@ -8,7 +8,7 @@ import polars as pl
 
 from populace.report import words
 from populace.report.source import Source
-from populace.scenario.experiment import Statistic
+from populace.scenario.sections.experiment import Statistic
 
 BAND = "the middle 95% of runs"
 MOST_POINTS = 60_000

@@ -1,15 +1,16 @@
 """Turning the schema's findings into one message for the user."""
 
-import typing
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from populace.errors import InputError, suggest
+from populace.scenario import keys
 from populace.scenario.documents import entry_name
+from populace.scenario.sections.section import Section
 
 _HOW_TO_GIVE = {
     "start": "Give --start 2000, or start = 2000 at the top of the scenario.",
@@ -27,7 +28,7 @@ _SHAPES = {
 
 def explain(
     error: ValidationError,
-    schema: type[BaseModel],
+    schema: type[Section],
     document: Mapping[str, Any],
     file: Path | None = None,
     changed_keys: Collection[str] = (),
@@ -39,12 +40,14 @@ def explain(
     )
     trail = _trail(finding, document)
     key = ".".join(trail)
-    overridden = any(f"{changed}.".startswith(f"{key}.") for changed in changed_keys)
+    if isinstance(own := finding.get("ctx", {}).get("error"), InputError):
+        key = key or own.place or ""
     cause, remedy = _describe(finding, schema, key)
+    overridden = any(f"{changed}.".startswith(f"{key}.") for changed in changed_keys)
     return InputError(cause, remedy, file=None if overridden else file, place=key or None)
 
 
-def _describe(finding: ErrorDetails, schema: type[BaseModel], key: str) -> tuple[str, str]:
+def _describe(finding: ErrorDetails, schema: type[Section], key: str) -> tuple[str, str]:
     kind, given = finding["type"], finding["input"]
     if isinstance(own := finding.get("ctx", {}).get("error"), InputError):
         return own.cause, own.remedy
@@ -65,37 +68,20 @@ def _describe(finding: ErrorDetails, schema: type[BaseModel], key: str) -> tuple
     return f"{shown} does not fit", f"{'It ' if wanted.startswith('should') else ''}{wanted}."
 
 
-def _nearest_key(finding: ErrorDetails, schema: type[BaseModel]) -> str:
-    *above, word = finding["loc"]
-    sections = [schema]
+def _nearest_key(finding: ErrorDetails, schema: type[Section]) -> str:
+    *above, word = map(str, finding["loc"])
+    homes = list(keys.homes(schema))
+    # Between the keys stand numbers of entries, kinds, names, and members of unions.
+    path: tuple[str, ...] = ()
     for part in above:
-        fields = (section.model_fields.get(str(part)) for section in sections)
-        inner = [found for field in fields if field for found in sections_in(field.annotation)]
-        sections = inner or [one for one in sections if part in kinds_of(one)] or sections
-    known = [name for section in sections for name in section.model_fields]
-    homes = [home for home, name in _every_key(schema, "") if name == word]
-    if homes and not suggest(str(word), known):
-        return f"It belongs {f'in [{homes[0]}]' if homes[0] else 'above the first section'}."
-    return suggest(str(word), known, otherwise=f"The keys here are: {', '.join(known)}.")
-
-
-def kinds_of(section: type[BaseModel]) -> tuple[object, ...]:
-    field = section.model_fields.get("kind")
-    return typing.get_args(field.annotation) if field else ()
-
-
-def sections_in(annotation: object) -> Iterator[type[BaseModel]]:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        yield annotation
-    for argument in typing.get_args(annotation):
-        yield from sections_in(argument)
-
-
-def _every_key(section: type[BaseModel], home: str) -> Iterator[tuple[str, str]]:
-    yield from ((home, name) for name in section.model_fields)
-    for name, field in section.model_fields.items():
-        for inner in sections_in(field.annotation):
-            yield from _every_key(inner, f"{home}.{name}".lstrip("."))
+        path += (part,) if any(home.path == (*path, part) for home in homes) else ()
+    here = next(home for home in homes if home.path == path and home.kind in (None, *above))
+    known = list(here.section.model_fields)
+    elsewhere = [".".join(home.path) for home in homes if word in home.section.model_fields]
+    if elsewhere and not suggest(word, known):
+        where = f"in [{elsewhere[0]}]" if elsewhere[0] else "above the first section"
+        return f"It belongs {where}."
+    return suggest(word, known, otherwise=f"The keys here are: {', '.join(known)}.")
 
 
 def _trail(finding: ErrorDetails, document: Mapping[str, Any]) -> list[str]:

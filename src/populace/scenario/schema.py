@@ -8,20 +8,40 @@ from typing import Annotated, Any, Self
 from pydantic import Field, ValidationError, model_validator
 
 from populace.errors import InputError
-from populace.scenario import complaints, documents
-from populace.scenario.conditions import ConditionSection
-from populace.scenario.contacts import ContactsSection
-from populace.scenario.demography import DemographySection
-from populace.scenario.diseases import DiseaseSection, EpidemicsSection
-from populace.scenario.experiment import ExperimentSection
-from populace.scenario.geography import GeographySection
-from populace.scenario.health import HealthSection
-from populace.scenario.interventions import Intervention
-from populace.scenario.output import OutputSection
-from populace.scenario.section import Cadence, Date, Number, Section, WholeNumber
-from populace.scenario.society import SocietySection
-from populace.scenario.tables import TablesSection
-from populace.scenario.vaccinations import VaccinationSection
+from populace.scenario import combinations, complaints, documents
+from populace.scenario.sections import epidemic_interventions, health_interventions
+from populace.scenario.sections.conditions import ConditionSection
+from populace.scenario.sections.contacts import ContactsSection
+from populace.scenario.sections.demography import DemographySection
+from populace.scenario.sections.diseases import DiseaseSection, EpidemicsSection
+from populace.scenario.sections.experiment import ExperimentSection
+from populace.scenario.sections.geography import GeographySection
+from populace.scenario.sections.health import HealthSection
+from populace.scenario.sections.output import OutputSection
+from populace.scenario.sections.section import Section
+from populace.scenario.sections.society import SocietySection
+from populace.scenario.sections.tables import TablesSection
+from populace.scenario.sections.vaccinations import VaccinationSection
+from populace.scenario.sections.values import (
+    Cadence,
+    Date,
+    Number,
+    WholeNumber,
+    check_period,
+)
+
+AnyIntervention = Annotated[
+    health_interventions.HazardIntervention
+    | health_interventions.FacilitiesIntervention
+    | health_interventions.UnitIntervention
+    | epidemic_interventions.VaccinationIntervention
+    | epidemic_interventions.ClosureIntervention
+    | epidemic_interventions.FewerContactsIntervention
+    | epidemic_interventions.LessTravelIntervention
+    | epidemic_interventions.StayHomeIntervention
+    | epidemic_interventions.QuarantineIntervention,
+    Field(discriminator="kind"),
+]
 
 
 class Scenario(Section):
@@ -60,7 +80,7 @@ class Scenario(Section):
     """Who meets whom, for diseases."""
     epidemics: EpidemicsSection = EpidemicsSection()
     """What all diseases share."""
-    interventions: tuple[Intervention, ...] = ()
+    interventions: tuple[AnyIntervention, ...] = ()
     """Policies, each of a `kind`."""
     output: OutputSection = OutputSection()
     """What the results hold."""
@@ -77,11 +97,9 @@ class Scenario(Section):
     __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
 
     @model_validator(mode="after")
-    def _check_period(self) -> Self:
-        if self.end <= self.start:
-            raise InputError(
-                f"the end, {self.end}, is not after the start, {self.start}", "Choose a later end."
-            )
+    def _check(self) -> Self:
+        check_period(self.start, self.end)
+        combinations.check(self)
         return self
 
     @classmethod

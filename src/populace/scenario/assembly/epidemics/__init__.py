@@ -1,0 +1,54 @@
+"""From `[[diseases]]` and the sections around it to the modules of a run."""
+
+import numpy as np
+
+from populace.epidemics.inputs import Grouping
+from populace.epidemics.module import Epidemics, Preparation
+from populace.epidemics.places import AllTogether, InSociety, Places
+from populace.epidemics.tables import Finisher
+from populace.scenario.assembly import regions
+from populace.scenario.assembly.epidemics.contacts import holidays, meetings
+from populace.scenario.assembly.epidemics.diseases import disease
+from populace.scenario.assembly.epidemics.interventions import check_known, policy
+from populace.scenario.assembly.epidemics.sources import Sources
+from populace.scenario.assembly.parts import Assembly, blaming
+from populace.scenario.sections.epidemic_interventions import (
+    EpidemicIntervention,
+)
+from populace.society.module import Society
+
+_WORKING_BYTES_PER_AGENT = 20
+
+
+def extend(assembly: Assembly) -> None:
+    scenario, sources, society = assembly.scenario, Sources(assembly), assembly.find(Society)
+    sections = [one for one in scenario.interventions if isinstance(one, EpidemicIntervention)]
+    diseases = [
+        disease(one, sources) for one in sorted(scenario.diseases, key=lambda its: its.name)
+    ]
+    with blaming("epidemics.transmissions"):
+        for name in scenario.epidemics.transmissions:
+            check_known(name, diseases)
+    places: Places = InSociety(society) if society else AllTogether()
+    contacts = meetings(sources, places, society)
+    policies = []
+    for section in sections:
+        with blaming(f"interventions.{section.name}"):
+            policies.append(policy(section, sources, diseases, contacts.settings))
+    areas, area_of_region = regions.grouped(assembly.demography, scenario.epidemics.region_level)
+    first_ages = np.unique([0, *scenario.epidemics.age_groups])
+    grouping = Grouping(first_ages=first_ages, areas=list(areas), area_of_region=area_of_region)
+    epidemics = Epidemics(
+        diseases,
+        contacts=contacts,
+        places=places,
+        holidays=holidays(sources),
+        policies=policies,
+        grouping=grouping,
+        society=society,
+        after=[f"health.vaccinations.{programme.name}" for programme in scenario.vaccinations],
+    )
+    assembly.modules += [epidemics, Preparation(epidemics)]
+    assembly.extra_bytes_per_agent += _WORKING_BYTES_PER_AGENT
+    codes = assembly.demography.regions
+    assembly.finishers.append(Finisher(diseases, grouping, codes, scenario.scale, bool(policies)))

@@ -1,0 +1,30 @@
+"""What conditions and their interventions take from the rest of a run."""
+
+from populace.errors import InputError, suggest
+from populace.geography.residences import Distance, Residences
+from populace.health.reach import Reach
+from populace.health.reading import Reader
+from populace.scenario.assembly.parts import Assembly
+
+
+def reader_of(assembly: Assembly) -> Reader:
+    return Reader(assembly.demography, assembly.scenario.tables.spellings(), assembly.provenance)
+
+
+def reach_of(assembly: Assembly) -> Reach:
+    residences = assembly.find(Residences)
+    assert residences is not None
+    return Reach(assembly.demography, residences.homes)
+
+
+def find_distance(assembly: Assembly, name: str, key: str) -> Distance:
+    distances = distances_of(assembly)
+    if name not in distances:
+        remedy = suggest(name, distances, otherwise="Add them as [[geography.facilities]].")
+        raise InputError(f"there are no facilities named {name!r}", remedy, place=key)
+    return distances[name]
+
+
+def distances_of(assembly: Assembly) -> dict[str, Distance]:
+    found = (module for module in assembly.modules if isinstance(module, Distance))
+    return {module.name.removeprefix("km_to_"): module for module in found}

@@ -23,6 +23,15 @@ def kernel(function: Function) -> Function:
     return cast(Function, cached(numba.njit(nogil=True, error_model="numpy")(function)))
 
 
+def uncounted(function: Function) -> Function:
+    """A kernel that allocates nothing, and so need not count references to its arrays.
+
+    That makes it up to three times as fast if its helpers take a tuple of many arrays.
+    """
+    compiled = numba.njit(nogil=True, error_model="numpy", _nrt=False)(function)
+    return cast(Function, cached(compiled))
+
+
 def inlined(function: Function) -> Function:
     """A helper that is compiled into the kernels that call it."""
     return cast(Function, numba.njit(inline="always", error_model="numpy")(function))

@@ -25,9 +25,10 @@ class Cells(NamedTuple):
 
     @classmethod
     def of(cls, counts: Array) -> "Cells":
-        region, sex, age = np.nonzero(counts)
+        filled = np.flatnonzero(counts != 0)
+        region, sex, age = np.unravel_index(filled, counts.shape)
         narrow = region.astype(np.int32), sex.astype(np.int8), age.astype(np.int16)
-        return cls(*narrow, counts[region, sex, age])
+        return cls(*narrow, counts.take(filled))
 
 
 @dataclass(frozen=True)

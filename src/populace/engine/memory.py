@@ -46,6 +46,17 @@ def check_room(declared: Declarations, *, extra_bytes_per_agent: int = 0) -> Non
         )
 
 
+def require(needed: float, purpose: str, remedy: str, *, place: str) -> None:
+    """For what is not agents."""
+    if needed > (free := available_bytes()):
+        raise InputError(
+            f"{purpose} need about {needed / 1e9:.1f} GB of memory, "
+            f"and {free / 1e9:.1f} GB are free",
+            remedy,
+            place=place,
+        )
+
+
 def available_bytes() -> int:
     """The least of what the machine, the container and the process's own limit leave."""
     room = [int(psutil.virtual_memory().available)]

@@ -122,14 +122,12 @@ def _check_room(data: DataFolders, territory: Territory, records: Records, run: 
     span, cells = max(years) + 1 - min(years), len(territory.areas) * 2 * AGES
     if network := records.network:
         cells += len(network.destinations) * (network.band_of_age[-1] + 1) // 4
-    needed, free = span * cells * _BYTES_PER_CELL, memory.available_bytes()
-    if needed > free:
-        raise InputError(
-            f"rates for {len(territory.areas):,} areas in the {span:,} years from {min(years)} "
-            f"need about {needed / 1e9:.1f} GB of memory, and {free / 1e9:.1f} GB are free",
-            "Use fewer years, or tables by coarser regions.",
-            place="demography.data",
-        )
+    memory.require(
+        span * cells * _BYTES_PER_CELL,
+        f"rates for {len(territory.areas):,} areas in the {span:,} years from {min(years)}",
+        "Use fewer years, or tables by coarser regions.",
+        place="demography.data",
+    )
 
 
 def _stacked(years: list[Schedules]) -> dict[str, Floats]:

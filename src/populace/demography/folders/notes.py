@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from populace.demography.folders.future import Assumptions
 from populace.demography.folders.schedules import PARTS
 from populace.demography.folders.timeline import Timeline
+from populace.demography.un import NET_FLOWS
 from populace.errors import InputError
 
 _RECENT = "their mean in the last {recent_years} years of data"
@@ -56,6 +57,8 @@ def describe(
     for source, sentence in sentences.items():
         for quantities, found in _alike(timeline, source, years):
             yield f"In {spans(found)}, the figures for {_listed(quantities, 'and')} {sentence}."
+    if any(timeline.sources["un", name] & set(years) for name in ("immigration", "emigration")):
+        yield NET_FLOWS
     if reconciled := timeline.sources["reconciled", ""] & set(years):
         yield (
             f"In {spans(reconciled)}, adjustment_in and adjustment_out make up what the other "

@@ -88,7 +88,9 @@ class Outlook:
 
     @cached_property
     def _course(self) -> Demography:
-        return un.demography(self._country, un.FIRST_DATE, un.LAST_DATE, self._provenance)
+        return un.demography(
+            self._country, un.FIRST_DATE, un.LAST_DATE, self._provenance, alone=False
+        )
 
     @cached_property
     def _projection(self) -> Projection:

@@ -10,7 +10,7 @@ from populace.demography import standards
 from populace.demography.expectation import Rates
 from populace.demography.folders.borrowing import Borrowing
 from populace.demography.folders.margins import Margins
-from populace.demography.folders.migration import Migration
+from populace.demography.folders.movements import Movements
 from populace.demography.folders.outlook import Outlook
 from populace.demography.folders.schedules import ARRIVALS, EXITS, PARTS, Schedules
 from populace.demography.folders.territory import Territory
@@ -40,24 +40,24 @@ class Records:
         self._detailed: dict[str, tuple[int, Floats | None]] = {}
         self._territory, self._borrowing = territory, Borrowing(territory)
         hazards = {name: _as_hazards(name, table) for name, table in tables.items()}
-        self.migration = Migration(hazards, territory)
+        self.movements = Movements(hazards, territory)
         self._rows = {
             name: {year: rows for (year,), rows in table.partition_by("year", as_dict=True).items()}
             for name, table in hazards.items()
             if name in PARTS and name != "moves"
         }
         self._margins: dict[str, tuple[int, Margins]] = {}
-        self.network = self.migration.network
+        self.network = self.movements.network
         self.years = {name: sorted(by_year) for name, by_year in self._rows.items()}
         """Of each quantity that has a table."""
         if self.network is not None:
-            self.years["moves"] = self.migration.years
+            self.years["moves"] = self.movements.years
 
     def estimate(self, quantity: str, year: int, exposure: Floats, open_age: int) -> Schedules:
         """`open_age` is where the population's own open group begins."""
         exposure = exposure + _TRACE
         if quantity == "moves":
-            leavers, pull, routes, counted = self.migration.estimate(year, exposure)
+            leavers, pull, routes, counted = self.movements.estimate(year, exposure)
             rates = leavers / (np.maximum(exposure, _THIN) if counted else exposure)
             return {"move_out": np.minimum(rates, CERTAIN), "pull": pull, "routes": routes}
         if self._margins.get(quantity, (None,))[0] != year:

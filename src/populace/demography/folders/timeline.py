@@ -69,7 +69,7 @@ class Timeline:
             source, found = self._source(quantity, year)
             schedules |= found
             self.sources[source, quantity].add(year)
-        if year in self._records.migration.unequal:
+        if year in self._records.movements.unequal:
             self.sources["unequal", "moves"].add(year)
         return schedules
 

@@ -19,17 +19,25 @@ __all__ = ["FIRST_DATE", "LAST_DATE", "Country", "all_countries", "demography", 
 
 FIRST_DATE, LAST_DATE = datetime.date(1950, 1, 1), datetime.date(2101, 1, 1)
 _FIRST_PROJECTED_YEAR = 2024
-_NOTES = (
+_DERIVED = (
     "The UN gives population and death rates for every tenth year, in five-year age groups. "
-    "Single ages, other years, births and migration are derived from them.",
-    "The UN has net migration only, so immigration and emigration here are net flows: the gain or "
-    "loss of each age and sex. Only their difference can be compared with official figures.",
+    "Single ages, other years, births and migration are derived from them."
+)
+NET_FLOWS = (
+    "The UN has net migration only, so immigration and emigration from its data are net flows: the "
+    "gain or loss of each age and sex. Only their difference can be compared with official figures."
 )
 
 
 def demography(
-    name: str, start: datetime.date, end: datetime.date, provenance: Provenance
+    name: str,
+    start: datetime.date,
+    end: datetime.date,
+    provenance: Provenance,
+    *,
+    alone: bool = True,
 ) -> Demography:
+    """Unless it is the run's source `alone`, its migration may not be the run's."""
     country = find_country(name)
     if start < FIRST_DATE or end > LAST_DATE:
         raise InputError(
@@ -37,7 +45,7 @@ def demography(
             f"Start on {FIRST_DATE} or later, and end by {LAST_DATE}.",
         )
     provenance.files |= {"/".join(file): data_file(*file) for file in sources.FILES}
-    provenance.add(credits=sources.CREDITS, notes=_NOTES)
+    provenance.add(credits=sources.CREDITS, notes=[_DERIVED, NET_FLOWS] if alone else [_DERIVED])
     course = course_of(country)
     years = np.array(years_of(start, end)) - FIRST_DATE.year
     return Demography(

@@ -38,9 +38,9 @@ def extend(assembly: Assembly) -> None:
     if model == "agents":
         assembly.modules += life_events(assembly.demography)
         return
-    from populace.demography import siblings
+    from populace.demography import aggregate_models
 
-    assembly.aggregate_model = functools.partial(siblings.solve, assembly.demography, model)
+    assembly.aggregate_model = functools.partial(aggregate_models.solve, assembly.demography, model)
 
 
 def _from_un(scenario: Scenario, provenance: Provenance) -> Demography:

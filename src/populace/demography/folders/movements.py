@@ -21,7 +21,7 @@ _MOST_ROUNDS = 40
 _TOLERANCE = 1e-5
 
 
-class Migration:
+class Movements:
     """In a year with both kinds of table, the one by origin and destination counts."""
 
     def __init__(self, tables: Mapping[str, pl.DataFrame], territory: Territory) -> None:

@@ -56,14 +56,12 @@ def _check_size(demography: Demography, model: str, times: list[float]) -> None:
     regions = len(demography.regions)
     cells = len(times) * regions * 2 * AGES
     tables = 2 + len(demography.exits) + len(demography.arrivals) + 2 * bool(demography.moves)
-    needed, free = cells * tables * _BYTES_PER_ROW, memory.available_bytes()
-    if needed > free:
-        raise InputError(
-            f"every cell of {regions:,} regions on {len(times):,} dates needs about "
-            f"{needed / 1e9:.1f} GB of memory, and {free / 1e9:.1f} GB are free",
-            "Shorten the run, count less often, or use coarser regions.",
-            place="demography.model",
-        )
+    memory.require(
+        cells * tables * _BYTES_PER_ROW,
+        f"the cells of {regions:,} regions on {len(times):,} dates",
+        "Shorten the run, count less often, or use coarser regions.",
+        place="demography.model",
+    )
     if model == "pde" and cells * len({time % 1 for time in times}) > _MOST_UPDATES:
         raise InputError(
             f"the PDE cannot halt on {len(times):,} dates for {regions:,} regions",

@@ -1,14 +1,16 @@
 """Stride's files: small ones written here, and its own."""
 
 import datetime
-from xml.etree import ElementTree
 
 import numpy as np
 import polars as pl
 import pytest
 
 from populace import InputError
-from populace.formats import stride_epidemics as stride
+from populace.formats.stride.contacts import read_contacts, read_holidays
+from populace.formats.stride.diseases import read_disease, read_immunity
+from populace.formats.stride.outbreak import scenario_sections
+from populace.formats.stride.run_file import read_run
 from tests.epidemics.samples import assert_share, caught, run
 
 
@@ -71,22 +73,22 @@ def test_r0_from_the_polynomial(village, tmp_path):
 def test_mistakes_in_a_disease_file(tmp_path, text, words):
     (tmp_path / "pox.xml").write_text(text)
     with pytest.raises(InputError, match=f"pox.xml: .*{words}"):
-        stride.read_disease(tmp_path / "pox.xml")
+        read_disease(tmp_path / "pox.xml")
 
 
 def test_strides_own_files(reference_data, village):
     files = reference_data / "stride"
-    measles = stride.read_disease(files / "disease_measles.xml")
+    measles = read_disease(files / "disease_measles.xml")
     probability = measles.transmission(11)
     assert 35.9482152134492 * probability - 9.75320013729009 * probability**2 == pytest.approx(11)
-    assert "symptomatic" in stride.read_disease(files / "disease_influenza.xml").course.states
-    immunity = stride.read_immunity(files / "immunity_measles_belgium.xml")
+    assert "symptomatic" in read_disease(files / "disease_influenza.xml").course.states
+    immunity = read_immunity(files / "immunity_measles_belgium.xml")
     assert (immunity[0], immunity[16], immunity[110]) == (0.25, 0.7562, 0.9929)
-    holidays = stride.read_holidays(files / "holidays_flanders_2017.json", 2030)
+    holidays = read_holidays(files / "holidays_flanders_2017.json", 2030)
     assert (datetime.date(2017, 7, 21), datetime.date(2017, 7, 22), True) in holidays
     assert sum(for_all for _, _, for_all in holidays) == 10
-    assert stride.read_holidays(files / "holidays_none.json", 2030) == []
-    matrices = stride.read_contacts(files / "contact_matrix_flanders_subpop.xml.gz")
+    assert read_holidays(files / "holidays_none.json", 2030) == []
+    matrices = read_contacts(files / "contact_matrix_flanders_subpop.xml.gz")
     assert matrices.keys() == {"household", "school", "work", "community", "leisure"}
     np.testing.assert_allclose(
         matrices["household"].values[0, :2], [0.046899360939, 0.055536828725]
@@ -95,18 +97,18 @@ def test_strides_own_files(reference_data, village):
 
 def test_a_run_file_becomes_a_scenario(reference_data, village):
     files = reference_data / "stride"
-    path = files / "config" / "belgium_simulation.xml"
-    values = {child.tag: child.text or "" for child in ElementTree.parse(path).getroot()}
-    values["seeding_rate"] = "0.01"
+    root = read_run(files / "config" / "belgium_simulation.xml")
+    root.child("seeding_rate").text = "0.01"
 
     def locate(name):
         return str(next(files.glob(f"{name}*")))
 
-    sections = stride.scenario_sections(values, locate, path)
+    sections = scenario_sections(root, locate)
     results = run(village, *sections.pop("diseases"), days=25, society={}, **sections)
     assert_share(results["epidemic"]["immune"][0], 6400, 0.8)
     assert results["epidemic"]["infections"][0] == 64
     assert results["epidemic_summary"]["transmission"][0] == pytest.approx(0.3368, abs=1e-4)
     assert {"household", "work", "community", "leisure"} <= set(caught(results)["setting"])
+    root.child("vaccine_profile").text = "Cocoon"
     with pytest.raises(InputError, match="Cocoon cannot be imported"):
-        stride.scenario_sections(values | {"vaccine_profile": "Cocoon"}, locate, path)
+        scenario_sections(root, locate)

@@ -117,7 +117,7 @@ def test_open_data_takes_ages_from_its_lists_and_absent_cells_as_zero(imported):
 
 
 def test_open_data_by_the_name_of_a_state(imported):
-    found = imported(stock(), regions=["burgenland"], level=1)
+    found = imported(stock(), regions=["burgenland"], region_level=1)
     assert found.population == {(2020, "1", None, "0"): 50, (2020, "1", None, "1+"): 70}
 
 
@@ -153,7 +153,7 @@ def test_weeks_become_calendar_years(imported):
 
 
 def test_real_weekly_deaths_are_near_the_yearly_figures(imported, reference_data):
-    found = imported(sorted((reference_data / FOLDER).glob("OGD_gest*")), level=0)
+    found = imported(sorted((reference_data / FOLDER).glob("OGD_gest*")), region_level=0)
     yearly = read_data_folders([reference_data / "austria"]).tables["deaths"]
     # From 2009 the yearly figures have a wider definition: they include deaths abroad.
     for year in range(2000, 2009):

@@ -203,7 +203,9 @@ def test_refusals(imported, name, content, message):
 def test_real_files_of_one_country(imported, reference_data):
     folder = reference_data / "formats/eurostat"
     found = imported(sorted(folder.glob("*.tsv*")), country="Austria")
-    office = imported([folder / "demo_r_pjangrp3.tsv.gz"], regions=["AT34"], level=2).population
+    office = imported(
+        [folder / "demo_r_pjangrp3.tsv.gz"], regions=["AT34"], region_level=2
+    ).population
     assert len(found.result.data.regions.leaves) == 35
     assert sum(n for key, n in found.population.items() if key[0] == 2016 and "AT34" in key[1]) == (
         sum(n for key, n in office.items() if key[:2] == (2016, "AT34"))

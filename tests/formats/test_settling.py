@@ -103,11 +103,11 @@ def test_an_old_code_beside_its_successor_is_not_counted_twice(imported, bulk):
 
 def test_a_level_adds_up_regions_that_have_no_total(imported, bulk):
     files = {"demo_r_d2jan.tsv": bulk(NUTS[0], *NUTS[3:])}
-    assert values(imported(files, level=1, end=2019).population) == {
+    assert values(imported(files, region_level=1, end=2019).population) == {
         (2019, "AT1"): 50,
         (2019, "AT2"): 40,
     }
-    assert imported(files, level=0).population[TOTAL] == 100
+    assert imported(files, region_level=0).population[TOTAL] == 100
 
 
 def test_a_region_inherits_rates_but_not_counts(imported, bulk):

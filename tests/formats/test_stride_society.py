@@ -8,7 +8,8 @@ import pytest
 import populace
 from populace import InputError
 from populace.api.societies import build_society, save_society
-from populace.formats.stride.importing import import_stride, kind_of
+from populace.formats.stride.importing import import_stride
+from populace.formats.stride.recognise import kind_of
 
 FILES = {
     "cities.csv": "id,province,population,x_coord,y_coord,latitude,longitude,name\n"

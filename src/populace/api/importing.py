@@ -6,7 +6,8 @@ from pathlib import Path
 
 from populace.errors import InputError
 from populace.formats.importing import import_files
-from populace.formats.stride.importing import import_stride, kind_of
+from populace.formats.stride.importing import import_stride
+from populace.formats.stride.recognise import kind_of
 from populace.formats.summary import summary
 from populace.tables import Spellings
 from populace.tables.text import check_encoding
@@ -60,7 +61,7 @@ def import_data(
         out,
         country=country,
         regions=regions,
-        level=region_level,
+        region_level=region_level,
         start=start,
         end=end,
         content=content,

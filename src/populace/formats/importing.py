@@ -10,17 +10,16 @@ from pathlib import Path
 
 from populace import files
 from populace.errors import InputError, suggest
-from populace.formats import areas, countries, selection, totals, writing
+from populace.formats import areas, countries, merging, selection, totals, writing
 from populace.formats.austria import states
 from populace.formats.austria.open_data import COMPANION
 from populace.formats.notes import Key, Notes, some
-from populace.formats.profiles import EXACT, NEAR, Profile, profiles
+from populace.formats.profiles import Profile
 from populace.formats.recognise import read_source
-from populace.formats.source import CONTENTS, Extract, Hints, Source
+from populace.formats.source import CONTENTS, Hints, Source
 from populace.tables import DataFolders, Regions, Spellings, manifest, read_data_folders
 from populace.tables.data import MEASURES
 from populace.tables.spellings import USUAL
-from populace.tables.words import OPEN_END
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +39,7 @@ def import_files(
     *,
     country: str | None = None,
     regions: Sequence[str] = (),
-    level: int | None = None,
+    region_level: int | None = None,
     start: int | None = None,
     end: int | None = None,
     content: str | None = None,
@@ -50,8 +49,7 @@ def import_files(
 ) -> Imported:
     """Write `out` whole or not at all. The arguments are the options of `populace import`."""
     given, folder = _data_files(paths), Path(out)
-    files.check_folder_destination(folder, overwrite=overwrite)
-    writing.check_replaceable(folder, given)
+    writing.check_destination(folder, writing.TABLES, given, overwrite=overwrite)
     if content is not None and content not in CONTENTS:
         offer = f"Choose one of: {', '.join(CONTENTS)}."
         raise InputError(
@@ -65,9 +63,12 @@ def import_files(
         territory = selection.territory(sources, country, regions)
         extracts = [source.extract(territory) for source in sources]
     notes = Notes()
-    hierarchy = _hierarchy(sources, extracts)
+    hierarchy = merging.hierarchy(sources, extracts)
     tops = selection.find_regions(regions, hierarchy)
-    found = _gathered(sources, extracts, selection.related(tops, hierarchy), (start, end), notes)
+    found = merging.gather(
+        sources, extracts, selection.related(tops, hierarchy), (start, end), notes
+    )
+    level = region_level
     if tops:
         depth = min(len(hierarchy.ancestors(top)) for top in tops)
         level = None if level is None else max(1, level - depth)
@@ -86,7 +87,12 @@ def import_files(
     with files.whole_folder(folder, overwrite=overwrite) as draft:
         with _remedies_for_import():
             writing.write_tables(settled, hierarchy, draft)
-        manifest.write_manifest(draft, sources=_provenance(sources), notes=sentences)
+        used = [
+            manifest.source(path, kind=source.kind, credit=source.credit)
+            for source in sources
+            for path in (source.path, *source.companions)
+        ]
+        manifest.write_manifest(draft, sources=used, notes=sentences)
         data = read_data_folders([draft], require_population=False)
     is_country = is_whole and countries.find(territory) == territory
     return Imported(
@@ -138,72 +144,6 @@ def _check_choices(choices: Mapping[str, str], sources: Sequence[Source]) -> Non
             raise InputError(f"--where cannot choose by {name!r}", listed)
 
 
-def _hierarchy(sources: Sequence[Source], extracts: Sequence[Extract]) -> Regions:
-    regional = [
-        (source, extract)
-        for source, extract in zip(sources, extracts, strict=True)
-        if any(block.rows["region"].count() for block in extract.blocks)
-    ]
-    for source, _ in regional[1:]:
-        if source.region_codes != (first := regional[0][0]).region_codes:
-            raise InputError(
-                f"its regions are in {source.region_codes}, "
-                f"and those of {first.path.name} in {first.region_codes}",
-                "Take regional figures from one publisher.",
-                file=source.path,
-            )
-    parts = [extract.regions for _, extract in regional] or [one.regions for one in extracts]
-    return Regions(
-        parents={code: parent for part in parts for code, parent in part.parents.items()},
-        names={code: name for part in parts for code, name in part.names.items()},
-    )
-
-
-def _gathered(
-    sources: Sequence[Source],
-    extracts: Sequence[Extract],
-    regions: set[str | None] | None,
-    years: tuple[int | None, int | None],
-    notes: Notes,
-) -> dict[Key, Profile]:
-    found: dict[Key, Profile] = {}
-    for source, extract in zip(sources, extracts, strict=True):
-        blocks = [block.narrowed(regions, *years) for block in extract.blocks]
-        if not any(len(block.rows) for block in extract.blocks):
-            raise InputError(
-                "this has no values for that country", "Leave it out.", file=source.path
-            )
-        if len(sources) == 1 and not any(len(block.rows) for block in blocks):
-            raise InputError(
-                "this has no values for those years and regions",
-                "Check --start, --end and --region.",
-                file=source.path,
-            )
-        for block in blocks:
-            for key, profile in profiles(block, notes):
-                found[key] = _reconciled(key, found[key], profile) if key in found else profile
-    return found
-
-
-def _reconciled(key: Key, earlier: Profile, later: Profile) -> Profile:
-    """Of two that agree, the one with finer ages."""
-    if key.measure == "count":
-        one, other = earlier.running(), later.running()
-        total = one[OPEN_END]
-        agree = abs(total - other[OPEN_END]) <= EXACT and totals.gap(one, other) <= NEAR * total
-        # Only the spreading of unknown ages excuses a difference between like groups.
-        agree &= one.keys() != other.keys() or totals.gap(one, other) <= EXACT
-    else:
-        agree = earlier.groups == later.groups
-    if not agree:
-        raise later.error(
-            f"{key.describe()} differs from the figures in {earlier.grid.path}",
-            "Leave one of the two files out, or import each for its own years "
-            "(--start, --end) into folders of their own.",
-        )
-    return max(earlier, later, key=lambda profile: len(profile.groups))
-
-
 def _settled(
     found: Mapping[Key, Profile],
     regions: Regions,
@@ -240,16 +180,3 @@ def _one_measure(settled: Mapping[Key, Profile], notes: Notes) -> dict[Key, Prof
         else:
             notes.add(key._replace(region=None), f"the {best} is kept, and not the {key.measure}")
     return kept
-
-
-def _provenance(sources: Sequence[Source]) -> list[dict[str, str]]:
-    return [
-        {
-            "file": path.name,
-            "sha256": files.checksum(path),
-            "format": source.kind,
-            "credit": source.credit,
-        }
-        for source in sources
-        for path in (source.path, *source.companions)
-    ]

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
+from populace import files
 from populace.errors import InputError
 from populace.formats.notes import Key, some
 from populace.formats.profiles import Profile
@@ -17,7 +18,8 @@ from populace.tables.spellings import USUAL
 from populace.tables.text import path_text
 from populace.tables.words import OPEN_END
 
-_WRITTEN = {manifest.NAME, *(f"{name}.csv" for name in (*QUANTITIES, "regions"))}
+TABLES = [f"{name}.csv" for name in (*QUANTITIES, "regions")]
+
 _SERIES: dict[str, pl.DataType | type[pl.DataType]] = {
     "year": pl.Int32,
     "region": pl.String,
@@ -31,10 +33,13 @@ _SERIES: dict[str, pl.DataType | type[pl.DataType]] = {
 }
 
 
-def check_replaceable(folder: Path, sources: Sequence[Path]) -> None:
+def check_destination(
+    folder: Path, written: Sequence[str], sources: Sequence[Path], *, overwrite: bool
+) -> None:
     """`--overwrite` replaces an earlier import, and never anything that a user made."""
+    files.check_folder_destination(folder, overwrite=overwrite)
     names = sorted(file.name for file in folder.iterdir()) if folder.is_dir() else []
-    ours = _WRITTEN if manifest.NAME in names else set()
+    ours = {manifest.NAME, *written} if manifest.NAME in names else set()
     foreign = [name for name in names if name not in ours and name != ".DS_Store"]
     foreign += [path.name for path in sources if path.resolve().parent == folder.resolve()]
     if foreign:
@@ -68,15 +73,8 @@ def write_tables(profiles: Mapping[Key, Profile], regions: Regions, folder: Path
 def _frame(series: Sequence[tuple[Key, Profile]]) -> pl.DataFrame:
     records = (
         (
-            *(
-                key.year,
-                key.region,
-                key.sex,
-                key.measure,
-                path_text(profile.grid.path),
-                profile.row,
-            ),
-            *map(list, zip(*profile.groups, strict=True)),
+            *(key.year, key.region, key.sex, key.measure, path_text(profile.grid.path)),
+            *(profile.row, *map(list, zip(*profile.groups, strict=True))),
         )
         for key, profile in series
     )

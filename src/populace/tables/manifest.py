@@ -4,8 +4,9 @@ import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from populace import files
 from populace.errors import InputError
-from populace.tables.text import decode, read_bytes
+from populace.tables.text import read_text
 from populace.version import VERSION
 
 NAME = "manifest.json"
@@ -13,10 +14,14 @@ FORMAT_VERSION = 1
 _FORMAT = "populace data folder"
 
 
+def source(path: Path, *, kind: str, credit: str) -> dict[str, str]:
+    """What a manifest records of a file that was imported."""
+    return {"file": path.name, "sha256": files.checksum(path), "format": kind, "credit": credit}
+
+
 def write_manifest(
     folder: Path, *, sources: Sequence[Mapping[str, str]], notes: Sequence[str]
 ) -> None:
-    """Each source has at least a `credit`."""
     content = {
         "format": _FORMAT,
         "format_version": FORMAT_VERSION,
@@ -32,13 +37,13 @@ def read_credits(path: Path) -> list[str] | None:
     """None if there is no manifest, or if it is another program's."""
     if not path.is_file():
         return None
-    text, _ = decode(read_bytes(path), path)
+    text = read_text(path)
     try:
         content = json.loads(text)
         if not isinstance(content, dict) or content.get("format") != _FORMAT:
             return None
         newer = content["format_version"] > FORMAT_VERSION
-        credits = [] if newer else [str(source["credit"]) for source in content.get("sources", [])]
+        credits = [] if newer else [str(entry["credit"]) for entry in content.get("sources", [])]
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise InputError(
             "this manifest is damaged", "Import the data again, or remove the file.", file=path

@@ -3,18 +3,17 @@
 Typed cells become text that can be read in one way only, so that one set of parsers serves all.
 """
 
-import contextlib
 import io
 import re
 import zipfile
-import zlib
-from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from pathlib import Path
+from xml.parsers import expat
 
 import polars as pl
 
 from populace.errors import InputError
-from populace.tables import limits
+from populace.tables import damage, limits
 from populace.tables.numbers import as_text
 
 _ODS_TAG = re.compile(rb"<table:(table-row|table-cell|covered-table-cell|table)([ />][^<]*)")
@@ -30,7 +29,7 @@ class Workbook:
         import fastexcel
 
         self._path = path
-        with _readable(path, "a workbook", fastexcel.FastExcelError):
+        with _readable(path, "a workbook", fastexcel.FastExcelError, expat.ExpatError):
             if content.startswith(b"PK"):
                 _check_archive(content, path)
             self._reader = fastexcel.read_excel(content)
@@ -56,7 +55,7 @@ class Workbook:
 
 def parquet_cells(content: bytes, path: Path) -> pl.DataFrame:
     """The column names are row 0, so that the first record is row 1."""
-    with _readable(path, "Parquet", pl.exceptions.PolarsError):
+    with _readable(path, "Parquet"):
         scan = pl.scan_parquet(io.BytesIO(content))
         schema = scan.collect_schema()
         limits.check_shape(scan.select(pl.len()).collect().item(), len(schema), path)
@@ -70,17 +69,13 @@ def parquet_cells(content: bytes, path: Path) -> pl.DataFrame:
     return pl.DataFrame(columns).with_row_index("row")
 
 
-@contextlib.contextmanager
-def _readable(path: Path, kind: str, failure: type[Exception]) -> Iterator[None]:
-    damage = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
-    try:
-        yield
-    except (failure, pl.exceptions.PanicException, *damage) as error:
-        raise InputError(
-            f"this cannot be read as {kind}: it is damaged, encrypted or something else",
-            "Save it again without a password. If it is a zip archive, unpack it.",
-            file=path,
-        ) from error
+def _readable(path: Path, kind: str, *more: type[Exception]) -> AbstractContextManager[None]:
+    refusal = InputError(
+        f"this cannot be read as {kind}: it is damaged, encrypted or something else",
+        "Save it again without a password. If it is a zip archive, unpack it.",
+        file=path,
+    )
+    return damage.refused_as(refusal, *more)
 
 
 def _check_archive(content: bytes, path: Path) -> None:
@@ -107,6 +102,8 @@ def _check_xlsx(xml: bytes, path: Path) -> None:
 
 
 def _check_ods(xml: bytes, path: Path) -> None:
+    # The reader would wait for ever for the end of a table that is cut short.
+    expat.ParserCreate().Parse(xml, True)
     row = column = width = earlier_cells = cells = 0
     for tag in _ODS_TAG.finditer(xml):
         kind, attributes = tag.groups()

@@ -49,6 +49,11 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
+def read_text(path: Path) -> str:
+    """For JSON and XML, whose code page nobody can state."""
+    return decode(read_bytes(path), path)[0]
+
+
 def check_encoding(name: str) -> str:
     try:
         b"table".decode(name, errors="ignore")

@@ -1,1 +1,1 @@
-"""The society files of Stride, the Universities of Antwerp and Hasselt's epidemic simulator."""
+"""The files of Stride, the Universities of Antwerp and Hasselt's epidemic simulator."""

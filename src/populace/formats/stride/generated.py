@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +11,14 @@ import polars as pl
 from populace.demography.cells import round_in_turn
 from populace.demography.inputs import AGES
 from populace.engine.table import SEXES
-from populace.errors import InputError
 from populace.formats.stride import tables
-from populace.formats.stride.run_file import Element, Finder
+from populace.formats.stride.finder import Finder
+from populace.formats.stride.run_file import Element
+from populace.formats.stride.translation import Translation, census_table, regions_table
 from populace.society.inputs.households import read_references
 from populace.society.inputs.reader import Reader
 from populace.society.inputs.work import read_size_classes
 from populace.society.plan import References, SizeClasses
-
-FOLDER = "society-tables"
 
 _SHARES = {
     "participation_daycare": "daycare",
@@ -40,45 +38,15 @@ _SIZES = {
 }
 _REFERENCES = {"household_file": "reference", "major_household_file": "major_reference"}
 _FILES = ("cities_file", "commuting_file", "workplace_file", "major_cities_file")
+_KNOWN = {*_SHARES, *_SIZES, *_REFERENCES, *_FILES, "population_size", "people_per_workplace"}
 _COLLEGE_CITIES, _COLLEGE_SIZE, _WORKPLACE_SIZE = 10, 3000, 20
-
-
-def stride_keys() -> dict[str, Any]:
-    """Stride's ages and sizes. Its households never change, and its ages are those at the start."""
-    near = {"radius_km": 10}
-    # Classes here hold one cohort, so this limit gives about Stride's mean of 20.
-    school = {"mean_size": 500, "class_size": 22, **near}
-    return {
-        "households": {"leaving_home": 0, "pairing": 0, "parting": 0},
-        "daycare": {"ages": "0-2", "participation": 0, **near},
-        "preschool": {"ages": "3-5", "participation": 0, **near},
-        "primary": {"ages": "6-11", **school},
-        "secondary": {"ages": "12-17", **school},
-        "college": {"ages": "18-25", "class_size": 150, **near},
-        "work": {"ages": "18-64"},
-        "community": {"mean_size": 2000, **near},
-        "leisure": {"mean_size": 2000, **near},
-    }
-
-
-@dataclass
-class Translation:
-    keys: dict[str, Any] = field(default_factory=stride_keys)
-    tables: dict[str, pl.DataFrame] = field(default_factory=dict)
-    """By path in the folder."""
-    population: pl.DataFrame | None = None
-    notes: list[str] = field(default_factory=list)
-
-    def table(self, name: str, table: pl.DataFrame) -> str:
-        self.tables[path := f"{FOLDER}/{name}.csv"] = table
-        return path
 
 
 class Generator:
     """`settings` is <geopop_gen>, or its like for files that were named without a run file."""
 
-    def __init__(self, settings: Element, finder: Finder, reader: Reader, run: Path | None) -> None:
-        self._settings, self._finder, self._reader, self._run = settings, finder, reader, run
+    def __init__(self, settings: Element, finder: Finder, reader: Reader) -> None:
+        self._settings, self._finder, self._reader = settings, finder, reader
         self._result = Translation()
         self._references: dict[Path, tuple[str, References]] = {}
 
@@ -92,19 +60,11 @@ class Generator:
         if "commuting_file" in paths:
             flows, note = tables.read_commuting(paths["commuting_file"], cities, self._reader)
             result.notes += [note] if note else []
-        if "workplace_file" in paths:
-            classes = read_size_classes(paths["workplace_file"], self._reader)
-        else:
-            # Stride fills workplaces of one size at random, which spreads them about so far.
-            given = values.get("people_per_workplace")
-            size = max(round(self._number(given, 1e5)), 1) if given else _WORKPLACE_SIZE
-            spread = min(round(math.sqrt(3 * size)), size - 1)
-            classes = SizeClasses(np.array([size - spread]), np.array([size + spread]), np.ones(1))
-        sizes = pl.DataFrame(classes._asdict())
+        sizes = pl.DataFrame(self._workplace_sizes(paths.get("workplace_file"))._asdict())
         result.keys["work"]["sizes"] = result.table("workplace-sizes", sizes)
-        for tag in _SIZES.keys() & values:
+        for tag in sorted(_SIZES.keys() & values):
             for section in _SIZES[tag]:
-                result.keys[section]["mean_size"] = self._number(values[tag], 1e6)
+                result.keys[section]["mean_size"] = values[tag].number(1e6, least=1)
         for key, value in self._profile(values, flows is not None).items():
             section, _, commuters = key.partition("_")
             if key in _REFERENCES.values():
@@ -126,17 +86,17 @@ class Generator:
                 )
         if flows is not None:
             result.keys["work"]["commuting"] = result.table("commuting", flows)
-        known = {
-            *_SHARES,
-            *_SIZES,
-            *_REFERENCES,
-            *_FILES,
-            "population_size",
-            "people_per_workplace",
-        }
-        if unused := sorted(set(values) - known):
+        if unused := sorted(set(values) - _KNOWN):
             result.notes.append(f"Of <geopop_gen>, these have no counterpart: {', '.join(unused)}.")
         return result
+
+    def _workplace_sizes(self, path: Path | None) -> SizeClasses:
+        if path:
+            return read_size_classes(path, self._reader)
+        # Stride fills workplaces of one size at random, which spreads them about so far.
+        size = max(round(self._settings.number_of("people_per_workplace", 1e5, _WORKPLACE_SIZE)), 1)
+        spread = min(round(math.sqrt(3 * size)), size - 1)
+        return SizeClasses(np.array([size - spread]), np.array([size + spread]), np.ones(1))
 
     def _populate(self, cities: pl.DataFrame, major: list[str], commuting: bool) -> pl.DataFrame:
         """The cities of the listed regions, or all. Their populations are only weights."""
@@ -146,19 +106,19 @@ class Generator:
         for region in listed.children if listed else ():
             own = region.values()
             if "id" not in own or own["id"].text not in cities["province"]:
-                raise self._error(region, "this region's id is no province of the cities file")
+                raise region.error("this region's id is no province of the cities file")
             regions[own["id"].text] = own
         parts, counts = [], []
         for province, own in (regions or {None: {}}).items():
             inside, values = cities.filter(province=province) if province else cities, usual | own
             weights = inside["population"].to_numpy()
             total = (
-                self._number(values["population_size"], 1e10)
+                values["population_size"].number(1e10)
                 if "population_size" in values
                 else weights.sum()
             )
             if not weights.any() or not total:
-                raise self._error(self._settings, f"province {province or 'any'} has no people")
+                raise self._settings.error(f"province {province or 'any'} has no people")
             if profile := self._profile(own, commuting):
                 result.keys.setdefault("profiles", {})[inside["parent"][0]] = profile
             ages = np.ones((len(inside), 1))
@@ -172,9 +132,9 @@ class Generator:
                     result.keys.setdefault("major_cities", []).extend(
                         inside["region"].filter(large)
                     )
-            elif self._run:
-                raise self._error(
-                    self._settings, f"there is no household_file for province {province or 'any'}"
+            elif self._settings.file:
+                raise self._settings.error(
+                    f"there is no household_file for province {province or 'any'}"
                 )
             parts.append(inside)
             counts.append((weights * total / weights.sum())[:, None] * ages)
@@ -207,9 +167,7 @@ class Generator:
             keys["college"]["sites"] = self._result.table("colleges", sites)
 
     def _profile(self, values: Mapping[str, Element], commuting: bool) -> dict[str, Any]:
-        shares = {
-            key: self._number(values[tag], 1) for tag, key in _SHARES.items() if tag in values
-        }
+        shares = {key: values[tag].number(1) for tag, key in _SHARES.items() if tag in values}
         shares = {
             key: share for key, share in shares.items() if commuting or "commuters" not in key
         }
@@ -235,33 +193,6 @@ class Generator:
         sizes, ages, weights = self._reference(element)[1]
         return np.bincount(ages, np.repeat(weights, sizes), AGES) / (weights @ sizes)
 
-    def _number(self, element: Element, most: float) -> float:
-        try:
-            if 0 <= (number := float(element.text)) <= most:
-                return number
-        except ValueError:
-            pass
-        raise self._error(
-            element, f"<{element.tag}> is {element.text[:40]!r}, not a number from 0 to {most:,.0f}"
-        )
-
-    def _error(self, element: Element, cause: str) -> InputError:
-        return InputError(
-            cause,
-            "Correct it.",
-            file=self._run,
-            place=f"line {element.line}" if element.line else None,
-        )
-
-
-def regions_table(cities: pl.DataFrame) -> pl.DataFrame:
-    provinces = cities.select(
-        region="parent", name="Province " + pl.col("province"), parent=pl.lit(None, pl.String)
-    )
-    return pl.concat(
-        [provinces.unique(maintain_order=True), cities.select("region", "name", "parent")]
-    )
-
 
 def _population_table(codes: pl.Series, by_age: Any) -> pl.DataFrame:
     if by_age.shape[1] == 1:
@@ -269,11 +200,3 @@ def _population_table(codes: pl.Series, by_age: Any) -> pl.DataFrame:
     by_age = by_age[:, : np.flatnonzero(by_age.any(axis=0))[-1] + 1]
     halves = np.repeat(by_age[:, None, :] / 2, len(SEXES), axis=1)
     return census_table(codes, round_in_turn(halves).reshape(halves.shape))
-
-
-def census_table(codes: pl.Series, counts: Any) -> pl.DataFrame:
-    """From an array by region, sex and age."""
-    region, sex, age = np.indices(counts.shape).reshape(3, -1)
-    return pl.DataFrame(
-        {"region": codes[region], "sex": pl.Series(SEXES)[sex], "age": age, "count": counts.ravel()}
-    )

@@ -40,6 +40,8 @@ def format_of(path: Path, dialect: Dialect) -> Format:
         raise InputError("this is no GeoGrid's name", "End it in .proto, .json or .h5.", file=path)
     if found == "hdf5" and dialect != "advanced":
         raise InputError("only the advanced dialect has HDF5", "Use .proto or .json.", file=path)
+    if found == "protobuf":
+        geogrid_protobuf.message_class()  # Refuses now, before a society is built for nothing.
     return found
 
 

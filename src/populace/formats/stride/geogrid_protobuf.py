@@ -4,7 +4,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from populace.errors import InputError
+from populace.errors import InputError, how_to_install
 from populace.formats.stride.geogrid import TYPES, Dialect, GeoGrid, assembled, damaged
 
 # Fields in the order of their numbers, from 1. A star marks a repeated one.
@@ -91,9 +91,7 @@ def message_class() -> Any:
     try:
         from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
     except ImportError:
-        raise InputError(
-            "protobuf is not installed", "In Populace's folder, run: pip install '.[stride]'"
-        ) from None
+        raise InputError("protobuf is not installed", how_to_install("protobuf")) from None
 
     field = descriptor_pb2.FieldDescriptorProto
     file = descriptor_pb2.FileDescriptorProto(name="geogrid.proto", syntax="proto3")

@@ -12,7 +12,7 @@ from populace.epidemics.inputs import SETTINGS, AgeMatrix, Holidays
 from populace.epidemics.meeting import Contacts
 from populace.epidemics.places import Places
 from populace.errors import InputError
-from populace.formats import stride_epidemics
+from populace.formats.stride.contacts import read_contacts, read_holidays
 from populace.scenario.assembly.epidemics import library
 from populace.scenario.assembly.epidemics.sources import Sources
 from populace.scenario.assembly.parts import blaming
@@ -51,7 +51,7 @@ def holidays(sources: Sources) -> Holidays:
         for one in section.holidays
     ]
     if (file := section.holidays_file) and sources.is_strides(file):
-        periods += stride_epidemics.read_holidays(file, sources.scenario.start.year)
+        periods += read_holidays(file, sources.scenario.start.year)
     elif file:
         periods += reading.read_holidays(file, sources.spellings)
     return Holidays(frozenset(map(typing.get_args(Weekday).index, section.weekend)), periods)
@@ -64,7 +64,7 @@ def _matrices(section: ContactsSection, sources: Sources, held: set[str]) -> dic
     found: dict[str, AgeMatrix] = {}
     country = section.country or sources.scenario.demography.country
     if section.file and sources.is_strides(section.file):
-        found |= sources.once(stride_epidemics.read_contacts, section.file)
+        found |= sources.once(read_contacts, section.file)
     elif section.file:
         known = typing.get_args(MatrixSetting)
         found |= reading.read_matrices(section.file, sources.spellings, known)

@@ -6,7 +6,7 @@ from populace.engine.arrays import Floats
 from populace.epidemics.course import Course, Stage
 from populace.epidemics.inputs import AgeMatrix, Disease, Seed
 from populace.errors import InputError
-from populace.formats import stride_epidemics
+from populace.formats.stride.diseases import read_disease
 from populace.scenario.assembly.epidemics import library
 from populace.scenario.assembly.epidemics.sources import Sources, quantiles
 from populace.scenario.assembly.parts import blaming
@@ -24,7 +24,7 @@ def disease(section: DiseaseSection, sources: Sources) -> Disease:
         scenario.contacts.method == "routine",
     )
     if section.file:
-        strides = sources.once(stride_epidemics.read_disease, section.file)
+        strides = sources.once(read_disease, section.file)
         course = strides.course
         if section.r0_from == "file" and r0 is not None:
             transmission = strides.transmission(r0)

@@ -12,7 +12,8 @@ from populace.engine.arrays import Flags, Floats
 from populace.epidemics import durations, reading
 from populace.epidemics.inputs import AgeMatrix, Target
 from populace.errors import InputError
-from populace.formats import stride_epidemics
+from populace.formats.stride.diseases import read_immunity
+from populace.formats.stride.markup import is_markup
 from populace.scenario.assembly import regions
 from populace.scenario.assembly.parts import Assembly
 from populace.scenario.sections.epidemic_values import ByAge, Distribution, Matrix
@@ -38,7 +39,7 @@ class Sources:
 
     def is_strides(self, path: Path) -> bool:
         self.provenance.add(files=[path])
-        return stride_epidemics.is_markup(path)
+        return is_markup(path)
 
     def once(self, read: Callable[[Path], Read], path: Path) -> Read:
         self.provenance.add(files=[path])
@@ -57,7 +58,7 @@ class Sources:
         if not isinstance(value, Path):
             return np.full(AGES, float(value))
         if self.is_strides(value):
-            return stride_epidemics.read_immunity(value)
+            return read_immunity(value)
         return reading.read_shares(value, self.spellings)
 
     def matrix(self, value: float | Path | Matrix) -> AgeMatrix:

@@ -171,6 +171,8 @@ class Vaccination(Policy):
     leaky: bool
     delay: float
     waning: Floats | None
+    programme: str | None = None
+    """A routine programme, which then says who is due a dose, counts it and protects."""
 
 
 @dataclass(frozen=True, kw_only=True)

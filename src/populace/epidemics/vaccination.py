@@ -26,6 +26,9 @@ class Campaign:
         self._fraction = 0.5  # Of an agent's dose, carried from day to day.
 
     def declare(self, model: Model) -> None:
+        if self.policy.programme:
+            model.state(self._column, ("unvaccinated", "vaccinated"))
+            return
         model.state(self._column, STATUSES)
         if self.policy.delay:
             model.scheduled_event(self._takes, self._protect)
@@ -48,6 +51,8 @@ class Campaign:
             return 0
         people[self._column] = _UNPROTECTED
         people.record(f"{policy.name}_dose")
+        if policy.programme:
+            return len(people)
         lot = people.uniform(f"{policy.name} take", occurrence=0)
         responders = people[(lot < policy.efficacy) | policy.leaky]
         if policy.delay:
@@ -76,6 +81,8 @@ class Campaign:
 
     def _is_due(self, people: Group) -> Flags:
         flags: Flags = self.policy.target.holds(people) & (people[self._column] == _UNVACCINATED)
+        if self.policy.programme:
+            flags &= ~people.is_in(f"{self.policy.programme}_standing", "up to date")
         return flags
 
     def _protect(self, people: Group) -> None:

@@ -35,11 +35,16 @@ def build_society(
     scenario: running.Source,
     *,
     date: calendar.DateLike | None = None,
+    start: calendar.DateLike | None = None,
+    seed: int | None = None,
+    scale: float | None = None,
     changes: Mapping[str, object] | None = None,
     threads: int | None = None,
 ) -> SurveyedSociety:
     """The society of a scenario or a country at its start, or as it has become by `date`."""
-    resolved = _resolved(scenario, date, dict(changes or {}))
+    given = {"start": start, "seed": seed, "scale": scale}
+    keys = {key: value for key, value in given.items() if value is not None}
+    resolved = _resolved(scenario, date, {**(changes or {}), **keys})
     assembly = assemble(resolved)
     # The report is made once, below, in place of the run's yearly one.
     assembly.modules[:] = [its for its in assembly.modules if not isinstance(its, fit.FitReport)]

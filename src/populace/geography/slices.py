@@ -1,4 +1,4 @@
-"""Work on millions of points, a slice at a time on each thread. The split never changes a result."""
+"""Work on millions of points, a slice at a time on each thread. The split changes no result."""
 
 from collections.abc import Callable
 

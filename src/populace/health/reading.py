@@ -21,7 +21,7 @@ from populace.errors import InputError, suggest
 from populace.health.parameter import Parameter
 from populace.health.units import RATE, Unit
 from populace.results.provenance import Provenance
-from populace.tables import COLUMNS, Spellings, Table, read_table, words
+from populace.tables import COLUMNS, Regions, Spellings, Table, read_table, words
 from populace.tables.grid import Grid
 from populace.tables.layout import find_table
 
@@ -115,37 +115,24 @@ class Reader:
     def regions_within(self, labels: Sequence[str], key: str) -> Integers:
         """The positions of the run's regions that lie in any of these."""
         try:
-            codes = {self._code(label) for label in labels}
+            codes = {self._hierarchy.find(label) for label in labels}
         except InputError as error:
             raise InputError(error.cause, error.remedy, place=key) from None
         return np.flatnonzero([bool(codes.intersection(line)) for line in self._lines])
 
     @cached_property
+    def _hierarchy(self) -> Regions:
+        return self.demography.hierarchy.holding(self.demography.regions)
+
+    @cached_property
     def _lines(self) -> list[tuple[str, ...]]:
         """Each of the run's regions, followed by those above it."""
-        hierarchy = self.demography.hierarchy
-        return [
-            (code, *(hierarchy.ancestors(code) if code in hierarchy.parents else ()))
-            for code in self.demography.regions
-        ]
+        return [(code, *self._hierarchy.ancestors(code)) for code in self.demography.regions]
 
     @cached_property
     def _heights(self) -> dict[str, int]:
         """Every region that holds residents, with its depth from 1 at the top."""
         return {code: len(line) - up for line in self._lines for up, code in enumerate(line)}
-
-    def _code(self, label: str) -> str:
-        if label in self._heights:
-            return label
-        names = {code: self.demography.hierarchy.name(code) for code in self._heights}
-        matches = [code for code, name in names.items() if words.fold(name) == words.fold(label)]
-        if len(matches) == 1:
-            return matches[0]
-        some = ", ".join(sorted(names, key=lambda code: (self._heights[code], code))[:10])
-        raise InputError(
-            f"{label!r} is not one of this run's regions, nor above them",
-            suggest(label, names, otherwise=f"Use codes such as: {some}."),
-        )
 
     def _places(self, table: Table) -> "_Places":
         if "region" not in table:
@@ -154,7 +141,7 @@ class Reader:
         codes: dict[str, str | None] = {}
         for label in labels.unique(maintain_order=True):
             try:
-                codes[label] = None if words.is_total(label) else self._code(label)
+                codes[label] = None if words.is_total(label) else self._hierarchy.find(label)
             except InputError as error:
                 row = (labels == label).arg_true()[0]
                 raise table.error(row, error.cause, error.remedy) from None

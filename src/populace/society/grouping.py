@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine.arrays import Array, Floats, Integers, Keys, kernel
+from populace.engine.arrays import Array, Floats, Integers, Keys, frozen, kernel
 
 NONE = -1
 """In place of a pool, a row or a site."""
@@ -14,13 +14,6 @@ class Groups(NamedTuple):
     starts: Array
     sizes: Array
     members: Array
-
-
-def frozen(values: Array) -> Array:
-    """Read-only like the world's columns, so that each kernel is compiled once."""
-    view = np.ascontiguousarray(values).view()
-    view.flags.writeable = False
-    return view
 
 
 def grouped(labels: Array, count: int, keys: Keys) -> Groups:

@@ -75,7 +75,7 @@ class Society(Module):
 
     def pools(self, world: World, layer: str) -> Pools:
         """Today's members. The first call sorts everyone, and later ones only the changes."""
-        if layer not in self.layers:
+        if layer not in self.structure.memberships:
             raise ModuleError(f"There is no layer {layer!r}. They are: {', '.join(self.layers)}.")
         return self.structure.pools(world, layer)
 

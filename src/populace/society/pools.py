@@ -43,8 +43,6 @@ class Membership:
     def __init__(self, column: str, dtype: DTypeLike = np.int32) -> None:
         self.column = column
         self.dtype = np.dtype(dtype)
-        self.count = 0
-        """Pools are numbered from 0 up to this. Some may be empty."""
         self._index: Pools | None = None
         self._end = 0
         self._changes: list[tuple[Array, Array]] = []
@@ -63,7 +61,10 @@ class Membership:
         if self._changed > max(self._end // 8, 1000):
             self._index, self._changes, self._changed = None, [], 0
 
-    def pools(self, world: World, rows_in_use: int) -> Pools:
+    def pools(self, world: World, count: int, rows_in_use: int) -> Pools:
+        """Pools are numbered from 0 up to `count`. Some may be empty."""
+        if self._index is not None and not self._changes and len(self._index.sizes) == count:
+            return self._index
         status, of, key, birth = (
             world.column(name)[:rows_in_use] for name in ("status", self.column, "key", "birth")
         )
@@ -77,9 +78,9 @@ class Membership:
                 self._index, self._changes, self._changed = None, [], 0
         if self._index is None:
             labels = np.where(status == PRESENT, of, np.int32(NONE))
-            self._index = self._laid_out(grouping.tally(labels, self.count))
+            self._index = self._laid_out(grouping.tally(labels, count))
             grouping.fill(Groups(*self._index), labels, key, birth)
-        if extra := self.count - len(self._index.sizes):
+        if extra := count - len(self._index.sizes):
             starts, sizes, members = self._index
             self._index = Pools(np.pad(starts, (0, extra)), np.pad(sizes, (0, extra)), members)
         if self._changes:

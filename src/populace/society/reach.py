@@ -40,6 +40,8 @@ class Reach:
     def weigh(self, weights: Floats, room: Integers | None = None) -> None:
         """With `room`, people look further if a site is full, so their order matters."""
         self._below = np.append(0.0, np.cumsum(weights[self._order]))
+        self._guide = np.zeros(len(self._below) + 1, np.int32)
+        _fill_guide(self._below, self._guide)
         self._room = _UNLIMITED if room is None else room[self._order].astype(np.int64)
 
     def nearest(self, lon: Array, lat: Array, keys: Keys) -> Integers:
@@ -76,7 +78,8 @@ class InZone(Reach):
     def choose(self, zones: Array, lon: Array, lat: Array, keys: Keys) -> Integers:
         found = np.empty(len(keys), np.int64)
         known = np.minimum(zones, len(self._starts) - 2).astype(np.int64)
-        _choose_in_zones(self._starts, self._below, self._room, known, plain(keys), found)
+        sites = self._starts, self._below, self._guide, self._room
+        _choose_in_zones(*sites, known, plain(keys), found)
         return self._completed(found, lon, lat, keys)
 
 
@@ -100,7 +103,8 @@ class InRadius(Reach):
         found = np.empty(len(keys), np.int64)
         radii = np.full(len(keys), km, np.float64)
         homes = self._centred(lon), earth.as_floats(lat), radii, plain(keys)
-        _choose_in_radii(self._grid, self._starts, self._xy, self._below, self._room, *homes, found)
+        sites = self._starts, self._xy, self._below, self._guide, self._room
+        _choose_in_radii(self._grid, *sites, *homes, found)
         return self._completed(found, lon, lat, keys)
 
     def _centred(self, lon: Array) -> Floats:
@@ -115,28 +119,42 @@ def distances(lon: Array, lat: Array, other_lon: Array, other_lat: Array) -> Flo
     return earth.along_surface(np.sqrt(np.einsum("ij,ij->i", apart, apart)))
 
 
+@kernel
+def _fill_guide(below: Floats, guide: Array) -> None:
+    """For each of equal steps of the running sum of weights, a site at or before it."""
+    per_weight = (len(guide) - 1) / max(below[-1], 1e-300)
+    for site in range(1, len(below) - 1):
+        guide[min(int(below[site] * per_weight) + 1, len(guide) - 1)] = site
+    for step in range(1, len(guide)):
+        guide[step] = max(guide[step], guide[step - 1])
+
+
 @inlined
-def _site_at(below: Floats, low: int, high: int, weight: float) -> int:
+def _site_at(below: Floats, guide: Array, low: int, high: int, weight: float) -> int:
     """The site from `low` up to `high` at which the running sum of weights passes `weight`."""
-    share = (weight - below[low]) / (below[high] - below[low])
-    guess = min(low + int(share * (high - low)), high - 1)
-    if below[guess] <= weight < below[guess + 1]:
-        return guess
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if below[middle] <= weight else (low, middle)
-    return low
+    step = min(int(weight * ((len(guide) - 1) / below[-1])), len(guide) - 2)
+    site = min(max(int(guide[step]), low), high - 1)
+    while site < high - 1 and below[site + 1] <= weight:
+        site += 1
+    return site
 
 
 @kernel
 def _choose_in_zones(
-    starts: Integers, below: Floats, room: Integers, zones: Integers, keys: Keys, found: Integers
+    starts: Integers,
+    below: Floats,
+    guide: Array,
+    room: Integers,
+    zones: Integers,
+    keys: Keys,
+    found: Integers,
 ) -> None:
     for person in range(len(keys)):
         low, high, site = starts[zones[person]], starts[zones[person] + 1], NONE
         for attempt in range(_TRIES if below[high] > below[low] else 0):
             share = unit(draw(keys[person], np.uint64(0), attempt))
-            site = _site_at(below, low, high, below[low] + share * (below[high] - below[low]))
+            weight = below[low] + share * (below[high] - below[low])
+            site = _site_at(below, guide, low, high, weight)
             if not len(room) or room[site] > 0:
                 break
         if len(room) and site != NONE:
@@ -150,6 +168,7 @@ def _choose_in_radii(
     starts: Array,
     xy: Floats,
     below: Floats,
+    guide: Array,
     room: Integers,
     east: Floats,
     north: Floats,
@@ -187,7 +206,8 @@ def _choose_in_radii(
             run = 0
             for earlier in range(1, runs):
                 run += sums[earlier] <= weight
-            site = _site_at(below, lows[run], highs[run], below[lows[run]] + weight - sums[run])
+            weight = below[lows[run]] + weight - sums[run]
+            site = _site_at(below, guide, lows[run], highs[run], weight)
             dy = xy[site, 1] - y
             dx = (xy[site, 0] - x) * km_east * (1 - narrowing * dy)
             if dx * dx + (dy * km_north) ** 2 <= radius * radius:

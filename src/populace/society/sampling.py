@@ -14,6 +14,7 @@ from populace.society.kinship import People
 
 _BITS = 32
 _AT_ONCE = 1 << 19
+_RUN = 1024
 
 
 def rows_where(world: World, count: int, find: Callable[[slice, Array], int]) -> Integers:
@@ -56,12 +57,30 @@ def _sample(
     stream: np.uint64,
     found: Array,
 ) -> int:
-    """Without branches, which would be mispredicted."""
+    """A vectorised pass over neighbours, who are of like age, leaves few to be looked at."""
+    numbers, near = np.empty(_RUN, np.int64), np.zeros(_RUN, np.bool_)
     count = 0
-    for row in range(len(status)):
-        age = max(min(int(time - birth[row]), AGES - 1), 0)
-        cell = np.uint64((2 * (partner[row] != NONE) + (sex[row] & 1)) * AGES + age)
-        number = np.int64(draw(key[row], stream, 0) >> np.uint64(64 - _BITS))
-        found[np.uint64(count)] = row
-        count += (status[row] == PRESENT) & (number < limits[cell])
+    for first in range(0, len(status), _RUN):
+        run = slice(first, first + _RUN)
+        keys, births, states = key[run], birth[run], status[run]
+        youngest, eldest = AGES - 1, 0
+        for at in range(len(keys)):
+            numbers[at] = np.int64(draw(keys[at], stream, 0) >> np.uint64(64 - _BITS))
+            age, present = int(time - births[at]), states[at] == PRESENT
+            youngest = min(youngest, age if present else AGES - 1)
+            eldest = max(eldest, age if present else 0)
+        highest = 0
+        for age in range(youngest, min(eldest, AGES - 1) + 1):
+            for kind in range(4):
+                highest = max(highest, limits[kind * AGES + age])
+        for at in range(_RUN):
+            near[at] = numbers[at] < highest
+        words = near.view(np.uint64)
+        for word in range(len(words)):
+            for at in range(8 * word, min(8 * word + 8, len(keys)) if words[word] else 0):
+                row = np.uint64(first + at)
+                age = max(min(int(time - birth[row]), AGES - 1), 0)
+                cell = np.uint64((2 * (partner[row] != NONE) + (sex[row] & 1)) * AGES + age)
+                found[np.uint64(count)] = row
+                count += (status[row] == PRESENT) & (numbers[at] < limits[cell])
     return count

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from populace.demography.inputs import AGES
+from populace.demography.moves import sum_by
 from populace.engine.arrays import Array, Floats, Integers
 from populace.engine.group import Group
 from populace.engine.people import PRESENT
@@ -58,13 +59,13 @@ class Structure:
             yield first + np.flatnonzero(status[first : first + AT_ONCE] == PRESENT)
 
     def pools(self, world: World, name: str) -> Pools:
-        counts = {name: len(venues) for name, venues in self.venues.items()}
-        counts |= {"household": len(self.dwellings), "day": len(self.day)}
-        membership = self.memberships[name]
-        membership.count = (
-            self.plan.buses.lines if name == "bus" and self.plan.buses else counts[name]
-        )
-        return membership.pools(world, self.rows_in_use)
+        if name == "bus" and self.plan.buses:
+            count = self.plan.buses.lines
+        elif name in VENUES:
+            count = len(self.venues[name])
+        else:
+            count = len(self.dwellings if name == "household" else self.day)
+        return self.memberships[name].pools(world, count, self.rows_in_use)
 
     def add_venues(self, name: str, sites: Sites) -> None:
         plan = self.plan
@@ -74,9 +75,8 @@ class Structure:
     def take_census(self, world: World) -> None:
         demography, counted = self.plan.demography, world.census()
         self.census = np.zeros((len(demography.areas), 2, AGES))
-        np.add.at(
-            self.census[..., : counted.shape[-1]], demography.area_of_region, counted[..., :AGES]
-        )
+        by_area = sum_by(counted[..., :AGES], demography.area_of_region, len(demography.areas))
+        self.census[..., : counted.shape[-1]] = by_area
 
     def note(self, matter: str, numbers: Array) -> None:
         """Rows or households to see to when the month closes."""

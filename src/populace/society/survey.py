@@ -5,14 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from populace.demography.inputs import AGES
-from populace.engine.arrays import Array, Flags, Floats, Integers, kernel
+from populace.engine.arrays import Array, Floats, Integers
 from populace.engine.people import PRESENT
 from populace.engine.table import MALE
 from populace.engine.world import World
 from populace.society.grouping import NONE
-from populace.society.kinship import People, lives_with, living_together
+from populace.society.kinship import living_together
 from populace.society.plan import ADULT_AGE, KINDS, WORK, Plan
-from populace.society.pools import Pools
 from populace.society.reach import distances
 from populace.society.structure import AT_ONCE, Structure
 
@@ -122,50 +121,30 @@ def count_children(structure: Structure, world: World) -> list[int]:
     levels, began = structure.plan.levels, structure.activities.school_year(world.date)
     ages = [age for its in levels if (its.participation == 1).all() for age in its.ages]
     compulsory = np.isin(np.arange(max([_CHILD_AGE, *ages]) + 1), ages)
-    day = world.column("day_pool"), structure.day.kind
+    day_pool = world.column("day_pool")
 
     def count(first: int) -> Integers:
-        counts, end = np.zeros(4, np.int64), min(first + AT_ONCE, len(people.key))
-        _count_children(people, pools, *day, compulsory, world.time, began, first, end, counts)
-        return counts
+        part = slice(first, first + AT_ONCE)
+        young = (people.birth[part] > began - len(compulsory)) & (people.status[part] == PRESENT)
+        rows = first + np.flatnonzero(young)
+        grade = began - people.birth[rows]
+        pupils = rows[(grade >= 0) & compulsory[np.maximum(grade, 0).astype(np.int64)]]
+        kinds = structure.day.kinds_of(day_pool[pupils])
+        children = rows[world.time - people.birth[rows] < _CHILD_AGE]
+        parents = people.mother[children]
+        at_home = living_together(people, children, parents)
+        apart = np.flatnonzero(~at_home)
+        parents[apart] = people.father[children[apart]]
+        at_home[apart] = living_together(people, children[apart], parents[apart])
+        homes = people.household[children]
+        doubtful = ~at_home | (world.time - people.birth[parents] < ADULT_AGE)
+        eldest = pools.members[pools.starts[homes[doubtful & (homes != NONE)]]]
+        alone = (homes == NONE).sum() + (world.time - people.birth[eldest] < ADULT_AGE).sum()
+        unschooled = ((kinds == NONE) | (kinds == WORK)).sum()
+        return np.array([len(children), at_home.sum(), alone, unschooled])
 
     parts = world.map(count, range(0, len(people.key), AT_ONCE))
     return [int(total) for total in sum(parts, np.zeros(4, np.int64))]
-
-
-@kernel
-def _count_children(
-    people: People,
-    pools: Pools,
-    day_pool: Array,
-    kinds: Array,
-    compulsory: Flags,
-    time: float,
-    school_year: float,
-    first: int,
-    end: int,
-    counts: Integers,
-) -> None:
-    _, birth, _, _, status, household, mother, father, _ = people
-    starts, _, members = pools
-    for row in range(first, end):
-        grade = school_year - birth[row]
-        if grade >= len(compulsory) or status[row] != PRESENT:
-            continue
-        if grade >= 0 and compulsory[int(grade)]:
-            counts[3] += day_pool[row] == NONE or kinds[day_pool[row]] == WORK
-        if time - birth[row] >= _CHILD_AGE:
-            continue
-        counts[0] += 1
-        parent = mother[row]
-        if not lives_with(status, household, row, parent):
-            parent = father[row]
-        at_home = lives_with(status, household, row, parent)
-        counts[1] += at_home
-        if household[row] == NONE:
-            counts[2] += 1
-        elif not at_home or time - birth[parent] < ADULT_AGE:
-            counts[2] += time - birth[members[starts[household[row]]]] < ADULT_AGE
 
 
 def _add(counts: Array, *cell: Array, by: Floats | int = 1) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from populace.demography.inputs import Demography
 from populace.engine.arrays import Integers
-from populace.errors import InputError, suggest
+from populace.errors import InputError
 from populace.tables import Regions, Table, words
 
 WHOLE = ""
@@ -17,21 +17,16 @@ WHOLE = ""
 class Territory:
     def __init__(self, regions: Iterable[str], hierarchy: Regions) -> None:
         self.regions = tuple(regions)
-        inside: defaultdict[str, list[int]] = defaultdict(list)
+        # Regions without residents are known too, since a table may list them.
+        self._hierarchy = hierarchy.holding([*hierarchy.codes, *self.regions])
         self._depths = {WHOLE: -1} | {
-            code: len(hierarchy.ancestors(code)) for code in hierarchy.codes
+            code: len(self._hierarchy.ancestors(code)) for code in self._hierarchy.codes
         }
+        inside: defaultdict[str, list[int]] = defaultdict(list)
         for position, code in enumerate(self.regions):
-            above = hierarchy.ancestors(code) if code in hierarchy.parents else ()
-            self._depths[code] = len(above)
-            for holder in (code, *above, WHOLE):
+            for holder in (code, *self._hierarchy.ancestors(code), WHOLE):
                 inside[holder].append(position)
         self._inside = {code: np.array(inside[code], np.int64) for code in self._depths}
-        # A spreadsheet drops leading zeros, which is harmless while the rest is unique.
-        shortened: defaultdict[str, list[str]] = defaultdict(list)
-        for code in self._depths:
-            shortened[code.lstrip("0")].append(code)
-        self._lengthened = {short: full[0] for short, full in shortened.items() if len(full) == 1}
 
     @classmethod
     def of(cls, demography: Demography) -> "Territory":
@@ -40,14 +35,7 @@ class Territory:
     def known(self, code: str) -> str:
         if code in self._inside:
             return code
-        if words.is_total(code):
-            return WHOLE
-        if code not in self._lengthened:
-            listed = f"Use the codes of the population, such as {self.regions[0]!r}."
-            raise InputError(
-                f"there is no region {code!r}", suggest(code, self._inside, otherwise=listed)
-            )
-        return self._lengthened[code]
+        return WHOLE if words.is_total(code) else self._hierarchy.find(code)
 
     def inside(self, code: str) -> Integers:
         return self._inside[code]

@@ -3,6 +3,8 @@
 import codecs
 import contextlib
 import copy
+import errno
+import os
 import re
 import tomllib
 from collections.abc import Mapping
@@ -34,6 +36,17 @@ def located(value: Any, folder: Path) -> Any:
     text = Located(value)
     text.folder = folder
     return text
+
+
+def path_in(folder: Path, written: str | Path) -> Path:
+    """A leading ~ is a home folder, if there is one of that name."""
+    path = folder / os.path.expanduser(written)  # noqa: PTH111
+    try:
+        path.stat()
+    except (OSError, ValueError) as error:
+        if isinstance(error, ValueError) or error.errno in (errno.ENAMETOOLONG, errno.ELOOP):
+            raise InputError(f"{str(written)!r} cannot be a path", "Correct it.") from None
+    return path
 
 
 def read(path: Path) -> dict[str, Any]:
@@ -68,14 +81,17 @@ def _chain(path: Path) -> list[tuple[Path, dict[str, Any]]]:
     chain = [(path, _read_one(path))]
     while (base := chain[-1][1].pop("extends", None)) is not None:
         file = chain[-1][0]
-        if not isinstance(base, str) or "\0" in base:
+        if not isinstance(base, str):
             raise InputError(
                 f"{base!r} is not a file",
                 'Write extends = "base.toml".',
                 file=file,
                 place="extends",
             )
-        following = file.parent / Path(base).expanduser()
+        try:
+            following = path_in(file.parent, base)
+        except InputError as error:
+            raise InputError(error.cause, error.remedy, file=file, place="extends") from None
         if following.resolve() in {seen.resolve() for seen, _ in chain}:
             raise InputError(
                 f"this leads back to {base}", "Remove one extends.", file=file, place="extends"

@@ -20,7 +20,7 @@ from pydantic import (
 from populace.demography.inputs import AGES
 from populace.engine import calendar
 from populace.errors import InputError
-from populace.scenario.documents import Located
+from populace.scenario.documents import Located, path_in
 from populace.tables import words
 
 
@@ -44,7 +44,7 @@ def folder_of(information: ValidationInfo) -> Path:
 
 
 def _beside_scenario(path: Path, information: ValidationInfo) -> Path:
-    return (folder_of(information) / path.expanduser()).resolve()
+    return path_in(folder_of(information), path).resolve()
 
 
 def _from_own_folder(value: object) -> object:
@@ -53,7 +53,7 @@ def _from_own_folder(value: object) -> object:
         re.fullmatch(r"\$([A-Z][A-Z0-9_]*)(?:/(.*))?", value) if isinstance(value, str) else None
     )
     if named is None:
-        return value.folder / Path(value).expanduser() if isinstance(value, Located) else value
+        return path_in(value.folder, value) if isinstance(value, Located) else value
     if not (folder := os.environ.get(named[1])) or not Path(folder).is_dir():
         raise InputError(
             f"the environment variable {named[1]} does not name a folder",

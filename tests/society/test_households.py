@@ -6,7 +6,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import populace
-from populace.society import household_sizes
+from populace.society.households import sizes as household_sizes
 from tests.society import samples
 from tests.society.samples import people_of, with_relative
 

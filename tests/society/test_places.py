@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from populace.api.societies import build_society
-from populace.society.land import along_curve
-from populace.society.reach import InRadius
+from populace.society.activities.site_choice import InRadius
+from populace.society.hilbert import along_curve
 from tests.society import samples
 from tests.society.samples import fit, near_share, people_of
 

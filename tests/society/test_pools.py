@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
 import populace
-from populace.api import running
 from populace.engine.simulation import Simulation
+from populace.experiments import execution
 from populace.scenario.assembly import assemble
 from populace.society import grouping
 from populace.society.module import Society
@@ -20,7 +20,7 @@ def watched(scenario, observer, cadence, *modules):
     assembly = assemble(scenario)
     society = assembly.find(Society)
     watcher = samples.Watcher(lambda world: observer(society, world), cadence)
-    running.prepare(assembly, [watcher, *modules], threads=1).run()
+    execution.prepare(assembly, [watcher, *modules], threads=1).run()
 
 
 def check_indexes(society, world):
@@ -103,7 +103,7 @@ def test_people_whom_another_module_adds_or_moves_are_housed_with_the_month(livi
         people = world.people
         unhoused[world.date.month] = (people["household"] < 0).sum()
         housed = people[people["household"] >= 0]
-        assert (society.structure.dwellings.region[housed["household"]] == housed.region).all()
+        assert (society.state.dwellings.region[housed["household"]] == housed.region).all()
 
     scenario = samples.scenario(living_land, {}, end="2020-05-01")
     watched(scenario, look, ["2020-03-20", "2020-04-01"], Meddler())

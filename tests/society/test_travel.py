@@ -7,7 +7,7 @@ from scipy import stats
 import populace
 from populace.geography import earth
 from populace.society.plan import Cities
-from populace.society.travel import next_cities
+from populace.society.travel.journeys import next_cities
 from tests.society import samples
 from tests.society.test_pools import watched
 

@@ -2,7 +2,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from populace.society import workplace_sizes
+from populace.society.activities import workplace_sizes
 from tests.society import samples
 from tests.society.samples import TOWNS, fit, near_share, people_of
 from tests.society.test_places import pupils_of

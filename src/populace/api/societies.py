@@ -18,8 +18,9 @@ from populace.formats.stride import conversion, geogrid_files
 from populace.results.spreadsheets import write_csv
 from populace.scenario.assembly import assemble
 from populace.scenario.schema import Scenario
-from populace.society import built, fit, storage
+from populace.society import built, storage
 from populace.society.built import BuiltSociety
+from populace.society.fit import report as fit_report
 from populace.society.module import Society
 
 Dialect = Literal["upstream", "advanced"]
@@ -47,16 +48,16 @@ def build_society(
     resolved = _resolved(scenario, date, {**(changes or {}), **keys})
     assembly = assemble(resolved)
     # The report is made once, below, in place of the run's yearly one.
-    assembly.modules[:] = [its for its in assembly.modules if not isinstance(its, fit.FitReport)]
+    assembly.modules[:] = [
+        its for its in assembly.modules if not isinstance(its, fit_report.FitReport)
+    ]
     society, found = assembly.find(Society), []
     assert society is not None
 
     def observe(world: World) -> None:
-        tables = fit.measure(society, world)
+        tables = fit_report.measure(society, world)
         report = {name: pl.DataFrame(columns).fill_nan(None) for name, columns in tables.items()}
-        found.append(
-            SurveyedSociety(**vars(built.capture(society.structure, world)), report=report)
-        )
+        found.append(SurveyedSociety(**vars(built.capture(society.state, world)), report=report))
 
     replaying.replay(assembly, observe, dates=[date or resolved.start], threads=threads)
     return found[0]

@@ -32,6 +32,13 @@ def along_surface(chords: Floats) -> Floats:
     return arcs
 
 
+def km_between(
+    lon: ArrayLike, lat: ArrayLike, other_lon: ArrayLike, other_lat: ArrayLike
+) -> Floats:
+    apart = in_space(lon, lat) - in_space(other_lon, other_lat)
+    return along_surface(np.sqrt(np.einsum("ij,ij->i", apart, apart)))
+
+
 def chord_of(km: ArrayLike) -> Floats:
     angles = np.minimum(np.divide(km, 2 * MEAN_RADIUS), math.pi / 2)
     chords: Floats = 2 * MEAN_RADIUS * np.sin(angles)

@@ -21,10 +21,10 @@ from populace.engine.table import SEXES
 from populace.errors import InputError
 from populace.geography.residences import Distance
 from populace.health.chain import Chain
+from populace.health.expected_homes import ExpectedHomes
 from populace.health.inputs import Condition, Risk
 from populace.health.parameter import Parameter, graduated, pooled
 from populace.health.projection import NEXT_AGE, Outcome, Year
-from populace.health.reach import Reach
 from populace.health.zones import Zones
 from populace.tables.words import age_label
 
@@ -60,12 +60,12 @@ def solve(
     *,
     matched: Collection[str],
     distances: Mapping[str, Distance],
-    reach: Callable[[], Reach],
+    homes: Callable[[], ExpectedHomes],
 ) -> Baseline:
     """`matched` are the hazards whose totals must stay. The chain must foresee all `risks`."""
     chain = Chain(conditions, risks)
     _check_size(chain, 1)
-    zones = Zones(demography, chain, risks, distances, reach)
+    zones = Zones(demography, chain, risks, distances, homes)
     _check_size(chain, len(zones.areas))
     ways = chain.edges(zones.demography(demography.start.year).exits)
     prevalences = {

@@ -11,16 +11,10 @@ from populace.engine.group import Group
 from populace.engine.model import Model, Module
 from populace.engine.state import FOUNDER
 from populace.engine.world import World
-from populace.health.books import (
-    PARTS_OF_MONEY,
-    PARTS_OF_YEAR,
-    Books,
-    Tally,
-    in_parts,
-    keep_arrays,
-)
 from populace.health.inputs import Condition
+from populace.health.layout import Layout
 from populace.health.person_time import ENTER, LEAVE, PersonTime
+from populace.health.tallies import PARTS_OF_MONEY, PARTS_OF_YEAR, Tally, in_parts, keep_arrays
 
 EVERYONE = ""
 """In place of a condition, in the rows that hold the denominators."""
@@ -64,19 +58,19 @@ class Denominators(Module):
 
     independent = True
 
-    def __init__(self, books: Books) -> None:
+    def __init__(self, layout: Layout) -> None:
         self.name = "health.denominators"
-        self._books = books
+        self._layout = layout
 
     def setup(self, model: Model) -> None:
-        self._time = PersonTime(self._books)
-        self._tally = Tally(_MEASURES, self._books.axes)
+        self._time = PersonTime(self._layout)
+        self._tally = Tally(_MEASURES, self._layout.axes)
         model.on_entry(self._enter)
         model.on_exit(self._leave)
         model.on_event("move_out", self._leave)
         model.on_event("move_in", self._enter)
         model.on_start(self._time.join)
-        self._books.on_closing(model, self._close)
+        self._layout.on_closing(model, self._close)
         keep_arrays(model, self._time.arrays)
 
     def _enter(self, people: Group) -> None:
@@ -88,20 +82,20 @@ class Denominators(Module):
 
     def _close(self, world: World) -> None:
         present, lived = self._time.close(world)
-        self._tally["lived"][:] = self._books.by_group(lived[0])
-        _report(world, self._books, EVERYONE, self._tally, present[0])
+        self._tally["lived"][:] = self._layout.by_group(lived[0])
+        _report(world, self._layout, EVERYONE, self._tally, present[0])
 
 
 class Burden:
-    def __init__(self, condition: Condition, books: Books, life_table: LifeTable) -> None:
+    def __init__(self, condition: Condition, layout: Layout, life_table: LifeTable) -> None:
         self._condition = condition
-        self._books = books
+        self._layout = layout
         self._life_table = life_table
-        self.time = PersonTime(books, condition.name, condition.recovered)
-        self._tally = Tally(_MEASURES, books.axes)
+        self.time = PersonTime(layout, condition.name, condition.recovered)
+        self._tally = Tally(_MEASURES, layout.axes)
         self._episodes = Tally(
             ("first", "repeated", "fatal", "in_unit", "fatal_in_unit"),
-            {"region": books.places, "type": condition.types, "severity": condition.severities},
+            {"region": layout.places, "type": condition.types, "severity": condition.severities},
         )
         self._living = np.zeros(MOST_EPISODES + 1, np.int64)
 
@@ -115,12 +109,12 @@ class Burden:
         }
 
     def count(self, measure: str, people: Group) -> None:
-        self._tally.add(measure, self._books.cells(people))
+        self._tally.add(measure, self._layout.cells(people))
 
     def count_episodes(
         self, people: Group, form: Integers, *, first: Flags, fatal: Flags, in_unit: Flags
     ) -> None:
-        cells = (self._books.place(people), *np.divmod(form, len(self._condition.severities)))
+        cells = (self._layout.place(people), *np.divmod(form, len(self._condition.severities)))
         for measure, flags in {
             "first": first,
             "repeated": ~first,
@@ -137,7 +131,7 @@ class Burden:
 
     def count_caused(self, dying: Group) -> None:
         dying.record(self._condition.named("death"))
-        cells = self._books.cells(dying)
+        cells = self._layout.cells(dying)
         self._tally.add("deaths_caused", cells)
         left = self._life_table.years_left(dying)
         for measure, years in zip(("life_lost", "discounted_life_lost"), left, strict=False):
@@ -150,21 +144,23 @@ class Burden:
             form = self._condition.form_of_state[people[self._condition.name]]
             # The recovered have no form, and pay the first one's price.
             cost = price.of(people, np.maximum(form, 0)) * np.asarray(amount)
-            self._tally.add("cost", self._books.cells(people), in_parts(cost, PARTS_OF_MONEY))
+            self._tally.add("cost", self._layout.cells(people), in_parts(cost, PARTS_OF_MONEY))
 
     def close(self, world: World) -> None:
-        condition, books, tally = self._condition, self._books, self._tally
+        condition, layout, tally = self._condition, self._layout, self._tally
         present, lived = self.time.close(world)
-        tally["lived"][:] = books.by_group(lived[:-1].sum(axis=0))
-        tally["not_at_risk"][:] = books.by_group(lived[condition.onset_from[1:] == 0].sum(axis=0))
+        tally["lived"][:] = layout.by_group(lived[:-1].sum(axis=0))
+        tally["not_at_risk"][:] = layout.by_group(lived[condition.onset_from[1:] == 0].sum(axis=0))
         if price := condition.costs.get("year"):
-            prices = price.on(books.opened(world).year)[0, :, None]
+            prices = price.on(layout.opened(world).year)[0, :, None]
             cost = (lived[:-1] * prices).sum(axis=0) / PARTS_OF_YEAR
-            tally["cost"][:] += books.by_group(in_parts(cost, PARTS_OF_MONEY))
-        _report(world, books, condition.name, tally, present[:-1].sum(axis=0))
+            tally["cost"][:] += layout.by_group(in_parts(cost, PARTS_OF_MONEY))
+        _report(world, layout, condition.name, tally, present[:-1].sum(axis=0))
         episodes = self._episodes.take()
-        world.report("episodes", condition=condition.name, opened=_opened(world, books), **episodes)
-        if world.date in books.dates:
+        world.report(
+            "episodes", condition=condition.name, opened=_opened(world, layout), **episodes
+        )
+        if world.date in layout.dates:
             had = np.flatnonzero(self._living[1:]) + 1
             world.report(
                 "episodes_per_person",
@@ -174,13 +170,13 @@ class Burden:
             )
 
 
-def _opened(world: World, books: Books) -> np.datetime64:
-    return np.datetime64(books.opened(world))
+def _opened(world: World, layout: Layout) -> np.datetime64:
+    return np.datetime64(layout.opened(world))
 
 
-def _report(world: World, books: Books, condition: str, flows: Tally, present: Integers) -> None:
-    world.report("conditions", condition=condition, opened=_opened(world, books), **flows.take())
-    if world.date in books.dates:
-        stock = Tally(["cases"], books.axes)
-        stock["cases"][:] = books.by_group(present)
+def _report(world: World, layout: Layout, condition: str, flows: Tally, present: Integers) -> None:
+    world.report("conditions", condition=condition, opened=_opened(world, layout), **flows.take())
+    if world.date in layout.dates:
+        stock = Tally(["cases"], layout.axes)
+        stock["cases"][:] = layout.by_group(present)
         world.report("prevalence", condition=condition, **stock.take())

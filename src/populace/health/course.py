@@ -17,12 +17,13 @@ from populace.engine.table import Table
 from populace.engine.world import World
 from populace.errors import InputError, ModuleError
 from populace.geography.residences import RESIDENCES, Distance
-from populace.health.books import Books, keep_arrays
 from populace.health.burden import MOST_EPISODES, Burden, LifeTable
 from populace.health.hospital import Hospital
 from populace.health.inputs import HEALTHY, Condition, Risk
+from populace.health.layout import Layout
 from populace.health.parameter import Parameter
 from populace.health.person_time import ENTER, LEAVE
+from populace.health.tallies import keep_arrays
 from populace.health.top_up import top_up
 
 
@@ -41,7 +42,7 @@ class Course(Module):
         self,
         condition: Condition,
         *,
-        books: Books,
+        layout: Layout,
         life_table: LifeTable,
         at_entry: Parameter | None,
         derived_onset: Parameter | None,
@@ -55,7 +56,7 @@ class Course(Module):
         self.condition = condition
         self.unit_shares: list[UnitShare] = []
         """Interventions, which replace the unit's share. Of two in force, the later entry holds."""
-        self._books, self._life_table = books, life_table
+        self._layout, self._life_table = layout, life_table
         self._at_entry, self._derived_onset = at_entry, derived_onset
         self._deadly_risks = deadly_risks
         self._episodes = condition.named("episodes")
@@ -68,11 +69,11 @@ class Course(Module):
     def setup(self, model: Model) -> None:
         condition, name = self.condition, self.condition.name
         years = years_of(model.start, model.end)
-        self._burden = Burden(condition, self._books, self._life_table)
+        self._burden = Burden(condition, self._layout, self._life_table)
         self._hospital = None
         arrays = self._burden.arrays
         if condition.stay:
-            self._hospital = Hospital(condition, self._books, self._burden, self._sites)
+            self._hospital = Hospital(condition, self._layout, self._burden, self._sites)
             arrays |= self._hospital.setup(model, years)
         try:
             model.state(name, condition.states)
@@ -94,7 +95,7 @@ class Course(Module):
         model.on_event("move_out", lambda people: self._burden.time.mark(people, LEAVE))
         model.on_event("move_in", lambda people: self._burden.time.mark(people, ENTER))
         model.on_start(self._burden.time.join)
-        self._books.on_closing(model, self._close)
+        self._layout.on_closing(model, self._close)
         keep_arrays(model, arrays)
 
     def _declare_onset(self, model: Model, years: range) -> None:

@@ -11,9 +11,10 @@ from populace.engine.model import Model
 from populace.engine.table import Table
 from populace.engine.world import World
 from populace.geography.residences import Distance
-from populace.health.books import Books, Tally
 from populace.health.burden import Burden
 from populace.health.inputs import Condition
+from populace.health.layout import Layout
+from populace.health.tallies import Tally
 
 WARDS = ("general", "unit")
 FOLLOW_UP_DAYS = (30, 365)
@@ -29,13 +30,13 @@ class Hospital:
     def __init__(
         self,
         condition: Condition,
-        books: Books,
+        layout: Layout,
         burden: Burden,
         sites: tuple[Distance | None, Distance | None],
     ) -> None:
         """`sites` lead to the facilities of each ward, where they are known."""
         assert condition.stay is not None
-        self._condition, self._stay, self._books = condition, condition.stay, books
+        self._condition, self._stay, self._layout = condition, condition.stay, layout
         self._burden, self._sites = burden, sites
         self._spans = np.array([0, *self._stay.spans])
         self._state = condition.named("stay")
@@ -47,7 +48,7 @@ class Hospital:
 
     def setup(self, model: Model, years: range) -> dict[str, Array]:
         """Returns the arrays that a checkpoint needs."""
-        condition, books = self._condition, self._books
+        condition, layout = self._condition, self._layout
         spans = itertools.product(condition.types, self._stay.spans)
         after = [f"discharged within {days} days {kind}".strip() for kind, days in spans]
         model.state(self._state, ["outside", "in hospital", "in unit", *after])
@@ -67,9 +68,9 @@ class Hospital:
             model.scheduled_event(condition.named("span"), self._next_span)
 
         self._last_closing = np.zeros(1, np.int64)  # In days, like the next.
-        self._periods = np.array([(date - books.dates[0]).days for date in books.dates])
-        days = np.arange(max((b - a).days for a, b in itertools.pairwise(books.closings)) + 1)
-        self._beds = Tally(["change"], {"day": days, "ward": WARDS, "region": books.places})
+        self._periods = np.array([(date - layout.dates[0]).days for date in layout.dates])
+        days = np.arange(max((b - a).days for a, b in itertools.pairwise(layout.closings)) + 1)
+        self._beds = Tally(["change"], {"day": days, "ward": WARDS, "region": layout.places})
         self._facility_beds = {
             ward: Tally(
                 ["change"], {"day": days, "facility": [NO_FACILITY, *site.facilities.table["id"]]}
@@ -83,7 +84,11 @@ class Hospital:
         reach = self._period_of(self._periods + max(FOLLOW_UP_DAYS)) - np.arange(len(self._periods))
         self._returns = Tally(
             ["discharges", *(f"readmitted_{days}" for days in FOLLOW_UP_DAYS)],
-            {"opened": np.arange(reach.max() + 2), "region": books.places, "type": condition.types},
+            {
+                "opened": np.arange(reach.max() + 2),
+                "region": layout.places,
+                "type": condition.types,
+            },
         )
         return {
             "last_closing": self._last_closing,
@@ -100,7 +105,7 @@ class Hospital:
         people, in_unit = people[coming], in_unit[coming]
         if not len(people):
             return
-        now = self._books.days(people.time)
+        now = self._layout.days(people.time)
         for days in FOLLOW_UP_DAYS:
             back = now - people[self._since] <= days
             self._count_return(f"readmitted_{days}", people[back])
@@ -109,7 +114,7 @@ class Hospital:
         form = condition.form_of_state[people[condition.name]]
         people[self._type] = form // len(condition.severities)
         people[self._since] = now
-        people[self._place] = self._books.place(people)
+        people[self._place] = self._layout.place(people)
         self._take_bed(people, np.where(in_unit, _UNIT, _GENERAL))
         length = self._length(people, form)
         people.schedule(condition.named("discharge"), in_days=length)
@@ -132,22 +137,22 @@ class Hospital:
             self._end_stay(patients)
 
     def close(self, world: World) -> None:
-        books, name = self._books, self._condition.name
-        opened = books.opened(world)
+        layout, name = self._layout, self._condition.name
+        opened = layout.opened(world)
         days = np.datetime64(opened) + np.arange(self._beds.counts.shape[1])
         world.report("beds", condition=name, **self._beds.take(day=days))
         for ward, tally in self._facility_beds.items():
             world.report("facility_beds", condition=name, ward=ward, **tally.take(day=days))
         period = self._period_of(self._last_closing)
         earlier = np.maximum(period - np.arange(self._returns.counts.shape[1]), 0)
-        starts = np.datetime64(books.dates[0]) + self._periods[earlier]
+        starts = np.datetime64(layout.dates[0]) + self._periods[earlier]
         world.report("readmissions", condition=name, **self._returns.take(opened=starts))
-        self._last_closing[:] = (world.date - books.dates[0]).days
+        self._last_closing[:] = (world.date - layout.dates[0]).days
 
     def _open(self, world: World) -> None:
-        books = self._books
-        closing = world.date if world.date in books.closings else books.opened(world)
-        self._last_closing[:] = (closing - books.dates[0]).days
+        layout = self._layout
+        closing = world.date if world.date in layout.closings else layout.opened(world)
+        self._last_closing[:] = (closing - layout.dates[0]).days
 
     def _inside(self, people: Group) -> Flags:
         state = people[self._state]
@@ -179,7 +184,7 @@ class Hospital:
             people[dying].remove("death")
             people = people[~dying]
         self._end_stay(people)
-        now = self._books.days(people.time)
+        now = self._layout.days(people.time)
         people[self._since] = now
         people[self._state] = _OUTSIDE
         self._count_return("discharges", people)
@@ -199,7 +204,7 @@ class Hospital:
 
     def _end_stay(self, people: Group) -> None:
         self._count_beds(people, -1)
-        self._burden.charge("day", people, self._books.days(people.time) - people[self._since])
+        self._burden.charge("day", people, self._layout.days(people.time) - people[self._since])
 
     def _take_bed(self, people: Group, state: Integers) -> None:
         people[self._state] = state
@@ -211,7 +216,7 @@ class Hospital:
 
     def _count_beds(self, people: Group, change: int) -> None:
         """Beds are counted at midnight, so a change shows in the night that follows it."""
-        day = self._books.days(people.time).astype(np.int64) - self._last_closing
+        day = self._layout.days(people.time).astype(np.int64) - self._last_closing
         ward = people[self._state] - _GENERAL
         self._beds.add("change", (day, ward, people[self._place]), change)
         for name, tally in self._facility_beds.items():

@@ -11,7 +11,8 @@ from populace.engine.arrays import Array, Floats, Integers, inlined, kernel, pla
 from populace.engine.group import Group
 from populace.engine.people import PRESENT
 from populace.engine.world import World
-from populace.health.books import PARTS_OF_YEAR, Books
+from populace.health.layout import Layout
+from populace.health.tallies import PARTS_OF_YEAR
 
 ENTER, LEAVE = -1, 1
 _RUN = 1024
@@ -20,11 +21,11 @@ _RUN = 1024
 class PersonTime:
     """Of those in states 1 to `states` of a column, or without a column of everyone."""
 
-    def __init__(self, books: Books, column: str | None = None, states: int = 1) -> None:
-        self._books = books
+    def __init__(self, layout: Layout, column: str | None = None, states: int = 1) -> None:
+        self._layout = layout
         self._column = column
         self._states = states
-        self._marks = np.zeros((states, len(books.places), 2, AGES, 2), np.int64)
+        self._marks = np.zeros((states, len(layout.places), 2, AGES, 2), np.int64)
         """By state, place, sex and age: signed people, and the time since their birthdays."""
         self._ahead = np.zeros_like(self._marks)
         """Those now present, as of `_new_year`. It spares that day a pass over everyone."""
@@ -39,12 +40,12 @@ class PersonTime:
         states = people[self._column] if self._column else np.ones(len(people), np.uint8)
         columns = plain(people.time), people["birth"], states, people["sex"]
         _mark(
-            *columns, self._books.place(people), sign, self._new_year[0], self._marks, self._ahead
+            *columns, self._layout.place(people), sign, self._new_year[0], self._marks, self._ahead
         )
 
     def join(self, world: World) -> None:
         """Start from a checkpoint of a run that did not have this module."""
-        if world.date > self._books.dates[0]:
+        if world.date > self._layout.dates[0]:
             self.close(world)
 
     def close(self, world: World) -> tuple[Integers, Integers]:
@@ -62,13 +63,13 @@ class PersonTime:
 
         people, parts = np.moveaxis(self._marks + now, -1, 0)
         older = np.cumsum(people[..., ::-1], axis=-1)[..., ::-1] - people
-        lived = (parts + older * PARTS_OF_YEAR) * (world.date > self._books.dates[0])
+        lived = (parts + older * PARTS_OF_YEAR) * (world.date > self._layout.dates[0])
         np.negative(now, out=self._marks)
         return now[..., 0], lived
 
     def _census(self, world: World, time: float) -> Integers:
         states, first = world.column(self._column or "status"), 1 if self._column else PRESENT
-        return census(world, self._books, states, self._states, first=first, time=time)
+        return census(world, self._layout, states, self._states, first=first, time=time)
 
 
 def _a_year_older(cells: Integers) -> Integers:
@@ -81,7 +82,7 @@ def _a_year_older(cells: Integers) -> Integers:
 
 def census(
     world: World,
-    books: Books,
+    layout: Layout,
     states: Array,
     count: int,
     *,
@@ -90,12 +91,12 @@ def census(
     ages: int = AGES,
 ) -> Integers:
     """Those in `count` states from the `first`, by age at `time`, as `PersonTime` keeps them."""
-    cells = np.zeros((count, len(books.places), 2, ages, 2), np.int64)
+    cells = np.zeros((count, len(layout.places), 2, ages, 2), np.int64)
     status, birth, region, sex = map(world.column, ("status", "birth", "region", "sex"))
     values = states.view(np.uint8)
     values.flags.writeable = False  # Like the columns, or the kernel is compiled twice.
     at = world.time if time is None else time
-    _count(at, values, first, status, birth, region, sex, books.place_of_region, cells)
+    _count(at, values, first, status, birth, region, sex, layout.place_of_region, cells)
     return cells
 
 

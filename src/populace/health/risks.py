@@ -12,9 +12,9 @@ from populace.engine.model import Model, Module
 from populace.engine.table import Table
 from populace.engine.world import World
 from populace.errors import InputError, suggest
-from populace.health.books import PARTS_OF_YEAR, in_parts
 from populace.health.inputs import Condition, Risk
 from populace.health.parameter import Parameter
+from populace.health.tallies import PARTS_OF_YEAR, in_parts
 
 
 class Multiplier(Module):

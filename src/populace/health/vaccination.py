@@ -27,9 +27,10 @@ from populace.engine.model import Model, Module
 from populace.engine.people import PRESENT
 from populace.engine.table import Table
 from populace.engine.world import World
-from populace.health.books import Books, Tally, keep_arrays
+from populace.health.layout import Layout
 from populace.health.parameter import Parameter
 from populace.health.person_time import census
+from populace.health.tallies import Tally, keep_arrays
 
 ORIGINS = ("resident", "immigrant", "refugee")
 _RESIDENT, _IMMIGRANT, _REFUGEE = range(3)
@@ -95,13 +96,13 @@ class Vaccination(Module):
     interaction = "everyone shares its limited supply of doses"
 
     def __init__(
-        self, programme: Programme, books: Books, campaigns: Mapping[str, float] | None = None
+        self, programme: Programme, layout: Layout, campaigns: Mapping[str, float] | None = None
     ) -> None:
         """`campaigns` has the name of each, with the days from its dose to the protection."""
         self._campaigns = dict(campaigns or {})
         self.name = f"health.vaccinations.{programme.name}"
         self.independent = programme.supply is None
-        self._programme, self._books = programme, books
+        self._programme, self._layout = programme, layout
         self._doses = f"{programme.name}_doses"
         self._standing = f"{programme.name}_standing"
         self._due = f"{programme.name}_due"
@@ -239,24 +240,24 @@ class Vaccination(Module):
             self._given[:] = 0
 
     def _count(self, world: World) -> None:
-        programme, books = self._programme, self._books
+        programme, layout = self._programme, self._layout
         levels = len(programme.regimen) + 1
         states = world.column("origin") * np.uint8(levels) + world.column(self._doses)
-        counted = census(world, books, states, len(ORIGINS) * levels)[..., 0]
-        by_group = books.by_group(counted).sum(axis=-2)
+        counted = census(world, layout, states, len(ORIGINS) * levels)[..., 0]
+        by_group = layout.by_group(counted).sum(axis=-2)
         by_group = by_group.reshape(len(ORIGINS), levels, *by_group.shape[1:])
-        axes = {"region": books.places, "age": books.axes["age"]}
+        axes = {"region": layout.places, "age": layout.axes["age"]}
         self._report(world, "vaccination_by_region", {"origin": ORIGINS, **axes}, by_group)
 
         new_year = math.ceil(world.time)
         doses = world.column(self._doses)
-        cohorts = census(world, books, doses, levels, time=new_year, ages=_COHORTS)[..., 0]
+        cohorts = census(world, layout, doses, levels, time=new_year, ages=_COHORTS)[..., 0]
         born = (new_year - 1 - np.arange(_COHORTS)).astype("U4")
         self._report(world, "vaccination_coverage", {"cohort": born}, cohorts.sum(axis=(1, 2)).T)
 
         for protection in programme.protections:
-            counted = census(world, books, world.column(protection.column), 2)[..., 0]
-            susceptible, immune = books.by_group(counted).sum(axis=-2)
+            counted = census(world, layout, world.column(protection.column), 2)[..., 0]
+            susceptible, immune = layout.by_group(counted).sum(axis=-2)
             tally = Tally(("residents", "susceptible"), axes)
             tally.counts[:] = susceptible + immune, susceptible
             columns = tally.take()

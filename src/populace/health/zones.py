@@ -11,9 +11,9 @@ from populace.demography.placement import shares_of_area
 from populace.engine.arrays import Floats, Integers
 from populace.geography.residences import Distance
 from populace.health.chain import CERTAIN, GONE, STAGES, Chain
+from populace.health.expected_homes import ExpectedHomes
 from populace.health.inputs import Condition, Risk
 from populace.health.parameter import Parameter, pooled
-from populace.health.reach import Reach
 
 _EXPOSURE_BANDS = 33
 _DAYS_IN_YEAR = 365.2425
@@ -28,7 +28,7 @@ class Zones:
         chain: Chain,
         risks: Sequence[Risk],
         distances: Mapping[str, Distance],
-        reach: Callable[[], Reach],
+        homes: Callable[[], ExpectedHomes],
     ) -> None:
         self._demography, self._chain, self._risks = demography, chain, risks
         tables = [risk.ratio for risk in risks]
@@ -46,14 +46,14 @@ class Zones:
         for risk in risks:
             if risk.column:
                 step = risk.highest_exposure / (_EXPOSURE_BANDS - 1)
-                bands = np.rint(risk.exposure(reach().km(by_column[risk.column])) / step)
-                shares = reach().shares(bands.astype(np.int64), _EXPOSURE_BANDS, self.of_region)
+                bands = np.rint(risk.exposure(homes().km(by_column[risk.column])) / step)
+                shares = homes().shares(bands.astype(np.int64), _EXPOSURE_BANDS, self.of_region)
                 self._exposures[risk.name] = step * np.arange(_EXPOSURE_BANDS), shares
         self._within_reach = {}
         for name, condition in chain.conditions.items():
             if condition.unit and condition.unit.facilities:
-                near = reach().km(distances[condition.unit.facilities]) < condition.unit.within_km
-                shares = reach().shares(near.astype(np.int64), 2, self.of_region)
+                near = homes().km(distances[condition.unit.facilities]) < condition.unit.within_km
+                shares = homes().shares(near.astype(np.int64), 2, self.of_region)
                 self._within_reach[name] = shares[:, 1, None, None, None]
 
     def places(self, parameter: Parameter) -> Integers:

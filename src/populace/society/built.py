@@ -10,9 +10,9 @@ from populace.engine.arrays import Array
 from populace.engine.people import PRESENT
 from populace.engine.world import World
 from populace.society.grouping import NONE
-from populace.society.kinship import LINKS
+from populace.society.households.kinship import LINKS
 from populace.society.plan import KINDS, LEVELS, VENUES
-from populace.society.structure import Structure
+from populace.society.state import SocietyState
 
 SITE_KINDS = pl.Enum([*LEVELS, *VENUES])
 _PLACE: dict[str, pl.DataType] = {"region": pl.Int32(), "lon": pl.Float64(), "lat": pl.Float64()}
@@ -80,12 +80,12 @@ def frame(table: str, **columns: object) -> pl.DataFrame:
     )
 
 
-def capture(structure: Structure, world: World) -> BuiltSociety:
+def capture(state: SocietyState, world: World) -> BuiltSociety:
     """People come by household and age, which also makes the files small."""
-    plan, people, day = structure.plan, structure.people(world), structure.day
-    pools = structure.pools(world, "household")
+    plan, people, day = state.plan, state.people(world), state.day
+    pools = state.pools(world, "household")
     rows = pools.rows_of(np.arange(len(pools.sizes)))
-    position = np.full(structure.rows_in_use + 1, NONE, np.int32)
+    position = np.full(state.rows_in_use + 1, NONE, np.int32)
     position[rows] = np.arange(len(rows))
     position[:-1][people.status != PRESENT] = NONE
     columns: dict[str, Array] = {name: world.column(name)[rows] for name in SCHEMAS["people"]}
@@ -94,12 +94,10 @@ def capture(structure: Structure, world: World) -> BuiltSociety:
         date=world.date,
         scale=world.scale,
         land=plan.land,
-        kernel_km=structure.jobs.scale_km,
+        kernel_km=state.jobs.scale_km,
         linked=True,
         people=frame("people", **columns | {name: position[columns[name]] for name in LINKS}),
-        households=frame(
-            "households", **{name: getattr(structure.dwellings, name) for name in _PLACE}
-        ),
+        households=frame("households", **{name: getattr(state.dwellings, name) for name in _PLACE}),
         day_pools=frame(
             "day_pools",
             **{name: getattr(day, name) for name in SCHEMAS["day_pools"]}
@@ -108,8 +106,8 @@ def capture(structure: Structure, world: World) -> BuiltSociety:
         sites=pl.concat(
             frame(
                 "sites",
-                kind=[name] * len(structure.venues[name]),
-                **structure.venues[name].sites._asdict(),
+                kind=[name] * len(state.venues[name]),
+                **state.venues[name].sites._asdict(),
             )
             for name in SITE_KINDS.categories
         ),

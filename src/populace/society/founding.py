@@ -5,23 +5,24 @@ import numpy as np
 from populace.demography.inputs import AGES
 from populace.engine.arrays import Array, Floats
 from populace.engine.world import World
-from populace.society import placing, references
-from populace.society.composition import compose
+from populace.society.activities import placing
+from populace.society.activities.venues import place_sites
 from populace.society.grouping import NONE, tally
-from populace.society.household_sizes import SIZES
+from populace.society.households import from_references
+from populace.society.households.composition import compose
+from populace.society.households.sizes import SIZES
 from populace.society.plan import LEVELS, VENUES, WORK, Plan, References
-from populace.society.structure import AT_ONCE, Structure
-from populace.society.venues import place_sites
+from populace.society.state import AT_ONCE, SocietyState
 
 
-def found(structure: Structure, world: World) -> Floats:
+def found(state: SocietyState, world: World) -> Floats:
     """Returns the shares of households by region and size that it aimed at."""
-    shares, drawn_from = targets(structure.plan)
-    _found_households(structure, world, shares, drawn_from)
-    _found_venues(structure, world)
-    _found_day_pools(structure, world)
-    for rows in structure.everyone(world):
-        placing.board(structure, world, rows)
+    shares, drawn_from = targets(state.plan)
+    _found_households(state, world, shares, drawn_from)
+    _found_venues(state, world)
+    _found_day_pools(state, world)
+    for rows in state.everyone(world):
+        placing.board(state, world, rows)
     return shares
 
 
@@ -38,10 +39,10 @@ def targets(plan: Plan) -> tuple[Floats, list[References | None]]:
         if label not in raked:
             alike = (own.reference_of_region == which) & (demography.area_of_region == area)
             ages = by_age[alike].sum(axis=0)
-            raked[label] = references.weighted(own.references[which], ages, own.shares[region])
+            raked[label] = from_references.weighted(own.references[which], ages, own.shares[region])
         drawn_from[region] = raked[label]
         if not shares[region].any():
-            shares[region] = references.size_shares(raked[label])
+            shares[region] = from_references.size_shares(raked[label])
     return shares, drawn_from
 
 
@@ -53,11 +54,11 @@ def mean_sizes(plan: Plan, shares: Floats) -> Floats:
 
 
 def _found_households(
-    structure: Structure, world: World, shares: Floats, drawn_from: list[References | None]
+    state: SocietyState, world: World, shares: Floats, drawn_from: list[References | None]
 ) -> None:
-    people, plan = structure.people(world), structure.plan
-    cells = np.full(structure.rows_in_use, NONE, np.int32)
-    for rows in structure.everyone(world):
+    people, plan = state.people(world), state.plan
+    cells = np.full(state.rows_in_use, NONE, np.int32)
+    for rows in state.everyone(world):
         ages = np.minimum(world.time - people.birth[rows], AGES - 1).astype(np.int32)
         cells[rows] = (people.region[rows] * 2 + people.sex[rows]) * AGES + ages
     household, regions = compose(
@@ -66,57 +67,57 @@ def _found_households(
         people.key,
         shares=shares,
         references=drawn_from,
-        affinity=structure.affinity,
+        affinity=state.affinity,
     )
     del cells
-    for rows in structure.everyone(world):
-        structure.memberships["household"].assign(world.at_rows(rows), household[rows])
+    for rows in state.everyone(world):
+        state.memberships["household"].assign(world.at_rows(rows), household[rows])
     del household
-    structure.dwellings.resize(len(regions))
+    state.dwellings.resize(len(regions))
     households = np.arange(len(regions), dtype=np.int32)
 
     def settle(first: int) -> None:
         part = households[first : first + AT_ONCE]
-        structure.dwellings.settle(part, regions[part], world.uniform("home", part))
+        state.dwellings.settle(part, regions[part], world.uniform("home", part))
 
     world.map(settle, range(0, len(regions), AT_ONCE))
-    structure.link_by_age(world, households)
-    structure.size_at_start = mean_sizes(plan, shares)
+    state.link_by_age(world, households)
+    state.size_at_start = mean_sizes(plan, shares)
 
 
-def _found_venues(structure: Structure, world: World) -> None:
-    plan, household = structure.plan, world.column("household")
+def _found_venues(state: SocietyState, world: World) -> None:
+    plan, household = state.plan, world.column("household")
     for name in VENUES:
         stream = world.stream(f"{name} sites")
         sites = place_sites(plan, plan.venues[name], plan.residents * plan.scale, stream)
-        structure.add_venues(name, sites)
-        households = np.arange(len(structure.dwellings), dtype=np.int32)
-        chosen = placing.venues_of(structure, world, name, households)
-        for rows in structure.everyone(world):
-            structure.memberships[name].assign(world.at_rows(rows), chosen[household[rows]])
+        state.add_venues(name, sites)
+        households = np.arange(len(state.dwellings), dtype=np.int32)
+        chosen = placing.venues_of(state, world, name, households)
+        for rows in state.everyone(world):
+            state.memberships[name].assign(world.at_rows(rows), chosen[household[rows]])
 
 
-def _found_day_pools(structure: Structure, world: World) -> None:
-    people, plan = structure.people(world), structure.plan
-    kinds = np.full(structure.rows_in_use, NONE, np.int8)
-    for rows in structure.everyone(world):
-        kinds[rows] = structure.activities.kinds(world, people, rows)
+def _found_day_pools(state: SocietyState, world: World) -> None:
+    people, plan = state.people(world), state.plan
+    kinds = np.full(state.rows_in_use, NONE, np.int8)
+    for rows in state.everyone(world):
+        kinds[rows] = state.activities.kinds(world, people, rows)
     for level, name in enumerate(LEVELS):
         rows = np.flatnonzero(kinds == level)
         demand = tally(people.region[rows], len(world.regions))
         stream = world.stream(f"{name} sites")
-        structure.add_venues(name, place_sites(plan, plan.levels[level].venue, demand, stream))
+        state.add_venues(name, place_sites(plan, plan.levels[level].venue, demand, stream))
         if len(rows):
-            placing.enrol(structure, world, level, rows)
+            placing.enrol(state, world, level, rows)
     workers: Array = np.flatnonzero(kinds == WORK).astype(np.int32)
     if not len(workers):
         return
-    pools = structure.jobs.found(
-        lambda part: placing.seeking(structure, world, workers[part]),
+    pools = state.jobs.found(
+        lambda part: placing.seeking(state, world, workers[part]),
         tally(people.region[workers], len(world.regions)),
         people.key[workers],
         world,
     )
     for first in range(0, len(workers), AT_ONCE):
         part = slice(first, first + AT_ONCE)
-        structure.set_day(world.at_rows(workers[part]), pools[part])
+        state.set_day(world.at_rows(workers[part]), pools[part])

@@ -11,16 +11,18 @@ from populace.engine.model import Model, Module
 from populace.engine.state import FOUNDER
 from populace.engine.world import World
 from populace.errors import ModuleError
-from populace.society import care, family_life, founding, placing
-from populace.society.arrivals import Newcomers, Queue
-from populace.society.day_pools import DayPools
-from populace.society.departures import Departures
+from populace.society import founding
+from populace.society.activities import placing
+from populace.society.activities.day_pools import DayPools
 from populace.society.grouping import NONE
-from populace.society.kinship import LINKS
+from populace.society.households import family_life, repairs
+from populace.society.households.kinship import LINKS
+from populace.society.migration.arrivals import Newcomers, Queue
+from populace.society.migration.departures import Departures
 from populace.society.plan import VENUES, Plan, Sites
 from populace.society.pools import Pools
-from populace.society.structure import Structure
-from populace.society.travel import Legs, Travel
+from populace.society.state import SocietyState
+from populace.society.travel.journeys import Legs, Travel
 
 SOCIETY = "society"
 """Modules that read a society in `on_start` or `on_entry` list this in `after`."""
@@ -46,12 +48,12 @@ class Society(Module):
     interaction = "households, schools and workplaces tie people together"
 
     def __init__(
-        self, plan: Plan, build: Callable[[Structure, World], Floats] = founding.found
+        self, plan: Plan, build: Callable[[SocietyState, World], Floats] = founding.found
     ) -> None:
         self.name = SOCIETY
-        self.structure = Structure(plan)
-        self.departures = Departures(self.structure)
-        self.newcomers = Newcomers(self.structure)
+        self.state = SocietyState(plan)
+        self.departures = Departures(self.state)
+        self.newcomers = Newcomers(self.state)
         self.size_shares: Floats = np.zeros(0)
         """The shares of households by region and size that the first society aimed at."""
         self._build = build
@@ -62,12 +64,12 @@ class Society(Module):
     @property
     def layers(self) -> dict[str, str]:
         """The layers of this society, each with the name of its column."""
-        return {name: its.column for name, its in self.structure.memberships.items()}
+        return {name: its.column for name, its in self.state.memberships.items()}
 
     @property
     def day(self) -> DayPools:
         """The kind, school and place of each day pool. Read its arrays afresh on each date."""
-        return self.structure.day
+        return self.state.day
 
     @property
     def travels(self) -> bool:
@@ -75,22 +77,22 @@ class Society(Module):
 
     def pools(self, world: World, layer: str) -> Pools:
         """Today's members. The first call sorts everyone, and later ones only the changes."""
-        if layer not in self.structure.memberships:
+        if layer not in self.state.memberships:
             raise ModuleError(f"There is no layer {layer!r}. They are: {', '.join(self.layers)}.")
-        return self.structure.pools(world, layer)
+        return self.state.pools(world, layer)
 
     def sites(self, name: str) -> Sites:
         """The communities, the leisure venues, or the schools of one of `LEVELS`."""
-        return self.structure.venues[name].sites
+        return self.state.venues[name].sites
 
     def journeys(self, world: World, date: datetime.date | None = None) -> Legs:
         """The groups of long-distance travellers among today's people, today or on a `date`."""
         if self._travel is None:
             raise ModuleError("Nobody travels without [society.travel].")
-        return self._travel.on(self.structure, world, date or world.date)
+        return self._travel.on(self.state, world, date or world.date)
 
     def setup(self, model: Model) -> None:
-        for membership in self.structure.memberships.values():
+        for membership in self.state.memberships.values():
             model.column(membership.column, membership.dtype, default=NONE)
         for name in LINKS:
             model.link(name)
@@ -104,85 +106,83 @@ class Society(Module):
         model.keep(self._save, self._restore)
 
     def _start(self, world: World) -> None:
-        self.structure.take_census(world)
-        self.size_shares = self._build(self.structure, world)
+        self.state.take_census(world)
+        self.size_shares = self._build(self.state, world)
         self._reviewed = self._lived = world.time
         if self._travel:
-            self._travel.survey(self.structure, world)
+            self._travel.survey(self.state, world)
 
     def _close(self, world: World) -> None:
-        structure, date = self.structure, world.date
+        state, date = self.state, world.date
         quarter = date.day == 1 and date.month % 3 == 1
         new_year = quarter and date.month == 1
         last_call = new_year or date == self._end
         self._moving_people = True
-        care.house_strays(structure, world)
-        care.name_fathers(structure, world)
+        repairs.house_strays(state, world)
+        repairs.name_fathers(state, world)
         self.departures.pay(world, widely=quarter or last_call, last_call=last_call)
         self.newcomers.admit(world)
         if new_year:
-            structure.take_census(world)
+            state.take_census(world)
         if quarter:
-            self._pace = family_life.live(structure, world, world.time - self._lived, self._pace)
+            self._pace = family_life.live(state, world, world.time - self._lived, self._pace)
             self._lived = world.time
-        care.foster(structure, world)
+        repairs.foster(state, world)
         due = np.zeros(0, np.int64)
-        if quarter or structure.activities.begins(date):
-            due = structure.activities.due(world, structure.people(world), self._reviewed)
+        if quarter or state.activities.begins(date):
+            due = state.activities.due(world, state.people(world), self._reviewed)
             self._reviewed = world.time
-        placing.settle(structure, world, structure.noted_people(world, "relocated"), due)
+        placing.settle(state, world, state.noted_people(world, "relocated"), due)
         if new_year:
-            placing.renew_workplaces(structure, world)
+            placing.renew_workplaces(state, world)
         self._moving_people = False
 
     def _enter(self, people: Group) -> None:
-        structure = self.structure
-        structure.rows_in_use = max(structure.rows_in_use, int(people.rows.max()) + 1)
+        state = self.state
+        state.rows_in_use = max(state.rows_in_use, int(people.rows.max()) + 1)
         if people.reason == FOUNDER:
             return
         if (mothers := people.parents) is not None:
             people["mother"] = mothers
             for name in ("household", *VENUES):
-                structure.memberships[name].assign(people, mothers[name])
-            structure.note("born", people.rows)
+                state.memberships[name].assign(people, mothers[name])
+            state.note("born", people.rows)
         else:
-            structure.memberships["household"].note(people)
-            structure.note("relocated", people.rows)
-        structure.note("unhoused", people.rows[people["household"] == NONE])
+            state.memberships["household"].note(people)
+            state.note("relocated", people.rows)
+        state.note("unhoused", people.rows[people["household"] == NONE])
 
     def _leave(self, people: Group) -> None:
-        structure = self.structure
-        structure.note("lessened", people["household"])
-        structure.count_out(people)
-        for membership in structure.memberships.values():
+        state = self.state
+        state.note("lessened", people["household"])
+        state.count_out(people)
+        for membership in state.memberships.values():
             membership.note(people)
 
     def _arrive(self, people: Group) -> None:
         """Someone whom another module moves leaves every pool, and is housed with the month."""
         if self._moving_people:
             return
-        structure = self.structure
-        structure.note("lessened", people["household"])
-        structure.note("unhoused", people.rows)
-        structure.set_day(people, NONE)
-        for membership in structure.memberships.values():
+        state = self.state
+        state.note("lessened", people["household"])
+        state.note("unhoused", people.rows)
+        state.set_day(people, NONE)
+        for membership in state.memberships.values():
             membership.assign(people, NONE)
 
     def _save(self) -> dict[str, Array]:
-        arrays = self.structure.save() | {
-            "clock": np.array([self._reviewed, self._lived, self._pace])
-        }
+        arrays = self.state.save() | {"clock": np.array([self._reviewed, self._lived, self._pace])}
         arrays |= {f"owed_{event}": owed for event, owed in self.departures.owed.items()}
         arrays |= {f"queue_{name}": its for name, its in self.newcomers.queue._asdict().items()}
         arrays |= self._travel.save() if self._travel else {}
         return arrays | {"size_shares": self.size_shares}
 
     def _restore(self, world: World, arrays: Mapping[str, Array]) -> None:
-        self.structure.restore(world, arrays)
+        self.state.restore(world, arrays)
         self._reviewed, self._lived, self._pace = arrays["clock"].tolist()
         for event, owed in self.departures.owed.items():
             owed[...] = arrays.get(f"owed_{event}", 0)
         self.newcomers.queue = Queue._make(arrays[f"queue_{name}"] for name in Queue._fields)
         self.size_shares = arrays["size_shares"]
         if self._travel:
-            self._travel.restore(self.structure, world, arrays)
+            self._travel.restore(self.state, world, arrays)

@@ -8,15 +8,15 @@ from populace.engine.model import Model
 from populace.engine.world import World
 from populace.geography.residences import NEW_HOME, Residences
 from populace.society.grouping import NONE
-from populace.society.structure import Structure
+from populace.society.state import SocietyState
 
 
 class SharedResidences(Residences):
     after = ("society",)
 
-    def __init__(self, structure: Structure) -> None:
-        super().__init__(structure.plan.homes)
-        self._structure = structure
+    def __init__(self, state: SocietyState) -> None:
+        super().__init__(state.plan.homes)
+        self._state = state
 
     def setup(self, model: Model) -> None:
         super().setup(model)
@@ -24,7 +24,7 @@ class SharedResidences(Residences):
         model.on_event(NEW_HOME, self._share)
 
     def choose(self, people: Group) -> tuple[Floats, Floats]:
-        households, dwellings = people["household"], self._structure.dwellings
+        households, dwellings = people["household"], self._state.dwellings
         housed = households != NONE
         lon, lat = np.zeros((2, len(people)))
         if not housed.all():
@@ -40,5 +40,5 @@ class SharedResidences(Residences):
         people["lon"], people["lat"] = self.choose(people)
 
     def _settle_everyone(self, world: World) -> None:
-        for rows in self._structure.everyone(world):
+        for rows in self._state.everyone(world):
             self._share(world.at_rows(rows))

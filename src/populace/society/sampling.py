@@ -10,7 +10,7 @@ from populace.engine.people import PRESENT
 from populace.engine.randomness import draw
 from populace.engine.world import World
 from populace.society.grouping import NONE
-from populace.society.kinship import People
+from populace.society.households.kinship import People
 
 _BITS = 32
 _AT_ONCE = 1 << 19

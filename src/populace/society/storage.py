@@ -11,7 +11,7 @@ from populace import files
 from populace.engine import calendar
 from populace.errors import InputError
 from populace.society.built import SCHEMAS, BuiltSociety
-from populace.society.kinship import LINKS
+from populace.society.households.kinship import LINKS
 from populace.society.plan import LEVELS, VENUES
 
 FORMAT_VERSION = 1

@@ -12,7 +12,7 @@ import numpy as np
 from populace.demography.inputs import AGES
 from populace.engine.arrays import Floats
 from populace.errors import InputError
-from populace.society.household_sizes import SIZES
+from populace.society.households.sizes import SIZES
 from populace.society.inputs.reader import Reader
 from populace.society.inputs.territory import Territory, refuse_repeats, value_column
 from populace.society.plan import LARGEST_HOUSEHOLD, LARGEST_MEAN, References

@@ -10,10 +10,10 @@ from populace.demography.inputs import years_of
 from populace.engine import calendar
 from populace.errors import InputError, suggest
 from populace.health import baseline, risks, units
-from populace.health.books import Books
 from populace.health.burden import Denominators, LifeTable
 from populace.health.course import Course
 from populace.health.inputs import EVENTS, Condition, Risk
+from populace.health.layout import Layout
 from populace.health.reading import Reader
 from populace.health.summaries import Summaries
 from populace.health.vaccination import Origins, Programme, Vaccination
@@ -21,8 +21,8 @@ from populace.scenario.assembly import regions
 from populace.scenario.assembly.health import reading
 from populace.scenario.assembly.health.sources import (
     distances_of,
+    expected_homes,
     find_distance,
-    reach_of,
     reader_of,
 )
 from populace.scenario.assembly.parts import Assembly
@@ -32,11 +32,11 @@ _MOST_ROWS = 20_000_000
 
 
 def extend(assembly: Assembly) -> None:
-    scenario, reader, books = assembly.scenario, reader_of(assembly), _books(assembly)
+    scenario, reader, layout = assembly.scenario, reader_of(assembly), _layout(assembly)
     conditions = {it.name: reading.read_condition(it, reader) for it in scenario.conditions}
     factors = [reading.read_risk(it, reader, conditions) for it in scenario.health.risks]
-    _add_conditions(assembly, books, conditions, factors)
-    programmes = _add_vaccinations(assembly, books, reader)
+    _add_conditions(assembly, layout, conditions, factors)
+    programmes = _add_vaccinations(assembly, layout, reader)
     subjects: list[Condition | Programme] = [*conditions.values(), *programmes]
     if invented := ", ".join(it.name for it in subjects if it.illustrative):
         note = (
@@ -46,7 +46,7 @@ def extend(assembly: Assembly) -> None:
         assembly.provenance.add(notes=[note])
     assembly.finishers.append(
         Summaries(
-            books,
+            layout,
             list(conditions.values()),
             programmes,
             scale=scenario.scale,
@@ -56,7 +56,7 @@ def extend(assembly: Assembly) -> None:
     )
 
 
-def _books(assembly: Assembly) -> Books:
+def _layout(assembly: Assembly) -> Layout:
     scenario, demography = assembly.scenario, assembly.demography
     places, place_of_region = regions.grouped(demography, scenario.health.region_level)
     dates = calendar.counting_dates(scenario.output.every, scenario.start, scenario.end)
@@ -68,7 +68,7 @@ def _books(assembly: Assembly) -> Books:
             "Set health.region_level, use fewer health.age_groups, or count less often.",
             place="health",
         )
-    return Books(
+    return Layout(
         dates=dates,
         places=places,
         place_of_region=place_of_region,
@@ -77,7 +77,7 @@ def _books(assembly: Assembly) -> Books:
 
 
 def _add_conditions(
-    assembly: Assembly, books: Books, conditions: Mapping[str, Condition], factors: Sequence[Risk]
+    assembly: Assembly, layout: Layout, conditions: Mapping[str, Condition], factors: Sequence[Risk]
 ) -> None:
     demography, scenario = assembly.demography, assembly.scenario
     for name, condition in conditions.items():
@@ -103,7 +103,7 @@ def _add_conditions(
         assert life_table is not None
         course = Course(
             condition,
-            books=books,
+            layout=layout,
             life_table=life_table,
             at_entry=condition.prevalence and baseline.at_entry(condition.prevalence, demography),
             derived_onset=expected.onsets.get(name),
@@ -111,7 +111,7 @@ def _add_conditions(
             distances=distances_of(assembly),
         )
         assembly.modules.append(course)
-    assembly.modules += [Denominators(books)] if conditions else []
+    assembly.modules += [Denominators(layout)] if conditions else []
 
     for risk in factors:
         unforeseen = risk.hazard in matched and not any(risk is it for it in foreseen)
@@ -156,7 +156,7 @@ def _baseline(
         foreseen,
         matched=matched & changed,
         distances=distances_of(assembly),
-        reach=functools.cache(lambda: reach_of(assembly)),
+        homes=functools.cache(lambda: expected_homes(assembly)),
     )
 
 
@@ -181,7 +181,7 @@ def _add_past_event(assembly: Assembly, risk: Risk, *, unforeseen: bool) -> None
     assembly.finishers.append(check)
 
 
-def _add_vaccinations(assembly: Assembly, books: Books, reader: Reader) -> list[Programme]:
+def _add_vaccinations(assembly: Assembly, layout: Layout, reader: Reader) -> list[Programme]:
     scenario = assembly.scenario
     years, refugees = years_of(scenario.start, scenario.end), scenario.health.refugees
     programmes = [reading.read_programme(it, reader, years) for it in scenario.vaccinations]
@@ -194,5 +194,5 @@ def _add_vaccinations(assembly: Assembly, books: Books, reader: Reader) -> list[
             for it in scenario.interventions
             if isinstance(it, VaccinationIntervention) and it.programme == programme.name
         }
-        assembly.modules.append(Vaccination(programme, books, campaigns))
+        assembly.modules.append(Vaccination(programme, layout, campaigns))
     return programmes

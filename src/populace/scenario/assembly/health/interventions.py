@@ -11,7 +11,7 @@ from populace.health.course import Course, UnitShare
 from populace.health.parameter import Parameter
 from populace.health.risks import Multiplier
 from populace.scenario.assembly.health.reading import find_condition, forms_of
-from populace.scenario.assembly.health.sources import find_distance, reach_of, reader_of
+from populace.scenario.assembly.health.sources import expected_homes, find_distance, reader_of
 from populace.scenario.assembly.parts import Assembly, blaming
 from populace.scenario.sections import health_interventions as kinds
 from populace.tables import words
@@ -79,7 +79,7 @@ def _change_facilities(section: kinds.FacilitiesIntervention, assembly: Assembly
     ]
     parts.append(pl.DataFrame(opened, schema=table.schema).with_columns(row=pl.row_index() + 1))
     if opened:
-        homes = reach_of(assembly)
+        homes = expected_homes(assembly)
         assembly.provenance.add(notes=type(facilities)(parts[-1]).check_near(homes.lon, homes.lat))
     distance.facilities = type(facilities)(pl.concat(parts, how="vertical_relaxed"))
 

@@ -2,7 +2,7 @@
 
 from populace.errors import InputError, suggest
 from populace.geography.residences import Distance, Residences
-from populace.health.reach import Reach
+from populace.health.expected_homes import ExpectedHomes
 from populace.health.reading import Reader
 from populace.scenario.assembly.parts import Assembly
 
@@ -11,10 +11,10 @@ def reader_of(assembly: Assembly) -> Reader:
     return Reader(assembly.demography, assembly.scenario.tables.spellings(), assembly.provenance)
 
 
-def reach_of(assembly: Assembly) -> Reach:
+def expected_homes(assembly: Assembly) -> ExpectedHomes:
     residences = assembly.find(Residences)
     assert residences is not None
-    return Reach(assembly.demography, residences.homes)
+    return ExpectedHomes(assembly.demography, residences.homes)
 
 
 def find_distance(assembly: Assembly, name: str, key: str) -> Distance:

@@ -15,14 +15,16 @@ from populace.scenario.assembly.parts import Assembly
 from populace.scenario.assembly.society.plan import Planner
 from populace.scenario.sections.places import TravelSection
 from populace.scenario.sections.society import SocietySection
-from populace.society import adoption, cities, land, storage
-from populace.society.fit import FitReport
+from populace.society import from_saved, storage
+from populace.society.fit.report import FitReport
+from populace.society.homes import NotionalHomes, PointHomes, usual_km_to_homes
 from populace.society.inputs import places
-from populace.society.migration import with_families
+from populace.society.migration.flows import with_families
 from populace.society.module import WORKING_BYTES_PER_AGENT, Society
 from populace.society.outputs import finisher
 from populace.society.plan import LEVELS, VENUES, Plan, TravelPlan
 from populace.society.residences import SharedResidences
+from populace.society.travel import cities
 
 Land = Literal["residences", "places", "notional"]
 
@@ -51,15 +53,15 @@ def extend(assembly: Assembly) -> None:
     _check_places(section, plan)
     saved = storage.load(section.from_saved) if section.from_saved else None
     if saved and section.from_saved:
-        plan = adoption.fitted(plan, saved, section.from_saved)
+        plan = from_saved.fitted(plan, saved, section.from_saved)
         assembly.provenance.add(files=storage.files_of(section.from_saved))
-    society = Society(plan, partial(adoption.adopt, saved)) if saved else Society(plan)
+    society = Society(plan, partial(from_saved.take_over, saved)) if saved else Society(plan)
 
     def replaced(module: Module) -> Module:
         if isinstance(module, Residences):
-            return SharedResidences(society.structure)
+            return SharedResidences(society.state)
         if isinstance(module, Founders) and saved:
-            return adoption.SavedFounders(plan.demography, saved)
+            return from_saved.SavedFounders(plan.demography, saved)
         if isinstance(module, Founders) and population is not None:
             return Founders(plan.demography)
         return with_families(module, society)
@@ -85,8 +87,8 @@ def _homes(section: SocietySection, assembly: Assembly, planner: Planner) -> tup
         return residences.homes, "residences"
     if section.places:
         points = planner.read(places.read_places, section.places, planner.territory, residents)
-        return land.PointHomes(*points), "places"
-    return land.NotionalHomes(residents), "notional"
+        return PointHomes(*points), "places"
+    return NotionalHomes(residents), "notional"
 
 
 def _travel(own: TravelSection, assembly: Assembly, planner: Planner, homes: Homes) -> TravelPlan:
@@ -128,7 +130,7 @@ def _check_places(section: SocietySection, plan: Plan) -> None:
             place=f"society.{next(iter(points), 'work.mean_km')}",
         )
     for key, (lon, lat) in points.items():
-        if (km := land.usual_km_to_homes(plan.homes, plan.residents, lon, lat)) > 200:
+        if (km := usual_km_to_homes(plan.homes, plan.residents, lon, lat)) > 200:
             raise InputError(
                 f"most of these points are over {km:,.0f} km from any home",
                 "Check that lon and lat are degrees, and not swapped.",

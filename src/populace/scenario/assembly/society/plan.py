@@ -15,9 +15,10 @@ from populace.results.provenance import Provenance
 from populace.scenario.assembly.parts import Assembly, blaming
 from populace.scenario.sections.places import SchoolSection, VenueSection
 from populace.scenario.sections.society import SocietySection, age_range
-from populace.society import household_sizes, workplace_sizes
-from populace.society.family_life import sizes_from_ages
+from populace.society.activities import workplace_sizes
 from populace.society.grouping import NONE
+from populace.society.households import sizes as household_sizes
+from populace.society.households.family_life import sizes_from_ages
 from populace.society.inputs import households, places, work
 from populace.society.inputs.reader import Reader
 from populace.society.inputs.territory import Territory

@@ -6,9 +6,9 @@ import numpy as np
 
 from populace.engine import randomness
 from populace.engine.arrays import Array, Floats, Integers, Keys
+from populace.society.activities.site_choice import InRadius, InZone, SiteChoice
 from populace.society.grouping import NONE, apportioned
 from populace.society.plan import Plan, SiteRows, Sites, VenuePlan
-from populace.society.reach import InRadius, InZone, Reach
 
 _SAMPLE = 200_000
 
@@ -71,7 +71,7 @@ def regions_at(plan: Plan, lon: Floats, lat: Floats, stream: np.uint64) -> Integ
     """The region of the nearest of many homes: right but for a strip along the borders."""
     residents = np.where(plan.homes.habitable, plan.residents, 0)
     homes = by_density(plan, apportioned(residents, _SAMPLE) + plan.homes.habitable, stream)
-    reach = Reach(homes.lon, homes.lat, homes.weight, homes.region)
+    reach = SiteChoice(homes.lon, homes.lat, homes.weight, homes.region)
     return homes.region[reach.nearest(lon, lat, np.zeros(len(lon), np.uint64))]
 
 

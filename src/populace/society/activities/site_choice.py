@@ -27,7 +27,7 @@ class _Grid(NamedTuple):
     bands: int
 
 
-class Reach:
+class SiteChoice:
     """Sites, sorted for one way of choosing. Those of weight 0 are chosen only as the nearest."""
 
     def __init__(self, lon: Floats, lat: Floats, weights: Floats, cells: Integers) -> None:
@@ -70,7 +70,7 @@ class Reach:
         return sites
 
 
-class InZone(Reach):
+class InZone(SiteChoice):
     def __init__(self, lon: Floats, lat: Floats, weights: Floats, zones: Integers) -> None:
         super().__init__(lon, lat, weights, zones)
         self._starts = np.searchsorted(self._cells, np.arange(zones.max() + 3))
@@ -83,7 +83,7 @@ class InZone(Reach):
         return self._completed(found, lon, lat, keys)
 
 
-class InRadius(Reach):
+class InRadius(SiteChoice):
     def __init__(self, lon: Floats, lat: Floats, weights: Floats, usual_km: float) -> None:
         self._middle = float(lon[0])
         x = self._centred(lon)
@@ -112,11 +112,6 @@ class InRadius(Reach):
         x = lon.astype(np.float64) - self._middle
         x -= 360 * np.rint(x / 360)
         return x
-
-
-def distances(lon: Array, lat: Array, other_lon: Array, other_lat: Array) -> Floats:
-    apart = earth.in_space(lon, lat) - earth.in_space(other_lon, other_lat)
-    return earth.along_surface(np.sqrt(np.einsum("ij,ij->i", apart, apart)))
 
 
 @kernel

@@ -11,8 +11,8 @@ from populace.engine import randomness
 from populace.engine.arrays import Array, Floats, Integers, inlined, kernel
 from populace.engine.randomness import draw, unit
 from populace.engine.table import FEMALE, MALE
-from populace.society import affinity as rules
-from populace.society.affinity import Affinity
+from populace.society.households import affinity as rules
+from populace.society.households.affinity import Affinity
 from populace.society.plan import ADULT_AGE
 
 _LONE_PARENTS = 0.13

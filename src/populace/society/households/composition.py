@@ -9,11 +9,11 @@ from populace.demography.inputs import AGES
 from populace.engine import randomness
 from populace.engine.arrays import Array, Floats, Integers, Keys
 from populace.engine.world import World
-from populace.society import references as drawing
-from populace.society.affinity import Affinity
-from populace.society.families import seat_families
 from populace.society.grouping import NONE, grouped, spans
-from populace.society.household_sizes import Rounder
+from populace.society.households import from_references
+from populace.society.households.affinity import Affinity
+from populace.society.households.from_age_gaps import seat_families
+from populace.society.households.sizes import Rounder
 from populace.society.plan import ADULT_AGE, References
 
 _AT_ONCE = 1 << 17  # A larger region is dealt into like batches, which stay in the cache.
@@ -56,7 +56,7 @@ def compose(
             sizes = sizes[np.argsort(randomness.uniform(key, stream, np.arange(len(sizes))))]
             seats = seat_families(counts.reshape(2, AGES), sizes, affinity, key)
         else:
-            seats = drawing.seat_references(counts.reshape(2, AGES), sizes, reference, key)
+            seats = from_references.seat_references(counts.reshape(2, AGES), sizes, reference, key)
         numbers = np.repeat(np.arange(first, first + len(sizes), dtype=np.int32), sizes)
         rows = groups.members[spans(starts[region] + before, counts)]
         household[rows] = numbers[np.argsort(seats, kind="stable")]

@@ -9,11 +9,11 @@ from populace.engine.arrays import Array, Floats, Integers
 from populace.engine.people import PRESENT
 from populace.engine.table import MALE
 from populace.engine.world import World
+from populace.geography.earth import km_between
 from populace.society.grouping import NONE
-from populace.society.kinship import living_together
+from populace.society.households.kinship import living_together
 from populace.society.plan import ADULT_AGE, KINDS, WORK, Plan
-from populace.society.reach import distances
-from populace.society.structure import AT_ONCE, Structure
+from populace.society.state import AT_ONCE, SocietyState
 
 _MOST_ZONES = 4000  # For the matrix of flows, which is dense.
 _METRES = 1000
@@ -21,7 +21,7 @@ _CHILD_AGE = 15
 
 
 @dataclass
-class Survey:
+class FitCounts:
     """All in agents."""
 
     census: Array
@@ -59,18 +59,18 @@ class Survey:
         return {"society_families": families, "society_distances": distances}
 
 
-def survey(structure: Structure, world: World) -> Survey:
+def count_for_fit(state: SocietyState, world: World) -> FitCounts:
     plan, people, day, homes = (
-        structure.plan,
-        structure.people(world),
-        structure.day,
-        structure.dwellings,
+        state.plan,
+        state.people(world),
+        state.day,
+        state.dwellings,
     )
     regions, commuting = len(world.regions), plan.work.commuting
     zone = commuting.zone_of_region if commuting else np.zeros(regions, np.int64)
     zones = int(zone.max()) + 1 if commuting and zone.max() < _MOST_ZONES else 0
     measures = "children in household", "man's age over woman's", "mother's age", "father's age"
-    found = Survey(
+    found = FitCounts(
         census=np.zeros((regions, 2, AGES), np.int64),
         by_grade=np.zeros((regions, AGES + 1), np.int64),
         working=np.zeros((2, AGES), np.int64),
@@ -81,8 +81,8 @@ def survey(structure: Structure, world: World) -> Survey:
     )
     children, gaps, mothers, fathers = found.families.values()
     minors = np.zeros(len(homes), np.int32)
-    began = structure.activities.school_year(world.date)
-    for rows in structure.everyone(world):
+    began = state.activities.school_year(world.date)
+    for rows in state.everyone(world):
         birth, sex, region = people.birth[rows], people.sex[rows], people.region[rows]
         age = np.minimum(world.time - birth, AGES - 1).astype(np.int64)
         _add(found.census, region, sex, age)
@@ -98,7 +98,7 @@ def survey(structure: Structure, world: World) -> Survey:
         if zones:
             _add(found.flows, zone[region[working]], zone[day.region[pools[kind == WORK]]])
         if plan.land != "notional":
-            km = distances(homes.lon[home], homes.lat[home], day.lon[pools], day.lat[pools])
+            km = km_between(homes.lon[home], homes.lat[home], day.lon[pools], day.lat[pools])
             # Whole metres add up to the same in any order of the rows.
             _add(found.km, kind, region[placed], by=np.rint(km * _METRES))
 
@@ -110,15 +110,15 @@ def survey(structure: Structure, world: World) -> Survey:
         for histogram, links in ((mothers, people.mother), (fathers, people.father)):
             known = young[(links[young] != NONE) & (people.status[links[young]] == PRESENT)]
             _count(histogram, np.floor(people.birth[known] - people.birth[links[known]]))
-    _count(children, minors[structure.pools(world, "household").sizes > 0])
+    _count(children, minors[state.pools(world, "household").sizes > 0])
     found.km /= _METRES
     return found
 
 
-def count_children(structure: Structure, world: World) -> list[int]:
+def count_children(state: SocietyState, world: World) -> list[int]:
     """Those under 15, of them with a parent, and without an adult; and pupils without a school."""
-    people, pools = structure.people(world), structure.pools(world, "household")
-    levels, began = structure.plan.levels, structure.activities.school_year(world.date)
+    people, pools = state.people(world), state.pools(world, "household")
+    levels, began = state.plan.levels, state.activities.school_year(world.date)
     ages = [age for its in levels if (its.participation == 1).all() for age in its.ages]
     compulsory = np.isin(np.arange(max([_CHILD_AGE, *ages]) + 1), ages)
     day_pool = world.column("day_pool")
@@ -129,7 +129,7 @@ def count_children(structure: Structure, world: World) -> list[int]:
         rows = first + np.flatnonzero(young)
         grade = began - people.birth[rows]
         pupils = rows[(grade >= 0) & compulsory[np.maximum(grade, 0).astype(np.int64)]]
-        kinds = structure.day.kinds_of(day_pool[pupils])
+        kinds = state.day.kinds_of(day_pool[pupils])
         children = rows[world.time - people.birth[rows] < _CHILD_AGE]
         parents = people.mother[children]
         at_home = living_together(people, children, parents)

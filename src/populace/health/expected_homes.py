@@ -11,7 +11,7 @@ from populace.geography.residences import Distance
 _HOMES = 200_000
 
 
-class Reach:
+class ExpectedHomes:
     """A fixed sample of homes: the same for every seed, scale and intervention."""
 
     def __init__(self, demography: Demography, homes: Homes) -> None:

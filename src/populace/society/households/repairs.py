@@ -7,48 +7,48 @@ from populace.engine.people import PRESENT
 from populace.engine.randomness import draw, unit
 from populace.engine.table import FEMALE
 from populace.engine.world import World
-from populace.society.affinity import FATHER_GAPS
 from populace.society.grouping import NONE, distinct
-from populace.society.kinship import People, living_together
+from populace.society.households.affinity import FATHER_GAPS
+from populace.society.households.kinship import People, living_together
 from populace.society.plan import ADULT_AGE
 from populace.society.pools import Pools
-from populace.society.structure import Structure, by_key, link
+from populace.society.state import SocietyState, by_key, link
 
 _HOST_GAPS = (20, 45)
 _LARGEST_HOST = 6
 _WILLING = 0.05  # Of fitting households in one month, so that the same are not always asked.
 
 
-def house_strays(structure: Structure, world: World) -> None:
+def house_strays(state: SocietyState, world: World) -> None:
     """Those whom another module has added or moved start a household of their own."""
-    rows = by_key(world, structure.noted_people(world, "unhoused"))
+    rows = by_key(world, state.noted_people(world, "unhoused"))
     if len(rows):
-        people = structure.people(world)
+        people = state.people(world)
         partners = people.partner[rows]
         partners = partners[(partners != NONE) & (people.status[partners] == PRESENT)]
         link(world, "partner", np.append(rows, partners), None)
-        households = structure.open_households(world, people.region[rows], people.key[rows])
-        structure.rehouse(world, rows, households)
-        structure.note("lessened", households)
+        households = state.open_households(world, people.region[rows], people.key[rows])
+        state.rehouse(world, rows, households)
+        state.note("lessened", households)
 
 
-def name_fathers(structure: Structure, world: World) -> None:
+def name_fathers(state: SocietyState, world: World) -> None:
     """A newborn's father is the mother's partner. A mother without one looks for him."""
-    people, born = structure.people(world), structure.noted_people(world, "born")
+    people, born = state.people(world), state.noted_people(world, "born")
     born = born[living_together(people, born, people.mother[born])]
     mothers = people.mother[born]
     fathers = people.partner[mothers]
     partnered = living_together(people, mothers, fathers)
     fitting = partnered & (people.birth[born] - people.birth[fathers] > FATHER_GAPS[0])
     link(world, "father", born[fitting], fathers[fitting])
-    structure.note("lone births", born[~partnered])
+    state.note("lone births", born[~partnered])
 
 
-def foster(structure: Structure, world: World) -> None:
+def foster(state: SocietyState, world: World) -> None:
     """Children left alone go together to a parent in their region, or else to another family."""
-    people, pools = structure.people(world), structure.pools(world, "household")
-    joining = structure.noted("joining family")
-    households = distinct(np.append(structure.noted("lessened"), joining))
+    people, pools = state.people(world), state.pools(world, "household")
+    joining = state.noted("joining family")
+    households = distinct(np.append(state.noted("lessened"), joining))
     households = households[pools.sizes[households] > 0]
     eldest = pools.members[pools.starts[households]]
     alone = world.time - people.birth[eldest] < ADULT_AGE
@@ -60,23 +60,23 @@ def foster(structure: Structure, world: World) -> None:
         able = (parents != NONE) & (people.status[parents] == PRESENT)
         able &= people.region[parents] == people.region[eldest]
         hosts = np.where(able & (world.time - people.birth[parents] >= ADULT_AGE), parents, hosts)
-    areas = structure.plan.demography.area_of_region
+    areas = state.plan.demography.area_of_region
     # A region without any adult is possible in a scaled run.
     for zones in (np.arange(len(areas)), areas, np.zeros_like(areas)):
         if len(open_cases := np.flatnonzero(hosts == NONE)):
-            hosts[open_cases] = _hosts(structure, world, pools, eldest[open_cases], zones)
-    structure.note("lessened", households[hosts == NONE])
+            hosts[open_cases] = _hosts(state, world, pools, eldest[open_cases], zones)
+    state.note("lessened", households[hosts == NONE])
     households, hosts = households[hosts != NONE], hosts[hosts != NONE]
     rows, sizes = pools.rows_of(households), pools.sizes[households]
     adopted, hosts = np.repeat(np.isin(households, joining), sizes), np.repeat(hosts, sizes)
     gaps = people.birth[rows] - people.birth[hosts]
     adopted &= (people.sex[hosts] == FEMALE) & (gaps > _HOST_GAPS[0]) & (gaps < _HOST_GAPS[1])
     link(world, "mother", rows[adopted], hosts[adopted])
-    structure.rehouse(world, rows, people.household[hosts])
+    state.rehouse(world, rows, people.household[hosts])
 
 
-def _hosts(structure: Structure, world: World, pools: Pools, eldest: Array, zones: Array) -> Array:
-    people = structure.people(world)
+def _hosts(state: SocietyState, world: World, pools: Pools, eldest: Array, zones: Array) -> Array:
+    people = state.people(world)
     zone = zones[people.region[eldest]]
     order = np.argsort(zone, kind="stable")
     ends = np.searchsorted(zone[order], np.arange(zones.max() + 2))
@@ -84,7 +84,7 @@ def _hosts(structure: Structure, world: World, pools: Pools, eldest: Array, zone
     _find_hosts(
         people,
         pools,
-        structure.dwellings.region,
+        state.dwellings.region,
         zones.astype(np.int64),
         ends[:-1].copy(),
         ends[1:].copy(),

@@ -12,7 +12,7 @@ from populace.engine.arrays import Array, Floats, Integers, kernel
 from populace.engine.randomness import draw, unit
 from populace.engine.table import FEMALE, MALE
 from populace.society.grouping import apportioned, spans
-from populace.society.household_sizes import SIZES
+from populace.society.households.sizes import SIZES
 from populace.society.plan import ADULT_AGE, References
 
 _BAND_OF_AGE = np.searchsorted([3, 6, 12, ADULT_AGE, *range(25, 86, 5)], np.arange(AGES), "right")

@@ -8,28 +8,28 @@ import numpy as np
 
 from populace.engine.arrays import Array, Floats, Integers, kernel
 from populace.engine.world import World
-from populace.society.affinity import FATHER_GAPS
-from populace.society.family_events import EVENTS, PAIR, PART, Events, possible_events
 from populace.society.grouping import NONE
-from populace.society.household_sizes import ADULTS_PER_HOUSEHOLD
-from populace.society.kinship import People, families_of, living_together
+from populace.society.households.affinity import FATHER_GAPS
+from populace.society.households.family_events import EVENTS, PAIR, PART, Events, possible_events
+from populace.society.households.kinship import People, families_of, living_together
+from populace.society.households.sizes import ADULTS_PER_HOUSEHOLD
 from populace.society.pools import Pools
-from populace.society.structure import Structure, link
+from populace.society.state import SocietyState, link
 
 _HEADROOM, _FASTEST = 1.3, 8.0
 
 
-def target_sizes(structure: Structure, time: float) -> Floats:
+def target_sizes(state: SocietyState, time: float) -> Floats:
     """The mean size of households that each area should have."""
-    plan = structure.plan
+    plan = state.plan
     if plan.households.follows_ages:
-        return sizes_from_ages(structure.census)
+        return sizes_from_ages(state.census)
     if not plan.households.trend:
-        return structure.size_at_start
+        return state.size_at_start
     years, values = zip(*sorted(plan.households.trend.items()), strict=True)
     start = plan.demography.start
     now, then = np.interp([time, start.year + (start.month - 1) / 12], years, values)
-    return np.asarray(np.maximum(structure.size_at_start * now / then, 1))
+    return np.asarray(np.maximum(state.size_at_start * now / then, 1))
 
 
 def sizes_from_ages(census: Floats) -> Floats:
@@ -39,26 +39,26 @@ def sizes_from_ages(census: Floats) -> Floats:
     )
 
 
-def count_households(structure: Structure, pools: Pools) -> Floats:
+def count_households(state: SocietyState, pools: Pools) -> Floats:
     """Households, and the people in them, by area."""
-    counts = np.zeros((2, len(structure.plan.demography.areas)))
-    areas = structure.plan.demography.area_of_region
-    _count_households(pools.sizes, structure.dwellings.region, areas, counts)
+    counts = np.zeros((2, len(state.plan.demography.areas)))
+    areas = state.plan.demography.area_of_region
+    _count_households(pools.sizes, state.dwellings.region, areas, counts)
     return counts
 
 
-def live(structure: Structure, world: World, years: float, pace: float) -> float:
+def live(state: SocietyState, world: World, years: float, pace: float) -> float:
     """One period's changes. `pace` is the last period's, and this one's is returned."""
-    own = structure.plan.households
-    infants = structure.noted_people(world, "lone births")
+    own = state.plan.households
+    infants = state.noted_people(world, "lone births")
     if not (own.leaving_home or own.pairing or own.parting):
         return pace
-    people, pools = structure.people(world), structure.pools(world, "household")
+    people, pools = state.people(world), state.pools(world, "household")
     most = min(_HEADROOM * max(pace, 1 / pace), _FASTEST)
-    events = possible_events(structure, world, infants, years, most)
-    area = structure.plan.demography.area_of_region[people.region[events.mover]]
-    households, residents = count_households(structure, pools)
-    wanted = residents / target_sizes(structure, world.time) - households
+    events = possible_events(state, world, infants, years, most)
+    area = state.plan.demography.area_of_region[people.region[events.mover]]
+    households, residents = count_households(state, pools)
+    wanted = residents / target_sizes(state, world.time) - households
     making, ending = (
         np.bincount(area, events.gain == gain, len(wanted)) / most + 1e-9 for gain in (1, -1)
     )
@@ -66,7 +66,7 @@ def live(structure: Structure, world: World, years: float, pace: float) -> float
     paces = np.clip(paces, 1 / _FASTEST**2, _FASTEST**2)
     happening = np.flatnonzero(events.level < paces[area] ** events.gain)
     happening = happening[np.argsort(people.key[events.mover[happening]])]
-    _carry_out(structure, world, _one_per_household(people, events, happening))
+    _carry_out(state, world, _one_per_household(people, events, happening))
     _name_fathers(people, world, infants)
     return float(np.exp(np.log(paces) @ residents / max(residents.sum(), 1)))
 
@@ -80,8 +80,8 @@ def _one_per_household(people: People, events: Events, chosen: Integers) -> Even
     return Events._make(values[chosen[own.all(axis=1)]] for values in events)
 
 
-def _carry_out(structure: Structure, world: World, events: Events) -> None:
-    people, pools = structure.people(world), structure.pools(world, "household")
+def _carry_out(state: SocietyState, world: World, events: Events) -> None:
+    people, pools = state.people(world), state.pools(world, "household")
     mover, other, kind, gain, _ = events
     for which, name in enumerate(EVENTS):
         world.at_rows(mover[kind == which]).record(name)
@@ -91,12 +91,10 @@ def _carry_out(structure: Structure, world: World, events: Events) -> None:
         link(world, "partner", one[kind == PAIR], two[kind == PAIR])
     homes = people.household[other].astype(np.int64)
     founders = mover[gain == 1]
-    homes[gain == 1] = structure.open_households(
-        world, people.region[founders], people.key[founders]
-    )
+    homes[gain == 1] = state.open_households(world, people.region[founders], people.key[founders])
     both = (kind == PAIR) & (gain == 1)
     rows, owners = families_of(people, pools, np.append(mover, other[both]), world.time)
-    structure.rehouse(world, rows, np.append(homes, homes[both])[owners])
+    state.rehouse(world, rows, np.append(homes, homes[both])[owners])
 
 
 def _name_fathers(people: People, world: World, infants: Integers) -> None:

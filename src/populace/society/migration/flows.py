@@ -8,12 +8,12 @@ from populace.demography.life_events import Arrivals, Exits, Movers
 from populace.engine.group import Group
 from populace.engine.model import Module
 from populace.engine.world import World
-from populace.society.departures import ARRIVAL, MOVE
+from populace.society.migration.departures import ARRIVAL, MOVE
 from populace.society.module import Society
 
 
 def with_families(module: Module, society: Society) -> Module:
-    demography = society.structure.plan.demography
+    demography = society.state.plan.demography
     if isinstance(module, Exits) and module.name != "death":
         return FamilyExits(module.name, demography, society)
     if isinstance(module, Arrivals):

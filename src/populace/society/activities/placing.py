@@ -7,43 +7,44 @@ import numpy as np
 from populace.engine import randomness
 from populace.engine.arrays import Array, Integers, Keys
 from populace.engine.world import World
-from populace.society.buses import lines_between
-from populace.society.commuting import Destinations
+from populace.geography.earth import km_between
+from populace.society.activities.buses import lines_between
+from populace.society.activities.commuting import Destinations
+from populace.society.activities.site_choice import InZone
 from populace.society.grouping import NONE, distinct, tally
 from populace.society.plan import ADULT_AGE, COLLEGE, LEVELS, PRIMARY, VENUES, WORK
-from populace.society.reach import InZone, distances
-from populace.society.structure import AT_ONCE, Structure, by_key
+from populace.society.state import AT_ONCE, SocietyState, by_key
 
 
-def venues_of(structure: Structure, world: World, name: str, households: Array) -> Array:
+def venues_of(state: SocietyState, world: World, name: str, households: Array) -> Array:
     parts = np.array_split(households, len(households) // AT_ONCE + 1)
-    return np.concatenate(world.map(partial(_venues_of, structure, world, name), parts))
+    return np.concatenate(world.map(partial(_venues_of, state, world, name), parts))
 
 
-def _venues_of(structure: Structure, world: World, name: str, households: Array) -> Array:
+def _venues_of(state: SocietyState, world: World, name: str, households: Array) -> Array:
     """One draw for a household, so siblings share a school, and a newcomer the family's venue."""
-    dwellings, keys = structure.dwellings, randomness.derive_keys(households, world.stream(name))
+    dwellings, keys = state.dwellings, randomness.derive_keys(households, world.stream(name))
     homes = dwellings.region[households], dwellings.lon[households], dwellings.lat[households]
-    return structure.venues[name].choose(*homes, keys[: len(households)]).astype(np.int32)
+    return state.venues[name].choose(*homes, keys[: len(households)]).astype(np.int32)
 
 
-def seeking(structure: Structure, world: World, rows: Array) -> tuple[Array, Array, Array, Keys]:
+def seeking(state: SocietyState, world: World, rows: Array) -> tuple[Array, Array, Array, Keys]:
     """Where these people live, and keys for today's choice."""
-    dwellings, households = structure.dwellings, world.column("household")[rows]
+    dwellings, households = state.dwellings, world.column("household")[rows]
     today = np.float64(world.time).view(np.int64)
     keys = randomness.derive_keys(world.column("key")[rows], world.stream("choice"), today)
     return dwellings.region[households], dwellings.lon[households], dwellings.lat[households], keys
 
 
-def enrol(structure: Structure, world: World, level: int, rows: Integers) -> None:
-    plan, venues = structure.plan, structure.venues[LEVELS[level]]
+def enrol(state: SocietyState, world: World, level: int, rows: Integers) -> None:
+    plan, venues = state.plan, state.venues[LEVELS[level]]
     if level == COLLEGE:
-        school = _colleges(structure, world, rows)
+        school = _colleges(state, world, rows)
     else:
-        school = venues_of(structure, world, LEVELS[level], world.column("household")[rows])
-    began = structure.activities.school_year(world.date)
+        school = venues_of(state, world, LEVELS[level], world.column("household")[rows])
+    began = state.activities.school_year(world.date)
     cohort = int(began) - (began - world.column("birth")[rows]).astype(np.int64)
-    pools = structure.day.enrol(
+    pools = state.day.enrol(
         level,
         venues.sites,
         school.astype(np.int64),
@@ -51,72 +52,72 @@ def enrol(structure: Structure, world: World, level: int, rows: Integers) -> Non
         world.column("key")[rows],
         plan.levels[level].class_size,
     )
-    structure.set_day(world.at_rows(rows), pools)
+    state.set_day(world.at_rows(rows), pools)
 
 
-def settle(structure: Structure, world: World, relocated: Integers, due: Integers) -> None:
+def settle(state: SocietyState, world: World, relocated: Integers, due: Integers) -> None:
     """For those with a new home, and those who may be due to start or stop something."""
     if not len(relocated) + len(due):
         return
-    people, day_pool = structure.people(world), world.column("day_pool")
+    people, day_pool = state.people(world), world.column("day_pool")
     rows = np.append(relocated, due)
-    kinds = structure.activities.kinds(world, people, rows)
-    changing = kinds != structure.day.kinds_of(day_pool[rows])
-    changing[: len(relocated)] |= _out_of_reach(structure, world, relocated)
+    kinds = state.activities.kinds(world, people, rows)
+    changing = kinds != state.day.kinds_of(day_pool[rows])
+    changing[: len(relocated)] |= _out_of_reach(state, world, relocated)
     rows, kinds = np.divmod(distinct(rows[changing] * 8 + kinds[changing] + 1), 8)
     kinds -= 1
-    structure.set_day(world.at_rows(rows), NONE)
+    state.set_day(world.at_rows(rows), NONE)
     workers = by_key(world, rows[kinds == WORK])
 
     def jobs() -> list[Array]:
-        return [structure.jobs.find(*seeking(structure, world, workers))] if len(workers) else []
+        return [state.jobs.find(*seeking(state, world, workers))] if len(workers) else []
 
     def venues() -> list[Array]:
         households, place = np.unique(people.household[relocated], return_inverse=True)
-        return [_venues_of(structure, world, name, households)[place] for name in VENUES]
+        return [_venues_of(state, world, name, households)[place] for name in VENUES]
 
     # Side by side, since those who look for work must take their turns.
     workplaces, chosen = world.map(lambda search: search(), [jobs, venues])
     for pools in workplaces:
-        structure.set_day(world.at_rows(workers), pools)
+        state.set_day(world.at_rows(workers), pools)
     group = world.at_rows(relocated)
     for name, sites in zip(VENUES, chosen, strict=True):
-        structure.memberships[name].assign(group, sites)
+        state.memberships[name].assign(group, sites)
     for level in np.flatnonzero(tally(kinds, WORK + 1)[:WORK]).tolist():
-        enrol(structure, world, level, rows[kinds == level])
-    board(structure, world, np.append(relocated, rows))
+        enrol(state, world, level, rows[kinds == level])
+    board(state, world, np.append(relocated, rows))
 
 
-def renew_workplaces(structure: Structure, world: World) -> None:
+def renew_workplaces(state: SocietyState, world: World) -> None:
     """Workplaces open or close with the workforce, and those who are left over look again."""
-    day, jobs = structure.day, structure.jobs
+    day, jobs = state.day, state.jobs
     if not jobs.balance(world.stream(f"workplaces {world.date}")):
         return
     surplus = np.where(day.kind == WORK, np.maximum(day.sizes - day.seats, 0), 0)
     chance, pools = np.append(surplus / np.maximum(day.sizes, 1), 0), world.column("day_pool")
-    found = [rows[chance[pools[rows]] > 0] for rows in structure.everyone(world)]
+    found = [rows[chance[pools[rows]] > 0] for rows in state.everyone(world)]
     workers = world.at_rows(np.concatenate(found))
     leaving = workers[workers.uniform("dismissal") < chance[workers["day_pool"]]]
-    structure.set_day(leaving, NONE)
-    settle(structure, world, np.zeros(0, np.int64), np.array(leaving.rows))
+    state.set_day(leaving, NONE)
+    settle(state, world, np.zeros(0, np.int64), np.array(leaving.rows))
 
 
-def board(structure: Structure, world: World, rows: Integers) -> None:
-    buses = structure.plan.buses
+def board(state: SocietyState, world: World, rows: Integers) -> None:
+    buses = state.plan.buses
     if buses is None or not len(rows):
         return
     people = world.at_rows(rows)
     pools, origin = people["day_pool"], people.region
-    destination = np.where(pools == NONE, origin, np.append(structure.day.region, 0)[pools])
+    destination = np.where(pools == NONE, origin, np.append(state.day.region, 0)[pools])
     lines = lines_between(buses, origin, destination, len(world.regions), world.stream("line"))
     share = np.where(people.age < ADULT_AGE, buses.children, buses.adults)
     riding = people.uniform("bus", occurrence=0) < share
-    structure.memberships["bus"].assign(people, np.where(riding, lines, NONE))
+    state.memberships["bus"].assign(people, np.where(riding, lines, NONE))
 
 
-def _colleges(structure: Structure, world: World, rows: Integers) -> Integers:
-    venues, work = structure.venues["college"], structure.plan.work
-    region, lon, lat, keys = seeking(structure, world, rows)
+def _colleges(state: SocietyState, world: World, rows: Integers) -> Integers:
+    venues, work = state.venues["college"], state.plan.work
+    region, lon, lat, keys = seeking(state, world, rows)
     chosen = venues.choose(region, lon, lat, keys)
     if work.commuting is not None and work.college_commuters.any():
         sites, zones = venues.sites, work.commuting.zone_of_region
@@ -128,16 +129,16 @@ def _colleges(structure: Structure, world: World, rows: Integers) -> Integers:
     return chosen
 
 
-def _out_of_reach(structure: Structure, world: World, rows: Integers) -> Array:
+def _out_of_reach(state: SocietyState, world: World, rows: Integers) -> Array:
     """A new home keeps a class or job only if it could have been chosen from there."""
-    day, dwellings, jobs = structure.day, structure.dwellings, structure.jobs
+    day, dwellings, jobs = state.day, state.dwellings, state.jobs
     pools, homes = world.column("day_pool")[rows], world.column("household")[rows]
     beyond, placed = np.zeros(len(rows), bool), np.flatnonzero(pools != NONE)
     pools, homes = pools[placed], homes[placed]
-    radii = [level.venue.radius_km for level in structure.plan.levels]
+    radii = [level.venue.radius_km for level in state.plan.levels]
     radii.append(None if jobs.destinations else 3 * jobs.scale_km)
     limit = np.array([np.nan if km is None else km for km in radii])[day.kind[pools]]
-    apart = distances(dwellings.lon[homes], dwellings.lat[homes], day.lon[pools], day.lat[pools])
+    apart = km_between(dwellings.lon[homes], dwellings.lat[homes], day.lon[pools], day.lat[pools])
     elsewhere = day.region[pools] != dwellings.region[homes]
     beyond[placed] = np.where(np.isnan(limit), elsewhere, apart > limit)
     return beyond

@@ -16,13 +16,14 @@ from populace.engine.model import Model, Module
 from populace.engine.people import PRESENT
 from populace.engine.table import SEXES
 from populace.engine.world import World
-from populace.society import family_life, workplace_sizes
+from populace.society.activities import workplace_sizes
+from populace.society.fit.counts import FitCounts, count_children, count_for_fit
 from populace.society.grouping import NONE, distinct
-from populace.society.household_sizes import SIZES
+from populace.society.households import family_life
+from populace.society.households.sizes import SIZES
 from populace.society.module import SOCIETY, Society
 from populace.society.plan import LEVELS, VENUES, WORK, Plan
-from populace.society.structure import Structure
-from populace.society.survey import Survey, count_children, survey
+from populace.society.state import SocietyState
 
 Row: TypeAlias = tuple[str, str, float, float]
 """Measure, group, target (NaN for none) and what was built."""
@@ -63,15 +64,15 @@ def measure(
     society: Society, world: World, *, detailed: bool = True
 ) -> dict[str, dict[str, Floats]]:
     """The columns of the tables `society_fit`, `society_families` and `society_distances`."""
-    structure, tables = society.structure, {}
-    rows = [*_households(structure, world), *_children(structure, world)]
+    state, tables = society.state, {}
+    rows = [*_households(state, world), *_children(state, world)]
     if detailed:
-        found = survey(structure, world)
+        found = count_for_fit(state, world)
         rows += _sizes(society, world)
-        rows += _education(structure, world, found)
-        rows += _work(structure, world, found)
+        rows += _education(state, world, found)
+        rows += _work(state, world, found)
         rows += _journeys(society, world, found)
-        tables = found.tables(structure.plan)
+        tables = found.tables(state.plan)
     names = "measure", "group", "target", "built"
     columns = [np.array(column) for column in zip(*rows, strict=True)]
     return tables | {"society_fit": dict(zip(names, columns, strict=True))}
@@ -81,13 +82,11 @@ def _ratio(part: float, whole: float) -> float:
     return float(part / whole) if whole else np.nan
 
 
-def _households(structure: Structure, world: World) -> Iterator[Row]:
-    households, people = family_life.count_households(
-        structure, structure.pools(world, "household")
-    )
+def _households(state: SocietyState, world: World) -> Iterator[Row]:
+    households, people = family_life.count_households(state, state.pools(world, "household"))
     targets, areas = (
-        family_life.target_sizes(structure, world.time),
-        structure.plan.demography.areas,
+        family_life.target_sizes(state, world.time),
+        state.plan.demography.areas,
     )
     wanted = (people / targets).sum()
     yield "households", ALL, wanted / world.scale, households.sum() / world.scale
@@ -107,15 +106,15 @@ def _households(structure: Structure, world: World) -> Iterator[Row]:
     yield "people without a household", ALL, 0, (len(world) - people.sum()) / world.scale
 
 
-def _children(structure: Structure, world: World) -> Iterator[Row]:
-    children, with_parent, alone, unschooled = count_children(structure, world)
+def _children(state: SocietyState, world: World) -> Iterator[Row]:
+    children, with_parent, alone, unschooled = count_children(state, world)
     yield "of compulsory age without a school", ALL, 0, unschooled / world.scale
     yield "share under 15 with a parent", ALL, np.nan, _ratio(with_parent, children)
     yield "under 15 without an adult", ALL, 0, alone / world.scale
 
 
 def _sizes(society: Society, world: World) -> Iterator[Row]:
-    plan, sizes = society.structure.plan, society.pools(world, "household").sizes
+    plan, sizes = society.state.plan, society.pools(world, "household").sizes
     shares = society.size_shares
     wanted = (plan.residents / np.maximum(shares @ SIZES, 1)) @ shares
     built = np.bincount(np.minimum(sizes, _LISTED_SIZES), minlength=_LISTED_SIZES + 1)
@@ -132,8 +131,8 @@ def _sizes(society: Society, world: World) -> Iterator[Row]:
         )
 
 
-def _education(structure: Structure, world: World, found: Survey) -> Iterator[Row]:
-    plan, day = structure.plan, structure.day
+def _education(state: SocietyState, world: World, found: FitCounts) -> Iterator[Row]:
+    plan, day = state.plan, state.day
     for kind, (name, level) in enumerate(zip(LEVELS, plan.levels, strict=True)):
         of_age = found.by_grade[:, level.ages.start : level.ages.stop].sum(axis=1)
         pupils, classes = found.attending[kind].sum(), ((day.kind == kind) & (day.sizes > 0)).sum()
@@ -142,7 +141,7 @@ def _education(structure: Structure, world: World, found: Survey) -> Iterator[Ro
         yield "mean class size", name, np.nan, _ratio(pupils, classes)
     venues = dict(zip(LEVELS, (level.venue for level in plan.levels), strict=True)) | plan.venues
     for name, venue in venues.items():
-        sites = len(structure.venues[name])
+        sites = len(state.venues[name])
         people = len(world) if name in VENUES else found.attending[LEVELS.index(name)].sum()
         if venue.sites is not None:
             # Sites with coordinates are all there at any scale.
@@ -154,8 +153,8 @@ def _education(structure: Structure, world: World, found: Survey) -> Iterator[Ro
         yield "mean site size", name, venue.size if sized else np.nan, people / sites
 
 
-def _work(structure: Structure, world: World, found: Survey) -> Iterator[Row]:
-    plan, work, day = structure.plan, structure.plan.work, structure.day
+def _work(state: SocietyState, world: World, found: FitCounts) -> Iterator[Row]:
+    plan, work, day = state.plan, state.plan.work, state.day
     wanted, people = (found.census * work.employment).sum(axis=0), found.census.sum(axis=0)
     yield "employees", ALL, wanted.sum() / world.scale, found.working.sum() / world.scale
     for sex, name in enumerate(SEXES):
@@ -169,9 +168,7 @@ def _work(structure: Structure, world: World, found: Survey) -> Iterator[Row]:
     sizes = day.sizes[(day.kind == WORK) & (day.sizes > 0)]
     if not len(sizes):
         return
-    possible, shares = workplace_sizes.distribution(
-        work, structure.jobs.workers_at_start, plan.scale
-    )
+    possible, shares = workplace_sizes.distribution(work, state.jobs.workers_at_start, plan.scale)
     count = work.count if work.count and world.date == plan.demography.start else np.nan
     yield "workplaces", ALL, count, len(sizes) / world.scale
     yield "mean workplace size", ALL, float(possible @ shares), sizes.mean()
@@ -187,9 +184,9 @@ def _work(structure: Structure, world: World, found: Survey) -> Iterator[Row]:
         yield "mean km to work", ALL, np.nan if work.commuting else work.mean_km, built
 
 
-def _journeys(society: Society, world: World, found: Survey) -> Iterator[Row]:
-    structure = society.structure
-    plan, destinations = structure.plan, structure.jobs.destinations
+def _journeys(society: Society, world: World, found: FitCounts) -> Iterator[Row]:
+    state = society.state
+    plan, destinations = state.plan, state.jobs.destinations
     if destinations is not None and found.flows.any():
         workers, zones = found.attending[WORK], len(found.flows)
         leaving = 1 - np.trace(found.flows) / workers.sum()
@@ -211,8 +208,8 @@ def _journeys(society: Society, world: World, found: Survey) -> Iterator[Row]:
             _correlation(given * away, found.flows * away),
         )
     if plan.buses:
-        lines = world.column("bus")[: structure.rows_in_use]
-        lines = lines[(structure.people(world).status == PRESENT) & (lines != NONE)]
+        lines = world.column("bus")[: state.rows_in_use]
+        lines = lines[(state.people(world).status == PRESENT) & (lines != NONE)]
         yield "bus lines in use", ALL, plan.buses.lines, len(distinct(lines))
         yield "bus passengers", ALL, np.nan, len(lines) / world.scale
     if plan.travel:

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from populace.demography.inputs import AGES
-from populace.engine.arrays import Array, Flags, Floats, Integers, Keys, inlined, kernel
+from populace.engine.arrays import Array, Flags, Floats, Integers, Keys, inlined, kernel, uncounted
 from populace.engine.people import PRESENT
 from populace.engine.table import FEMALE, MALE
-from populace.society import affinity as rules
-from populace.society.affinity import Affinity
 from populace.society.grouping import NONE
+from populace.society.households import affinity as rules
+from populace.society.households.affinity import Affinity
 from populace.society.plan import ADULT_AGE
 from populace.society.pools import Pools
 
@@ -165,7 +165,7 @@ def living_together(people: People, rows: Array, others: Array) -> Flags:
     return np.asarray(present & (people.household[others] == people.household[rows]))
 
 
-@kernel
+@uncounted
 def _gather_families(
     people: People, pools: Pools, rows: Integers, time: float, members: Integers, owners: Integers
 ) -> int:

@@ -13,14 +13,15 @@ import numpy as np
 from populace.engine import randomness
 from populace.engine.arrays import Array, Floats, Integers, Keys
 from populace.engine.world import World
-from populace.society import workplace_sizes
-from populace.society.commuting import Destinations
-from populace.society.day_pools import DayPools
+from populace.geography.earth import km_between
+from populace.society.activities import workplace_sizes
+from populace.society.activities.commuting import Destinations
+from populace.society.activities.day_pools import DayPools
+from populace.society.activities.site_choice import InRadius, InZone
+from populace.society.activities.venues import by_density
 from populace.society.grouping import apportioned, grouped
-from populace.society.land import along_curve
+from populace.society.hilbert import along_curve
 from populace.society.plan import Plan, Sites
-from populace.society.reach import InRadius, InZone, distances
-from populace.society.venues import by_density
 
 Seekers = Callable[[slice | Integers], tuple[Array, Array, Array, Keys]]
 """For a part of the workers: region, longitude, latitude and key."""
@@ -70,7 +71,7 @@ class Jobs:
             if not fitting:
                 break
             at = lot[workplace[sampled]]
-            mean = distances(sample[1], sample[2], lots.lon[at], lots.lat[at]).mean()
+            mean = km_between(sample[1], sample[2], lots.lon[at], lots.lat[at]).mean()
             if abs(mean / plan.work.mean_km - 1) < _TOLERANCE:
                 break
             aim = max(aim + plan.work.mean_km - mean, aim / 4)
@@ -140,7 +141,7 @@ class Jobs:
         for _ in range(11):
             self.scale_km = float(np.sqrt(low * high))
             at = self._choose(self._reach(lots), *sample)
-            mean = distances(sample[1], sample[2], lots.lon[at], lots.lat[at]).mean()
+            mean = km_between(sample[1], sample[2], lots.lon[at], lots.lat[at]).mean()
             low, high = (low, self.scale_km) if mean > aim else (self.scale_km, high)
 
     def _joined(

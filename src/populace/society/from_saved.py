@@ -14,13 +14,14 @@ from populace.engine.model import Model
 from populace.engine.state import FOUNDER
 from populace.engine.world import World
 from populace.errors import InputError
-from populace.society import founding, placing
+from populace.society import founding
+from populace.society.activities import placing
+from populace.society.activities.venues import place_sites
 from populace.society.built import BuiltSociety
 from populace.society.grouping import NONE
-from populace.society.kinship import LINKS
+from populace.society.households.kinship import LINKS
 from populace.society.plan import LEVELS, VENUES, WORK, Plan, Sites
-from populace.society.structure import AT_ONCE, Structure, link
-from populace.society.venues import place_sites
+from populace.society.state import AT_ONCE, SocietyState, link
 
 _LANDS = {"residences": "[geography]", "places": "society.places", "notional": "neither"}
 
@@ -85,9 +86,9 @@ class SavedFounders(Founders):
             world.add(FOUNDER, age=world.time - birth, sex=sex, region=regions[home], keys=key)
 
 
-def adopt(saved: BuiltSociety, structure: Structure, world: World) -> Floats:
+def take_over(saved: BuiltSociety, state: SocietyState, world: World) -> Floats:
     """In place of `founding.found`."""
-    plan, day, dwellings = structure.plan, structure.day, structure.dwellings
+    plan, day, dwellings = state.plan, state.day, state.dwellings
     dwellings.resize(len(saved.households))
     dwellings.region[:], dwellings.lon[:], dwellings.lat[:] = _places(
         saved, plan, world, "households"
@@ -99,28 +100,28 @@ def adopt(saved: BuiltSociety, structure: Structure, world: World) -> Floats:
         if not own.any():
             venue = plan.venues.get(name) or plan.levels[LEVELS.index(name)].venue
             sites = place_sites(plan, venue, _demand(plan, name), world.stream(f"{name} sites"))
-        structure.add_venues(name, sites)
+        state.add_venues(name, sites)
     pools = saved.day_pools.with_columns(pl.col("kind").to_physical())
     region, lon, lat = _places(saved, plan, world, "day_pools")
     fields = {name: pools[name].to_numpy() for name in ("kind", "site", "cohort", "seats")}
     day.open(len(pools), **fields, region=region, lon=lon, lat=lat)
 
-    rows = _rows_of(saved.people["key"].to_numpy(), structure, world)
+    rows = _rows_of(saved.people["key"].to_numpy(), state, world)
     everyone = world.at_rows(rows)
     for name in ("household", *VENUES):
-        structure.memberships[name].assign(everyone, saved.people[name].fill_null(NONE).to_numpy())
-    structure.set_day(everyone, saved.people["day_pool"].fill_null(NONE).to_numpy())
+        state.memberships[name].assign(everyone, saved.people[name].fill_null(NONE).to_numpy())
+    state.set_day(everyone, saved.people["day_pool"].fill_null(NONE).to_numpy())
     for name in LINKS:
         targets = saved.people[name].fill_null(NONE).to_numpy()
         link(world, name, rows[targets != NONE], rows[targets[targets != NONE]])
     if not saved.linked:
-        structure.link_by_age(world, np.arange(len(dwellings)))
-    placing.board(structure, world, rows)
-    structure.note("lessened", np.arange(len(dwellings)))
-    structure.jobs.scale_km = saved.kernel_km or structure.jobs.scale_km
-    structure.jobs.workers_at_start = int(day.sizes[day.kind == WORK].sum())
+        state.link_by_age(world, np.arange(len(dwellings)))
+    placing.board(state, world, rows)
+    state.note("lessened", np.arange(len(dwellings)))
+    state.jobs.scale_km = saved.kernel_km or state.jobs.scale_km
+    state.jobs.workers_at_start = int(day.sizes[day.kind == WORK].sum())
     shares = founding.targets(plan)[0]
-    structure.size_at_start = founding.mean_sizes(plan, shares)
+    state.size_at_start = founding.mean_sizes(plan, shares)
     # Another program's households were never built to these shares.
     return shares if saved.linked else np.zeros_like(shares)
 
@@ -150,12 +151,12 @@ def _demand(plan: Plan, name: str) -> Floats:
     return np.asarray(of_age * level.participation * plan.scale)
 
 
-def _rows_of(keys: Array, structure: Structure, world: World) -> Integers:
-    rows = np.concatenate(list(structure.everyone(world)))
+def _rows_of(keys: Array, state: SocietyState, world: World) -> Integers:
+    rows = np.concatenate(list(state.everyone(world)))
     rows = rows[np.argsort(world.column("key")[rows])]
     order = np.argsort(keys)
     found = np.empty(len(keys), np.int64)
     found[order] = rows[np.searchsorted(world.column("key")[rows], keys[order])]
     # Anyone whom another module has added is housed as the first month closes.
-    structure.note("unhoused", np.setdiff1d(rows, found, assume_unique=True))
+    state.note("unhoused", np.setdiff1d(rows, found, assume_unique=True))
     return found

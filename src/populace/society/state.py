@@ -14,21 +14,21 @@ from populace.engine.group import Group
 from populace.engine.people import PRESENT
 from populace.engine.world import World
 from populace.geography.residences import NEW_HOME
-from populace.society.activities import Activities
-from populace.society.affinity import affinity_of
-from populace.society.day_pools import DayPools
-from populace.society.dwellings import Dwellings
+from populace.society.activities.day_pools import DayPools
+from populace.society.activities.jobs import Jobs
+from populace.society.activities.participation import Activities
+from populace.society.activities.venues import Venues, most_sites
 from populace.society.grouping import NONE, distinct
-from populace.society.jobs import Jobs
-from populace.society.kinship import LINKS, People, read_links
+from populace.society.households.affinity import affinity_of
+from populace.society.households.dwellings import Dwellings
+from populace.society.households.kinship import LINKS, People, read_links
 from populace.society.plan import LEVELS, VENUES, Plan, Sites
 from populace.society.pools import Membership, Pools
-from populace.society.venues import Venues, most_sites
 
 AT_ONCE = 1 << 18
 
 
-class Structure:
+class SocietyState:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         self.affinity = affinity_of(plan.demography)
@@ -75,7 +75,7 @@ class Structure:
     def take_census(self, world: World) -> None:
         demography, counted = self.plan.demography, world.census()
         self.census = np.zeros((len(demography.areas), 2, AGES))
-        by_area = sum_by(counted[..., :AGES], demography.area_of_region, len(demography.areas))
+        by_area = sum_by(counted[..., :AGES] * 1.0, demography.area_of_region, len(self.census))
         self.census[..., : counted.shape[-1]] = by_area
 
     def note(self, matter: str, numbers: Array) -> None:

@@ -16,7 +16,7 @@ from populace.engine.people import PRESENT
 from populace.engine.randomness import draw, unit
 from populace.engine.world import World
 from populace.society.grouping import NONE
-from populace.society.kinship import People
+from populace.society.households.kinship import People
 from populace.society.plan import WORK, Plan
 from populace.society.sampling import rows_where
 

@@ -11,16 +11,16 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from populace.demography.inputs import AGES
-from populace.engine.arrays import Array, Flags, Floats, Integers, kernel
+from populace.engine.arrays import Array, Flags, Floats, Integers, kernel, uncounted
 from populace.engine.group import Group
 from populace.engine.people import PRESENT
 from populace.engine.world import World
 from populace.society.grouping import NONE
-from populace.society.kinship import People, gather_family, lives_with, living_together
+from populace.society.households.kinship import People, gather_family, lives_with, living_together
 from populace.society.plan import ADULT_AGE
 from populace.society.pools import Pools
 from populace.society.sampling import sample
-from populace.society.structure import Structure, by_key, link
+from populace.society.state import SocietyState, by_key, link
 
 MOVE, ARRIVAL = "move_out", "move_in"
 Destinations = Callable[[int, Array, Integers, Integers, Callable[[str], Floats]], Integers]
@@ -35,10 +35,10 @@ _NEGLIGIBLE = 2e-5  # Smaller arrears, as a share of everyone, can wait for the 
 
 
 class Departures:
-    def __init__(self, structure: Structure) -> None:
-        self._structure = structure
-        self._areas = structure.plan.demography.area_of_region
-        self._shape = len(structure.plan.demography.areas), 2, AGES
+    def __init__(self, state: SocietyState) -> None:
+        self._state = state
+        self._areas = state.plan.demography.area_of_region
+        self._shape = len(state.plan.demography.areas), 2, AGES
         self.owed: dict[str, Integers] = {}
         """By event: the people that each area, sex and age has yet to send, or to take in."""
         self.destinations: Destinations | None = None
@@ -50,16 +50,16 @@ class Departures:
         cells = self._areas[region], people.sex, np.minimum(people.age, AGES - 1)
         np.add.at(self.owed[event], cells, 1)
         if event != ARRIVAL:
-            self._structure.note(f"struck by {event}", people.rows)
+            self._state.note(f"struck by {event}", people.rows)
 
     def pay(self, world: World, *, widely: bool, last_call: bool) -> None:
         """Those who were struck are asked first, and then, `widely`, others of their kind.
 
         On the `last_call` of a year, even a child goes alone if no family has been found.
         """
-        structure, events = self._structure, sorted(self.owed.keys() - {ARRIVAL})
+        state, events = self._state, sorted(self.owed.keys() - {ARRIVAL})
         asked = {
-            event: by_key(world, structure.noted_people(world, f"struck by {event}"))
+            event: by_key(world, state.noted_people(world, f"struck by {event}"))
             for event in events
         }
         arrears = sum(np.maximum(self.owed[event], 0).sum() for event in events)
@@ -72,9 +72,9 @@ class Departures:
 
     def _others(self, world: World, events: list[str]) -> Iterator[Integers]:
         """For each event, several people at random for each place that is owed."""
-        people, owed = self._structure.people(world), np.array([self.owed[its] for its in events])
+        people, owed = self._state.people(world), np.array([self.owed[its] for its in events])
         wanted = np.where(owed > 0, _ASKED_PER_PLACE * owed + _ASKED_BESIDES, 0)
-        chances = wanted / np.maximum(np.maximum(self._structure.census, wanted.sum(axis=0)), 1)
+        chances = wanted / np.maximum(np.maximum(self._state.census, wanted.sum(axis=0)), 1)
         rows, numbers = sample(world, people, "leaving", chances.sum(axis=0).max(axis=0))
         cells = self._cells(world, people, rows)
         for chance in chances:
@@ -88,8 +88,8 @@ class Departures:
         return self._areas[people.region[rows]], people.sex[rows].astype(np.int64), ages
 
     def _send(self, world: World, event: str, asked: Integers, turns: int) -> None:
-        structure, owed = self._structure, self.owed[event]
-        people, pools = structure.people(world), structure.pools(world, "household")
+        state, owed = self._state, self.owed[event]
+        people, pools = state.people(world), state.pools(world, "household")
         asked = asked[people.status[asked] == PRESENT]
         households = people.household[asked]
         asked, households = asked[households != NONE], households[households != NONE]
@@ -133,14 +133,14 @@ class Departures:
         account = owed, np.add.reduceat(owed, _FIRST_AGES, axis=2), _BAND_OF_AGE
         _direct(offers.reshape(len(regions), -1), self._areas, *account, sexes, ages, ends, regions)
         together = living_together(people, rows, people.partner[rows])
-        homes = self._structure.open_households(world, regions, people.key[rows[ends[:-1]]])
-        self._structure.rehouse(world, rows, np.repeat(homes, np.diff(ends)))
+        homes = self._state.open_households(world, regions, people.key[rows[ends[:-1]]])
+        self._state.rehouse(world, rows, np.repeat(homes, np.diff(ends)))
         parted = rows[together & ~living_together(people, rows, people.partner[rows])]
         link(world, "partner", np.append(parted, people.partner[parted]), None)
-        self._structure.note("lessened", homes)
+        self._state.note("lessened", homes)
 
 
-@kernel
+@uncounted
 def _choose(
     people: People,
     pools: Pools,

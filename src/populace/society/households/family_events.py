@@ -8,13 +8,13 @@ from populace.demography.inputs import AGES
 from populace.engine.arrays import Array, Floats, Integers, kernel
 from populace.engine.table import FEMALE, MALE
 from populace.engine.world import World
-from populace.society.affinity import COUPLE_GAP
 from populace.society.grouping import NONE, distinct
-from populace.society.kinship import People, living_together
+from populace.society.households.affinity import COUPLE_GAP
+from populace.society.households.kinship import People, living_together
 from populace.society.plan import ADULT_AGE
 from populace.society.pools import Pools
 from populace.society.sampling import sample
-from populace.society.structure import Structure
+from populace.society.state import SocietyState
 
 # Each rate by age, as a share of its peak. Illustrative.
 _AGES = np.arange(AGES)
@@ -42,11 +42,11 @@ EVENTS = ("leaving_home", "parting", "pairing")
 
 
 def possible_events(
-    structure: Structure, world: World, infants: Integers, years: float, most: float
+    state: SocietyState, world: World, infants: Integers, years: float, most: float
 ) -> Events:
     """What would happen at `most` times the rates."""
-    own, people = structure.plan.households, structure.people(world)
-    pools = structure.pools(world, "household")
+    own, people = state.plan.households, state.people(world)
+    pools = state.pools(world, "household")
     leaving, pairing, parting = (
         np.minimum(rate * years * most * by_age, 0.5)
         for rate, by_age in (

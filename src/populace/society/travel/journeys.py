@@ -16,10 +16,10 @@ from populace.engine.arrays import Array, Floats, Integers, Keys, kernel
 from populace.engine.randomness import draw, unit
 from populace.engine.world import World
 from populace.geography import earth
+from populace.society.activities.site_choice import SiteChoice
 from populace.society.plan import Cities, TravelPlan
 from populace.society.pools import Pools
-from populace.society.reach import Reach
-from populace.society.structure import Structure
+from populace.society.state import SocietyState
 
 _SURVEYED_HOUSEHOLDS = 200_000
 
@@ -51,28 +51,28 @@ class Travel:
         self._plan = plan
         cities = plan.cities
         self._next = next_cities(cities)
-        self._reach = Reach(
+        self._reach = SiteChoice(
             cities.lon, cities.lat, cities.population, np.zeros(len(cities.lon), int)
         )
         self._catchments: Floats = np.zeros(0)
         self._stream = np.uint64(0)
 
-    def survey(self, structure: Structure, world: World) -> None:
+    def survey(self, state: SocietyState, world: World) -> None:
         """How many live nearest to each city, which is how often it is a goal."""
-        sizes = structure.pools(world, "household").sizes
+        sizes = state.pools(world, "household").sizes
         households = np.arange(0, len(sizes), len(sizes) // _SURVEYED_HOUSEHOLDS + 1)
-        nearest = self._nearest(structure, households)
+        nearest = self._nearest(state, households)
         self._catchments = np.asarray(
             np.bincount(nearest, sizes[households], len(self._next)) + 1e-6
         )
         self._stream = world.stream("travel")
 
-    def on(self, structure: Structure, world: World, date: datetime.date) -> Legs:
-        people, pools = structure.people(world), structure.pools(world, "household")
+    def on(self, state: SocietyState, world: World, date: datetime.date) -> Legs:
+        people, pools = state.people(world), state.pools(world, "household")
         today = randomness.derive_keys(date.toordinal(), self._stream)[0]
         rows = _setting_out(pools, self._plan.share, today)
         keys = randomness.derive_keys(people.key[rows], today)[: len(rows)]
-        origin = self._nearest(structure, people.household[rows])
+        origin = self._nearest(state, people.household[rows])
         ends, own = np.cumsum(self._catchments), self._catchments[origin]
         point = randomness.uniform(keys, np.uint64(1))[: len(rows)] * (ends[-1] - own)
         goal = ends[:-1].searchsorted(
@@ -93,13 +93,13 @@ class Travel:
     def save(self) -> dict[str, Array]:
         return {"catchments": self._catchments}
 
-    def restore(self, structure: Structure, world: World, arrays: Mapping[str, Array]) -> None:
-        self.survey(structure, world)
+    def restore(self, state: SocietyState, world: World, arrays: Mapping[str, Array]) -> None:
+        self.survey(state, world)
         if len(arrays.get("catchments", ())) == len(self._catchments):
             self._catchments = arrays["catchments"]
 
-    def _nearest(self, structure: Structure, households: Array) -> Integers:
-        homes = structure.dwellings.lon[households], structure.dwellings.lat[households]
+    def _nearest(self, state: SocietyState, households: Array) -> Integers:
+        homes = state.dwellings.lon[households], state.dwellings.lat[households]
         return self._reach.nearest(*homes, households.astype(np.uint64))
 
     def _legs(self, origin: Integers, goal: Integers, keys: Keys) -> tuple[Integers, ...]:

@@ -1,15 +1,14 @@
-"""Where people live when there is no `[geography]`, and the curve that orders any map."""
+"""Where people live when there is no `[geography]`."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from populace.engine.arrays import Flags, Floats, Integers, kernel
+from populace.engine.arrays import Flags, Floats
 from populace.geography import earth
 from populace.geography.homes import Homes
+from populace.society import hilbert
 
 NOTIONAL_PEOPLE_PER_KM2 = 150.0
-
-_SIDE = 1 << 15
 
 
 class PointHomes:
@@ -49,8 +48,7 @@ class NotionalHomes:
     ) -> tuple[Floats, Floats]:
         places = np.asarray(regions)
         along = self._starts[places] + self._shares[places] * np.asarray(numbers)
-        x, y = np.empty(len(along)), np.empty(len(along))
-        _fill_positions(along, x, y)
+        x, y = hilbert.in_square(along)
         return (x - 0.5) * self._degrees, (y - 0.5) * self._degrees
 
 
@@ -63,32 +61,3 @@ def usual_km_to_homes(homes: Homes, residents: Floats, lon: Floats, lat: Floats)
     sample = earth.in_space(*homes.draw(regions, (np.arange(len(regions)) + 0.5) / len(regions)))
     given = ~np.isnan(lon)
     return float(np.median(KDTree(sample).query(earth.in_space(lon[given], lat[given]))[0]))
-
-
-def along_curve(lon: Floats, lat: Floats) -> Integers:
-    """Each point's place on Hilbert's curve. Points that are close on it are close on the map."""
-    side = max(np.ptp(lon), np.ptp(lat), 1e-9) / (_SIDE - 1)
-    x, y = (((values - values.min()) / side).astype(np.int64) for values in (lon, lat))
-    along = np.zeros(len(x), np.int64)
-    for level in range(_SIDE.bit_length() - 2, -1, -1):
-        right, up = (x >> level) & 1, (y >> level) & 1
-        along = 4 * along + ((3 * right) ^ up)
-        mirrored = -(right & (1 - up))
-        x, y = x ^ mirrored, y ^ mirrored
-        x, y = np.where(up, x, y), np.where(up, y, x)
-    return along
-
-
-@kernel
-def _fill_positions(along: Floats, east: Floats, north: Floats) -> None:
-    for point in range(len(along)):
-        rest, x, y, side = min(int(along[point] * _SIDE**2), _SIDE**2 - 1), 0, 0, 1
-        while side < _SIDE:
-            right = (rest >> 1) & 1
-            up = (rest ^ right) & 1
-            # Masks in place of branches, which would be mispredicted half of the time.
-            mirror = (side - 1) & -(right & (1 - up))
-            swap = (x ^ y) & (up - 1)
-            x, y = (x ^ mirror ^ swap) + side * right, (y ^ mirror ^ swap) + side * up
-            rest, side = rest >> 2, side * 2
-        east[point], north[point] = (x + 0.5) / _SIDE, (y + 0.5) / _SIDE

@@ -9,12 +9,12 @@ from populace.engine import calendar, randomness
 from populace.engine.arrays import Array, Flags
 from populace.engine.table import FEMALE
 from populace.engine.world import World
-from populace.society import household_sizes
-from populace.society.composition import compose
-from populace.society.family_life import target_sizes
 from populace.society.grouping import NONE, grouped
+from populace.society.households import sizes as household_sizes
+from populace.society.households.composition import compose
+from populace.society.households.family_life import target_sizes
 from populace.society.plan import ADULT_AGE
-from populace.society.structure import Structure
+from populace.society.state import SocietyState
 
 _CHILDREN_PER_WOMAN = 2  # Any further children come to join a mother who is already there.
 
@@ -35,9 +35,9 @@ class Queue(NamedTuple):
 
 
 class Newcomers:
-    def __init__(self, structure: Structure) -> None:
-        self._structure = structure
-        self._events = sorted(structure.plan.demography.arrivals)
+    def __init__(self, state: SocietyState) -> None:
+        self._state = state
+        self._events = sorted(state.plan.demography.arrivals)
         self._announced: list[Queue] = []
         self.queue = Queue._make(np.zeros((len(Queue._fields), 0), np.int64))
 
@@ -51,22 +51,22 @@ class Newcomers:
         announced, self._announced = self._announced, []
         if not sum(len(part.key) for part in announced):
             return
-        structure, queue = (
-            self._structure,
+        state, queue = (
+            self._state,
             Queue._make(map(np.concatenate, zip(*announced, strict=True))),
         )
         queue = queue.part(np.argsort(queue.key))
-        area = structure.plan.demography.area_of_region[queue.region]
+        area = state.plan.demography.area_of_region[queue.region]
         cells = (area * 2 + queue.sex) * AGES + np.minimum(queue.age, AGES - 1).astype(int)
         alone = self._unaccompanied(queue, area)
-        sizes = target_sizes(structure, world.time)
+        sizes = target_sizes(state, world.time)
         family, areas = compose(
             world,
             np.where(alone, NONE, cells),
             queue.key,
             shares=household_sizes.from_mean(sizes),
             references=[None] * len(sizes),
-            affinity=structure.affinity,
+            affinity=state.affinity,
         )
         family[alone] = len(areas) + np.arange(alone.sum())
         # One member's time and region, whatever they are, so that families spread as people would.
@@ -79,10 +79,10 @@ class Newcomers:
         due = self.queue.time < world.time
         if not due.any():
             return
-        structure, arriving = self._structure, self.queue.part(due)
+        state, arriving = self._state, self.queue.part(due)
         self.queue = self.queue.part(~due)
         _, head, family = np.unique(arriving.family, return_index=True, return_inverse=True)
-        homes = structure.open_households(world, arriving.region[head], arriving.key[head])
+        homes = state.open_households(world, arriving.region[head], arriving.key[head])
         for which, event in enumerate(self._events):
             own = arriving.event == which
             if own.any():
@@ -96,11 +96,11 @@ class Newcomers:
                     keys=part.key,
                     columns=household,
                 )
-        structure.link_by_age(world, homes)
-        structure.note("joining family", homes)
+        state.link_by_age(world, homes)
+        state.note("joining family", homes)
 
     def _unaccompanied(self, queue: Queue, area: Array) -> Flags:
-        areas = len(self._structure.plan.demography.areas)
+        areas = len(self._state.plan.demography.areas)
         motherly = (queue.sex == FEMALE) & (queue.age >= 22) & (queue.age < 50)
         places = _CHILDREN_PER_WOMAN * np.bincount(area[motherly], minlength=areas)
         lots = randomness.derive_keys(queue.key, np.uint64(1))

@@ -1,0 +1,1 @@
+"""Where people go from home: schools, workplaces, venues and buses."""

@@ -1,0 +1,1 @@
+"""How well a society meets its targets."""

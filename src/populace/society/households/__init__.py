@@ -1,0 +1,1 @@
+"""Who lives with whom: the first households, and how they change."""

@@ -1,0 +1,1 @@
+"""Emigration, immigration and moves, by families."""

@@ -2,10 +2,11 @@
 
     POPULACE_REFERENCE_DATA=folder python validation/austria.py [--seeds 8]
 
-Prints the tables of docs/validating.md. The exit status is 1 if seed 1 misses a limit.
+Prints the tables of docs/validation.md. The exit status is 1 if seed 1 misses a limit.
 """
 
 import argparse
+import functools
 import os
 import sys
 from pathlib import Path
@@ -14,7 +15,7 @@ import numpy as np
 import polars as pl
 
 import populace
-from populace.api.validation import validate
+from populace import validate
 
 HERE = Path(__file__).parent
 MEASURES = {
@@ -30,9 +31,20 @@ LIMITS = {
 }
 
 
-def run(name, model="agents", seed=1):
+def in_full(name, model="agents", seed=1):
     changes = {"demography.model": model}
     return populace.run(HERE / f"austria-{name}.toml", seed=seed, changes=changes)
+
+
+def quickly(name, model=None, seed=None):
+    """One small run of each scenario stands in for all models and seeds."""
+    return small_run(name)
+
+
+@functools.cache
+def small_run(name):
+    start = 2020 if name in LIMITS else None
+    return populace.run(HERE / f"austria-{name}.toml", start=start, scale=0.001)
 
 
 def largest(cells):
@@ -50,7 +62,7 @@ def row(label, values, form="+.2%"):
     print(f"| {label} | {' | '.join(format(value, form) for value in values)} |", flush=True)
 
 
-def against_the_census(census, seeds):
+def against_the_census(run, census, seeds):
     """Returns whether seed 1 kept the limits, and every comparison of the reconciled runs."""
     table("largest error in any year", *MEASURES)
     passed = True
@@ -87,14 +99,14 @@ def against_the_pde(agents, siblings):
     row("mean of the runs: root mean square, in standard errors", ratios, ".2f")
 
 
-def forecast(census):
+def forecast(run, census):
     table("forecast from 2012, largest error", *MEASURES)
     cells = validate(run("forecast"), census).cells.filter(~pl.col("input"))
     row("to 2017", largest(cells.filter(pl.col("date") <= pl.date(2017, 1, 1))))
     row("to 2022", largest(cells))
 
 
-def to_2050(reference):
+def to_2050(run, reference):
     results = run("2050")
     totals = results.population.group_by(year=pl.col("date").dt.year()).agg(pl.sum("count"))
     # The UN counts on 1 July, so New Year is the mean of two of its years.
@@ -115,15 +127,17 @@ def to_2050(reference):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seeds", type=int, default=8, choices=range(2, 101), metavar="N")
-    seeds = parser.parse_args().seeds
+    parser.add_argument("--quick", action="store_true", help="only show that it runs")
+    asked = parser.parse_args()
+    run = quickly if asked.quick else in_full
     if not (folder := os.environ.get("POPULACE_REFERENCE_DATA")):
         sys.exit("Set POPULACE_REFERENCE_DATA to the folder that holds austria and un-wpp.")
     census = Path(folder) / "austria"
-    passed, agents, siblings = against_the_census(census, seeds)
+    passed, agents, siblings = against_the_census(run, census, 2 if asked.quick else asked.seeds)
     against_the_pde(agents, siblings)
-    forecast(census)
-    to_2050(Path(folder))
-    sys.exit(0 if passed else 1)
+    forecast(run, census)
+    to_2050(run, Path(folder))
+    sys.exit(0 if passed or asked.quick else 1)
 
 
 if __name__ == "__main__":

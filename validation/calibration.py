@@ -1,12 +1,12 @@
 """Calibration on synthetic data, a boarding school in 1978 and Austria's influenza of 2017/18.
 
-    POPULACE_REFERENCE_DATA=folder python validation/calibration.py [synthetic] [school] [austria]
+    POPULACE_REFERENCE_DATA=folder python validation/calibration.py [--only school]
 
-Each model is one well-mixed pool. Prints the figures of docs/experiments.md.
+Each model is one well-mixed pool. Prints the figures of docs/validation.md.
 """
 
+import argparse
 import os
-import sys
 import tempfile
 from pathlib import Path
 
@@ -17,6 +17,7 @@ import populace
 
 R0 = "diseases.flu.r0"
 SEEDS = "diseases.flu.seeds.1.count"
+QUICK = {"trials": 8, "replicates": 1, "checks": 2, "threads": 1}
 
 
 def epidemic(demography, states, **keys):
@@ -58,7 +59,7 @@ def show(results):
         print(f"Peak, {column}: {fit[column].max():.0f} on {fit['start'][fit[column].arg_max()]}")
 
 
-def synthetic(folder, data):
+def synthetic(folder, data, calibrate):
     """One run with known values, of which three cases in ten are reported at random."""
     truth, seen = {R0: 1.6, SEEDS: 40}, folder / "seen.csv"
     (town := folder / "town").mkdir()
@@ -73,10 +74,10 @@ def synthetic(folder, data):
     print(f"The truth: {truth}, reporting 0.3")
     parameters = [{"key": R0, "range": [1.1, 3]}, {"key": SEEDS, "range": [5, 500], "log": True}]
     changes = {"experiment.parameters": parameters}
-    show(populace.calibrate(scenario, changes=changes, trials=40, replicates=3, checks=60))
+    show(calibrate(scenario, changes=changes, trials=40, replicates=3, checks=60))
 
 
-def school(folder, data):
+def school(folder, data, calibrate):
     """763 boys. They infect others until they go to bed, and the data count those in bed."""
     days = {"distribution": "gamma", "mean": 2, "standard_deviation": 1}
     states = {
@@ -102,10 +103,10 @@ def school(folder, data):
         "diseases.flu.states.infectious.days.mean": (0.5, 3),
         "diseases.flu.states.in_bed.days.mean": (1, 5),
     }
-    show(populace.calibrate(scenario, vary=vary, trials=80, replicates=4, checks=60))
+    show(calibrate(scenario, vary=vary, trials=80, replicates=4, checks=60))
 
 
-def austria(folder, data):
+def austria(folder, data, calibrate):
     """The weekly index is in arbitrary units of cases, which the reporting factor takes up."""
     target = {
         "file": data / "data_respicompass_iliplus.csv.gz",
@@ -126,12 +127,26 @@ def austria(folder, data):
         {"key": SEEDS, "range": [500, 50_000], "log": True},
     ]
     changes = {"experiment.parameters": parameters}
-    show(populace.calibrate(scenario, changes=changes, trials=40, replicates=3, checks=40))
+    show(calibrate(scenario, changes=changes, trials=40, replicates=3, checks=40))
+
+
+def quickly(scenario, **keywords):
+    return populace.calibrate(scenario, **keywords | QUICK)
+
+
+def main():
+    cases = {case.__name__: case for case in (synthetic, school, austria)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=cases)
+    parser.add_argument("--quick", action="store_true", help="only show that one case runs")
+    asked = parser.parse_args()
+    data = Path(os.environ["POPULACE_REFERENCE_DATA"], "epidemics")
+    only = asked.only or ("school" if asked.quick else None)
+    for name in [only] if only else cases:
+        print(f"\n{name}", flush=True)
+        with tempfile.TemporaryDirectory() as scratch:
+            cases[name](Path(scratch), data, quickly if asked.quick else populace.calibrate)
 
 
 if __name__ == "__main__":
-    for case in (synthetic, school, austria):
-        if case.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-            print(f"\n{case.__name__}", flush=True)
-            with tempfile.TemporaryDirectory() as scratch:
-                case(Path(scratch), Path(os.environ["POPULACE_REFERENCE_DATA"], "epidemics"))
+    main()

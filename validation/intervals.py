@@ -24,7 +24,9 @@ EFFECT = PEOPLE * (math.exp(-RATE) - math.exp(-RATE * RATIO))
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--comparisons", type=int, default=400)
-    count = parser.parse_args().comparisons
+    parser.add_argument("--quick", action="store_true", help="only show that it runs")
+    asked = parser.parse_args()
+    count = 1 if asked.quick else asked.comparisons
     policy = {"demography.changes": [{"event": "death", "ratio": RATIO}]}
     with tempfile.TemporaryDirectory() as data:
         rows = "".join(f"2020,{sex},40,{PEOPLE // 2}\n" for sex in ("male", "female"))
@@ -41,7 +43,7 @@ def main():
     error = math.sqrt(0.95 * 0.05 / count)
     print(f"The effect is {EFFECT:.2f} deaths; the mean estimate {found['difference'].mean():.2f}.")
     print(f"{covered:.1%} of {count} intervals cover it (standard error {error:.1%}).")
-    return int(abs(covered - 0.95) > 3 * error)
+    return int(not asked.quick and abs(covered - 0.95) > 3 * error)
 
 
 if __name__ == "__main__":

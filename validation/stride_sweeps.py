@@ -3,7 +3,7 @@
     POPULACE_REFERENCE_DATA=folder python validation/stride_sweeps.py [--replicates 8]
 
 All start from Stride's default run: measles among 600,000 people in Flanders for 50 days.
-Prints the table of docs/experiments.md.
+Prints the table of docs/validation.md.
 """
 
 import argparse
@@ -18,6 +18,12 @@ from populace.formats.stride.importing import import_stride
 PEOPLE = 600_000
 OUTCOME = "measles_infections"
 QUIET = {"epidemics.transmissions": []}
+QUICK = {
+    "vary": {"diseases.measles.r0": [5, 8]},
+    "replicates": 2,
+    "threads": 1,
+    "changes": {"scale": 0.005, "end": "2017-01-04"},
+}
 
 
 def imported(folder, name, text):
@@ -64,7 +70,8 @@ def show(results):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replicates", type=int, default=8)
-    replicates = parser.parse_args().replicates
+    parser.add_argument("--quick", action="store_true", help="only show that it runs")
+    asked = parser.parse_args()
     stride = Path(os.environ["POPULACE_REFERENCE_DATA"], "stride").resolve()
     with tempfile.TemporaryDirectory() as scratch:
         uniform, regional = scenarios(stride, Path(scratch))
@@ -80,7 +87,10 @@ def main():
                 for section in ("demography", "society")
             },
         ):
-            show(populace.sweep(uniform, vary=vary, replicates=replicates))
+            if asked.quick:
+                show(populace.sweep(uniform, **QUICK))
+                break
+            show(populace.sweep(uniform, vary=vary, replicates=asked.replicates))
 
 
 if __name__ == "__main__":

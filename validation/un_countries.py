@@ -3,6 +3,7 @@
 Prints the worst by each measure. It needs no reference data.
 """
 
+import argparse
 import datetime
 
 import numpy as np
@@ -18,7 +19,7 @@ UNDER_85 = slice(17)
 DATES = [datetime.date(year, 7, 1) for year in sources.TENTH_YEARS]
 
 
-def measures(country):
+def measures(country, agents):
     published, course = sources.read_published(country), un.course_of(country)
     wanted = published.population
     by_age, person_years = course.project([*map(time_of, DATES), 2101.0])
@@ -26,7 +27,7 @@ def measures(country):
     births = (course.fertility * person_years[:, populace.FEMALE]).sum(axis=1)
     birth_rate = (births / person_years.sum(axis=(1, 2)))[::10]
 
-    scale = AGENTS / wanted.sum(axis=(1, 2)).max()
+    scale = agents / wanted.sum(axis=(1, 2)).max()
     changes = {"output.every": DATES}
     run = populace.run(country.code, start=DATES[0], end=DATES[-1], scale=scale, changes=changes)
     found = np.zeros(wanted.shape)
@@ -49,8 +50,13 @@ def measures(country):
     }
 
 
-if __name__ == "__main__":
-    table = pl.DataFrame([measures(country) for country in un.all_countries()])
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="only show that it runs")
+    countries, agents = list(un.all_countries()), AGENTS
+    if parser.parse_args().quick:
+        countries, agents = countries[:1], 1000
+    table = pl.DataFrame([measures(country, agents) for country in countries])
     print(f"{len(table)} countries")
     for measure in table.columns[1:-1]:
         worst = table.sort(measure, descending=True).head(5).select("country", measure, "founders")
@@ -58,3 +64,7 @@ if __name__ == "__main__":
             f"{name} {value:.2f} ({agents:,})" for name, value, agents in worst.rows()
         )
         print(f"{measure}: median {table[measure].median():.3f}; worst (founders): {listed}")
+
+
+if __name__ == "__main__":
+    main()

@@ -3,6 +3,7 @@
 Set POPULACE_REFERENCE_DATA to the folder that holds un-wpp.
 """
 
+import argparse
 import datetime
 import os
 from pathlib import Path
@@ -19,11 +20,11 @@ LIMITS = {
 }
 
 
-def deviations(country, reference_data, seed=1):
+def deviations(country, reference_data, scale=1):
     """The largest |simulated / UN - 1| for each of LIMITS."""
     dates = [datetime.date(year, 7, 1) for year in range(2000, 2101)]
     changes = {"output.every": dates}
-    run = populace.run(country, start=dates[0], end=dates[-1], seed=seed, changes=changes)
+    run = populace.run(country, start=dates[0], end=dates[-1], scale=scale, changes=changes)
     series = pl.read_csv(
         reference_data / "un-wpp" / f"{country.lower()}-population.csv.gz",
         schema={"date": pl.Date, "sex": pl.String, "age": pl.String, "count": pl.Float64},
@@ -48,7 +49,14 @@ def deviations(country, reference_data, seed=1):
     return dict(zip(LIMITS, figures, strict=True))
 
 
-if __name__ == "__main__":
-    for country in ("Austria", "Belgium", "Poland"):
-        for name, found in deviations(country, Path(os.environ["POPULACE_REFERENCE_DATA"])).items():
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="only show that it runs")
+    quick, folder = parser.parse_args().quick, Path(os.environ["POPULACE_REFERENCE_DATA"])
+    for country in ["Austria"] if quick else ["Austria", "Belgium", "Poland"]:
+        for name, found in deviations(country, folder, 0.001 if quick else 1).items():
             print(f"{country:<9}{name:<40}{found:>7.2%}  (limit {LIMITS[name]:.1%})", flush=True)
+
+
+if __name__ == "__main__":
+    main()

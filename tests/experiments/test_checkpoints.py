@@ -1,3 +1,4 @@
+import json
 import signal
 import subprocess
 import sys
@@ -88,21 +89,32 @@ def test_stopped_shards_are_not_run_again(growing_town, tmp_path):
 def test_answers_to_other_runs_are_not_taken(town, tmp_path):
     stopped(town, tmp_path, replicates=3)
     stored = checkpoints.read(file := tmp_path / "results.checkpoint", remedy="")
-    stored["progress"]["asked"][0] = "another run"
-    checkpoints.write(file, stored)
+    stored.tree["progress"]["asked"][0] = "another run"
+    checkpoints.write(file, stored.format, stored.tree)
     assert resumed(populace.run, tmp_path, town, replicates=3) == 3
 
 
-@pytest.mark.parametrize("change", ["input", "damage"])
-def test_a_checkpoint_that_does_not_fit_is_kept_unless_overwritten(tmp_path, change):
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ("input", "another data/deaths.csv"),
+        ("damage", "damaged"),
+        ({"seed": 2}, "another seed"),
+        ({"replicates": 4}, "other replicates"),
+        ({"replicates": None}, "another command"),
+    ],
+)
+def test_a_checkpoint_that_does_not_fit_is_kept_unless_overwritten(tmp_path, change, message):
     scenario = towns.build(tmp_path)
     stopped(scenario, tmp_path, replicates=3)
+    options = {"replicates": 3, "threads": 1, "out": tmp_path / "results", "report": False}
     if change == "input":
         (tmp_path / "data" / "deaths.csv").write_text("year,rate\n2020,0.1")
-    else:
+    elif change == "damage":
         (file := tmp_path / "results.checkpoint").write_bytes(file.read_bytes()[:-99])
-    options = {"replicates": 3, "threads": 1, "out": tmp_path / "results", "report": False}
-    with pytest.raises(InputError, match=r"results\.checkpoint.*--overwrite"):
+    else:
+        options |= change
+    with pytest.raises(InputError, match=rf"results\.checkpoint.*{message}.*--overwrite"):
         populace.run(scenario, **options)
     assert "resumed" not in populace.run(scenario, overwrite=True, **options).manifest
 
@@ -138,8 +150,8 @@ def test_a_state_of_another_run_is_refused(growing_town, state, changes, message
 
 def test_the_format_holds_arrays_and_tables_and_has_a_version(tmp_path):
     tree = {"a": [np.arange(3, dtype=np.uint64), None], "b": pl.DataFrame({"c": ["d"]})}
-    checkpoints.write(tmp_path / "file", tree)
-    read = checkpoints.read(tmp_path / "file", remedy="")
+    checkpoints.write(tmp_path / "file", checkpoints.STATE, tree)
+    read = checkpoints.read(tmp_path / "file", remedy="").tree
     assert (read["a"][0].dtype, read["a"][0].tolist(), read["a"][1]) == (np.uint64, [0, 1, 2], None)
     assert read["b"].equals(tree["b"])
     with zipfile.ZipFile(tmp_path / "newer", "w") as archive:
@@ -148,9 +160,26 @@ def test_the_format_holds_arrays_and_tables_and_has_a_version(tmp_path):
         checkpoints.read(tmp_path / "newer", remedy="")
 
 
+def test_a_changed_byte_is_refused_or_harmless(tmp_path):
+    tree = {"a": np.arange(700), "b": pl.DataFrame({"c": ["d"]})}
+    checkpoints.write(file := tmp_path / "file", checkpoints.STATE, tree)
+    whole, refusals = file.read_bytes(), 0
+    for at in [*range(200), *range(len(whole) - 900, len(whole))]:
+        file.write_bytes(whole[:at] + bytes([whole[at] ^ 0x0E]) + whole[at + 1 :])
+        try:
+            read = checkpoints.read(file, remedy="").tree
+        except InputError:
+            refusals += 1
+        else:
+            assert np.array_equal(read["a"], tree["a"])
+            assert read["b"].equals(tree["b"])
+    assert refusals > 800
+
+
 def test_an_array_of_objects_is_never_loaded(tmp_path):
     with zipfile.ZipFile(tmp_path / "file", "w") as archive:
-        archive.writestr("tree.json", '{"format_version": 1, "tree": {"a": {"$": "0.npy"}}}')
+        heading = {"format": checkpoints.STATE, "format_version": 1, "populace": "0.1.0"}
+        archive.writestr("tree.json", json.dumps(heading | {"tree": {"a": {"$": "0.npy"}}}))
         with archive.open("0.npy", "w") as member:
             np.save(member, np.array([{}]), allow_pickle=True)
     with pytest.raises(InputError, match="damaged"):

@@ -4,6 +4,7 @@ import populace
 from populace import InputError
 from populace.experiments.workers import PROCESS_BYTES, Resources
 from tests.experiments import towns
+from tests.stored import write
 
 STROKE = {
     "name": "stroke",
@@ -36,6 +37,14 @@ def test_shards_add_up_to_exactly_the_whole(growing_town, changes):
         for shards in (1, 3)
     )
     assert {"birth", "immigration", "move_in"} <= set(whole.events["event"])
+    towns.assert_same_tables(whole, sharded)
+    assert whole.manifest["lives"] == sharded.manifest["lives"] != []
+
+
+def test_shards_give_the_maps_of_the_whole():
+    scenario = write.HERE / "inputs" / "places.toml"
+    whole, sharded = (populace.run(scenario, scale=3, shards=n, threads=1) for n in (1, 3))
+    assert {"residences", "distances", "region_centres", "facilities"} <= whole.tables.keys()
     towns.assert_same_tables(whole, sharded)
 
 

@@ -121,11 +121,12 @@ def test_unusual_runs_get_a_whole_page(changes):
     assert "Population, " in gathered(results).figures[0].label
 
 
-def test_the_scenario_on_the_page_repeats_the_run(land, land_results, nation, tmp_path):
+def test_the_scenario_on_the_page_repeats_the_run(land, land_results):
     text = (land / "report.html").read_text(encoding="utf-8")
     stated = html.unescape(re.search(r'data-file="scenario.toml">(.*?)</pre>', text, re.S)[1])
-    (tmp_path / "scenario.toml").write_text(stated, encoding="utf-8")
-    assert populace.Scenario.from_file(tmp_path / "scenario.toml") == land_results.scenario
+    (file := land.parent / "from-the-page.toml").write_text(stated, encoding="utf-8")
+    assert populace.Scenario.from_file(file) == land_results.scenario
+    assert land.parent.name not in text
     assert "reconcile" not in stated
 
     about = gathered(populace.run("Côte d'Ivoire", start=2020, end="2020-03-01", scale=1e-5)).about
@@ -164,7 +165,7 @@ def test_a_forwarded_folder_keeps_its_maps_without_the_inputs(land, tmp_path):
     manifest = (moved / "run.json").read_text(encoding="utf-8")
     elsewhere = manifest.replace(json.dumps(str(land.parent))[1:-1], "/nowhere")
     (moved / "run.json").write_text(elsewhere, encoding="utf-8")
-    text = reporting.report(moved).read_text(encoding="utf-8")
+    text = reporting.write_report(moved).read_text(encoding="utf-8")
     assert "regions.geojson has moved or changed" in text
     assert 'id="influenza-map"' in text
     assert "section-validation" not in text

@@ -12,7 +12,7 @@ from tests.report.samples import NAMES
 
 def test_a_workbook_has_the_numbers_and_no_formula(land, land_results, tmp_path):
     wanted = ["population", "regions", "headcount", "samples", "about"]
-    (path,) = export(land, tmp_path / "all.xlsx", tables=wanted)
+    (path,) = export(land, out=tmp_path / "all.xlsx", tables=wanted)
     assert pl.read_excel(path, sheet_name="population").equals(land_results.population)
     book = openpyxl.load_workbook(path)
     assert book.sheetnames == wanted
@@ -38,7 +38,7 @@ def test_what_excel_cannot_hold_as_it_is_stays_whole_as_text(tmp_path):
 
 def test_csv_has_every_table_and_guards_text(studies, tmp_path):
     results = populace.load(studies / "comparison")
-    paths = export(results, tmp_path / "sheets")
+    paths = export(results, out=tmp_path / "sheets")
     assert {path.stem for path in paths} == {*results.tables, "regions", "about"}
     differences = pl.read_csv(tmp_path / "sheets" / "differences.csv")
     assert set(differences["scenario"]) == {"</script>", "'=1+1"}
@@ -61,6 +61,6 @@ def test_a_refusal_writes_nothing(nation, tmp_path, monkeypatch, out, options, m
     (tmp_path / "taken").mkdir()
     (tmp_path / "taken" / "events.csv").write_text("mine")
     with pytest.raises(populace.InputError, match=message):
-        export(nation, tmp_path / out, **options)
+        export(nation, out=tmp_path / out, **options)
     assert sorted(path.name for path in tmp_path.rglob("*")) == ["events.csv", "taken"]
     assert (tmp_path / "taken" / "events.csv").read_text() == "mine"

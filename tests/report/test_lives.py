@@ -2,11 +2,10 @@ import polars as pl
 import pytest
 
 import populace
-from populace.api import running
 from populace.api.biography import person
 from populace.experiments import execution
 from populace.report import stories
-from populace.report.diary import Diary, rows_with_keys
+from populace.report.diary import Diary, rows_with_keys, table_of
 from tests.report.samples import Headcount
 
 
@@ -20,10 +19,11 @@ def test_all_lives_together_are_the_ledger():
             model.on_entry(lambda people: entrants.extend(people.key.tolist()))
 
     results = populace.run(assembly.scenario, modules=[Door()])
-    simulation = running.prepare(assembly)
+    simulation = execution.prepare(assembly)
     diary = Diary(simulation, rows_with_keys(simulation.state, 0, 2**64 - 1), entrants)
     simulation.run()
-    lives = pl.concat(diary.close().values())
+    diary.close()
+    lives = pl.concat(map(table_of, diary.lives.values()))
 
     def counted(table, year, count):
         flows = table.filter(~pl.col("event").is_in(["start", "end", "born"]))
@@ -82,3 +82,13 @@ def test_a_life_that_cannot_be_told_is_refused(nation, land, studies):
     ]:
         with pytest.raises(populace.InputError, match=message):
             person(results, id)
+
+
+def test_another_release_tells_a_life_only_if_it_repeats_the_run():
+    results = populace.run("Andorra", start=2020, end=2022, scale=0.01)
+    someone = results.manifest["lives"][0]["id"]
+    older = results.manifest | {"versions": {"populace": "0.0.1"}}
+    assert person(populace.Results(older, results.tables), someone).equals(person(results, someone))
+    other = populace.run(results.scenario, seed=2)
+    with pytest.raises(populace.InputError, match=r"Populace 0\.0\.1.*another population"):
+        person(populace.Results(older, other.tables), someone)

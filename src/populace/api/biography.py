@@ -3,18 +3,17 @@
 import os
 import re
 from collections.abc import Iterable
-from pathlib import Path
 
 import polars as pl
 
-from populace.api import replaying, running
-from populace.api.results import Results
+from populace.api import replaying
+from populace.api.results import Results, manifest_of
 from populace.engine.model import Module
 from populace.engine.simulation import Progress
 from populace.errors import InputError
-from populace.report.diary import Diary, rows_with_keys
+from populace.experiments import execution
+from populace.report.diary import Diary, rows_with_keys, table_of
 from populace.report.watching import pool_kinds
-from populace.results import folder
 
 _WHERE = "Take one from the report's lives, or from people.parquet (output.people = true)."
 
@@ -36,20 +35,18 @@ def person(
     if not re.fullmatch(r"[0-9a-f]{16}", text):
         raise InputError(f"{id!r} is not an id, which has 16 hexadecimal digits", _WHERE)
     key = int(text, 16)
-    stored = (
-        results.manifest if isinstance(results, Results) else folder.read_manifest(Path(results))
-    )
-    if stored.get("kind", "run") != "run":
+    if manifest_of(results)["kind"] != "run":
         raise InputError(
             "these results sum up many runs, in each of which a life differs",
             "Run one alone, with --set experiment.replicate=NUMBER.",
         )
     assembly = replaying.reassemble(results, modules)
-    simulation = running.prepare(assembly, threads=threads)
+    simulation = execution.prepare(assembly, threads=threads)
     state = simulation.state
     rows = rows_with_keys(state, key, key)
     diary = Diary(simulation, rows, [key], pool_kinds(assembly, state))
     simulation.run(progress)
-    if (life := diary.close().get(text)) is None:
+    diary.close()
+    if text not in diary.lives:
         raise InputError(f"nobody in this run has the id {text}", _WHERE)
-    return life
+    return table_of(diary.lives[text])

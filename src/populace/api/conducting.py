@@ -3,19 +3,21 @@
 import copy
 import os
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TypedDict
+from typing import Any, TypedDict
 
 from populace.api import manifest
 from populace.api.results import Results
+from populace.engine import calendar
 from populace.engine.model import Module
 from populace.errors import InputError, suggest
-from populace.experiments import execution, origins, parcels, workers
+from populace.experiments import execution, origins, parcels, work, workers
+from populace.experiments.execution import Tables
 from populace.experiments.journal import Journal
 from populace.experiments.runner import Counter, Findings, Plan, Runner
 from populace.report import library
-from populace.results import folder
+from populace.results import folder, paths
 from populace.scenario.assembly import Assembly
 from populace.scenario.schema import Scenario
 
@@ -23,10 +25,17 @@ _SECONDS_BETWEEN_CHECKPOINTS = 30
 
 
 class Options(TypedDict, total=False):
-    """The keyword arguments of every experiment."""
+    """The keyword arguments of a run and of every experiment."""
 
+    start: calendar.DateLike | None
+    end: calendar.DateLike | None
+    step: calendar.Cadence | None
+    seed: int | None
+    scale: float | None
+    changes: Mapping[str, object] | None
+    """Values by dotted key. These and the five above replace the scenario's."""
     modules: Iterable[Module]
-    """Your own. Each run gets a fresh copy."""
+    """Your own, which join the built-in ones. Of many runs, each gets a fresh copy."""
     threads: int | None
     """The cores to use here, or on a cluster the threads of each run."""
     scheduler: str | None
@@ -36,13 +45,19 @@ class Options(TypedDict, total=False):
     memory: str | float | None
     """The most to use on this machine: "8GB"."""
     out: str | os.PathLike[str] | None
-    """A folder for the results. A stopped experiment with the same `out` is finished."""
+    """A folder for the results. A stopped command with the same `out` is finished."""
     overwrite: bool
     report: bool
     checkpoint_every: float | None
     """In seconds."""
     on_run: Counter | None
     """Is told how many runs or shards are done, and of how many."""
+
+
+def changes_of(options: Options) -> dict[str, object]:
+    named = {key: options.get(key) for key in ("start", "end", "step", "seed", "scale")}
+    given = {key: value for key, value in named.items() if value is not None}
+    return {**(options.get("changes") or {}), **given}
 
 
 def resources_of(options: Options) -> workers.Resources:
@@ -65,19 +80,24 @@ def prepare_destination(options: Options) -> None:
 
 
 def open_journal(
-    work: object, options: Options, modules: Sequence[Module], usual: float
+    described: work.Work, options: Options, modules: Sequence[Module], usual: float
 ) -> Journal:
     """Nothing shows whether a user's modules are still the same, so they get no checkpoints."""
     out, seconds = options.get("out"), options.get("checkpoint_every")
     return Journal(
         None if out is None or modules else Path(out),
-        work,
+        described,
         seconds=usual if seconds is None else seconds,
         overwrite=options.get("overwrite", False),
     )
 
 
-def deliver(results: Results, options: Options, journal: Journal) -> Results:
+def deliver(
+    described: dict[str, Any], tables: Tables, options: Options, journal: Journal
+) -> Results:
+    if journal.resumed:
+        described = described | {"resumed": True, "notes": [*described["notes"], *journal.notes]}
+    results = Results(described, tables)
     if (out := options.get("out")) is not None:
         results.save(
             out, overwrite=options.get("overwrite", False), report=options.get("report", True)
@@ -90,10 +110,11 @@ def agent_bytes(assembly: Assembly, modules: Sequence[Module], shards: int) -> f
     """Refuses what cannot run in this way before any worker is started."""
     if modules or shards > 1:
         execution.require_agents(assembly, "modules" if modules else "--shards")
-    if shards > 1 and assembly.scenario.experiment.from_state:
-        raise InputError("a saved state cannot be split", "Leave out --shards.")
+    for key in ("from_state", "shared_until") if shards > 1 else ():
+        if getattr(assembly.scenario.experiment, key):
+            raise InputError(f"a run with experiment.{key} cannot be split", "Leave out --shards.")
     needed = execution.needed_bytes(assembly, copy.deepcopy(modules), shards=shards)
-    return needed * (2 if origins.shares_society(assembly.scenario) else 1)
+    return needed * (2 if origins.shares_people(assembly.scenario) else 1)
 
 
 def conduct(plan: Plan, options: Options) -> Results:
@@ -102,9 +123,14 @@ def conduct(plan: Plan, options: Options) -> Results:
     prepare_destination(options)
     assembly, needed = _assemble(plan, modules, resources.shards)
     inputs = manifest.checksums(assembly.provenance)
-    scenarios = [scenario.model_dump_json() for scenario in plan.scenarios]
-    work = plan.kind, plan.settings, scenarios, inputs
-    journal = open_journal(work, options, modules, _SECONDS_BETWEEN_CHECKPOINTS)
+    # The other scenarios of a sweep follow from its first.
+    own = plan.scenarios if plan.kind == "comparison" else plan.scenarios[:1]
+    journal = open_journal(
+        work.describe(plan.kind, plan.settings, own, inputs),
+        options,
+        modules,
+        _SECONDS_BETWEEN_CHECKPOINTS,
+    )
     prepared = time.perf_counter()
     with workers.start(resources, tasks=plan.runs, agent_bytes=needed) as started:
         runner = Runner(
@@ -120,21 +146,20 @@ def conduct(plan: Plan, options: Options) -> Results:
         f"mean_{name}" if name in findings.tables else name: table
         for name, table in findings.cells.items()
     }
-    assembly.provenance.add(notes=_notes(runner, findings))
+    assembly.provenance.add(notes=_notes(assembly.scenario, runner, findings))
     described = manifest.describe(
         assembly,
         inputs=inputs,
-        own_modules=(module.name for module in modules),
+        own_modules=modules,
         tables=tables,
         effects=runner.effects,
         threads=resources.cores,
         timings={"set_up": prepared - began, "simulation": time.perf_counter() - prepared},
     )
     details = {**plan.settings, "runs": runner.done, **findings.details}
-    described |= {"kind": plan.kind, "experiment": details, "sentences": findings.sentences}
-    if journal.resumed:
-        described["resumed"] = True
-    return deliver(Results(described, tables), options, journal)
+    sentences = paths.shortened(findings.sentences, paths.short_names(described))
+    described |= {"kind": plan.kind, "experiment": details, "sentences": sentences}
+    return deliver(described, tables, options, journal)
 
 
 def _assemble(plan: Plan, modules: Sequence[Module], shards: int) -> tuple[Assembly, float]:
@@ -156,8 +181,19 @@ def _assemble(plan: Plan, modules: Sequence[Module], shards: int) -> tuple[Assem
     return first, needed
 
 
-def _notes(runner: Runner, findings: Findings) -> list[str]:
+def _notes(scenario: Scenario, runner: Runner, findings: Findings) -> list[str]:
     notes = [*runner.notes, *findings.notes]
+    experiment, outbreak = scenario.experiment, origins.first_epidemic_day(scenario)
+    if experiment.shared_until:
+        notes.append(
+            f"All replicates share the years up to {experiment.shared_until}, so errors and "
+            "intervals cover only chance after that."
+        )
+    elif outbreak and (outbreak - scenario.start).days > 366 and not experiment.from_state:
+        notes.append(
+            f"Every run simulated the years before the outbreak anew. With experiment.shared_until "
+            f"= {outbreak}, they share those years and finish sooner."
+        )
     for name, hint in runner.empty_outcomes().items():
         notes.append(f"The outcome {name} found no row in any run. {hint}")
     if left_out := sorted({name for means in runner.means.values() for name in means.left_out}):

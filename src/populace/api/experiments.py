@@ -13,14 +13,11 @@ from populace.experiments import calibration, comparison, sweeps
 from populace.experiments import sensitivity as analyses
 from populace.scenario.schema import Scenario
 
-Changes = Mapping[str, object] | None
-
 
 def compare(
     base: Source,
     *policies: Source | Mapping[str, object],
     replicates: int = 20,
-    changes: Changes = None,
     names: Sequence[str] | None = None,
     **options: Unpack[Options],
 ) -> Results:
@@ -29,7 +26,7 @@ def compare(
     A policy is a scenario, or the dotted keys that it changes in the base. `changes` apply to all.
     `names`, the base's first, take the place of the files' names.
     """
-    sources, shared = [base, *policies], dict(changes or {})
+    sources, shared = [base, *policies], conducting.changes_of(options)
     labels = list(names or _names(sources))
     if len(set(labels)) != len(sources) or len(labels) != len(sources):
         raise InputError("each scenario needs a name of its own", f"Give {len(sources)} names.")
@@ -47,11 +44,10 @@ def sweep(
     *,
     vary: Mapping[str, Sequence[Any] | Mapping[str, Any]] | None = None,
     replicates: int = 10,
-    changes: Changes = None,
     **options: Unpack[Options],
 ) -> Results:
     """Run every combination of values. `vary` gives them by key, in place of the scenario's."""
-    resolved = _varying(scenario, changes, vary, "values")
+    resolved = _varying(scenario, options, vary, "values")
     return conducting.conduct(sweeps.plan(resolved, replicates), options)
 
 
@@ -62,11 +58,10 @@ def sensitivity(
     method: str = "morris",
     samples: int | None = None,
     replicates: int = 2,
-    changes: Changes = None,
     **options: Unpack[Options],
 ) -> Results:
     """Rank parameters by "morris" or "sobol". `vary` gives ranges, in place of the scenario's."""
-    resolved = _varying(scenario, changes, vary, "range")
+    resolved = _varying(scenario, options, vary, "range")
     return conducting.conduct(analyses.plan(resolved, method, samples, replicates), options)
 
 
@@ -77,22 +72,24 @@ def calibrate(
     trials: int = 100,
     replicates: int = 3,
     checks: int = 100,
-    changes: Changes = None,
     **options: Unpack[Options],
 ) -> Results:
     """Fit the parameters to the scenario's targets, and run the fit on `checks` fresh seeds.
 
     `vary` gives ranges, in place of the scenario's. The fit is the `fitted` of the results.
     """
-    resolved = _varying(scenario, changes, vary, "range")
+    resolved = _varying(scenario, options, vary, "range")
     return conducting.conduct(calibration.plan(resolved, trials, replicates, checks), options)
 
 
-def _varying(source: Source, changes: Changes, vary: Changes, field: str) -> Scenario:
-    listed = [{"key": key, field: _plain(given)} for key, given in (vary or {}).items()]
-    return resolve(
-        source, {**(changes or {}), **({"experiment.parameters": listed} if vary else {})}
-    )
+def _varying(
+    source: Source, options: Options, vary: Mapping[str, object] | None, field: str
+) -> Scenario:
+    changes = conducting.changes_of(options)
+    if vary:
+        listed = [{"key": key, field: _plain(given)} for key, given in vary.items()]
+        changes["experiment.parameters"] = listed
+    return resolve(source, changes)
 
 
 def _plain(given: Any) -> Any:

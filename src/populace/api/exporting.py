@@ -9,9 +9,8 @@ from typing import Any
 import polars as pl
 
 from populace import files
-from populace.api.results import Results
+from populace.api.results import Results, manifest_of, table_of
 from populace.errors import InputError, suggest
-from populace.results import folder
 from populace.results.spreadsheets import write_csv
 
 File = str | os.PathLike[str]
@@ -21,8 +20,8 @@ FORMATS = ("csv", "xlsx")
 
 def export(
     results: Results | File,
-    out: File | None = None,
     *,
+    out: File | None = None,
     format: str | None = None,
     tables: str | Iterable[str] | None = None,
     overwrite: bool = False,
@@ -79,11 +78,7 @@ class _Tables:
 
     def __init__(self, results: Results | File) -> None:
         self._results = results
-        manifest = (
-            results.manifest
-            if isinstance(results, Results)
-            else folder.read_manifest(Path(results))
-        )
+        manifest = manifest_of(results)
         self._own: list[str] = list(manifest["tables"])
         self._added = _descriptions(manifest)
 
@@ -97,11 +92,7 @@ class _Tables:
         return names
 
     def read(self, name: str) -> pl.DataFrame:
-        if name not in self._own:
-            return self._added[name]
-        if isinstance(self._results, Results):
-            return self._results[name]
-        return folder.read_table(Path(self._results), name)
+        return table_of(self._results, name) if name in self._own else self._added[name]
 
 
 def _descriptions(manifest: Mapping[str, Any]) -> dict[str, pl.DataFrame]:

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from populace import files
-from populace.results.folder import FORMAT_VERSION
+from populace.engine.model import Module
+from populace.results import folder, paths
 from populace.results.provenance import Provenance
 from populace.scenario.assembly import Assembly
 from populace.version import VERSION
@@ -18,7 +19,7 @@ def describe(
     assembly: Assembly,
     *,
     inputs: list[dict[str, str]],
-    own_modules: Iterable[str],
+    own_modules: Iterable[Module],
     tables: Iterable[str],
     effects: Mapping[str, str],
     threads: int,
@@ -26,22 +27,20 @@ def describe(
 ) -> dict[str, Any]:
     demography = assembly.demography
     hierarchy = demography.hierarchy
+    keys = assembly.scenario.model_dump(mode="json", exclude_none=True)
     return {
-        "format_version": FORMAT_VERSION,
+        "format": folder.FORMAT,
+        "format_version": folder.FORMAT_VERSION,
         "kind": "run",
-        "scenario": assembly.scenario.model_dump(mode="json", exclude_none=True),
-        "own_modules": sorted(own_modules),
+        "scenario": keys,
+        "own_modules": sorted(module.name for module in own_modules),
         "tables": list(tables),
         "effects": dict(sorted(effects.items())),
         "first_projected_year": demography.first_projected_year,
-        "notes": assembly.provenance.notes,
+        "notes": paths.shortened(assembly.provenance.notes, paths.short_names([keys, inputs])),
         "credits": assembly.provenance.credits,
         "inputs": inputs,
-        "versions": {
-            "populace": VERSION,
-            "python": platform.python_version(),
-            **{library: importlib.metadata.version(library) for library in _LIBRARIES},
-        },
+        "versions": versions(),
         "threads": threads,
         "timings": {stage: round(seconds, 3) for stage, seconds in timings.items()},
         "finest_regions": list(demography.regions),
@@ -49,6 +48,14 @@ def describe(
             {"region": code, "name": hierarchy.name(code), "parent": hierarchy.parents[code]}
             for code in hierarchy.codes
         ],
+    }
+
+
+def versions() -> dict[str, str]:
+    return {
+        "populace": VERSION,
+        "python": platform.python_version(),
+        **{library: importlib.metadata.version(library) for library in _LIBRARIES},
     }
 
 

@@ -4,10 +4,12 @@ import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from populace.api import manifest, running
-from populace.api.results import Results
+import polars as pl
+
+from populace.api import manifest
+from populace.api.results import Results, manifest_of, table_of
 from populace.engine import calendar
-from populace.engine.model import Module
+from populace.engine.model import Model, Module
 from populace.engine.world import World
 from populace.errors import InputError
 from populace.experiments import execution
@@ -20,12 +22,10 @@ def reassemble(
     results: Results | str | os.PathLike[str], modules: Iterable[Module] = ()
 ) -> Assembly:
     """The parts of the run that made these results, if its inputs are still the same."""
-    stored = (
-        results.manifest if isinstance(results, Results) else folder.read_manifest(Path(results))
-    )
+    stored = manifest_of(results)
     file = None if isinstance(results, Results) else Path(results) / folder.MANIFEST
     given = list(modules)
-    if missing := set(stored.get("own_modules", ())) - {module.name for module in given}:
+    if missing := set(stored["own_modules"]) - {module.name for module in given}:
         raise InputError(
             f"this run had modules of your own: {', '.join(sorted(missing))}",
             "Repeat it from Python, and pass them as modules.",
@@ -44,6 +44,9 @@ def reassemble(
                 "Put the earlier file back, or run the scenario again.",
                 file=entry["file"],
             )
+    if stored["kind"] == "run" and stored["versions"] != manifest.versions():
+        population = table_of(results, "population")
+        assembly.modules.append(_Repetition(population, stored["versions"]["populace"], file))
     return assembly
 
 
@@ -63,4 +66,26 @@ def replay(
                 f"{date} is outside the run",
                 f"Choose a date from {scenario.start} to {scenario.end}.",
             )
-    running.prepare(assembly, threads=threads).visit(wanted, observer)
+    execution.prepare(assembly, threads=threads).visit(wanted, observer)
+
+
+class _Repetition(Module):
+    """Other versions may simulate other people, who must not be passed off as the stored ones."""
+
+    name = "repetition"
+
+    def __init__(self, population: pl.DataFrame, version: str, file: Path | None) -> None:
+        self._residents = dict(population.group_by("date").agg(pl.sum("count")).rows())
+        self._version, self._file = version, file
+
+    def setup(self, model: Model) -> None:
+        model.on_count(self._compare)
+
+    def _compare(self, world: World) -> None:
+        if len(world) != round(self._residents.get(world.date, 0) * world.scale):
+            raise InputError(
+                f"this run was made with Populace {self._version}, and what is installed now "
+                f"gives another population by {world.date}",
+                "Run the scenario again, or install the versions that run.json lists.",
+                file=self._file,
+            )

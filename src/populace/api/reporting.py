@@ -32,7 +32,7 @@ _IMAGES = (".png", ".svg", ".pdf")
 _MOST_ROWS_COMPARED = 2_000_000
 
 
-def report(
+def write_report(
     results: File,
     *,
     against: File | Iterable[File] | None = None,

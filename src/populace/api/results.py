@@ -96,7 +96,7 @@ class Results:
         """Write a results folder, whole or not at all."""
         folder.check_destination(Path(path), overwrite=overwrite)
         with files.whole_folder(Path(path), overwrite=overwrite) as draft:
-            folder.write(draft, self.manifest, self.tables)
+            folder.write(draft, Path(path), self.manifest, self.tables)
             if self._fitted_keys:
                 import tomli_w
 
@@ -108,6 +108,16 @@ class Results:
 
                 page = reporting.page_or_apology(self)
                 (draft / reporting.REPORT).write_text(page, encoding="utf-8", errors="replace")
+
+
+def manifest_of(results: Results | str | os.PathLike[str]) -> Mapping[str, Any]:
+    """Without reading a folder's tables."""
+    return results.manifest if isinstance(results, Results) else folder.read_manifest(Path(results))
+
+
+def table_of(results: Results | str | os.PathLike[str], name: str) -> pl.DataFrame:
+    """Without reading a folder's other tables."""
+    return results[name] if isinstance(results, Results) else folder.read_table(Path(results), name)
 
 
 def load(path: str | os.PathLike[str]) -> Results:

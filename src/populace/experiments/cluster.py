@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from populace.errors import InputError
+from populace.errors import InputError, how_to_install
 from populace.experiments import parcels
 from populace.scenario.schema import Scenario
 from populace.version import VERSION
@@ -55,7 +55,7 @@ def connect(address: str) -> Iterator[Cluster]:
     except ImportError:
         raise InputError(
             "a cluster needs Dask, which is not installed",
-            "In Populace's folder, run: pip install '.[cluster]'",
+            how_to_install("dask[distributed]"),
             place="--scheduler",
         ) from None
     try:
@@ -93,7 +93,7 @@ def _check_workers(client: Any) -> None:
 def _other_version(worker: str, found: str, wanted: str) -> InputError:
     return InputError(
         f"{worker} has Populace {found}, and this machine {wanted}",
-        f"On every worker, in a clone of version {wanted}, run: pip install '.[cluster]'",
+        f"Install version {wanted} on every worker.",
         place="--scheduler",
     )
 

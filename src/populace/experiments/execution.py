@@ -1,6 +1,7 @@
 """One run in this process: from an assembly to counts of agents, and from those to tables."""
 
 import copy
+import datetime
 import gc
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -40,7 +41,10 @@ def assembled(
 
     With `reuse`, here and in `prepare`, what the last run built is not read and built again.
     """
-    assembly = assemble(scenario, modules, built=origins.demography_of(scenario) if reuse else None)
+    assembly = assemble(scenario, modules, kept=origins.kept if reuse else None)
+    if scenario.experiment.shared_until:
+        origins.check_shared_past(scenario)
+        require_agents(assembly, "experiment.shared_until")
     if state := scenario.experiment.from_state:
         if not state.is_file():
             raise InputError(
@@ -66,14 +70,20 @@ def prepare(
     snapshot: Snapshot | None = None,
     reuse: bool = False,
 ) -> Simulation:
-    scenario = assembly.scenario
+    scenario, own = assembly.scenario, list(own_modules)
+
+    def simulate(origin: Scenario, until: datetime.date | None) -> Snapshot:
+        modules = copy.deepcopy(own) if until else []
+        simulation = prepare(assembled(origin, reuse=reuse), modules, threads=threads)
+        if until:
+            simulation.visit([until], lambda _: None)
+        return simulation.snapshot()
+
     snapshot = snapshot or origins.snapshot_of(
-        scenario,
-        lambda founding: prepare(assembled(founding, reuse=reuse), threads=threads),
-        reuse=reuse,
+        scenario, simulate, has_own_modules=bool(own), reuse=reuse
     )
     return Simulation(
-        [*assembly.modules, *own_modules],
+        [*assembly.modules, *own],
         start=scenario.start,
         end=scenario.end,
         step=scenario.step,
@@ -88,19 +98,16 @@ def prepare(
     )
 
 
-def simulate(
+def prepare_next(
     assembly: Assembly, own_modules: Sequence[Module], *, threads: int, shard: Shard | None = None
-) -> Counts:
+) -> Simulation:
     """One of many runs in this process, on fresh copies of the user's modules."""
     global _agents_since_collection
     _agents_since_collection += assembly.demography.population.sum() * assembly.scenario.scale
     if _agents_since_collection > _MANY_AGENTS:
         gc.collect()  # Earlier runs' columns hang in reference cycles, and would pile up.
         _agents_since_collection = 0
-    modules = copy.deepcopy(own_modules)
-    return counts_of(
-        assembly, prepare(assembly, modules, threads=threads, shard=shard, reuse=True).run()
-    )
+    return prepare(assembly, copy.deepcopy(own_modules), threads=threads, shard=shard, reuse=True)
 
 
 def needed_bytes(assembly: Assembly, own_modules: Iterable[Module], *, shards: int = 1) -> float:

@@ -1,6 +1,5 @@
 """The checkpoint from which a stopped command goes on when it is given again."""
 
-import hashlib
 import json
 import time
 from collections.abc import Callable, Mapping
@@ -8,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from populace.errors import InputError
+from populace.experiments.work import Work, difference
 from populace.results import checkpoints
 from populace.version import VERSION
 
@@ -16,12 +16,12 @@ _MOST_SHARE_OF_TIME = 0.05
 
 
 class Journal:
-    """`work` is all that decides the result, as JSON. Without `out`, nothing is kept."""
+    """Without `out`, nothing is kept."""
 
     def __init__(
         self,
         out: Path | None = None,
-        work: object = None,
+        work: Work | None = None,
         *,
         seconds: float = 0,
         overwrite: bool = False,
@@ -29,11 +29,22 @@ class Journal:
         if not seconds >= 0:
             raise InputError(f"{seconds:g} is not a number of seconds", place="--checkpoint-every")
         self._path = out and out.resolve().with_name(f"{out.resolve().name}.checkpoint")
-        self._work = hashlib.sha256(json.dumps([VERSION, work]).encode()).hexdigest()
+        # As text, so that no key of a user's can be taken for a member of the file.
+        self._work = json.dumps(work)
         self._seconds = seconds
         self._due = time.monotonic() + seconds
-        self._saved = self._read(overwrite) if self._path and self._path.exists() else None
+        self._versions = [VERSION]
+        self._saved = self._read(self._path, overwrite) if self._path else None
         self.resumed = self._saved is not None
+
+    @property
+    def notes(self) -> list[str]:
+        return [
+            f"This was begun with Populace {version}, and went on from its checkpoint. If the "
+            "model has changed since, neither version alone gives these numbers."
+            for version in self._versions
+            if version != VERSION
+        ]
 
     def take(self) -> dict[str, Any] | None:
         """What the stopped command had done. It is handed out once, since it may be large."""
@@ -45,7 +56,8 @@ class Journal:
         began = time.monotonic()
         if self._path is None or began < self._due:
             return
-        checkpoints.write(self._path, {"work": self._work, "progress": progress()})
+        tree = {"work": self._work, "versions": self._versions, "progress": progress()}
+        checkpoints.write(self._path, checkpoints.CHECKPOINT, tree)
         now = time.monotonic()
         self._due = now + (
             self._seconds and max(self._seconds, (now - began) / _MOST_SHARE_OF_TIME)
@@ -55,28 +67,31 @@ class Journal:
         if self._path:
             self._path.unlink(missing_ok=True)
 
-    def _read(self, overwrite: bool) -> dict[str, Any] | None:
-        assert self._path
-        if not self._path.is_file():
-            raise InputError("checkpoints need this name", "Choose another --out.", file=self._path)
+    def _read(self, path: Path, overwrite: bool) -> dict[str, Any] | None:
+        if not path.exists():
+            return None
+        if not path.is_file():
+            raise InputError("checkpoints need this name", "Choose another --out.", file=path)
         try:
-            stored = checkpoints.read(self._path, remedy=_START_AGAIN)
+            stored = checkpoints.read(path, remedy=_START_AGAIN)
         except InputError:
             if overwrite:
                 return None
             raise
-        if "work" not in stored:
+        if stored.format != checkpoints.CHECKPOINT:
             raise InputError(
                 "this saved state has the name that the run's checkpoints need",
                 "Rename it, or choose another --out.",
-                file=self._path,
+                file=path,
             )
-        if stored["work"] == self._work:
-            return dict(stored["progress"])
-        if not overwrite:
+        other = difference(json.loads(stored.tree["work"]), json.loads(self._work))
+        if other and not overwrite:
             raise InputError(
-                "this is from a stopped run with another scenario, inputs, options or Populace",
+                f"this is from a stopped run with {other}",
                 f"Repeat that command to finish it. {_START_AGAIN}",
-                file=self._path,
+                file=path,
             )
-        return None
+        if other:
+            return None
+        self._versions = list(dict.fromkeys([*stored.tree["versions"], VERSION]))
+        return dict(stored.tree["progress"])

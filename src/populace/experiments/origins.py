@@ -1,44 +1,24 @@
-"""Where a run begins: its replicate's seed, a saved state, and what runs share with each other."""
+"""Where a run begins: its replicate's seed, and what runs share with each other."""
 
 import copy
-import threading
+import datetime
 from collections.abc import Callable
-from pathlib import Path
-from typing import Generic, TypeVar
 
-from populace.demography.inputs import Demography
 from populace.engine import randomness
-from populace.engine.simulation import Simulation
 from populace.engine.snapshots import Snapshot
 from populace.errors import InputError
-from populace.results import checkpoints
+from populace.experiments import states
 from populace.results.provenance import Provenance
+from populace.scenario.assembly import Kept
 from populace.scenario.schema import Scenario
-from populace.version import VERSION
-
-Built = TypeVar("Built")
+from populace.scenario.sections.epidemic_interventions import EpidemicIntervention
 
 _FOUNDING = {"start", "end", "seed", "scale", "tables", "demography", "geography", "society"}
-_SAVE_AGAIN = "Write it again with populace run --save-state."
+_OF_EPIDEMICS = {"diseases", "contacts", "epidemics"}
 
 
-class _Latest(Generic[Built]):
-    """Keeps what was built last. The threads of a cluster's worker wait for one of them."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self.kept: dict[str, Built] = {}
-
-    def get(self, key: str, build: Callable[[], Built]) -> Built:
-        with self._lock:
-            if key not in self.kept:
-                self.kept.clear()
-                self.kept[key] = build()
-            return self.kept[key]
-
-
-_society: _Latest[Snapshot] = _Latest()
-_demography: _Latest[tuple[Demography, Provenance]] = _Latest()
+kept = Kept()
+"""For the runs of one experiment in this process. Files may change before the next, so clear it."""
 
 
 def replicate(scenario: Scenario, number: int) -> Scenario:
@@ -55,76 +35,90 @@ def seed_of(scenario: Scenario) -> int:
     return int(randomness.name_key("replicate", scenario.seed, number)) >> 16
 
 
-def shares_society(scenario: Scenario) -> bool:
-    return scenario.society is not None and scenario.experiment.same_society
+def shares_people(scenario: Scenario) -> bool:
+    """Whether replicates start from one snapshot, which then stays in memory beside each."""
+    experiment = scenario.experiment
+    return bool(experiment.shared_until or (scenario.society and experiment.same_society))
+
+
+def check_shared_past(scenario: Scenario) -> None:
+    until = scenario.experiment.shared_until
+    if until and not scenario.start < until < scenario.end:
+        raise InputError(
+            f"{until} is not inside the run",
+            f"Choose a date after {scenario.start} and before {scenario.end}.",
+            place="experiment.shared_until",
+        )
 
 
 def snapshot_of(
-    scenario: Scenario, found: Callable[[Scenario], Simulation], *, reuse: bool
+    scenario: Scenario,
+    simulate: Callable[[Scenario, datetime.date | None], Snapshot],
+    *,
+    has_own_modules: bool,
+    reuse: bool,
 ) -> Snapshot | None:
-    """The state that this run goes on from, if any. `found` sets a scenario up."""
-    if scenario.experiment.from_state:
-        return _read_state(scenario.experiment.from_state, scenario)
-    if scenario.experiment.replicate == 1 or not shares_society(scenario):
+    """The state that this run goes on from, if any.
+
+    `simulate` takes a scenario as far as a date. With None it only founds the built-in modules.
+    """
+    experiment = scenario.experiment
+    is_first, until = experiment.replicate == 1, experiment.shared_until
+    if until and (reuse or not is_first):
+        origin = _past(scenario, until, has_own_modules)
+    elif experiment.from_state:
+        return states.read(experiment.from_state, scenario)
+    elif shares_people(scenario) and not is_first:
+        origin = _founding(scenario)
+    else:
         return None
-    founding = _founding(scenario)
     if not reuse:
-        return found(founding).snapshot()
-    built = _society.get(founding.model_dump_json(), lambda: found(founding).snapshot())
+        return simulate(origin, until)
+    key = until, origin.model_dump_json()
+    built = kept.get("people", key, lambda _: simulate(origin, until), Provenance())
     # The engine copies the columns. Modules may go on to change the arrays that they are given.
     return copy.deepcopy({**built, "columns": {}}) | {"columns": built["columns"]}
 
 
-def demography_of(scenario: Scenario) -> tuple[Demography, Provenance]:
-    def build() -> tuple[Demography, Provenance]:
-        provenance = Provenance()
-        return scenario.demography.build(scenario, provenance), provenance
-
-    key = scenario.model_dump_json(include={"start", "end", "tables", "demography"})
-    return _demography.get(key, build)
-
-
-def forget() -> None:
-    """Files may change before the next experiment."""
-    _society.kept.clear()
-    _demography.kept.clear()
-
-
-def save_state(path: Path, scenario: Scenario, simulation: Simulation) -> None:
-    state = {
-        "populace": VERSION,
-        "start": str(scenario.start),
-        "scale": scenario.scale,
-        "snapshot": simulation.snapshot(),
-    }
-    checkpoints.write(path, state)
-
-
-def _read_state(path: Path, scenario: Scenario) -> Snapshot:
-    state = checkpoints.read(path, remedy=_SAVE_AGAIN)
-    if state.keys() != {"populace", "start", "scale", "snapshot"}:
-        raise InputError("this is not a saved state", _SAVE_AGAIN, file=path)
-    for key, value in (("start", str(scenario.start)), ("scale", scenario.scale)):
-        if state[key] != value:
-            raise InputError(
-                f"this state is of a run with {key} = {state[key]}, not {value}",
-                f"Keep that {key}: the results then cover the saved years too.",
-                file=path,
-            )
-    snapshot: Snapshot = state["snapshot"]
-    if snapshot["date"] >= str(scenario.end):
-        raise InputError(
-            f"this state is of {snapshot['date']}, and the run ends on {scenario.end}",
-            "Choose a later end.",
-            file=path,
-        )
-    return snapshot
+def first_epidemic_day(scenario: Scenario) -> datetime.date | None:
+    """Of any seed, or of any intervention against a disease."""
+    seeds = [seed.start or scenario.start for one in scenario.diseases for seed in one.seeds]
+    measures = [
+        one.start for one in scenario.interventions if isinstance(one, EpidemicIntervention)
+    ]
+    return min([*seeds, *filter(None, measures)], default=None)
 
 
 def _founding(scenario: Scenario) -> Scenario:
     """Without all that an experiment lays over the society, which therefore cannot change it."""
-    fields = type(scenario).model_fields
-    left_out = {name: fields[name].default for name in fields.keys() - _FOUNDING}
-    if scenario.geography:
-        left_out["geography"] = scenario.geography.model_copy(update={"facilities": ()})
-    return scenario.model_copy(update=left_out)
+    founding = _without(scenario, Scenario.model_fields.keys() - _FOUNDING)
+    if not scenario.geography:
+        return founding
+    homes = scenario.geography.model_copy(update={"facilities": ()})
+    return founding.model_copy(update={"geography": homes})
+
+
+def _past(scenario: Scenario, until: datetime.date, has_own_modules: bool) -> Scenario:
+    """The first replicate. Epidemics that begin later are left out if nothing else refers to them,
+    so that scenarios which differ only in those have one past."""
+    state = scenario.experiment.from_state
+    if state and (date := states.read(state, scenario)["date"]) > str(until):
+        raise InputError(
+            f"{until} is before {date}, where the saved state ends",
+            "Leave it out: replicates share that past anyway.",
+            place="experiment.shared_until",
+        )
+    past = scenario.model_copy(update={"experiment": type(scenario.experiment)(from_state=state)})
+    measures = [one for one in scenario.interventions if isinstance(one, EpidemicIntervention)]
+    names = tuple(f"{one.name}_" for one in (*scenario.diseases, *measures))
+    causes = (risk.event or risk.column or "" for risk in scenario.health.risks)
+    is_needed = state or has_own_modules or any(cause.startswith(names) for cause in causes)
+    if is_needed or (first_epidemic_day(scenario) or until) < until:
+        return past
+    others = tuple(one for one in scenario.interventions if one not in measures)
+    return _without(past, _OF_EPIDEMICS).model_copy(update={"interventions": others})
+
+
+def _without(scenario: Scenario, sections: set[str]) -> Scenario:
+    fields = Scenario.model_fields
+    return scenario.model_copy(update={name: fields[name].default for name in sections})

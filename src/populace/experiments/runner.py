@@ -11,10 +11,9 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from populace.engine import randomness
 from populace.engine.model import Module, Shard
 from populace.errors import InputError
-from populace.experiments import execution, means, origins, outcomes, shards
+from populace.experiments import execution, means, origins, outcomes, shards, work
 from populace.experiments.execution import Counts, Tables
 from populace.experiments.journal import Journal
 from populace.experiments.outcomes import Measured
@@ -180,13 +179,15 @@ def _finished(
     if assembly.aggregate_model:
         counts = execution.expected_counts(assembly)
     elif shard_count == 1:
-        counts = execution.simulate(assembly, modules, threads=threads)
+        counts = execution.counts_of(
+            assembly, execution.prepare_next(assembly, modules, threads=threads).run()
+        )
     else:
         for number in range(shard_count):
+            own = execution.assembled(assembly.scenario, reuse=True)
             shard = Shard(number, shard_count)
-            part = shards.run_shard(
-                assembly.scenario, shard=shard, modules=modules, threads=threads
-            )
+            state = execution.prepare_next(own, modules, threads=threads, shard=shard).run()
+            part = shards.counts_of(own, state)
             counts = shards.add(counts, part, assembly.demography.regions)
     assert counts
     tables = execution.finish(assembly, counts)
@@ -226,7 +227,7 @@ def _answer(
 
 
 def _mark(job: Job) -> str:
-    return f"{randomness.name_key(job.scenario.model_dump_json(), job.replicate):x}"
+    return work.mark(job.scenario, job.replicate)
 
 
 def _unpacked(saved: dict[str, Any]) -> list[Measured]:

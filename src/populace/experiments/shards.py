@@ -1,24 +1,22 @@
-"""Running the shards of a population, and adding up their counts."""
+"""Adding up the counts of a population's shards."""
 
 from collections.abc import Sequence
 
 import polars as pl
 
-from populace.engine.model import Module, Shard
+from populace.engine.state import State
 from populace.engine.table import SEXES
 from populace.errors import InputError
 from populace.experiments import columns, execution
 from populace.experiments.execution import Counts
-from populace.scenario.schema import Scenario
+from populace.scenario.assembly import Assembly
 
 MOST_SHARDS = 100_000
 
 
-def run_shard(
-    scenario: Scenario, *, shard: Shard, modules: Sequence[Module], threads: int
-) -> Counts:
-    assembly = execution.assembled(scenario, reuse=True)
-    counts = execution.simulate(assembly, modules, threads=threads, shard=shard)
+def counts_of(assembly: Assembly, state: State) -> Counts:
+    """Refuses tables that cannot be added up."""
+    counts = execution.counts_of(assembly, state)
     for name, table in counts.tables.items():
         if name != "people":
             _check_additive(name, table)

@@ -10,6 +10,7 @@ import polars as pl
 from populace.errors import InputError
 from populace.experiments import comparison, parameters, runner, summaries
 from populace.experiments.runner import Findings, Plan, Purpose, Runner
+from populace.results import paths
 from populace.scenario.schema import Scenario
 from populace.scenario.sections.experiment import Parameter
 
@@ -71,12 +72,13 @@ def _choices(scenario: Scenario, parameter: Parameter) -> dict[str, Any]:
         else:
             positions = [level / (_VALUES_IN_A_RANGE - 1) for level in range(_VALUES_IN_A_RANGE)]
         values = [axis.value(position) for position in positions]
-    return {_label(value): value for value in values}
+    names = paths.short_names(plain := json.loads(json.dumps(values, default=str)))
+    return dict(zip(map(_label, paths.shortened(plain, names)), values, strict=True))
 
 
 def _label(value: object) -> str:
     is_plain = not isinstance(value, bool | dict | list | tuple)
-    return str(value) if is_plain else json.dumps(value, default=str, ensure_ascii=False)
+    return str(value) if is_plain else json.dumps(value, ensure_ascii=False)
 
 
 def _check_size(points: int) -> None:

@@ -127,7 +127,7 @@ def start(resources: Resources, *, tasks: int, agent_bytes: float) -> Iterator[W
         try:
             yield Workers(None, resources.cores, lambda: 1)
         finally:
-            origins.forget()
+            origins.kept.clear()
         return
 
     import loky

@@ -1,17 +1,19 @@
 """What was simulated, from what, and how to do it again."""
 
+import contextlib
 import re
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import PurePath
 from typing import Any
 
 import tomli_w
 
 from populace.errors import InputError
+from populace.experiments import work
 from populace.report import words
 from populace.report.source import Source
+from populace.results import paths
 from populace.scenario.schema import Scenario
 
 _KINDS = {
@@ -67,7 +69,8 @@ def description(source: Source) -> str:
         *(name for name in source.manifest.get("own_modules", ()) if name != "on_step"),
     ]
     policies = [entry.get("name") or entry["kind"] for entry in scenario.get("interventions", ())]
-    folders = [f"“{PurePath(path).name}”" for path in scenario["demography"].get("data", ())]
+    data = paths.shortened(scenario["demography"].get("data", []), source.short_paths)
+    folders = [f"“{name}”" for name in data]
     un = ["the UN's World Population Prospects"] * ("country" in scenario["demography"])
     own = [f"the data folder{'s' * (len(folders) > 1)} {words.listed(folders)}"] * bool(folders)
     listed = scenario["demography"].get("changes", ())
@@ -85,14 +88,15 @@ def description(source: Source) -> str:
 
 
 def describe(source: Source) -> About:
-    manifest, keys = source.manifest, stated(source.scenario)
+    manifest, keys = source.manifest, stated(source, source.scenario)
     settings = manifest.get("experiment", {})
-    others = map(stated, settings.get("scenarios", {}).values())
+    others = (stated(source, one) for one in settings.get("scenarios", {}).values())
     names = _file_names([settings.get("base", "scenario"), *settings.get("scenarios", ())])
     files = dict(zip(names, map(tomli_w.dumps, [keys, *others]), strict=True))
     flags = [f"--{flag} {settings[flag]}" for flag in _FLAGS if flag in settings]
     arguments = " ".join(map(shlex.quote, files))
-    instruction = f"Save the text below as {words.listed(names)}, then run:"
+    beside = " beside the inputs, which go by their names alone here" * bool(source.short_paths)
+    instruction = f"Save the text below as {words.listed(names)}{beside}. Then run:"
     if len(files) == 1 and (plain := _plain_arguments(keys)):
         instruction, arguments, files = (
             "With the same version, this gives the same numbers:",
@@ -112,22 +116,19 @@ def describe(source: Source) -> About:
         instruction=instruction,
         command=command,
         files=files,
-        inputs=manifest["inputs"],
+        inputs=paths.shortened(manifest["inputs"], source.short_paths),
         versions="Made with " + ", ".join(f"{name} {number}" for name, number in versions.items()),
     )
 
 
-def stated(scenario: Mapping[str, Any]) -> dict[str, Any]:
-    """The scenario without the keys that have their default."""
-    try:
+def stated(source: Source, scenario: Mapping[str, Any]) -> dict[str, Any]:
+    """Without the keys that have their default, and without the user's folders."""
+    keys = dict(scenario)
+    with contextlib.suppress(InputError):
         checked = Scenario.from_keys(scenario)
-        short = checked.model_dump(mode="json", exclude_none=True, exclude_defaults=True)
-        # A key such as an intervention's kind is needed although it is a default.
-        for entry, full in zip(short.get("interventions", ()), checked.interventions, strict=True):
-            entry["kind"] = full.kind
-        return short if Scenario.from_keys(short) == checked else dict(scenario)
-    except InputError:
-        return dict(scenario)
+        short = work.stated(checked)
+        keys = short if Scenario.from_keys(short) == checked else keys
+    return dict(paths.shortened(keys, source.short_paths))
 
 
 def _file_names(labels: Sequence[str]) -> list[str]:

@@ -16,6 +16,8 @@ from populace.report.parts import Ground
 if TYPE_CHECKING:
     from populace.report.source import Source
 
+KM_PER_DEGREE = 111.195
+
 _DETAIL = 2500  # Outlines keep what is larger than the map's width over this.
 _MOST_POINTS = 300_000
 

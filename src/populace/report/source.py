@@ -11,6 +11,7 @@ import polars as pl
 from populace.engine import calendar
 from populace.report import words
 from populace.report.grounds import Grounds
+from populace.results import paths
 from populace.tables.regions import Regions
 
 Item = TypeVar("Item")
@@ -23,7 +24,7 @@ class Source:
         self.manifest = manifest
         self.tables = tables
         self.scenario: Mapping[str, Any] = manifest["scenario"]
-        self.kind: str = manifest.get("kind", "run")
+        self.kind: str = manifest["kind"]
         self.start = calendar.parse_date(self.scenario["start"])
         self.end = calendar.parse_date(self.scenario["end"])
         self.has_agents = self.scenario["demography"].get("model", "agents") == "agents"
@@ -60,6 +61,11 @@ class Source:
         return {code: code for code in wanted} | {
             code: its[0] for code, its in inside.items() if its
         }
+
+    @cached_property
+    def short_paths(self) -> dict[str, str]:
+        """A page is passed on, and must not show the folders of whoever made it."""
+        return paths.short_names(self.manifest)
 
     @cached_property
     def regions(self) -> list[str]:

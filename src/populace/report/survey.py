@@ -1,98 +1,143 @@
-"""Where everyone lives, as a run ends, summed over a grid while it has them in memory.
+"""Where everyone lives as a run ends, summed over a grid while it has them in memory.
 
-Sums are of whole numbers, so they cannot depend on the order of people.
+Sums are of whole numbers, so they depend neither on the order of people nor on shards.
 """
 
-import datetime
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import polars as pl
 
 from populace.engine import calendar
-from populace.engine.arrays import Array
+from populace.engine.arrays import Array, Floats, Integers
 from populace.engine.people import BLOCK, PRESENT, People
+from populace.engine.state import State
+from populace.geography.homes import Homes
+from populace.geography.residences import Distance, Residences
+from populace.report.grounds import KM_PER_DEGREE
 from populace.results.grouping import age_labels
+from populace.scenario.assembly import Assembly
 
-KM_PER_DEGREE = 111.195
-
-_AGES = (0, 15, 65)
+_AGE_GROUPS = (0, 15, 65)
+_LABELS = {"cells": ("east", "north", "age"), "reach": ("kind", "age", "km")}
 _MOST_CELLS_ACROSS = 220
 _ROWS_AT_ONCE = 1 << 18
 _METRES_PER_STEP = 250
-_PARTS_OF_DEGREE = 100_000
+_SAMPLE, _LEAST_SAMPLE_OF_REGION = 8192, 64
 
 
-def survey(
-    people: People, date: datetime.date, regions: Sequence[str], kinds: Sequence[str], scale: float
-) -> dict[str, pl.DataFrame]:
-    """The tables `residences`, `distances` and `region_centres`, as far as they apply."""
-    if not len(people):
-        return {}
-    width, height = _choose_cell(people)
-    distances = [f"km_to_{kind}" for kind in sorted(kinds)]
-    cells: list[pl.DataFrame] = []
-    reach: list[pl.DataFrame] = []
-    centres = np.zeros((3, len(regions)))
-    for part in _parts(people, "lon", "lat", "birth", "region", *distances):
-        age = calendar.time_of(date) - part["birth"]
+def count(assembly: Assembly, state: State) -> dict[str, pl.DataFrame]:
+    """Agents and their metres to facilities by cell, and agents by steps of those distances."""
+    width, height = _cell(assembly)
+    distances = sorted(module.name for module in _distances(assembly))
+    sums: dict[str, pl.DataFrame] = {}
+    for part in _parts(state.people, "lon", "lat", "birth", *distances):
+        age = calendar.time_of(state.declared.end) - part["birth"]
         columns = {
             "east": np.floor(part["lon"] / width).astype(np.int32),
             "north": np.floor(part["lat"] / height).astype(np.int32),
-            "age": sum((age >= first).astype(np.int8) for first in _AGES[1:]),
+            "age": sum((age >= first).astype(np.int8) for first in _AGE_GROUPS[1:]),
             **{name: part[name] for name in distances},
         }
         # Where no facility is open, the distance is infinite and becomes null.
         metres = (pl.col(distances) * 1000).cast(pl.Int64, strict=False)
         table = pl.DataFrame(columns).with_columns(metres, count=pl.lit(1, pl.Int64))
-        cells = [pl.concat([*cells, table]).group_by("east", "north", "age").sum()]
-        for name in distances:
-            steps = table.group_by("age", km=pl.col(name) // _METRES_PER_STEP).agg(pl.sum("count"))
-            reach.append(steps.with_columns(kind=pl.lit(name.removeprefix("km_to_"))))
-        if len(regions) > 1:
-            for sums, axis in zip(centres, ("lon", "lat", None), strict=True):
-                weights = np.rint(part[axis] * _PARTS_OF_DEGREE) if axis else None
-                sums += np.bincount(part["region"], weights, len(sums))
+        reach = [
+            table.select(
+                kind=pl.lit(name.removeprefix("km_to_")),
+                age="age",
+                km=pl.col(name) // _METRES_PER_STEP,
+                count="count",
+            )
+            for name in distances
+        ]
+        sums = added(sums, {"cells": table} | ({"reach": pl.concat(reach)} if reach else {}))
+    return sums
 
-    agents, east, north = pl.col("count"), pl.col("east"), pl.col("north")
-    count = agents if scale == 1 else agents / scale
-    group = pl.col("age").replace_strict(dict(enumerate(age_labels(_AGES))))
-    tables = {
-        "residences": _merged(cells, "east", "north", "age").select(
+
+def added(*several: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
+    return {
+        name: pl.concat(parts).group_by(labels).sum()
+        for name, labels in _LABELS.items()
+        if (parts := [sums[name] for sums in several if name in sums])
+    }
+
+
+def tables(assembly: Assembly, sums: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
+    """`residences`, `distances`, `region_centres` and `facilities`, as far as they apply."""
+    scale, agents = assembly.scenario.scale, pl.col("count")
+    residents = agents if scale == 1 else agents / scale
+    group = pl.col("age").replace_strict(dict(enumerate(age_labels(_AGE_GROUPS))))
+    made = {}
+    if "cells" in sums:
+        (width, height), east, north = _cell(assembly), pl.col("east"), pl.col("north")
+        metres = pl.selectors.starts_with("km_to_").as_expr()
+        cells = sums["cells"].sort(_LABELS["cells"])
+        made["residences"] = cells.select(
             (east * width).alias("west"),
             (north * height).alias("south"),
             (east + 1) * width,
             (north + 1) * height,
             group,
-            count,
-            *(pl.when(pl.col(name) > 0).then(pl.col(name) / agents / 1000) for name in distances),
+            residents,
+            pl.when(metres > 0).then(metres / agents / 1000),
         )
-    }
-    if reach:
+    if "reach" in sums:
         km = (pl.col("km") + 1) * _METRES_PER_STEP / 1000
-        tables["distances"] = _merged(reach, "kind", "age", "km").select("kind", group, km, count)
-    if len(regions) > 1:
-        lived_in = centres[2] > 0
-        lon, lat = centres[:2, lived_in] / centres[2, lived_in] / _PARTS_OF_DEGREE
-        codes = pl.Series(regions).filter(pl.Series(lived_in))
-        tables["region_centres"] = pl.DataFrame({"region": codes, "lon": lon, "lat": lat})
-    return tables
+        reach = sums["reach"].sort(_LABELS["reach"])
+        made["distances"] = reach.select("kind", group, km, residents)
+    if len(assembly.demography.regions) > 1 and (homes := _homes(assembly)):
+        regions, lon, lat = _sample(homes)
+        codes = pl.Series(assembly.demography.regions).gather(regions)
+        centres = {"region": codes, "lon": lon.mean(axis=1), "lat": lat.mean(axis=1)}
+        made["region_centres"] = pl.DataFrame(centres)
+    if kinds := _distances(assembly):
+        made["facilities"] = pl.concat(
+            module.facilities.table.select(
+                pl.lit(module.name.removeprefix("km_to_")).alias("kind"),
+                pl.coalesce("name", "id"),
+                *("lon", "lat", "opens", "closes"),
+            )
+            for module in kinds
+        )
+    return made
 
 
-def _choose_cell(people: People) -> tuple[float, float]:
-    """Nearly square, a round number of kilometres, and with several agents on average."""
-    edges = np.array(
-        [
-            [extreme(values) for values in (part["lon"], part["lon"] % 360, part["lat"])]
-            for part in _parts(people, "lon", "lat")
-            for extreme in (np.min, np.max)
-        ]
-    )
-    plain, across_date_line, tall = np.ptp(edges, axis=0)
-    squeeze = math.cos(math.radians((edges[:, 2].min() + edges[:, 2].max()) / 2))
-    extent = max(min(plain, across_date_line) * squeeze, tall) * KM_PER_DEGREE
-    across = min(_MOST_CELLS_ACROSS, max(10, math.sqrt(len(people) / 8)))
+def _distances(assembly: Assembly) -> list[Distance]:
+    return [module for module in assembly.modules if isinstance(module, Distance)]
+
+
+def _homes(assembly: Assembly) -> Homes | None:
+    """A society can give regions a place on the map although nobody has a residence."""
+    if assembly.scenario.geography and (residences := assembly.find(Residences)):
+        return residences.homes
+    from populace.society.module import Society
+
+    society = assembly.find(Society)
+    plan = society.state.plan if society else None
+    return plan.homes if plan and plan.land == "places" else None
+
+
+def _sample(homes: Homes) -> tuple[Integers, Floats, Floats]:
+    """The regions that have homes, and for each a row of their longitudes and of latitudes."""
+    regions = np.flatnonzero(homes.habitable)
+    each = max(_LEAST_SAMPLE_OF_REGION, _SAMPLE // len(regions))
+    numbers = np.tile((np.arange(each) + 0.5) / each, len(regions))
+    lon, lat = homes.draw(regions.repeat(each), numbers)
+    return regions, lon.reshape(-1, each), lat.reshape(-1, each)
+
+
+def _cell(assembly: Assembly) -> tuple[float, float]:
+    """In degrees: nearly square, a round number of kilometres, and with several agents in each."""
+    homes = _homes(assembly)
+    assert homes is not None
+    _, lon, lat = _sample(homes)
+    squeeze = math.cos(math.radians((lat.min() + lat.max()) / 2))
+    wide = min(np.ptp(lon), np.ptp(lon % 360))  # The second is less across the date line.
+    extent = max(wide * squeeze, np.ptp(lat)) * KM_PER_DEGREE
+    agents = assembly.demography.population.sum() * assembly.scenario.scale
+    across = min(_MOST_CELLS_ACROSS, max(10, math.sqrt(agents / 8)))
     sizes = (first * 10**power for power in range(-1, 4) for first in (1, 2, 3, 5))
     km = next(size for size in sizes if size * across >= extent)
     return km / KM_PER_DEGREE / squeeze, km / KM_PER_DEGREE
@@ -104,7 +149,3 @@ def _parts(people: People, *names: str) -> Iterator[dict[str, Array]]:
         rows = slice(first, first + _ROWS_AT_ONCE)
         if (present := columns["status"][rows] == PRESENT).any():
             yield {name: columns[name][rows][present] for name in names}
-
-
-def _merged(parts: list[pl.DataFrame], *keys: str) -> pl.DataFrame:
-    return pl.concat(parts).group_by(keys).sum().sort(keys)

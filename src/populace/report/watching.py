@@ -1,7 +1,11 @@
-"""What the report needs to see while the people are still in memory: homes, and a few lives."""
+"""What the report needs to see while the people are still in memory: homes, and a few lives.
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+Whom to follow and which grid to count on is decided from the inputs alone, so the shards of a run
+together see what the whole run would.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -9,105 +13,99 @@ import polars as pl
 from populace.engine import calendar
 from populace.engine.simulation import Simulation
 from populace.engine.state import State
-from populace.report import stories
-from populace.report.diary import Diary, rows_with_keys
-from populace.report.survey import survey
+from populace.report import diary, stories
+from populace.report.diary import Diary, Life
 from populace.scenario.assembly import Assembly
 
-if TYPE_CHECKING:
-    from populace.society.module import Society
-
-AGE_GROUPS = (0, 15, 35, 60)
-FOLLOWED_PER_GROUP = 8
-
+_AGE_GROUPS = (0, 15, 35, 60)
+_FOLLOWED_PER_GROUP = 8
 _CANDIDATES = 500
-_HOMES_PER_PLACE = 64
 _MOST_LINES = 30
 
 
+class Sightings(NamedTuple):
+    """Of a whole run or of some of its shards, as a checkpoint can hold them."""
+
+    lives: dict[str, Life]
+    sums: dict[str, pl.DataFrame]
+
+    def joined(self, other: "Sightings") -> "Sightings":
+        from populace.report import survey
+
+        groups = _by_age(self.lives | other.lives)
+        lives = {person: life for group in groups for person, life in group.items()}
+        return Sightings(lives, survey.added(self.sums, other.sums))
+
+
 class Watch:
-    """Make it on the date on which a run begins or resumes, and ask it when the run has ended."""
+    """Make it on the date on which a run begins. One that resumes takes the `lives` so far."""
 
-    def __init__(self, assembly: Assembly, simulation: Simulation) -> None:
-        state, date = simulation.state, simulation.date
+    def __init__(
+        self, assembly: Assembly, simulation: Simulation, lives: Mapping[str, Life] | None = None
+    ) -> None:
+        state = simulation.state
         self._assembly, self._state = assembly, state
-        # Keys are uniform, so the lowest are a random sample, and the same in every scenario.
-        highest = min(2**64 * _CANDIDATES // max(len(state.people), 1), 2**64 - 1)
-        rows = rows_with_keys(state, 0, highest)
-        ages = calendar.time_of(date) - state.people.columns["birth"][rows]
-        groups = np.searchsorted(AGE_GROUPS, ages, side="right")
-        chosen = [rows[groups == group][:FOLLOWED_PER_GROUP] for group in np.unique(groups)]
-        self._diary = Diary(
-            simulation, np.concatenate([rows[:0], *chosen]), (), pool_kinds(assembly, state)
-        )
+        rows = np.zeros(0, np.int64)
+        if lives is None:
+            # Keys are uniform, so the lowest are a random sample, and the same in every scenario.
+            highest = min(2**64 * _CANDIDATES // max(_founders(assembly), 1), 2**64 - 1)
+            found = diary.rows_with_keys(state, 0, highest)
+            ages = calendar.time_of(simulation.date) - state.people.columns["birth"][found]
+            groups = np.searchsorted(_AGE_GROUPS, ages, side="right")
+            chosen = (found[groups == group][:_FOLLOWED_PER_GROUP] for group in np.unique(groups))
+            rows = np.concatenate([rows, *chosen])
+        self._diary = Diary(simulation, rows, extra=pool_kinds(assembly, state), earlier=lives)
 
-    def tables(self) -> dict[str, pl.DataFrame]:
-        if (geography := self._assembly.scenario.geography) is None:
-            return _places(self._assembly)
-        from populace.geography.residences import Distance
+    @property
+    def lives(self) -> dict[str, Life]:
+        return self._diary.lives
 
-        declared = self._state.declared
-        kinds = [kind.name for kind in geography.facilities]
-        tables = survey(self._state.people, declared.end, declared.regions, kinds, declared.scale)
-        facilities = [
-            module.facilities.table.select(
-                pl.lit(module.name.removeprefix("km_to_")).alias("kind"),
-                pl.coalesce("name", "id"),
-                *("lon", "lat", "opens", "closes"),
-            )
-            for module in self._assembly.modules
-            if isinstance(module, Distance)
-        ]
-        return tables | ({"facilities": pl.concat(facilities)} if facilities else {})
+    def close(self) -> Sightings:
+        """Call it when the run has ended."""
+        self._diary.close()
+        if self._assembly.scenario.geography is None:
+            return Sightings(self.lives, {})
+        from populace.report import survey
 
-    def lives(self) -> list[dict[str, Any]]:
-        """From each age group, the life with the most kinds of event."""
-        best: dict[int, tuple[str, pl.DataFrame]] = {}
-        for person, life in self._diary.close().items():
-            group = int(np.searchsorted(AGE_GROUPS, life["age"][0], side="right"))
-            if group not in best or _interest(life) > _interest(best[group][1]):
-                best[group] = person, life
-        names = self._assembly.demography.hierarchy.names
-        told = [(person, life, stories.tell(life, names)) for person, life in best.values()]
-        return [
+        return Sightings(self.lives, survey.count(self._assembly, self._state))
+
+
+def tables(assembly: Assembly, seen: Sightings) -> dict[str, pl.DataFrame]:
+    """Those that the maps are drawn from."""
+    if assembly.scenario.geography is None and assembly.scenario.society is None:
+        return {}
+    from populace.report import survey
+
+    return survey.tables(assembly, seen.sums)
+
+
+def lives(assembly: Assembly, seen: Sightings) -> list[dict[str, Any]]:
+    """From each age group, the life with the most kinds of event, in words."""
+    told = []
+    for group in _by_age(seen.lives):
+        person, life = max(group.items(), key=lambda item: _interest(item[1]))
+        table = diary.table_of(life)
+        lines = stories.tell(table, assembly.demography.hierarchy.names)
+        told.append(
             {
                 "id": person,
-                "heading": stories.heading(life),
+                "heading": stories.heading(table),
                 "lines": [list(line) for line in lines[:_MOST_LINES]],
                 "whole": len(lines) <= _MOST_LINES,
             }
-            for person, life, lines in told
-        ]
-
-
-def _places(assembly: Assembly) -> dict[str, pl.DataFrame]:
-    """A society can give regions a place on the map although nobody has a residence."""
-    society = _society(assembly)
-    if society is None or society.structure.plan.land != "places":
-        return {}
-    homes = society.structure.plan.homes
-    regions = np.flatnonzero(homes.habitable)
-    numbers = np.tile((np.arange(_HOMES_PER_PLACE) + 0.5) / _HOMES_PER_PLACE, len(regions))
-    drawn = np.array(homes.draw(regions.repeat(_HOMES_PER_PLACE), numbers))
-    lon, lat = drawn.reshape(2, len(regions), -1).mean(axis=-1)
-    codes = pl.Series(assembly.demography.regions).gather(regions)
-    return {"region_centres": pl.DataFrame({"region": codes, "lon": lon, "lat": lat})}
-
-
-def _society(assembly: Assembly) -> "Society | None":
-    if assembly.scenario.society is None:
-        return None
-    from populace.society.module import Society
-
-    return assembly.find(Society)
+        )
+    return told
 
 
 def pool_kinds(assembly: Assembly, state: State) -> Callable[[int], dict[str, Any]]:
     """For a row, whether its `day_pool` is a school or a workplace, and where that is."""
-    society = _society(assembly)
-    if society is None:
+    if assembly.scenario.society is None:
         return lambda _: {}
+    from populace.society.module import Society
     from populace.society.plan import KINDS
+
+    society = assembly.find(Society)
+    assert society is not None
 
     def look_up(row: int) -> dict[str, Any]:
         pool, day = state.people.columns[society.layers["day"]][row], society.day
@@ -119,5 +117,21 @@ def pool_kinds(assembly: Assembly, state: State) -> Callable[[int], dict[str, An
     return look_up
 
 
-def _interest(life: pl.DataFrame) -> tuple[int, int]:
-    return life["event"].n_unique(), len(life)
+def _founders(assembly: Assembly) -> int:
+    return round(assembly.demography.population.sum() * assembly.scenario.scale)
+
+
+def _by_age(lives: Mapping[str, Life]) -> list[dict[str, Life]]:
+    """In each age group, those with the lowest ids."""
+    groups: list[dict[str, Life]] = [{} for _ in _AGE_GROUPS]
+    for person, life in sorted(lives.items()):
+        age = life["moments"][0]["time"] - life["birth"]
+        group = groups[np.searchsorted(_AGE_GROUPS, age, side="right") - 1]
+        if len(group) < _FOLLOWED_PER_GROUP:
+            group[person] = life
+    return list(filter(None, groups))
+
+
+def _interest(life: Life) -> tuple[int, int]:
+    events = [event for moment in life["moments"] for event, _ in diary.events_of(moment)]
+    return len(set(events)), len(events)

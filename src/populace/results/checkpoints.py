@@ -1,7 +1,11 @@
-"""Saved states and checkpoints: a ZIP file of JSON, NumPy arrays and Parquet tables.
+"""Checkpoints and saved states: a ZIP file of JSON, NumPy arrays and Parquet tables.
 
-`tree.json` holds `format_version` and a tree of plain values, in which `{"$": NAME}` stands for
-another member of the file. Nothing is pickled, and ZIP's checksums expose damage.
+`tree.json` says what the file is, and holds a tree of plain values in which `{"$": NAME}` stands
+for another member. Nothing is pickled, and ZIP's checksums expose damage.
+
+The version covers all that is in the tree: the engine's snapshot, what each module keeps, and an
+experiment's answers. Files must open in every later release, so a change to any of these needs a
+new `FORMAT_VERSION`, and a conversion of the older trees in `read`.
 """
 
 import io
@@ -10,21 +14,31 @@ import zipfile
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from populace import files
 from populace.errors import InputError, ModuleError
+from populace.version import VERSION
 
+CHECKPOINT, STATE = "populace checkpoint", "populace saved state"
 FORMAT_VERSION = 1
 
 _TREE = "tree.json"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError, RuntimeError)
+_CHUNK = 1 << 24
 
 
-def write(path: Path, tree: Mapping[str, Any]) -> None:
+class Stored(NamedTuple):
+    format: str
+    populace: str
+    """The version that wrote it."""
+    tree: dict[str, Any]
+
+
+def write(path: Path, format: str, tree: Mapping[str, Any]) -> None:
     with (
         files.whole_file(path, overwrite=True) as draft,
         zipfile.ZipFile(draft, "w") as archive,
@@ -44,11 +58,11 @@ def write(path: Path, tree: Mapping[str, Any]) -> None:
                 raise ModuleError(f"A checkpoint holds arrays and plain values, not {value!r:.60}.")
             return {"$": name}
 
-        text = json.dumps({"format_version": FORMAT_VERSION, "tree": tree}, default=stored)
-        archive.writestr(_TREE, text)
+        heading = {"format": format, "format_version": FORMAT_VERSION, "populace": VERSION}
+        archive.writestr(_TREE, json.dumps(heading | {"tree": tree}, default=stored))
 
 
-def read(path: Path, *, remedy: str) -> dict[str, Any]:
+def read(path: Path, *, remedy: str) -> Stored:
     """`remedy` is what to do about a damaged file."""
     try:
         with zipfile.ZipFile(path) as archive:
@@ -59,17 +73,24 @@ def read(path: Path, *, remedy: str) -> dict[str, Any]:
                     "Upgrade Populace.",
                     file=path,
                 )
-            return dict(json.loads(text, object_hook=lambda node: _member(archive, node))["tree"])
+            whole = json.loads(text, object_hook=lambda node: _member(archive, node))
+            return Stored(whole["format"], whole["populace"], dict(whole["tree"]))
     except InputError:
         raise
     except (*_DAMAGE, OSError, pl.exceptions.PolarsError):
-        raise InputError("this is damaged, or no checkpoint", remedy, file=path) from None
+        cause = "this is damaged, or neither a checkpoint nor a saved state"
+        raise InputError(cause, remedy, file=path) from None
 
 
 def _member(archive: zipfile.ZipFile, node: dict[str, Any]) -> Any:
     if node.keys() != {"$"}:
         return node
-    if node["$"].endswith(".parquet"):
-        return pl.read_parquet(archive.read(node["$"]))
-    with archive.open(node["$"]) as member:
+    name = str(node["$"])
+    if name.endswith(".parquet"):
+        return pl.read_parquet(archive.read(name))
+    with archive.open(name) as member:
+        # The checksum is tested at a member's end, and NumPy would trust a damaged header before.
+        while member.read(_CHUNK):
+            pass
+        member.seek(0)
         return np.lib.format.read_array(member, allow_pickle=False)

@@ -19,7 +19,7 @@ def command(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Make a results folder's report.html again."""
-    from populace.api.reporting import report
+    from populace import write_report
 
-    path = report(results, against=against or None, out=out, overwrite=overwrite)
+    path = write_report(results, against=against or None, out=out, overwrite=overwrite)
     print(f"Written to {path}")

@@ -164,10 +164,11 @@ def _relative(table: pl.DataFrame, names: list[str], base: str) -> Chart:
 
 
 def _keys(source: Source) -> Listing:
-    settings, base = source.manifest["experiment"], dict(_flat(about.stated(source.scenario)))
+    settings = source.manifest["experiment"]
+    base = dict(_flat(about.stated(source, source.scenario)))
     rows = []
     for label, scenario in settings["scenarios"].items():
-        own = dict(_flat(about.stated(scenario)))
+        own = dict(_flat(about.stated(source, scenario)))
         rows += [
             (label, key, base.get(key, "not set"), own.get(key, "not set"))
             for key in base | own

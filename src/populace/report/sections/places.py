@@ -5,9 +5,9 @@ import polars as pl
 
 from populace.engine.table import SEXES
 from populace.report import cubes, words
+from populace.report.grounds import KM_PER_DEGREE
 from populace.report.parts import Chart, Ground, Listing, Map, Measure, Section
 from populace.report.source import Source
-from populace.report.survey import KM_PER_DEGREE
 from populace.results.grouping import age_labels
 
 _AGES = (0, 15, 30, 45, 65, 80)

@@ -5,6 +5,9 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from typer.testing import CliRunner
+
+from populace.cli.app import app
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[*HealthCheck]
@@ -32,6 +35,19 @@ def command(tmp_path):
             encoding="utf-8",
             check=False,
         )
+
+    return run
+
+
+@pytest.fixture
+def printed(tmp_path, monkeypatch):
+    """The same in this process, which is quicker. It must succeed, and gives its output."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        done = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+        assert done.exit_code == 0, done.output
+        return done.stdout
 
     return run
 

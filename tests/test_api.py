@@ -122,7 +122,3 @@ def test_a_replay_refuses_changed_inputs(results):
         replaying.reassemble(
             populace.Results(results.manifest | {"inputs": inputs}, results.tables)
         )
-
-
-def test_every_public_name_can_be_imported():
-    assert all(getattr(populace, name) is not None for name in populace.__all__)

@@ -1,11 +1,9 @@
 import datetime
 
 import pytest
-from typer.testing import CliRunner
 
 import populace
 from populace.cli import progress
-from populace.cli.app import app
 
 
 @pytest.fixture
@@ -14,11 +12,7 @@ def results(tmp_path):
     return populace.run("Andorra", start=2020, end=2030, scale=0.1, out=folder, report=False)
 
 
-def test_report_export_and_person_work_on_a_folder(results, tmp_path, monkeypatch):
-    def printed(*arguments):
-        return CliRunner().invoke(app, arguments, catch_exceptions=False).output
-
-    monkeypatch.chdir(tmp_path)
+def test_report_export_and_person_work_on_a_folder(results, printed, tmp_path, monkeypatch):
     monkeypatch.setenv("COLUMNS", "200")
     (tmp_path / "census").mkdir()
     (tmp_path / "census" / "population.csv").write_text("year,count\n2020,77000\n2025,83000\n")

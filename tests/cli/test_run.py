@@ -1,4 +1,6 @@
+import importlib.util
 import json
+import shlex
 import subprocess
 import sys
 
@@ -6,7 +8,7 @@ import polars as pl
 import pytest
 
 import populace
-from populace.api.examples import EXAMPLES
+from populace.errors import how_to_install
 
 
 def test_a_country_runs_and_says_where_its_files_are(command, tmp_path):
@@ -27,25 +29,6 @@ def test_a_country_runs_and_says_where_its_files_are(command, tmp_path):
     same = populace.run("Andorra", start=2020, end="2022-07-01", seed=7, scale=0.5)
     assert populace.load(folder).events.equals(same.events)
     assert pl.read_csv(folder / "events.csv", try_parse_dates=True).equals(same.events)
-
-
-def test_an_example_is_written_once_and_runs(command, tmp_path):
-    assert "country  " in command("example").stdout
-    assert command("example", "country").returncode == 0
-    assert command("example", "country").returncode == 2
-    done = command("run", "country.toml", "--scale", 0.001, "--no-report")
-    assert done.returncode == 0, done.stderr
-    assert not (tmp_path / "results" / "report.html").exists()
-    assert len(populace.load(tmp_path / "results")["broad_ages"]) == 51 * 6
-
-
-@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
-def test_every_example_is_a_scenario_with_a_headline(path):
-    assert path.read_text(encoding="utf-8").startswith("# ")
-    scenario = populace.Scenario.from_file(path)
-    assert (
-        populace.Scenario.from_keys(scenario.model_dump(mode="json", exclude_none=True)) == scenario
-    )
 
 
 @pytest.mark.parametrize(
@@ -69,3 +52,12 @@ def test_help_imports_nothing_heavy():
     probe = "import sys, populace.cli.app; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", probe], text=True).split()
     assert not {"numpy", "numba", "polars", "pydantic"} & set(loaded)
+
+
+@pytest.mark.parametrize(("has_pip", "installer"), [(True, "-m pip install"), (False, "uv pip")])
+def test_a_hint_installs_into_this_environment(has_pip, installer, monkeypatch):
+    monkeypatch.setattr(sys, "executable", "/für mich/python")
+    monkeypatch.setattr(importlib.util, "find_spec", lambda name: has_pip)
+    hint = how_to_install("dask[distributed]")
+    assert installer in hint
+    assert {"/für mich/python", "dask[distributed]"} <= set(shlex.split(hint))

@@ -103,6 +103,12 @@ def test_the_interface_lists_every_public_method():
             assert methods <= set(members) <= {*methods, *attributes}, name
 
 
+def test_the_interface_lists_the_shared_keywords():
+    text = PAGES["api.md"].read_text(encoding="utf-8")
+    sentence = text.split("share these keywords:")[1].split(".")[0]
+    assert set(re.findall(r"`(\w+)`", sentence)) == Options.__annotations__.keys()
+
+
 @pytest.mark.parametrize("command", COMMANDS)
 def test_each_option_is_a_keyword_of_the_commands_function(command):
     rows = listed("Functions")

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 import populace
-from populace.cli.commands.example import EXAMPLES
+from populace.api.examples import EXAMPLES
 from populace.engine import randomness
 from populace.epidemics import outings
 from populace.scenario.assembly.epidemics import library

@@ -6,7 +6,6 @@ from typing import Annotated
 
 import typer
 
-from populace.api.examples import EXAMPLES as EXAMPLES
 from populace.cli import options
 from populace.cli.options import option
 

@@ -40,7 +40,7 @@ class Agenda:
             last = min(first + _BLOCKS_PER_TASK, used)
             rows = np.empty((last - first) * BLOCK, np.int64)
             found = scanning.find_candidates(first, last, *state, rows)
-            return _plans(rows[:found], np.full(found, stops[0]), state)
+            return thinning.plan(rows[:found], np.full(found, stops[0]), *state)
 
         self._run(scan, range(0, used, _BLOCKS_PER_TASK))
 
@@ -50,7 +50,7 @@ class Agenda:
 
         def part(first: int) -> Array:
             chosen = slice(first, first + _PEOPLE_PER_TASK)
-            return _plans(rows[chosen], after[chosen], state)
+            return thinning.plan(rows[chosen], after[chosen], *state)
 
         self._run(part, range(0, len(rows), _PEOPLE_PER_TASK))
 
@@ -63,7 +63,7 @@ class Agenda:
         """Hand out, once, some of the events of the step that begins at `start`."""
         return self._shelves.take(start, most=most)
 
-    def kernel_arguments(self) -> "_State":
+    def kernel_arguments(self) -> tuple[Blocks, Columns, PackedYear, Nodes]:
         people = self._people
         if len(self._timers.nodes.head):
             self._timers.cover(people.capacity)
@@ -75,11 +75,3 @@ class Agenda:
         for first in range(0, len(firsts), _TASKS_AT_ONCE):
             for plans in self._threads.map(task, firsts[first : first + _TASKS_AT_ONCE]):
                 self._shelves.add(plans)
-
-
-_State = tuple[Blocks, Columns, PackedYear, Nodes]
-
-
-def _plans(rows: Integers, after: Floats, state: _State) -> Array:
-    plans = np.empty(len(rows), thinning.PLAN)
-    return plans[: thinning.plan(rows, after, *state, plans)]

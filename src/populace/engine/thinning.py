@@ -73,7 +73,6 @@ _POINTS = _tile(
 )
 
 
-@kernel
 def plan(
     rows: Integers,
     after: Floats,
@@ -81,15 +80,31 @@ def plan(
     columns: Columns,
     packed: PackedYear,
     timers: Nodes,
-    plans: Array,
-) -> int:
-    """Fill `plans` with each person's first event after their time, and return their number.
+) -> Array:
+    """Each person's first event after their time, for those who have one.
 
     For those whose time is infinite, only scheduled events are looked for.
     """
-    tiles, room = np.empty(1, _PEOPLE), np.empty(1, _POINTS)
+    # Made here: in a kernel, a record does not keep alive the array that it lies in.
+    tiles = np.empty(1, _PEOPLE), np.empty(1, _POINTS)
+    plans = np.empty(len(rows), PLAN)
+    return plans[: _fill_plans(rows, after, blocks, columns, packed, timers, tiles, plans)]
+
+
+@kernel
+def _fill_plans(
+    rows: Integers,
+    after: Floats,
+    blocks: Blocks,
+    columns: Columns,
+    packed: PackedYear,
+    timers: Nodes,
+    tiles: tuple[Array, Array],
+    plans: Array,
+) -> int:
+    people, points = tiles[0][0], tiles[1][0]
+    hazards, status = len(packed.streams), columns.status
     sides = np.empty((len(packed.layouts), 2, _TILE))
-    people, hazards, status = tiles[0], len(packed.streams), columns.status
     heads, timer_times, timer_kinds, next_timers = timers
     planned = index = 0
     while index < len(rows):
@@ -102,7 +117,7 @@ def plan(
             index += 1
         _fetch(people, size, blocks.cohort, columns, packed)
         for hazard in range(hazards):
-            _try_hazard(people, size, hazard, packed, columns.states, room[0], sides)
+            _try_hazard(people, size, hazard, packed, columns.states, points, sides)
         for person in range(size if len(heads) else 0):
             node = heads[people.row[person]]
             while node != END:

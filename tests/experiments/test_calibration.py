@@ -1,10 +1,13 @@
 import datetime
 import math
 
+import numpy as np
 import pytest
+from scipy.stats import qmc
 
 import populace
 from populace import InputError
+from populace.experiments.emulator import Emulator
 from tests.experiments import towns
 
 KEY = "demography.changes.care.ratio"
@@ -89,6 +92,18 @@ def test_a_run_that_breaks_is_a_failed_trial(town):
     )
     assert "ZeroDivisionError" in results["trials"]["error"].drop_nulls()[0]
     assert any("failed and were skipped" in sentence for sentence in results.sentences)
+
+
+def test_the_emulator_follows_a_narrow_ridge_beyond_its_trials():
+    def model(points):
+        first, second = points.T
+        return np.column_stack([10 * (second - first), first - 0.9])
+
+    points = 0.1 + 0.15 * qmc.Halton(2, rng=1).random(30)
+    emulator = Emulator(
+        points, model(points), np.ones(30), np.zeros((0, 2)), lambda rows: abs(rows).sum(axis=1)
+    )
+    assert emulator.best() == pytest.approx([0.9, 0.9], abs=0.05)
 
 
 def months(*counts):

@@ -20,6 +20,10 @@ _MOST_TRIALS = 200
 _LEAST_SPREAD = 0.004
 _DRAWS = 16
 _OFFSETS = 32
+_LEADERS = 4
+_MOST_STEPS = 5
+_NUDGE = 0.01
+_NARROWEST = 0.003  # A ridge's width over its length.
 
 
 class Emulator:
@@ -50,7 +54,8 @@ class Emulator:
         near = np.argsort(distances, kind="stable")[:_MOST_TRIALS]
         self._points = points[near]
         self._fit(values[near], np.sqrt(runs[near]))
-        self._offsets = _normal(_OFFSETS, size) @ self._shape.T / np.sqrt(size)
+        self._normals = _normal(_OFFSETS, size) / np.sqrt(size)
+        self._offsets = self._normals @ self._shape.T
         self._draws = _normal(_DRAWS, values.shape[1])
 
     def expected_loss(self, points: Floats) -> Floats:
@@ -83,13 +88,28 @@ class Emulator:
         return np.array([self._loss(mean + deviation * draw) for draw in draws])
 
     def _minimum(self, loss: Callable[[Floats], Floats]) -> Floats:
-        candidates = self._points
+        """Each reach is kept while it gains, since a narrow ridge takes many short steps."""
+        leaders = self._points[np.argsort(loss(self._points), kind="stable")[:_LEADERS]]
         for reach in (3.0, 1.5, 0.7, 0.3, 0.1, 0.03):
-            candidates = self._around(candidates[np.argsort(loss(candidates))[:4]], reach)
-        return np.asarray(candidates[loss(candidates).argmin()])
+            for _ in range(_MOST_STEPS):
+                candidates = self._around(leaders, reach, self._along_ridge(leaders[0]))
+                order = np.argsort(loss(candidates), kind="stable")[:_LEADERS]
+                leaders = candidates[order]
+                if order[0] == 0:
+                    break
+        return np.asarray(leaders[0])
 
-    def _around(self, centres: Floats, reach: float) -> Floats:
-        steps = np.vstack([reach * self._offsets, reach / 3 * -self._offsets])
+    def _along_ridge(self, point: Floats) -> Floats:
+        """Offsets that are long where the model changes little, and short where it changes much."""
+        values = self._predict(np.vstack([point, point + _NUDGE * self._shape.T]))[0]
+        slopes = values[1:] - values[0]
+        squares, directions = np.linalg.eigh(slopes @ slopes.T)
+        squares = np.maximum(squares, _NARROWEST**2 * squares.max() + 1e-300)
+        stretched = (self._normals * np.sqrt(squares.min() / squares)) @ directions.T
+        return np.asarray(stretched @ self._shape.T)
+
+    def _around(self, centres: Floats, reach: float, more: Floats | None = None) -> Floats:
+        steps = reach * np.vstack([self._offsets if more is None else more, -self._offsets / 3])
         points = np.clip((centres[:, None] + steps).reshape(-1, centres.shape[1]), 0, 1)
         nearest = self._tried.query(self._whitened(points))[1]
         return np.vstack([centres, points[nearest < self._fertile]])

@@ -74,7 +74,7 @@ def test_a_shared_past_is_simulated_once_and_is_the_plain_runs(changes, until, p
     plain = populace.run(FULL, changes=changes | policy, threads=1)
     first = results["outcomes"].filter(scenario="policy", replicate=1)
     events = plain.events.group_by(outcome="event").agg(pl.sum("count")).join(first, on="outcome")
-    assert len(events) == plain.events["event"].n_unique()
+    assert len(events) == plain.events["event"].n_unique() - 2  # Infections and deaths go by day.
     assert events["count"].to_list() == events["value"].to_list()
     curve = results["series"].filter(scenario="policy", among="all", outcome="pox_infections")
     before, after = (curve.filter(side) for side in (pl.col("end") <= until, pl.col("end") > until))

@@ -16,6 +16,7 @@ import populace
 from populace.api import reporting
 from populace.report import contents, library, packing, page
 from populace.report.source import Source
+from tests.stored import write
 
 
 def gathered(results):
@@ -240,3 +241,21 @@ def test_a_notebook_gets_a_summary_and_charts_one_by_one(land_results, tmp_path)
         with pytest.raises(populace.InputError, match=message):
             charts[name].save(tmp_path / path)
     assert [path.name for path in tmp_path.iterdir()] == ["pyramid.svg"]
+
+
+def test_a_comparison_shows_the_base_in_full_and_what_each_policy_changes():
+    policy = {"interventions.campaign.doses": 20}
+    shared = {"experiment.shared_until": "2020-12-01", "health.risks": []}
+    results = populace.compare(
+        write.HERE / "inputs" / "full.toml", policy, changes=shared, replicates=2, threads=1
+    )
+    page = gathered(results)
+    names = [section.name for section in page.sections]
+    assert names[:3] == ["comparison", "epidemic", "epidemic-1"]
+    assert {"conditions", "vaccination", "population", "places", "society"} <= set(names)
+    assert "society-1" not in names
+    assert len({part.name for part in page.drawings}) == len(page.drawings)
+    drawn = results.charts["infections-1"].data.filter(series="Infections")["y"].sum()
+    row = results["differences"].filter(outcome="pox_infections").row(0, named=True)
+    assert drawn == pytest.approx(row["policy"]) != row["base"]
+    assert "pox_infection" not in results["differences"]["outcome"]

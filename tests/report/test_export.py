@@ -6,7 +6,7 @@ import pytest
 
 import populace
 from populace.api.exporting import export
-from populace.report import workbook
+from populace.results import workbook
 from tests.report.samples import NAMES
 
 

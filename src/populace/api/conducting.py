@@ -15,7 +15,7 @@ from populace.errors import InputError, suggest
 from populace.experiments import execution, origins, parcels, work, workers
 from populace.experiments.execution import Tables
 from populace.experiments.journal import Journal
-from populace.experiments.runner import Counter, Findings, Plan, Runner
+from populace.experiments.runner import Findings, OnRun, Plan, Runner
 from populace.report import library
 from populace.results import folder, paths
 from populace.scenario.assembly import Assembly
@@ -50,7 +50,7 @@ class Options(TypedDict, total=False):
     report: bool
     checkpoint_every: float | None
     """In seconds."""
-    on_run: Counter | None
+    on_run: OnRun | None
     """Is told how many runs or shards are done, and of how many."""
 
 

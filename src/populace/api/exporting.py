@@ -47,7 +47,7 @@ def export(
     stored = _Tables(results)
     names = stored.chosen(tables)
     if format == "xlsx":
-        from populace.report import workbook
+        from populace.results import workbook
 
         files.check_destination(Path(out), overwrite=overwrite)
         sheets = {name: stored.read(name) for name in names}

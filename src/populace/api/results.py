@@ -14,7 +14,7 @@ from populace.results import folder
 from populace.scenario.schema import Scenario
 
 if TYPE_CHECKING:
-    from populace.api.reporting import Charts
+    from populace.api.charts import Charts
 
 
 class Results:
@@ -48,7 +48,7 @@ class Results:
     @functools.cached_property
     def charts(self) -> "Charts":
         """The report's charts and maps by name, to show in a notebook or to save."""
-        from populace.api.reporting import Charts
+        from populace.api.charts import Charts
 
         return Charts(self)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Unpack
 
 from populace import files
-from populace.api import conducting, executing, manifest
+from populace.api import conducting, manifest, single_run
 from populace.api.conducting import Options
 from populace.api.results import Results
 from populace.engine import calendar
@@ -67,7 +67,7 @@ def run(
     if is_plain:
         if resources.memory:
             resources.runs_at_once(conducting.agent_bytes(execution.assembled(resolved), own, 1))
-        done = executing.here(
+        done = single_run.here(
             assembly,
             own,
             journal,
@@ -79,9 +79,9 @@ def run(
         needed = conducting.agent_bytes(assembly, own, resources.shards)
         with workers.start(resources, tasks=resources.shards, agent_bytes=needed) as started:
             if resources.shards == 1:
-                done = executing.on_a_worker(assembly, own, started)
+                done = single_run.on_a_worker(assembly, own, started)
             else:
-                done = executing.in_shards(
+                done = single_run.in_shards(
                     assembly,
                     own,
                     journal,

@@ -8,20 +8,12 @@ import polars as pl
 
 from populace.engine.arrays import Floats
 from populace.errors import InputError
-from populace.experiments import runner, summaries
+from populace.experiments import headlines, runner, summaries
 from populace.experiments.outcomes import Measured
 from populace.experiments.runner import Findings, Plan, Purpose, Runner
 from populace.experiments.summaries import rounded
 from populace.scenario.schema import Scenario
 from populace.scenario.sections.experiment import Outcome
-
-_WORDS = {
-    "population": "Population at the end",
-    "birth": "Births",
-    "death": "Deaths",
-    "move_in": "Moves into regions",
-    "move_out": "Moves out of regions",
-}
 
 
 def plan(scenarios: Mapping[str, Scenario], replicates: int) -> Plan:
@@ -156,23 +148,34 @@ def _side_by_side(running: Runner) -> dict[str, pl.DataFrame]:
 
 
 def _in_words(rows: list[dict[str, Any]], policy: str, base: str, replicates: int) -> list[str]:
-    sentences, same = [], []
+    """Outcomes with the very same numbers share a sentence. Groups are left to the table."""
+    alike: dict[object, list[dict[str, Any]]] = {}
     for row in rows:
-        if "(" in row["outcome"]:  # Groups are left to the table.
-            continue
-        name = _WORDS.get(row["outcome"]) or row["outcome"].replace("_", " ").capitalize()
+        if "(" not in row["outcome"]:
+            numbers = tuple(row[key] for key in ("pairs", "base", "policy", "lower"))
+            alike.setdefault(None if row["lower"] == row["upper"] == 0 else numbers, []).append(row)
+    same, sentences = alike.pop(None, []), []
+    for group in alike.values():
+        row, names = group[0], _names(group, " and ")
         if row["lower"] is None:
-            sentences.append(f"{name}: too few pairs of runs have it to say anything.")
-        elif row["lower"] == row["upper"] == 0:
-            same.append(name.lower())
+            said = "too few pairs of runs have it to say anything."
         else:
-            said = f"{name}: {_difference(row, policy, base)}"
+            said = _difference(row, policy, base)
             if row["pairs"] < replicates:
                 said += f" This rests on the {row['pairs']} pairs that have it."
-            sentences.append(said)
+        sentences.append(f"{names[:1].upper()}{names[1:]}: {said}")
     if same:
-        sentences.append(f"The same with {policy} as with {base} in every run: {', '.join(same)}.")
+        sentences.append(
+            f"The same with {policy} as with {base} in every run: {_names(same, ', ')}."
+        )
     return sentences
+
+
+def _names(rows: list[dict[str, Any]], between: str) -> str:
+    names = (row["outcome"] for row in rows)
+    return between.join(
+        headlines.label(name).lower() + " at the end" * (name == "population") for name in names
+    )
 
 
 def _difference(row: dict[str, Any], policy: str, base: str) -> str:
@@ -187,6 +190,8 @@ def _difference(row: dict[str, Any], policy: str, base: str) -> str:
     percent = abs(100 * change / row["base"]) if row["base"] else None
     share = f" ({rounded(percent, percent)}%)" if percent else ""
     said = f"{size} {way}{share} with {policy} than the {rounded(row['base'])} with {base}"
+    if not row["base"]:
+        said = f"{'-' * (change < 0)}{size} with {policy}, and none with {base}"
     if low == high:
         return f"{said}, in every pair of runs."
     nearest, farthest = (low, high) if change > 0 else (high, low)

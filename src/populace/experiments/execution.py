@@ -172,6 +172,6 @@ def _extra_bytes(assembly: Assembly) -> int:
 
 def _ledger_tables(assembly: Assembly, ledger: Ledger) -> Tables:
     return {
-        "population": frames.population_table(ledger, assembly.demography.regions, 1),
-        "events": frames.events_table(ledger, assembly.demography.regions, 1),
+        "population": frames.population_table(ledger, assembly.demography.regions),
+        "events": frames.events_table(ledger, assembly.demography.regions),
     }

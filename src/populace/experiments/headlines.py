@@ -11,8 +11,21 @@ from populace.scenario.sections.experiment import Outcome
 DAILY_FLOWS = ("infections", "reinfections", "onsets", "admissions", "deaths", "entered")
 """In a table by date, the columns that count what happened on that day."""
 
+_LABELS = {
+    "birth": "Births",
+    "death": "Deaths",
+    "move_in": "Moves into regions",
+    "move_out": "Moves out of regions",
+}
 # Modules name their events freely, so these names are not held to a user's pattern.
 _outcome = Outcome.model_construct
+
+
+def label(outcome: str) -> str:
+    """An outcome's name in words."""
+    name = outcome.replace("_infections_aged", "_infections_by_age")
+    name = name.replace("_infections_in", "_infections_by_setting").replace("_", " ")
+    return _LABELS.get(outcome) or name[:1].upper() + name[1:]
 
 
 def is_daily_flow(outcome: Outcome) -> bool:
@@ -20,14 +33,17 @@ def is_daily_flow(outcome: Outcome) -> bool:
 
 
 def outcomes(scenario: Scenario, tables: Mapping[str, pl.DataFrame]) -> list[Outcome]:
+    of_diseases = [one for disease in scenario.diseases for one in _of_disease(disease.name)]
+    # The outcome measles_infections already counts the event measles_infection, and by day.
+    counted = {name for one in of_diseases for name in (one.name, one.name.removesuffix("s"))}
     events = tables["events"]["event"].unique().sort()
     listed = [
-        *(one for disease in scenario.diseases for one in _of_disease(disease.name)),
+        *of_diseases,
         _outcome(name="population", table="population"),
-        *(_outcome(name=event, where={"event": event}) for event in events),
+        *(_outcome(name=event, where={"event": event}) for event in events if event not in counted),
         *_of_conditions(scenario, tables),
     ]
-    # An event may have the name of a disease's own outcome, and then counts the same.
+    # A module may give an event the name of another outcome.
     first = {outcome.name: outcome for outcome in reversed(listed)}
     return [outcome for outcome in listed if first[outcome.name] is outcome]
 

@@ -23,7 +23,7 @@ from populace.scenario.schema import Scenario
 
 MOST_RUNS = 1_000_000
 
-Counter = Callable[[int, int], object]
+OnRun = Callable[[int, int], object]
 
 
 class Purpose(NamedTuple):
@@ -104,7 +104,7 @@ class Runner:
         planned: int,
         shard_count: int = 1,
         modules: Sequence[Module] = (),
-        on_run: Counter | None = None,
+        on_run: OnRun | None = None,
     ) -> None:
         self._workers, self._journal = workers, journal
         self._planned, self._on_run = planned, on_run

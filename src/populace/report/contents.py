@@ -1,12 +1,13 @@
 """Which sections a report has, and what goes on its first screen."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from populace.report import about
+from populace.report import about, arms
 from populace.report.parts import Chart, Figure, Listing, Map, Section
 from populace.report.sections import (
+    calibration,
     comparison,
     demography,
     ensemble,
@@ -14,9 +15,10 @@ from populace.report.sections import (
     health,
     lives,
     other,
-    parameters,
     places,
+    sensitivity,
     society,
+    sweep,
     vaccination,
     validation,
 )
@@ -26,10 +28,10 @@ Builder = Callable[[Source], Section | None]
 
 # What a run was made for comes first, and gives the first screen its figures and its chart.
 _EXPERIMENTS: dict[str, Builder] = {
-    "Comparison": comparison.compared,
-    "Sweep": comparison.swept,
-    "Sensitivity": parameters.ranked,
-    "Calibration": parameters.fitted,
+    "Comparison": comparison.build,
+    "Sweep": sweep.build,
+    "Sensitivity": sensitivity.build,
+    "Calibration": calibration.build,
     "Runs": ensemble.build,
 }
 _ONE_SCENARIO: dict[str, Builder] = {
@@ -42,6 +44,13 @@ _ONE_SCENARIO: dict[str, Builder] = {
     "Society": society.build,
     "A few lives": lives.build,
     "Other tables": other.build,
+}
+# A policy repeats a section of the base only if that section's main table differs.
+_OF_POLICIES = {
+    "Epidemic": "epidemic",
+    "Health conditions": "conditions",
+    "Vaccination": "vaccination_coverage",
+    "Population": "population",
 }
 _MOST_FIGURES = 4
 
@@ -75,6 +84,8 @@ def gather(source: Source) -> Contents:
     builders = _EXPERIMENTS | (_ONE_SCENARIO if single else {})
     built = (_build(source, title, build) for title, build in builders.items())
     sections = [section for section in built if section]
+    if source.kind == "comparison":
+        sections += _of_each_scenario(source)
     figures: list[Figure] = []
     caveats = []
     for section in sections if source.kind == "run" else sections[:1]:
@@ -108,6 +119,18 @@ def gather(source: Source) -> Contents:
         + f" Data: {'; '.join(owners)}." * bool(owners),
         tables=list(source.manifest["tables"]),
     )
+
+
+def _of_each_scenario(comparison: Source) -> Iterator[Section]:
+    scenarios = list(arms.sources(comparison))
+    _, base = scenarios[0]
+    for title, build in _ONE_SCENARIO.items():
+        for number, (name, source) in enumerate(scenarios):
+            table = _OF_POLICIES.get(title, "")
+            own, bases = (one.tables.get(table) for one in (source, base))
+            differs = own is not None and bases is not None and not own.equals(bases)
+            if (source is base or differs) and (section := _build(source, title, build)):
+                yield arms.named(section, name, number)
 
 
 def _build(source: Source, title: str, build: Builder) -> Section | None:

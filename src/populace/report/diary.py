@@ -89,8 +89,7 @@ class Diary:
         effect = self._state.ledger.effects.get(event or "")
         if effect == "entry" and event != "move_in":
             assert event is not None
-            awaited = np.isin(people.key, self._awaited) if len(self._awaited) else []
-            for at in np.flatnonzero(awaited).tolist():
+            for at in np.flatnonzero(np.isin(people.key, self._awaited)).tolist():
                 self._follow(int(people.rows[at]), people.time[at], BORN if parents else event)
             for at, row in self._among(parents) if parents else ():
                 self._note(row, people.time[at], event, f"{people.key[at]:016x}")

@@ -49,8 +49,9 @@ def fertility(lived: pl.DataFrame, births: pl.DataFrame, weight: float) -> pl.Da
 def expectancy(lived: pl.DataFrame, deaths: pl.DataFrame, weight: float) -> pl.DataFrame:
     """At birth, by `x` and sex, with its standard error. `deaths` is by `x`, sex and age."""
     spans, sexes = lived["x"].unique().sort(), sorted(lived["sex"].unique())
+    schema = {"x": spans.dtype, "sex": pl.String(), "y": pl.Float64(), "error": pl.Float64()}
     if lived.is_empty():
-        return pl.DataFrame(schema=_schema(spans))
+        return pl.DataFrame(schema=schema)
 
     def by_age(table: pl.DataFrame, column: str) -> Floats:
         """In agents, by `x`, sex and age."""
@@ -69,11 +70,7 @@ def expectancy(lived: pl.DataFrame, deaths: pl.DataFrame, weight: float) -> pl.D
         for span, sex in np.argwhere(enough & (died.sum(axis=2) >= _FEWEST_IN_OPEN_GROUP)).tolist()
         if (found := _life_table(died[span, sex], years[span, sex]))
     ]
-    return pl.DataFrame(rows, schema=_schema(spans), orient="row")
-
-
-def _schema(spans: pl.Series) -> pl.Schema:
-    return pl.Schema({"x": spans.dtype, "sex": pl.String, "y": pl.Float64, "error": pl.Float64})
+    return pl.DataFrame(rows, schema=schema, orient="row")
 
 
 def _life_table(died: Floats, lived: Floats) -> tuple[float, float] | None:

@@ -6,7 +6,7 @@ from typing import get_args
 
 import polars as pl
 
-from populace.report import words
+from populace.experiments.headlines import label
 from populace.report.source import Source
 from populace.scenario.sections.experiment import Statistic
 
@@ -14,16 +14,9 @@ BAND = "the middle 95% of runs"
 MOST_POINTS = 60_000
 """In one chart. Past it, the last outcomes are left to the tables."""
 
-_LABELS = {"birth": "Births", "death": "Deaths"}
 _MARGIN = datetime.timedelta(7)
 _GROUPED = r"^(.*?) \((.*)\)$"
 _LENGTHS = {"week": (7, 7), "month": (28, 31), "year": (365, 366)}
-
-
-def label(outcome: str) -> str:
-    name = outcome.replace("_infections_aged", "_infections_by_age")
-    name = name.replace("_infections_in", "_infections_by_setting")
-    return _LABELS.get(name) or words.label(name)
 
 
 def labelled(column: pl.Series) -> pl.Series:
@@ -42,8 +35,6 @@ def ordered(source: Source, table: pl.DataFrame) -> list[str]:
     happening = table.filter(pl.any_horizontal(sizes)) if sizes else table
     listed = (happening if len(happening) else table)["outcome"].unique(maintain_order=True)
     names = [name for name in listed if " (" not in name]
-    # An event such as measles_infection repeats the outcome measles_infections.
-    names = [name for name in names if f"{name}s" not in names]
     return sorted(names, key=lambda name: (not name.startswith(own), not name.startswith(subjects)))
 
 

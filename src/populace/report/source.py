@@ -56,7 +56,7 @@ class Source:
     def holders(self, codes: Collection[str]) -> dict[str, str]:
         """For each region inside any of these, the smallest of them that it is in."""
         wanted, tree = set(codes), self.hierarchy
-        lines = {code: (code, *tree.ancestors(code)) for code in tree.codes}
+        lines = {code: reversed(tree.line(code)) for code in tree.codes}
         inside = {code: [one for one in line if one in wanted] for code, line in lines.items()}
         return {code: code for code in wanted} | {
             code: its[0] for code, its in inside.items() if its

@@ -118,7 +118,7 @@ def pool_kinds(assembly: Assembly, state: State) -> Callable[[int], dict[str, An
 
 
 def _founders(assembly: Assembly) -> int:
-    return round(assembly.demography.population.sum() * assembly.scenario.scale)
+    return round(float(assembly.demography.population.sum()) * assembly.scenario.scale)
 
 
 def _by_age(lives: Mapping[str, Life]) -> list[dict[str, Life]]:

@@ -16,6 +16,7 @@ from populace import files
 from populace.errors import InputError
 from populace.results import paths
 from populace.results.spreadsheets import write_csv
+from populace.tables.damage import refused_as
 
 FORMAT = "populace results"
 FORMAT_VERSION = 1
@@ -97,11 +98,9 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 def read_table(folder: Path, name: str) -> pl.DataFrame:
     path = folder / f"{name}.parquet"
-    try:
+    with refused_as(InputError("this table is missing or damaged", _RUN_AGAIN, file=path)):
         # Without glob=False, brackets in a folder's name would be read as a pattern.
         table = pl.read_parquet(path.resolve(), glob=False, hive_partitioning=False)
-    except (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException):
-        raise InputError("this table is missing or damaged", _RUN_AGAIN, file=path) from None
     if missing := _COLUMNS.get(name, set()) - set(table.columns):
         raise InputError(f"the column {min(missing)} is missing", _RUN_AGAIN, file=path)
     return table

@@ -1,4 +1,4 @@
-"""The ledger, the people and the modules' reports as tables."""
+"""The ledger, the people and the modules' reports as tables, in agents."""
 
 from collections.abc import Sequence
 
@@ -19,18 +19,18 @@ _IDENTIFIERS_AT_ONCE = 1 << 18
 _NO_CELLS = Cells.of(np.zeros((0, 0, 0), np.int64))
 
 
-def population_table(ledger: Ledger, regions: Sequence[str], scale: float) -> pl.DataFrame:
+def population_table(ledger: Ledger, regions: Sequence[str]) -> pl.DataFrame:
     labels = pl.DataFrame({"date": list(ledger.stocks)})
-    return _with_cells(labels, list(ledger.stocks.values()), regions, scale)
+    return _with_cells(labels, list(ledger.stocks.values()), regions)
 
 
-def events_table(ledger: Ledger, regions: Sequence[str], scale: float) -> pl.DataFrame:
+def events_table(ledger: Ledger, regions: Sequence[str]) -> pl.DataFrame:
     labels = pl.DataFrame(
         [(flow.start, flow.end, flow.event) for flow in ledger.flows],
         schema={"start": pl.Date, "end": pl.Date, "event": pl.String},
         orient="row",
     )
-    return _with_cells(labels, [flow.cells for flow in ledger.flows], regions, scale)
+    return _with_cells(labels, [flow.cells for flow in ledger.flows], regions)
 
 
 def people_table(people: People, regions: Sequence[str]) -> pl.DataFrame:
@@ -60,8 +60,12 @@ def report_table(name: str, parts: list[dict[str, Array]]) -> pl.DataFrame:
     """The rows that modules gave to `World.report`."""
     if any(part.keys() != parts[0].keys() for part in parts):
         raise ModuleError(f"Every report to the table {name!r} needs the same columns.")
+    columns = ((key, np.concatenate([part[key] for part in parts])) for key in parts[0])
     return pl.DataFrame(
-        {column: np.concatenate([part[column] for part in parts]) for column in parts[0]}
+        {
+            key: _texts(values) if values.dtype.kind == "U" and values.ndim == 1 else values
+            for key, values in columns
+        }
     )
 
 
@@ -72,17 +76,27 @@ def identifiers(keys: Keys) -> pl.Series:
     return pl.concat([part.bin.encode("hex") for part in raw])
 
 
-def _with_cells(
-    labels: pl.DataFrame, parts: list[Cells], regions: Sequence[str], scale: float
-) -> pl.DataFrame:
+def _with_cells(labels: pl.DataFrame, parts: list[Cells], regions: Sequence[str]) -> pl.DataFrame:
     cells = Cells._make(map(np.concatenate, zip(_NO_CELLS, *parts, strict=True)))
     which = np.repeat(np.arange(len(parts)), [len(part.agents) for part in parts])
     return labels[which].with_columns(
         region=_labelled(cells.region, regions),
         sex=_labelled(cells.sex, SEXES),
         age=pl.Series(cells.age, dtype=pl.Int64),
-        count=pl.Series(cells.agents if scale == 1 else cells.agents / scale),
+        count=pl.Series(cells.agents),
     )
+
+
+def _texts(values: Array) -> pl.Series:
+    """Labels repeat, and finding the distinct ones is faster than converting every cell."""
+    letters = values.view(np.uint32).reshape(len(values), values.itemsize // 4)
+    hashes = letters @ np.uint32(0x9E3779B1) ** np.arange(letters.shape[1], dtype=np.uint32)
+    firsts = pl.Series(hashes).arg_unique().to_numpy()
+    firsts = firsts[np.argsort(hashes[firsts])]
+    positions = np.searchsorted(hashes[firsts], hashes)
+    if np.array_equal(letters[firsts][positions], letters):
+        return _labelled(positions, values[firsts].tolist())
+    return pl.Series(values)
 
 
 def _labelled(positions: Array, labels: Sequence[str]) -> pl.Series:

@@ -18,8 +18,7 @@ def regroup(
 ) -> pl.DataFrame:
     """`ages` are the first ages of groups. `level` counts down the hierarchy from 1, its top."""
     if level is not None:
-        lines = {code: (*reversed(hierarchy.ancestors(code)), code) for code in hierarchy.codes}
-        coarser = {code: line[:level][-1] for code, line in lines.items()}
+        coarser = {code: hierarchy.line(code)[:level][-1] for code in hierarchy.codes}
         table = table.with_columns(pl.col("region").replace(coarser))
     firsts = sorted({0, *ages})
     if ages:

@@ -48,7 +48,7 @@ def followed(record: Any, *, old_folder: str, folder: Path) -> Any:
     old, new = _absolute(old_folder), folder.resolve()
     if old is None or old == new:
         return record
-    moved = {}
+    moved: dict[str, str] = {}
     for text, path in _paths(record):
         shared = next((len(up.parts) for up in path.parents if old.is_relative_to(up)), 0)
         up = len(old.parts) - shared

@@ -4,6 +4,7 @@ from typing import Any
 
 import polars as pl
 
+from populace.experiments import headlines
 from populace.experiments.summaries import rounded
 from populace.report import outcomes, words
 from populace.report.parts import Chart, Figure, Listing, Section
@@ -39,7 +40,7 @@ def build(source: Source) -> Section | None:
         spread = " to ".join(rounded(row[end], deviation) for end in ("q025", "q975"))
         section.figures.append(
             Figure(
-                outcomes.label(name) + f", {words.when(source.end)}" * (name == "population"),
+                headlines.label(name) + f", {words.when(source.end)}" * (name == "population"),
                 rounded(row["mean"], error),
                 f"95% of runs: {spread}" * (used > 1),
                 f"The mean's standard error is {rounded(error, error)}" * (used > 1),
@@ -72,7 +73,7 @@ def _curves(source: Source, table: pl.DataFrame, names: list[str]) -> list[Chart
         *(
             Chart(
                 name=f"curves-{name}",
-                title=outcomes.label(name),
+                title=headlines.label(name),
                 unit=f"Mean of the runs{unit}",
                 data=data,
                 series="group",
@@ -116,7 +117,7 @@ def _listing(summary: pl.DataFrame, note: str) -> Listing:
         error, deviation = row["standard_error"] or 0, row["standard_deviation"] or 0
         quantiles = (rounded(row[name], deviation) for name in ("q025", "median", "q975"))
         mean = rounded(row["mean"], error), rounded(row["standard_error"], error)
-        rows.append((outcomes.label(row["outcome"]), *mean, *quantiles))
+        rows.append((headlines.label(row["outcome"]), *mean, *quantiles))
     header = (
         "Outcome",
         "Mean",

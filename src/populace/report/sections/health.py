@@ -1,4 +1,4 @@
-"""Chronic conditions: who has them, what they cost, and the beds that they need."""
+"""Chronic conditions: who has them, and what they cost."""
 
 import math
 
@@ -6,10 +6,10 @@ import polars as pl
 
 from populace.report import cubes, words
 from populace.report.parts import Chart, Figure, Listing, Map, Section
+from populace.report.sections import hospitals
 from populace.report.source import Source, long, ratio, total
 from populace.report.spans import Spans
 
-_MOST_BARS = 20
 _BURDEN = {
     "onsets": "New cases",
     "recurrences": "Recurrences",
@@ -32,7 +32,7 @@ def build(source: Source) -> Section | None:
     if (flows := source.take("conditions")) is not None:
         _add_flows(section, source, spans, flows)
     _add_episodes(section, source)
-    _add_hospitals(section, source, spans)
+    hospitals.add(section, source, spans)
     if prevalence is not None:
         section.add(_map(source, prevalence))
     section.add_to_notes(section.caveat)
@@ -168,70 +168,6 @@ def _add_episodes(section: Section, source: Source) -> None:
                 data=counted,
                 x="episodes",
                 view="condition",
-            )
-        )
-
-
-def _add_hospitals(section: Section, source: Source, spans: Spans) -> None:
-    ward = pl.concat_str("condition", "ward", separator=", ")
-    if (beds := source.take("beds")) is not None:
-        days = (pl.col("end") - pl.col("start")).dt.total_days()
-        totals = beds.group_by("start", "end", ward.alias("ward"), maintain_order=True).agg(
-            pl.sum("occupied", "needed")
-        )
-        series = {"Needed": "needed", "Occupied": "occupied"}
-        lengths = spans.sums(spans.periods.with_columns(days=days), [], "days")
-        nights = spans.sums(
-            totals.with_columns(pl.col(*series.values()) * days), ["ward"], *series.values()
-        )
-        means = nights.join(lengths, on="x").with_columns(pl.col(*series.values()) / pl.col("days"))
-        section.add(
-            Chart(
-                name="beds",
-                title="Hospital beds occupied and needed",
-                unit="Beds on an average night",
-                data=long(means.sort("ward", "x"), "x", series, view="ward"),
-                x=spans.x,
-                view="ward",
-                note="Needed beds allow for the target occupancy. Hospitals start empty, so the "
-                f"first period runs low. {spans.note}",
-            )
-        )
-    for place, table in (("region", beds), ("facility", source.take("facility_beds"))):
-        if table is not None and table[place].n_unique() > 1:
-            last = table.filter(pl.col("end") == pl.max("end"))
-            period = words.period(last["start"][0], last["end"][0])
-            names = pl.col(place).replace(source.names) if place == "region" else pl.col(place)
-            ranked = last.select(view=ward, x=names, y="needed").sort("y", descending=True)
-            section.add(
-                Chart(
-                    name=f"beds-by-{place}",
-                    title=f"Beds needed by {place}, {period}",
-                    unit="Beds",
-                    kind="bars",
-                    data=ranked.filter(pl.int_range(pl.len()).over("view") < _MOST_BARS),
-                    x=place,
-                    view="ward",
-                    note=f"At most the {_MOST_BARS} largest.",
-                )
-            )
-    if (returns := source.take("readmissions")) is not None:
-        columns = [name for name in returns.columns if name.startswith("readmitted_")]
-        sums = spans.sums(returns, ["condition"], "discharges", *columns)
-        shares = {
-            f"Within {name.removeprefix('readmitted_')} days": pl.col(name) / pl.col("discharges")
-            for name in columns
-        }
-        section.add(
-            Chart(
-                name="readmissions",
-                title="Readmission after discharge",
-                unit="Share of discharges",
-                data=long(sums, "x", shares, view="condition"),
-                x=spans.x,
-                view="condition",
-                percent=True,
-                note="A line ends where the run no longer covers the whole follow-up.",
             )
         )
 

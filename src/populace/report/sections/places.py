@@ -150,7 +150,7 @@ def _residences(source: Source, borders: Ground | None) -> Map | None:
 def _ranking(source: Source) -> list[Chart | Listing]:
     """The largest regions that there are several of."""
     hierarchy = source.hierarchy
-    lines = {code: (*reversed(hierarchy.ancestors(code)), code) for code in source.regions}
+    lines = {code: hierarchy.line(code) for code in source.regions}
     for depth in range(1, max(map(len, lines.values())) + 1):
         tops = {code: line[:depth][-1] for code, line in lines.items()}
         if len(set(tops.values())) > 1:

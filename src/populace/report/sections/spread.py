@@ -17,8 +17,8 @@ def residents_of(source: Source, infections: pl.DataFrame, date: datetime.date) 
     firsts = sorted({0, *source.scenario["epidemics"]["age_groups"]})
     counted = max(day for day in source.dates if day <= date)
     tree = source.hierarchy
-    lines = {code: (*reversed(tree.ancestors(code)), code) for code in tree.codes}
-    level = max(len(lines.get(code, "-")) for code in infections["region"].unique())
+    lines = {code: tree.line(code) for code in tree.codes}
+    level = max(len(lines[code]) if code in lines else 1 for code in infections["region"].unique())
     area = pl.col("region").replace({code: line[:level][-1] for code, line in lines.items()})
     return (
         source.tables["population"]

@@ -14,7 +14,7 @@ from populace.errors import ModuleError
 from populace.experiments import execution, shards, states, workers
 from populace.experiments.execution import Counts, Tables
 from populace.experiments.journal import Journal
-from populace.experiments.runner import Counter
+from populace.experiments.runner import OnRun
 from populace.report import watching
 from populace.report.watching import Sightings, Watch
 from populace.scenario.assembly import Assembly
@@ -80,7 +80,7 @@ def in_shards(
     started: workers.Workers,
     *,
     total: int,
-    on_run: Counter | None,
+    on_run: OnRun | None,
 ) -> Done:
     began, finished, counts, seen = time.perf_counter(), 0, None, Sightings({}, {})
     if saved := journal.take():

@@ -182,7 +182,7 @@ def test_countries_across_the_top(imported, bulk):
         ("demo_mager.tsv", NEW, "by year of birth"),
         ("a.csv", PLAIN.replace("PJAN", "MAGEC", 1), "a second dataset"),
         ("a.csv", PLAIN.replace(",2020,", ",2020-Q1,"), "'2020-Q1' is not a year"),
-        ("a.json", FILES["dense.json"][:-20], "not valid JSON"),
+        ("a.json", FILES["dense.json"][:-20], "cut short"),
         ("a.json", json.dumps(json_stat(value=[1, 2])), "2 values for 90 cells"),
         ("a.json", json.dumps(json_stat(value={"90": 1})), "outside its 90 cells"),
         ("a.json", json.dumps(json_stat(size=[3, 5, 3, 2])), "does not match"),

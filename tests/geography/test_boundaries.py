@@ -195,7 +195,7 @@ def test_latitudes_past_the_pole_are_called_swapped(tmp_path):
         (b"", "is empty"),
         (b'{"type": "FeatureCollection", "features": [', "line 1, column 44.*cut short"),
         (b"[1, 2]", "neither GeoJSON nor TopoJSON"),
-        (b"[" * 100_000, "not a file of boundaries"),
+        (b"[" * 100_000, "JSON is damaged"),
         (b'{"type": "FeatureCollection", "features": []}', "no features"),
         (gzip.compress(b"{}" * 1000)[:-12], "cannot be read"),
         (

@@ -63,7 +63,7 @@ def test_moves_and_dates(folder):
         ({"regions.csv": REGIONS.replace("parent", "parnet")}, "no column 'parent'"),
         ({"death.csv": "year,count\n2020,1\n"}, "looks like the table 'deaths'"),
         ({"population.tsv": STATES}, "holds the same table"),
-        ({"manifest.json": "{"}, "manifest is damaged"),
+        ({"manifest.json": "{"}, "manifest.json, line 1.*damaged"),
     ],
 )
 def test_faults_of_a_folder(folder, files, message):

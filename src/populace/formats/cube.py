@@ -60,6 +60,12 @@ def role(name: str) -> str | None:
     return _ROLES.get(words.fold(name))
 
 
+def column_of(dimension: str) -> str:
+    """Its role, or else its own name, kept apart from the columns of values and flags."""
+    name = dimension.strip().lower()
+    return role(name) or (f"{name} code" if name in ("value", "flag") else words.as_column(name))
+
+
 def source(cube: Cube, hints: Hints) -> Source:
     path = cube.table.path
     dataset, content = datasets.identify(cube.dataset, path)

@@ -26,10 +26,11 @@ def read(grid: Grid, hints: Hints) -> Source:
     table = find_table(grid, columns={}, spellings=hints.spellings)
     # A spreadsheet may have put each code in a column of its own.
     keys = 1 + next(index for index, name in enumerate(table.columns) if "\\" in name)
-    down, across = ",".join(table.columns[:keys]).lower().split("\\")
-    names = [cube.role(name) or name.strip() for name in down.split(",")]
+    down, _, top = ",".join(table.columns[:keys]).lower().partition("\\")
+    names, across = list(map(cube.column_of, down.split(","))), cube.column_of(top)
     headings = table.columns[keys:]
-    if not headings or len({*names, cube.role(across) or across}) <= len(names):
+    columns = [*names, across, *headings, "value", "flag"]
+    if not headings or len(set(columns)) < len(columns):
         raise table.error(None, "this header is damaged", "Download the file again.")
     codes = table.cells.select(pl.concat_str(table.columns[:keys], separator=",").str.split(","))
     parts = codes.to_series()
@@ -44,10 +45,9 @@ def read(grid: Grid, hints: Hints) -> Source:
     )
     table = dataclasses.replace(table, cells=cells)
     kind = "Eurostat bulk TSV"
-    if cube.role(across) == "year":
+    if across == "year":
         return cube.source(
             cube.Cube(kind=kind, table=table, dimensions=names, years=headings), hints
         )
-    across = cube.role(across) or across
     table = cube.lengthened(table, headings, across)
     return cube.source(cube.Cube(kind=kind, table=table, dimensions=[*names, across]), hints)

@@ -19,6 +19,7 @@ from populace.formats.source import CONTENTS, Extract, Hints, Source, block
 from populace.tables import limits
 from populace.tables.grid import Grid
 from populace.tables.table import Table
+from populace.tables.words import as_column
 
 HEADER = re.compile(
     r"^[ \t]*(?:(?:Code|PopName)[ \t]+)?(?:Year|Cohort)[ \t]+(?:(?:Age|ARDY|Cohort)[ \t]+)*"
@@ -70,7 +71,7 @@ def read(text: str, header: re.Match[str], path: Path, hints: Hints) -> Source:
 
 
 def _table(text: str, header: re.Match[str], path: Path, hints: Hints) -> Table:
-    names = header[0].lower().replace("popname", "code").split()
+    names = list(map(as_column, header[0].lower().replace("popname", "code").split()))
     header_row = text.count("\n", 0, header.start()) + 1
     limits.check_shape(text.count("\n"), len(names), path)
     lines = (

@@ -3,7 +3,6 @@
 Values are one flat list, or an object keyed by position, in which the last dimension runs fastest.
 """
 
-import json
 import math
 from collections.abc import Mapping
 from pathlib import Path
@@ -16,6 +15,7 @@ from populace.formats import cube
 from populace.formats.source import Hints, Source
 from populace.tables import limits
 from populace.tables.grid import Grid
+from populace.tables.json_text import parse_json
 from populace.tables.numbers import as_text
 from populace.tables.table import Table
 
@@ -23,17 +23,15 @@ _AGAIN = "Download it again."
 
 
 def read(text: str, path: Path, hints: Hints) -> Source:
+    dataset = _dataset(parse_json(text, path, _AGAIN, objects=_unique), path)
     try:
-        found = _cube(_dataset(json.loads(text, object_pairs_hook=_unique), path), path, hints)
+        found = _cube(dataset, path, hints)
     except InputError:
         raise
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"this is not valid JSON ({error.msg})", _AGAIN, file=path, place=f"line {error.lineno}"
-        ) from error
-    except (LookupError, TypeError, ValueError, AttributeError, OverflowError, RecursionError) as e:
-        what = f"it lacks {e}" if isinstance(e, KeyError) else str(e).partition("\n")[0][:120]
-        raise InputError(f"this JSON-stat is damaged: {what}", _AGAIN, file=path) from e
+    except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        lacks = isinstance(error, KeyError)
+        what = f"it lacks {error}" if lacks else str(error).partition("\n")[0][:120]
+        raise InputError(f"this JSON-stat is damaged: {what}", _AGAIN, file=path) from error
     return cube.source(found, hints)
 
 
@@ -79,7 +77,7 @@ def _cube(dataset: Any, path: Path, hints: Hints) -> cube.Cube:
         name = (
             roles.get(identifier) or cube.role(identifier) or cube.role(dimension.get("label", ""))
         )
-        name = name or identifier.lower()
+        name = name or cube.column_of(identifier)
         codes = _codes(dimension["category"])
         if name in columns or len(codes) != length:
             raise ValueError(f"the dimension {identifier!r} does not match its id and size")

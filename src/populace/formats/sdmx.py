@@ -67,13 +67,13 @@ def _dimensions(table: Table, *, paired: bool) -> Iterator[tuple[str, str, str |
     is_past_value = False
     for index in range(0, len(headings), 2 if paired else 1):
         heading = headings[index]
-        identifier, name = _identifier(heading), heading.partition(":")[0].strip().lower()
+        identifier, name = _identifier(heading), cube.column_of(heading.partition(":")[0])
         is_past_value |= identifier == "obsvalue"
         is_attribute = is_past_value or identifier.startswith(("obs", "conf", "unitmult"))
         # Someone may have moved a column, so those that Populace knows count wherever they stand.
         if cube.role(name) or name in cube.KNOWN_DIMENSIONS or not is_attribute:
             beside = headings[index + 1] if paired and index + 1 < len(headings) else None
-            yield cube.role(name) or name, heading, beside
+            yield name, heading, beside
 
 
 def _identifier(heading: str) -> str:

@@ -16,6 +16,7 @@ import shapely
 from populace.engine.arrays import Array, Floats
 from populace.errors import InputError
 from populace.geography.layers import FORMATS, Layer
+from populace.tables.json_text import parse_json
 
 Json = dict[str, Any]
 RingReader = Callable[[Any], Floats]
@@ -53,17 +54,7 @@ def _parse(content: bytes, path: Path) -> Any:
     if not text.lstrip().startswith(("{", "[")):
         cause = "this is not a file of boundaries" if text.strip() else "this file is empty"
         raise InputError(cause, FORMATS, file=path)
-    try:
-        return json.loads(text)
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"the JSON is broken or cut short: {error.msg.lower()}",
-            "Export it again.",
-            file=path,
-            place=f"line {error.lineno}, column {error.colno}",
-        ) from None
-    except (RecursionError, ValueError):
-        raise InputError("this is not a file of boundaries", FORMATS, file=path) from None
+    return parse_json(text, path, "Export it again.")
 
 
 def _crs(document: Json) -> str | None:
@@ -145,8 +136,9 @@ def _arc_reader(topology: Json) -> RingReader:
             return arc(~index)[::-1]
         points = _positions(topology["arcs"][index])
         if transform:  # Quantised positions are steps from the one before.
-            points = points.cumsum(axis=0) * transform["scale"] + transform["translate"]
-        return points
+            with np.errstate(all="ignore"):
+                points = points.cumsum(axis=0) * transform["scale"] + transform["translate"]
+        return _positions(points)
 
     def ring(indices: list[int]) -> Floats:
         return np.concatenate([arc(indices[0])[:1], *(arc(index)[1:] for index in indices)])

@@ -10,7 +10,6 @@ import sqlite3
 import tempfile
 import warnings
 import zipfile
-import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -18,6 +17,7 @@ from typing import IO
 
 from populace.engine.arrays import Array
 from populace.errors import InputError
+from populace.tables.damage import refused_as
 
 MOST_BYTES = 1_000_000_000
 
@@ -47,7 +47,7 @@ def read_layers(path: Path) -> list[Layer]:
         raise InputError("there is no such file", "Check the path.", file=path) from None
     except IsADirectoryError:
         raise InputError("this is a folder", "Name the file in it.", file=path) from None
-    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, sqlite3.Error) as error:
+    except (OSError, sqlite3.Error) as error:
         raise InputError(f"this cannot be read: {error}", "Copy it again.", file=path) from None
 
 
@@ -71,7 +71,8 @@ def _read(path: Path, shown: Path, *, packed: bool) -> list[Layer]:
     if head.startswith((b"\x1f\x8b", b"PK\x03\x04")) and not packed:
         with tempfile.TemporaryDirectory() as folder:
             unpack = _unzip if head.startswith(b"PK") else _gunzip
-            inner = unpack(path, Path(folder))
+            with refused_as(InputError("this archive cannot be read", "Copy it again.", file=path)):
+                inner = unpack(path, Path(folder))
             return [layer for file in inner for layer in _read(file, shown, packed=True)]
     if head.startswith(_SHAPEFILE):
         _check_shapefile(path, shown)

@@ -13,6 +13,7 @@ from populace.errors import InputError
 from populace.society.built import SCHEMAS, BuiltSociety
 from populace.society.households.kinship import LINKS
 from populace.society.plan import LEVELS, VENUES
+from populace.tables.damage import refused_as
 
 FORMAT_VERSION = 1
 MANIFEST = "society.json"
@@ -93,7 +94,7 @@ def _facts(folder: Path) -> dict[str, Any]:
 
 def _table(folder: Path, name: str) -> pl.DataFrame:
     path = folder / f"{name}.parquet"
-    try:
+    with refused_as(InputError("this table is missing or damaged", _SAVE_AGAIN, file=path)):
         table = pl.read_parquet(path.resolve(), glob=False, hive_partitioning=False)
         if name == "people":
             table = table.with_columns(
@@ -101,8 +102,6 @@ def _table(folder: Path, name: str) -> pl.DataFrame:
                 birth=pl.col("birth_year") + (pl.col("birth") + 0.5) / _HALF_TICKS,
             )
         return table.select(pl.col(column).cast(kind) for column, kind in SCHEMAS[name].items())
-    except (OSError, pl.exceptions.PolarsError):
-        raise InputError("this table is missing or damaged", _SAVE_AGAIN, file=path) from None
 
 
 def _check(society: BuiltSociety, folder: Path) -> None:

@@ -4,6 +4,7 @@ import datetime
 import re
 from collections.abc import Iterable
 
+from populace.engine.calendar import FIRST_YEAR, LAST_YEAR
 from populace.errors import InputError
 from populace.tables.words import plain
 
@@ -27,6 +28,11 @@ _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4})")
 _NAMED = re.compile(
     r"(?:(\d\d?)(?:st|nd|rd|th)?\W*([a-z]+)|([a-z]+)\W*(\d\d?)(?:st|nd|rd|th)?\b)\W*(\d{4})"
 )
+# Registers write these for "always" and "never", and no run goes beyond the calendar's own ends.
+_PLACEHOLDERS = {
+    datetime.date.min: datetime.date(FIRST_YEAR, 1, 1),
+    datetime.date.max: datetime.date(LAST_YEAR, 12, 31),
+}
 
 
 def evident_order(texts: Iterable[str]) -> str | None:
@@ -44,13 +50,17 @@ def evident_order(texts: Iterable[str]) -> str | None:
 def parse_date(text: str, *, order: str | None = None) -> datetime.date:
     """A bare year means its 1 January. A time of day is dropped."""
     try:
-        return datetime.date(*_parts(_TIME.sub("", plain(text)[:80]), order))
+        date = datetime.date(*_parts(_TIME.sub("", plain(text)[:80]), order))
     except InputError:
         raise
     except (ValueError, KeyError) as error:
         raise InputError(
             f"{text!r} is not a date or a year", "Write it as 2020-01-31 or 2020."
         ) from error
+    date = _PLACEHOLDERS.get(date, date)
+    if not FIRST_YEAR <= date.year <= LAST_YEAR:
+        raise InputError(f"{text!r} is out of range", f"Use the years {FIRST_YEAR} to {LAST_YEAR}.")
+    return date
 
 
 def parse_year(text: str) -> int:

@@ -22,7 +22,7 @@ def split(text: str, path: Path) -> tuple[pl.DataFrame, str]:
     """The cells, beside the line on which each record starts as `row`, and the separator."""
     lines = text.count("\n") + 1
     limits.check_shape(lines, 1, path)
-    stated = re.match(r'"?sep=(.)"?.*', text, re.IGNORECASE)
+    stated = re.match(r'"?sep=([^"\n])"?.*', text, re.IGNORECASE)
     if stated and stated[1].isascii():
         separator, text = stated[1], text[stated.end() :]
     else:

@@ -12,7 +12,7 @@ from populace.tables import headings, numbers
 from populace.tables.grid import Grid, read_grids
 from populace.tables.spellings import USUAL, Spellings
 from populace.tables.table import Table
-from populace.tables.words import COLUMNS, fold, is_total
+from populace.tables.words import COLUMNS, as_column, fold, is_total
 
 _SEARCHED_ROWS = 100
 _NOTE = re.compile(
@@ -87,7 +87,7 @@ def find_table(grid: Grid, *, columns: Names = COLUMNS, spellings: Spellings = U
             )
         if heading is None and (index > first or not column.count()):
             continue
-        name = names.get(fold(heading), heading) if heading else f"column {index + 1}"
+        name = names.get(fold(heading), as_column(heading)) if heading else f"column {index + 1}"
         if name in named:
             raise error(
                 grid.rows[start],

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from populace import files
 from populace.errors import InputError
+from populace.tables.json_text import parse_json
 from populace.tables.text import read_text
 from populace.version import VERSION
 
@@ -37,17 +38,15 @@ def read_credits(path: Path) -> list[str] | None:
     """None if there is no manifest, or if it is another program's."""
     if not path.is_file():
         return None
-    text = read_text(path)
+    again = "Import the data again, or remove the file."
+    content = parse_json(read_text(path), path, again)
+    if not isinstance(content, dict) or content.get("format") != _FORMAT:
+        return None
     try:
-        content = json.loads(text)
-        if not isinstance(content, dict) or content.get("format") != _FORMAT:
-            return None
         newer = content["format_version"] > FORMAT_VERSION
         credits = [] if newer else [str(entry["credit"]) for entry in content.get("sources", [])]
-    except (ValueError, KeyError, TypeError, RecursionError) as error:
-        raise InputError(
-            "this manifest is damaged", "Import the data again, or remove the file.", file=path
-        ) from error
+    except (KeyError, TypeError) as error:
+        raise InputError("this manifest is damaged", again, file=path) from error
     if newer:
         raise InputError(
             f"this folder has format version {content['format_version']}, "

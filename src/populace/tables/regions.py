@@ -43,6 +43,10 @@ class Regions:
             parent = self.parents[parent]
         return tuple(line)
 
+    def line(self, code: str) -> tuple[str, ...]:
+        """From the top down to the region itself, so that a region level is a place in it."""
+        return (*reversed(self.ancestors(code)), code)
+
     def within(self, codes: Iterable[str]) -> tuple[str, ...]:
         """These regions and all of their descendants."""
         tops = set(codes)

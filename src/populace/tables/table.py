@@ -87,7 +87,7 @@ class Table:
         """Text with its leading zeros, without the wrappers that keep them in a spreadsheet."""
         text = self.text(column, optional=optional)
         distinct = text.drop_nulls().unique()
-        bare = distinct.str.replace(r"""^(?:="(.*)"|'([-+=@0-9].*)|([0-9]+)\.0)$""", "$1$2$3")
+        bare = distinct.str.replace(r"""^(?:="(.+)"|'([-+=@0-9].*)|([0-9]+)\.0)$""", "$1$2$3")
         bare = bare.str.normalize("NFC")
         return text if bare.equals(distinct) else text.replace(distinct, bare)
 

@@ -71,6 +71,11 @@ def fold(text: str) -> str:
     return re.sub(r"[\W_]", "", plain(text))
 
 
+def as_column(heading: str) -> str:
+    """A name that polars does not take for a pattern of columns, as it does * and ^...$."""
+    return f"{heading} " if heading == "*" or heading[:1] + heading[-1:] == "^$" else heading
+
+
 def is_total(text: str) -> bool:
     return fold(text) in _TOTALS
 

@@ -47,6 +47,8 @@ def is_header(cells: Sequence[str]) -> bool:
 
 def read(grid: Grid, hints: Hints) -> Source:
     table = find_table(grid, columns={}, spellings=hints.spellings)
+    if len({name.upper() for name in table.columns}) < len(table.columns):
+        raise table.error(None, "two columns have the same code", "Download the file again.")
     table = dataclasses.replace(table, cells=table.cells.rename(str.upper))
     lists = _CodeLists(grid.path, hints)
     names = lists.labels("HEADER")

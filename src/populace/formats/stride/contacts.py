@@ -1,7 +1,6 @@
 """Stride's contact matrices and holidays."""
 
 import datetime
-import json
 import re
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from populace.epidemics.inputs import AgeMatrix
 from populace.epidemics.reading import Period
 from populace.errors import InputError
 from populace.formats.stride.markup import number_in, read_xml
+from populace.tables.json_text import parse_json
 from populace.tables.text import read_text
 
 _SETTINGS = {
@@ -53,8 +53,9 @@ def read_contacts(path: Path) -> dict[str, AgeMatrix]:
 
 def read_holidays(path: Path, usual_year: int) -> list[Period]:
     """`usual_year` serves where the file names none."""
+    remedy = 'It needs "general" and "school", each with the days by month: {"12": [25, 26]}.'
+    document = parse_json(read_text(path), path, remedy)
     try:
-        document = json.loads(read_text(path))
         stated = re.fullmatch(r"\s*(\d+)(\.0)?\s*", str(document.get("year")))
         year = int(stated[1]) if stated else usual_year
         days = [
@@ -63,17 +64,7 @@ def read_holidays(path: Path, usual_year: int) -> list[Period]:
             for month, listed in document[kind].items()
             for day in listed or ()
         ]
-    except (
-        ValueError,
-        TypeError,
-        KeyError,
-        AttributeError,
-        OverflowError,
-        RecursionError,
-    ) as error:
-        raise InputError(
-            f"this is not a holiday file of Stride's ({error})",
-            'It needs "general" and "school", each with the days by month: {"12": [25, 26]}.',
-            file=path,
-        ) from None
-    return [(day, day + datetime.timedelta(1), for_all) for day, for_all in sorted(days)]
+        return [(day, day + datetime.timedelta(1), for_all) for day, for_all in sorted(days)]
+    except (ValueError, TypeError, KeyError, AttributeError, OverflowError) as error:
+        cause = f"this is not a holiday file of Stride's ({error})"
+        raise InputError(cause, remedy, file=path) from None

@@ -44,6 +44,7 @@ SCHEMAS: dict[str, dict[str, pl.DataType]] = {
     "persons": {"id": pl.Int64(), "age": pl.Float64()},
 }
 LARGEST_ID = 2**32 - 1
+REMEDY = "Correct the file, or let Stride write it again."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,9 +94,7 @@ def assembled(
 
 
 def damaged(path: Path, what: str, place: str | None = None) -> InputError:
-    return InputError(
-        what, "Correct the file, or let Stride write it again.", file=path, place=place
-    )
+    return InputError(what, REMEDY, file=path, place=place)
 
 
 def _check(grid: GeoGrid, path: Path) -> None:

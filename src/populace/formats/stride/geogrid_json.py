@@ -4,7 +4,16 @@ import json
 from pathlib import Path
 from typing import Any
 
-from populace.formats.stride.geogrid import LARGEST_ID, TYPES, Dialect, GeoGrid, assembled, damaged
+from populace.formats.stride.geogrid import (
+    LARGEST_ID,
+    REMEDY,
+    TYPES,
+    Dialect,
+    GeoGrid,
+    assembled,
+    damaged,
+)
+from populace.tables.json_text import parse_json
 
 _KEYS: dict[Dialect, tuple[str, str]] = {
     "upstream": ("contactCenters", "type"),
@@ -13,10 +22,7 @@ _KEYS: dict[Dialect, tuple[str, str]] = {
 
 
 def read(text: str, path: Path) -> GeoGrid:
-    try:
-        content = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise damaged(path, f"this is not whole JSON ({error})") from None
+    content = parse_json(text, path, REMEDY)
     rows: dict[str, list[Any]] = {"locations": [], "pools": [], "commutes": [], "persons": []}
     dialect: Dialect = "upstream"
     place = None
@@ -68,7 +74,6 @@ def write(grid: GeoGrid, path: Path) -> None:
 def _read_location(location: Any, rows: dict[str, list[Any]]) -> None:
     number, point = _whole(location["id"]), location["coordinate"]
     facts = str(location["name"]), _whole(location["province"]), _whole(location["population"])
-    facts[0].encode()  # Half of a surrogate pair is valid JSON, and no text.
     rows["locations"].append((number, *facts, float(point["longitude"]), float(point["latitude"])))
     for destination, share in (location.get("commutes") or {}).items():
         rows["commutes"].append((number, _whole(destination), float(share)))

@@ -1,7 +1,7 @@
 """Geography at full size, against the census, a raster, geodesics and plain point-in-polygon tests.
 
 Needs POPULACE_REFERENCE_DATA. Name some of austria, uniformity, belgium, poland and settlements
-to run only those. Exits with status 3 if a check fails.
+to run only those. Exits with status 3 if a check fails. --quick only shows that it runs.
 """
 
 import json
@@ -31,11 +31,13 @@ from tests.geography.samples import geodesic_km, holds, numbers, uniformity
 
 DATA = Path(os.environ["POPULACE_REFERENCE_DATA"])
 AUSTRIA = DATA / "austria-municipalities"
+QUICK = "--quick" in sys.argv
 FAILED = []
 
 
 def check(passed, finding):
-    print(f"{'ok    ' if passed else 'FAILED'} {finding}", flush=True)
+    verdict = "      " if QUICK else "ok    " if passed else "FAILED"
+    print(f"{verdict} {finding}", flush=True)
     FAILED.extend([] if passed else [finding])
 
 
@@ -57,6 +59,7 @@ def run(year, data, geography, years=0, **demography):
         populace.Scenario(
             start=year,
             end=end,
+            scale=0.003 if QUICK else 1,
             demography={"data": data, **demography},
             geography=geography,
             output={"people": True},
@@ -109,7 +112,7 @@ def austria(_):
 
     hospitals = pl.read_csv(AUSTRIA / "hospitals.csv")
     everyone = access(results, AUSTRIA / "hospitals.csv", per_person=True)
-    sample = everyone.sample(20_000, seed=1)
+    sample = everyone.sample(20 if QUICK else 20_000, seed=1)
     exact = geodesic_km(sample["lon"], sample["lat"], hospitals["lon"], hospitals["lat"]).min(
         axis=1
     )
@@ -120,6 +123,8 @@ def austria(_):
         f"largest relative error {error:.1e}",
     )
 
+    if QUICK:
+        return
     later = run(2020, [DATA / "austria", AUSTRIA], boundaries, years=2)
     strays = outside_own_region(later.people, towns)
     moves = later.events.filter(event="move_in")["count"].sum()
@@ -198,7 +203,8 @@ def belgium(folder):
 def poland(folder):
     (folder / "poland.toml").write_text(
         f"start = 2021-01-01\nend = 2021-01-02\n[demography]\ndata = ['{DATA / 'poland'}']\n"
-        f"[geography]\nboundaries = '{DATA / 'poland' / 'communes.geojson.gz'}'\nkey = 'terc'\n"
+        f"[geography]\nboundaries = '{DATA / 'poland' / 'communes.geojson.gz'}'\n"
+        "code_property = 'terc'\n"
     )
 
     def seconds_for(*arguments):
@@ -271,7 +277,7 @@ CHECKS = {
 }
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or CHECKS:
+    for name in ["austria"] if QUICK else sys.argv[1:] or CHECKS:
         with tempfile.TemporaryDirectory() as scratch:
             CHECKS[name](Path(scratch))
-    sys.exit(3 if FAILED else 0)
+    sys.exit(3 if FAILED and not QUICK else 0)

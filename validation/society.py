@@ -1,7 +1,7 @@
 """Societies at full size, measured from their people and not from their own fit report.
 
 Needs POPULACE_REFERENCE_DATA. Name some of poland, stride, austria and states to run only those.
-Exits with status 3 if a check fails.
+Exits with status 3 if a check fails. --quick only shows that it runs.
 """
 
 import os
@@ -18,6 +18,7 @@ from populace.api.societies import build_society
 from populace.formats.stride.importing import import_stride
 
 DATA = Path(os.environ["POPULACE_REFERENCE_DATA"])
+QUICK = "--quick" in sys.argv
 FAILED = []
 
 
@@ -149,6 +150,7 @@ class Inspector(populace.Module):
 
 def austria(changes=()):
     inspector, period = Inspector(), {"start": 2020, "end": 2050}
+    period |= {"end": 2022, "scale": 0.002} if QUICK else {}
     society = {"society.households.mean_size": 2.2}
     together = populace.run(
         "Austria", **period, changes=dict(changes) | society, modules=[inspector]
@@ -190,7 +192,7 @@ def largest_gap(one, other, by):
 
 if __name__ == "__main__":
     for part in (poland, stride, austria, states):
-        if part.__name__ in (sys.argv[1:] or [part.__name__]):
+        if part.__name__ in (["austria"] if QUICK else sys.argv[1:] or [part.__name__]):
             print(part.__name__.capitalize(), flush=True)
             part()
-    sys.exit(3 if FAILED else 0)
+    sys.exit(3 if FAILED and not QUICK else 0)

@@ -11,6 +11,7 @@ import os
 import sys
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -25,8 +26,18 @@ from populace.scenario.assembly import epidemics as epidemic_assembly
 
 PAPER = {"flanders": 0.150, "flanders_of_belgium": 0.155, "belgium": 0.146}
 OUTBREAK = 0.001  # The least attack rate that counts as one.
-AT_ONCE = 25
+AT_ONCE = 50  # Each takes two bytes a person.
 FAILED = []
+
+
+class Size(NamedTuple):
+    runs: int
+    scale: float = 1.0
+    single_cases: int = 2000
+
+
+QUICK = Size(runs=2, scale=0.001, single_cases=10)
+QUICK_CHECKS = ("flanders", "r0", "extinction")
 
 
 def check(passed, finding):
@@ -34,11 +45,11 @@ def check(passed, finding):
     FAILED.extend([] if passed else [finding])
 
 
-def imported(name, folder):
+def imported(name, folder, size):
     path = Path(os.environ["POPULACE_REFERENCE_DATA"], "stride", "config", f"{name}.xml")
     import_stride([path], folder / name)
-    quiet = {"epidemics": {"region_level": 1, "age_groups": [0]}}
-    return populace.Scenario.from_file(folder / name / "scenario.toml", quiet)
+    changes = {"scale": size.scale, "epidemics": {"region_level": 1, "age_groups": [0]}}
+    return populace.Scenario.from_file(folder / name / "scenario.toml", changes)
 
 
 def cases_of(scenario, runs):
@@ -70,22 +81,27 @@ def mean_and_error(values):
     return values.mean(), values.std(ddof=1) / math.sqrt(len(values))
 
 
-def paper(name, folder, runs):
-    cases, residents = cases_of(imported(f"{name}_simulation", folder), runs)
+def paper(name, folder, size):
+    cases, residents = cases_of(imported(f"{name}_simulation", folder, size), size.runs)
     rates = cases[cases > OUTBREAK * residents] / residents
+    if len(rates) < 2:
+        check(False, f"{name}: {len(rates)} outbreaks in {size.runs} runs are too few to judge")
+        return
     mean, error = mean_and_error(rates)
     check(
         abs(mean - PAPER[name]) <= 0.02,
-        f"{name}: {residents:,} people, {len(rates)} outbreaks in {runs} runs, attack rate "
+        f"{name}: {residents:,} people, {len(rates)} outbreaks in {size.runs} runs, attack rate "
         f"{mean:.4f} ± {error:.4f} (from {rates.min():.4f} to {rates.max():.4f}); "
         f"the paper has {PAPER[name]:.3f}",
     )
 
 
-def daycare(folder, runs):
-    scenario = imported("run_generate_default", folder)
+def daycare(folder, size):
+    scenario = imported("run_generate_default", folder, size)
     closed = {f"society.{level}.participation": 0 for level in ("daycare", "preschool")}
-    attended, without = (cases_of(one, runs)[0] for one in (scenario, scenario.changed(closed)))
+    attended, without = (
+        cases_of(one, size.runs)[0] for one in (scenario, scenario.changed(closed))
+    )
     gain, error = mean_and_error(attended - without)
     check(
         gain > 2 * error,
@@ -94,9 +110,9 @@ def daycare(folder, runs):
     )
 
 
-def polynomial(folder, _runs):
+def polynomial(folder, size):
     """Stride's fit of R0 to its own model, against this model's R0 on the same inputs."""
-    scenario = imported("run_generate_default", folder).changed({"end": "2017-01-02"})
+    scenario = imported("run_generate_default", folder, size).changed({"end": "2017-01-02"})
     theirs, ours, at_large = (
         populace.run(scenario, changes=changes)["epidemic_summary"]["transmission"][0]
         for changes in (
@@ -120,7 +136,7 @@ def index_cases(scenario, count):
     return mean_and_error(np.pad(offspring.to_numpy(), (0, count - len(offspring))))
 
 
-def r0(_folder, _runs):
+def r0(_folder, size):
     start, count = datetime.date(2025, 1, 6), 21_000
     seeds = [{"count": count, "end": start + datetime.timedelta(7)}]
     states = [
@@ -137,19 +153,20 @@ def r0(_folder, _runs):
     scenario = populace.Scenario(
         start=start,
         end=start + datetime.timedelta(37),
+        scale=size.scale,
         demography={"country": "Austria"},
         society={},
         diseases=[disease],
         epidemics={"transmissions": "pox"},
     )
-    mean, error = index_cases(scenario, count)
+    mean, error = index_cases(scenario, round(count * size.scale))
     check(
         abs(mean / 2.5 - 1) <= 0.03,
         f"{count:,} index cases in all of Austria infect {mean:.3f} ± {error:.3f} at an R0 of 2.5",
     )
 
 
-def extinction(folder, _runs):
+def extinction(folder, size):
     """In one pool with exponential infectious times, one case in R0 starts no outbreak."""
     (folder / "pool").mkdir()
     (folder / "pool" / "population.csv").write_text(
@@ -163,7 +180,7 @@ def extinction(folder, _runs):
         contacts={"matrices": {"community": 10}},
         diseases=[{"name": "pox", "transmission": 0.25, "states": [ill], "seeds": [{"count": 1}]}],
     )
-    extinct, error = mean_and_error(cases_of(scenario, 2000)[0] < 100)
+    extinct, error = mean_and_error(cases_of(scenario, size.single_cases)[0] < 100)
     check(abs(extinct - 0.4) <= 3 * error, f"{extinct:.3f} ± {error:.3f} die out; 1/R0 is 0.4")
 
 
@@ -173,11 +190,14 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"some of: {', '.join(checks)}")
     parser.add_argument("--runs", type=int, default=100)
+    parser.add_argument("--quick", action="store_true", help="a tiny run, with no verdict")
     options = parser.parse_args()
-    for name in options.names or checks:
+    if unknown := set(options.names) - set(checks):
+        parser.error(f"there is no check {min(unknown)}")
+    for name in options.names or (QUICK_CHECKS if options.quick else checks):
         with tempfile.TemporaryDirectory() as folder:
-            checks[name](Path(folder), options.runs)
-    sys.exit(3 if FAILED else 0)
+            checks[name](Path(folder), QUICK if options.quick else Size(options.runs))
+    sys.exit(3 if FAILED and not options.quick else 0)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Bär's (2013) calibration and her four experiments, chapter 9.
 
-    python validation/vorarlberg.py [--seeds 300] [--pairs 30] [--third]
+    python validation/vorarlberg.py [--seeds 300] [--pairs 30] [--third] [--quick]
 
 Prints the tables of docs/experiments.md. The exit status is 1 if the fit takes over five minutes,
 or if a mean is further from its target than hers by more than two standard errors.
@@ -16,6 +16,7 @@ import populace
 
 EXAMPLE = Path(populace.__file__).parent / "scenario" / "examples" / "vorarlberg-calibration.toml"
 SEARCH = {"trials": 48, "replicates": 3, "checks": 30}
+QUICK = {"trials": 2, "replicates": 1, "checks": 2, "scale": 0.05, "end": "2011-03-14"}
 THREE_PARAMETERS = [
     {"key": "diseases.influenza.seeds.first.count", "range": [10, 300], "log": True},
     {"key": "diseases.influenza.immunity", "range": [0.3, 0.6]},
@@ -35,19 +36,20 @@ POLICIES = {
 }
 
 
-def fit(third):
+def fit(third, search, threads):
     changes = {"experiment.parameters": THREE_PARAMETERS} if third else {}
     began = time.perf_counter()
-    results = populace.calibrate(EXAMPLE, changes=changes, **SEARCH)
+    results = populace.calibrate(EXAMPLE, changes=changes, threads=threads, **search)
     seconds, runs = time.perf_counter() - began, results.manifest["experiment"]["runs"]
     print(f"{runs} runs in {seconds:.0f} s, {sum(os.times()[:4]):.0f} s of CPU")
     print(results.manifest["experiment"]["values"], *results.sentences, sep="\n", flush=True)
     return results.fitted, seconds < 300
 
 
-def check(fitted, seeds):
+def check(fitted, seeds, threads):
     """The search uses none of these replicates."""
-    summary = populace.run(fitted, replicates=seeds)["summary"].filter(among="outbreaks")
+    results = populace.run(fitted, replicates=seeds, threads=threads)
+    summary = results["summary"].filter(among="outbreaks")
     print("\n| | target | Bär | Populace | runs | as close |\n|---|---|---|---|---|---|")
     verdicts = []
     for name, (target, hers) in TARGET_AND_HERS.items():
@@ -61,9 +63,11 @@ def check(fitted, seeds):
     return all(verdicts)
 
 
-def experiments(fitted, pairs):
+def experiments(fitted, pairs, threads):
     changes = [change for change, _ in POLICIES.values()]
-    results = populace.compare(fitted, *changes, names=["base", *POLICIES], replicates=pairs)
+    results = populace.compare(
+        fitted, *changes, names=["base", *POLICIES], replicates=pairs, threads=threads
+    )
     rows = results["differences"].filter(outcome="influenza_infections").to_dicts()
     print(f"\nInfections in the base: {rows[0]['base']:,.0f}")
     print("| | Bär | difference | 95% interval | gain of pairing |\n|---|---|---|---|---|")
@@ -79,14 +83,19 @@ def main():
     parser.add_argument("--seeds", type=int, default=300)
     parser.add_argument("--pairs", type=int, default=30)
     parser.add_argument("--third", action="store_true", help="also fit the transmission")
+    parser.add_argument("--quick", action="store_true", help="a tiny run, with no verdict")
     arguments = parser.parse_args()
-    populace.run(EXAMPLE, end="2011-02-01")  # Compiles, if this is the first run.
-    fitted, is_quick = fit(arguments.third)
-    is_close = check(fitted, arguments.seeds) if arguments.seeds else True
+    search, threads, seeds, pairs = SEARCH, None, arguments.seeds, arguments.pairs
+    if arguments.quick:
+        search, threads, seeds, pairs = QUICK, 1, 2, 2
+    else:
+        populace.run(EXAMPLE, end="2011-02-01")  # Compiles, if this is the first run.
+    fitted, is_in_time = fit(arguments.third, search, threads)
+    is_close = check(fitted, seeds, threads) if seeds else True
     sys.stdout.flush()
-    if arguments.pairs:
-        experiments(fitted, arguments.pairs)
-    return 0 if is_quick and is_close else 1
+    if pairs:
+        experiments(fitted, pairs, threads)
+    return 0 if arguments.quick or (is_in_time and is_close) else 1
 
 
 if __name__ == "__main__":

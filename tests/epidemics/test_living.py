@@ -10,6 +10,7 @@ import pytest
 import populace
 from populace.engine import calendar
 from populace.experiments.execution import prepare
+from populace.results.frames import report_table
 from populace.scenario.assembly import assemble
 from tests.engine.helpers import Inline
 from tests.epidemics.samples import assert_same, caught, day, disease, exponential, run, scenario
@@ -104,3 +105,32 @@ def test_an_epidemic_starts_on_the_population_as_it_then_is():
 def test_shards_are_refused(village):
     with pytest.raises(populace.InputError, match="people infect each other"):
         populace.run(scenario(village, disease()), shards=2)
+
+
+def dying_out(*later_seeds):
+    """In a country with births, deaths, migration, waning and a policy that stays in force."""
+    seeds = [{"count": 5000}, *later_seeds]
+    pox = disease(transmission=0.005, immunity=0.4, waning=exponential(60), seeds=seeds)
+    keys = {"demography": {"country": "Austria"}, "contacts": {}, "society": {}, "scale": 0.001}
+    policies = [POLICIES[2], {"name": "home", "kind": "stay_home", "share": 0.3}]
+    return scenario(None, pox, start=day(-40), end=day(50), interventions=policies, **keys)
+
+
+def test_the_days_after_the_last_case_are_filled_in_without_being_run():
+    stops = []
+    prepare(assemble(dying_out())).run(lambda date, *_: stops.append(date))
+    assert [date for date in stops if date > day(0)] == [day(31), day(50)]
+    # A seed of nobody on the last day keeps the days running.
+    rested, awake = map(populace.run, (dying_out(), dying_out({"count": 0, "start": day(49)})))
+    assert rested["epidemic"].filter(pl.col("date") > day(0))["immune"].n_unique() > 30
+    assert_same(rested, awake)
+
+
+def test_a_run_goes_on_from_a_snapshot_taken_after_the_last_case():
+    whole, saved = prepare(assemble(dying_out())), {}
+    state = whole.run(lambda date, *_: saved.update({date: copy.deepcopy(whole.snapshot())}))
+    resumed = prepare(assemble(dying_out()), snapshot=saved[day(31)]).run()
+    for name in ("epidemic", "epidemic_interventions"):
+        assert report_table(name, state.reports[name]).equals(
+            report_table(name, resumed.reports[name])
+        )

@@ -70,6 +70,25 @@ class World:
             raise ModuleError(f"{self._access.module} asked for a row that holds nobody.")
         return self._group(chosen, distinct=distinct)
 
+    def write(self, column: str, rows: Array, states: Array) -> None:
+        """`at_rows(rows)[column] = states` in one pass, for the output of compiled code.
+
+        Of several states for one row the last holds. One for a row of nobody has no effect.
+        """
+        state, module = self._may_change()
+        own = state.people.declared.get(column)
+        if own is None or own.writer != module or not own.states:
+            raise ModuleError(f"{module} cannot write {column!r}: it did not declare that state.")
+        are_whole = rows.dtype.kind in "iu" and states.dtype.kind in "iu"
+        if not (are_whole and rows.ndim == 1 and rows.shape == states.shape):
+            raise ModuleError(f"{module}: write takes whole numbers, and a state for each row.")
+        if not _write(state.people.columns[column], rows, states, len(own.states)):
+            raise ModuleError(f"{module} wrote a row or a state that {column!r} does not have.")
+        if state.witness or column in state.declared.states_in_hazards:
+            # Only a group tells the agenda and the witness.
+            held = self.column("status")[rows] == PRESENT
+            self.at_rows(rows[held])[column] = states[held]
+
     def map(self, task: Callable[[Part], Result], parts: Sequence[Part]) -> list[Result]:
         """Run compiled code that releases the GIL on the run's threads. Results come in order."""
         return self._state.threads.map(task, parts)
@@ -193,3 +212,12 @@ def _are_present(rows: Integers, status: Array) -> bool:
         row = np.uint64(rows[index])
         missing += row >= np.uint64(len(status)) or status[row] != PRESENT
     return missing == 0
+
+
+@kernel
+def _write(column: Array, rows: Array, states: Array, count: int) -> bool:
+    for index in range(len(rows)):
+        if not (0 <= rows[index] < len(column) and 0 <= states[index] < count):
+            return False
+        column[np.uint64(rows[index])] = states[index]
+    return True

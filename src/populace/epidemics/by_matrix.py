@@ -2,12 +2,11 @@
 
 import itertools
 from collections.abc import Mapping
-from typing import TypeAlias
 
 import numpy as np
 
 from populace.demography.inputs import AGES
-from populace.engine.arrays import Array, Floats
+from populace.engine.arrays import Array, Floats, Integers
 from populace.engine.world import World
 from populace.epidemics import mates, matrices
 from populace.epidemics.inputs import (
@@ -20,15 +19,17 @@ from populace.epidemics.inputs import (
     AgeMatrix,
     Disease,
 )
-from populace.epidemics.mates import BY_PAIR, BY_SOURCE, STRIDE, Rates
+from populace.epidemics.mates import BY_PAIR, BY_SOURCE, STRIDE
 from populace.epidemics.meeting import Day, Meet
-from populace.epidemics.places import Places
-from populace.epidemics.points import Bounds, points_of
-from populace.epidemics.records import CONTACT
+from populace.epidemics.places import Layer, Places
+from populace.epidemics.points import Bounds, too_many
+from populace.epidemics.records import copied
 from populace.results.grouping import age_labels
+from populace.society.grouping import NONE
 
-_Open: TypeAlias = tuple[Floats, list[tuple[int, int]]]
-"""For a kind of day, `Rates.ceilings`, and each open layer with a setting of it."""
+_MOST_LAYERS = 4
+"""Kernels are given this many, so that they are compiled once."""
+_CLOSED = tuple(Layer(*np.zeros((3, 0), np.int32)))
 
 
 class MatrixContacts:
@@ -66,32 +67,21 @@ class MatrixContacts:
     def on(
         self, world: World, day: Day, disease: Disease, state: Array, staying: Array | None
     ) -> Meet:
-        weights, births, layers = self._weights, world.column("birth"), []
-        assert weights is not None
-        ceilings, open_layers = self._open_on[day.day_off, day.schools_closed]
-        for number, setting in open_layers:
-            layer = self._places.layer(world, setting, day.date)
-            rates = Rates(self._rules[number], setting, layer.kinds, weights, ceilings)
-            layers.append((number, layer, rates))
+        assert self._weights is not None
+        ceilings, settings = self._open_on[day.day_off, day.schools_closed]
+        layers = [_CLOSED] * _MOST_LAYERS
+        for number, setting in enumerate(settings.tolist()):
+            if setting != NONE:
+                layers[number] = tuple(self._places.layer(world, setting, day.date))
+        rates = self._rules, settings, self._weights, ceilings
+        people = state, world.column("birth"), world.time
 
         def meet(spells: Array, transmission: float) -> Array:
-            drawn = points_of(spells, day.number, self._bounds, transmission)
-            contacts, count = np.empty(sum(map(len, drawn)), CONTACT), 0
-            for number, layer, rates in layers:
-                if len(points := drawn[number]):
-                    count += mates.meet(
-                        points,
-                        layer.pool_of(points),
-                        spells,
-                        *layer.pools,
-                        rates,
-                        state,
-                        births,
-                        world.time,
-                        transmission,
-                        contacts[count:],
-                    )
-            return contacts[:count]
+            given = day.number, *self._bounds, transmission, tuple(layers), rates, people
+            contacts, is_whole = mates.meet(spells, *given)
+            if not is_whole:
+                raise too_many()
+            return copied(contacts)
 
         return meet
 
@@ -108,7 +98,10 @@ class MatrixContacts:
         parts = (np.append(matrix.values, at) for at, matrix in self._given.items())
         return np.concatenate([[float(self._as_stride)], *parts])
 
-    def _open(self, highest: Floats, day_off: bool, schools_closed: bool) -> _Open:
+    def _open(
+        self, highest: Floats, day_off: bool, schools_closed: bool
+    ) -> tuple[Floats, Integers]:
+        """The ceilings and the settings that `mates.meet` takes on such a day."""
         is_open = np.array([setting in self.settings for setting in range(len(SETTINGS))])
         if schools_closed:
             is_open[list(EDUCATION)] = False
@@ -117,8 +110,7 @@ class MatrixContacts:
         if self._has_leisure:
             is_open[COMMUNITY if day_off else LEISURE] = False
         layers = [[setting for setting in layer if is_open[setting]] for layer in self._layers]
-        firsts = [(number, layer[0]) for number, layer in enumerate(layers) if layer]
-        return highest * is_open[:, None], firsts
+        return highest * is_open[:, None], np.array([min(its, default=NONE) for its in layers])
 
     def _fitted(self, world: World, matrix: AgeMatrix, settings: list[int]) -> Floats:
         pools = [] if settings == [TRAVEL] else self._places.pools_to_fit(world, settings)
@@ -137,9 +129,9 @@ class MatrixContacts:
     def _use(self, weights: Floats) -> None:
         highest = bounds = weights.max(axis=2)
         even = (highest == weights.min(axis=2)).all(axis=1)
-        self._rules = [BY_SOURCE if even[layer].all() else BY_PAIR for layer in self._layers]
+        self._rules = np.array([BY_SOURCE if even[its].all() else BY_PAIR for its in self._layers])
         if self._as_stride:
-            self._rules = [STRIDE] * len(self._layers)
+            self._rules[:] = STRIDE
             highest = np.repeat(highest.max(axis=1, keepdims=True), AGES, axis=1)
             bounds = 0.75 * (bounds + highest)
         self._weights = weights

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from populace.engine import randomness
-from populace.engine.arrays import Array, Floats, Integers
+from populace.engine.arrays import Array, Floats, Integers, frozen
 from populace.engine.world import World
 from populace.epidemics import durations, outings, whereabouts
 from populace.epidemics.inputs import (
@@ -29,8 +29,7 @@ from populace.epidemics.inputs import (
 from populace.epidemics.meeting import Day, Meet
 from populace.epidemics.places import SETTING_OF_KIND
 from populace.epidemics.points import Bounds, points_of
-from populace.epidemics.records import CONTACT
-from populace.society.grouping import frozen
+from populace.epidemics.records import CONTACT, copied
 from populace.society.module import Society
 
 _PLACE_OF_SETTING = {
@@ -121,7 +120,7 @@ class RoutineContacts:
             numbers = randomness.uniform(people.key.take(spells["row"]), sociability)
             place = (numbers * durations.QUANTILES).astype(np.int64)
             spells["infectiousness"] *= routine.rates[routine.group_of_age[spells["age"]], place]
-            (points,) = points_of(spells, day.number, bounds, transmission)
+            points = points_of(spells, day.number, bounds, transmission)
             contacts = np.empty(len(points), CONTACT)
             rules = routine.starts, routine.lists, chances, ceilings, state
             pools = homes, days, buses, venues
@@ -138,7 +137,7 @@ class RoutineContacts:
                 present,
                 contacts,
             )
-            return contacts[:count]
+            return copied(contacts[:count])
 
         return meet
 

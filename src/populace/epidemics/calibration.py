@@ -12,14 +12,13 @@ import numpy as np
 
 from populace.demography.inputs import AGES
 from populace.engine import randomness
-from populace.engine.arrays import Array, Floats, Integers
+from populace.engine.arrays import Array, Floats, Integers, frozen
 from populace.engine.world import World
 from populace.epidemics import lottery, progression
 from populace.epidemics.inputs import Disease
 from populace.epidemics.meeting import Contacts, Day
 from populace.epidemics.records import CASE, CONTACT, joined
 from populace.errors import InputError
-from populace.society.grouping import frozen
 
 INDEX_CASES = 42_000
 _PILOT = 700
@@ -87,7 +86,7 @@ def _levels(
             )
             infections = np.zeros(len(part), CONTACT)
             infections["target"], infections["time"] = part, randomness.uniform(keys, _TIMES)
-            new, begun = progression.begin(infections, keys, day, persons, paths)
+            new, begun, _ = progression.begin(infections, keys, day, persons, paths)
             new, _, spells = progression.advance(new, begun, day, paths, staying)
             found.append(spells)
             cases = joined([cases, new], CASE)

@@ -1,5 +1,7 @@
 """One disease's state for each person, the totals by state, and how immunity comes and goes."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from populace.engine.arrays import Array, Floats, Integers
@@ -25,7 +27,9 @@ class States:
         self.left: list[Array] = []
         """The rows of infected people who have left the population today."""
         self._waning = f"{disease.name}_waning"
-        self._log: list[tuple[Floats, Array | int, int]] | None = None
+        self._dawns: Floats | None = None
+        self._log: Integers = np.zeros((0, len(self.totals)), np.int64)
+        """By day and state, the changes in the totals since `keep_log`."""
 
     def declare(self, model: Model) -> None:
         model.state(self.column, self._disease.course.states)
@@ -64,26 +68,32 @@ class States:
             days = durations.drawn(self._disease.waning, people.uniform(self._waning))
             people.schedule(self._waning, in_days=np.maximum(days - days_ago, 0))
 
-    def keep_log(self) -> None:
-        """From now on, note when the totals change."""
-        self._log = []
+    def keep_log(self, dawns: Floats) -> None:
+        """From now on, note in which of the days that begin at these times the totals change."""
+        self._dawns, self._log = dawns, np.zeros((len(dawns), len(self.totals)), np.int64)
 
-    def totals_by_day(self, dawns: Floats) -> Integers:
-        """At the end of each day in the log, which then starts anew. `dawns` begin the days."""
-        shifts = np.zeros((len(dawns), len(self.totals)), np.int64)
-        for times, states, sign in self._log or ():
-            days = dawns[1:].searchsorted(times, side="right")
-            np.add.at(shifts.ravel(), days * len(self.totals) + states, sign)
-        self.keep_log()
-        return np.asarray(self.totals - shifts.sum(axis=0) + shifts.cumsum(axis=0))
+    def logged_totals(self, days: int) -> Integers:
+        """At the end of each of the first days in the log, which this closes."""
+        log, self._log, self._dawns = self._log, self._log[:0], None
+        return np.asarray(self.totals - log.sum(axis=0) + log[:days].cumsum(axis=0))
+
+    def save(self) -> dict[str, Array]:
+        return {f"{self._disease.name}.totals": self.totals, f"{self._disease.name}.log": self._log}
+
+    def restore(self, arrays: Mapping[str, Array]) -> None:
+        self.started = f"{self._disease.name}.totals" in arrays
+        if self.started:
+            self.totals[:] = arrays[f"{self._disease.name}.totals"]
+            self._log = arrays[f"{self._disease.name}.log"]
 
     def _count(self, people: Group, states: Array | int, sign: int) -> None:
         if isinstance(states, int):
             self.totals[states] += sign * len(people)
         else:
             self.totals += sign * np.bincount(states, minlength=len(self.totals))
-        if self._log is not None:
-            self._log.append((people.time.copy(), states, sign))
+        if self._dawns is not None:
+            days = self._dawns[1:].searchsorted(people.time, side="right")
+            np.add.at(self._log.ravel(), days * len(self.totals) + states, sign)
 
     def _follow_programme(self, people: Group) -> None:
         if self.started:

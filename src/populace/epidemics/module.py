@@ -7,7 +7,7 @@ As it closes:    each disease's day is worked out in continuous time among those
                  households go into quarantine, and the triggers get their counts.
 
 Once nothing more can happen, the module rests: the run no longer stops for it, and the rows of the
-days in between are filled in from the moments at which people came, went or changed.
+remaining days are filled in from the moments at which people came, went or changed.
 """
 
 import datetime
@@ -29,7 +29,7 @@ from populace.epidemics.meeting import Contacts, Day
 from populace.epidemics.outbreak import Outbreak
 from populace.epidemics.places import Places
 from populace.epidemics.policies import Policies
-from populace.epidemics.spread import Surroundings
+from populace.epidemics.spread import Outcome, Surroundings
 from populace.society.module import SOCIETY, Society
 
 _INTERACTION = "people infect each other"
@@ -82,6 +82,7 @@ class Epidemics(Module):
         dates = [model.start + datetime.timedelta(day) for day in days]
         model.every(dates, self._open)
         model.on_close(dates[1:], self._close)
+        model.on_end(self._report)
         model.on_entry(self._enter)
         model.on_exit(self._leave)
         model.keep(self._save, self._restore)
@@ -114,8 +115,6 @@ class Epidemics(Module):
             outbreak.states.leave(people)
 
     def _open(self, world: World) -> None:
-        if self._rests_since is not None:
-            return
         day, is_new, self._is_open = (world.date - self._start).days, not self._is_open, True
         for outbreak in self.outbreaks:
             if outbreak.disease.first_day <= day and not outbreak.states.started:
@@ -127,17 +126,15 @@ class Epidemics(Module):
 
     def _close(self, world: World) -> None:
         tomorrow = (world.date - self._start).days
-        if self._rests_since is not None:
-            self._catch_up(world, range(self._rests_since, tomorrow))
-            self._rests_since = tomorrow
-        else:
-            self._work_out(world, tomorrow - 1)
-            if self._is_over(tomorrow):
-                self._rest(world, tomorrow)
-        if world.date == self._end:
-            for outbreak in self.outbreaks:
-                if outbreak.states.started:
-                    outbreak.report(world)
+        self._work_out(world, tomorrow - 1)
+        if self._is_over(tomorrow):
+            self._rest(world, tomorrow)
+
+    def _report(self, world: World) -> None:
+        self._catch_up(world)
+        for outbreak in self.outbreaks:
+            if outbreak.states.started:
+                outbreak.report(world)
 
     def _work_out(self, world: World, number: int) -> None:
         policies, date = self._policies, self._start + datetime.timedelta(number)
@@ -151,29 +148,29 @@ class Epidemics(Module):
         ill = self._ill(running)
         kept = [(policies.quarantined(world, number), 1.0)] if self._quarantines else []
         staying = self._staying.of(world, [*kept, *ill]) if self._contacts.follows_the_ill else None
-        worked_out = []
+        worked_out = {}
         for place, outbreak in enumerate(running):
             elsewhere = self._elsewhere.of(world, [*kept, *ill[:place], *ill[place + 1 :]])
             around = Surroundings(day, self._has_gaps, entrants, entered, elsewhere, staying)
-            worked_out.append((outbreak, *outbreak.work_out(world, around)))
-        dying = [outbreak.apply(world, day, *its) for outbreak, *its in worked_out]
-        self._react(world, number, {outbreak: changes for outbreak, _, changes in worked_out})
+            worked_out[outbreak] = outbreak.work_out(world, around)
+        dying = [outbreak.apply(world, day, *its) for outbreak, its in worked_out.items()]
+        self._react(world, number, worked_out)
         for outbreak, rows in zip(running, dying, strict=True):
             if len(rows) and len(rows := rows[world.column("status")[rows] == PRESENT]):
                 people = world.at_rows(rows)
                 people.record(f"{outbreak.disease.name}_death")
                 people.remove("death")
 
-    def _react(self, world: World, day: int, changes: Mapping[Outbreak, Array]) -> None:
-        for outbreak, its in changes.items() if self._quarantines else ():
+    def _react(self, world: World, day: int, outcomes: Mapping[Outbreak, Outcome]) -> None:
+        for outbreak, its in outcomes.items() if self._quarantines else ():
             self._policies.quarantine(
-                world, day, outbreak.disease.name, outbreak.counted("onsets", its)
+                world, day, outbreak.disease.name, outbreak.counted("onsets", its.changes)
             )
         for switch in self._policies.switches:
             if trigger := switch.policy.trigger:
                 regions = (
-                    outbreak.counted(trigger.on, its)["region"]
-                    for outbreak, its in changes.items()
+                    outbreak.counted(trigger.on, its.changes)["region"]
+                    for outbreak, its in outcomes.items()
                     if outbreak.disease.name in trigger.diseases
                 )
                 agents = sum(switch.policy.target.regions[some].sum() for some in regions)
@@ -186,17 +183,23 @@ class Epidemics(Module):
         return all(switch.is_settled(days) for switch in self._policies.switches)
 
     def _rest(self, world: World, day: int) -> None:
+        world.rest()
         self._rests_since, self._is_open = day, False
         self._places.forget()
+        dawns = calendar.add_days(world.time, np.arange((self._end - world.date).days + 1))
         for outbreak in self.outbreaks:
-            outbreak.states.keep_log()
+            outbreak.states.keep_log(dawns)
 
-    def _catch_up(self, world: World, days: range) -> None:
-        dates = [self._start + datetime.timedelta(day) for day in days]
-        self._policies.report_settled(world, np.array(dates, "datetime64[D]"))
-        dawns = np.array([calendar.time_of(date) for date in dates])
-        for outbreak in self.outbreaks:
-            outbreak.add_quiet_days(days, dawns)
+    def _catch_up(self, world: World) -> None:
+        """Give the days of rest their rows."""
+        if self._rests_since is not None:
+            days, self._rests_since = (
+                range(self._rests_since, (world.date - self._start).days),
+                None,
+            )
+            self._policies.report_settled(world, np.datetime64(self._start) + np.array(days, int))
+            for outbreak in self.outbreaks:
+                outbreak.add_quiet_days(days)
 
     def _ill(self, running: Sequence[Outbreak]) -> Confined:
         if len(running) < 2 and not self._contacts.follows_the_ill:
@@ -218,6 +221,8 @@ class Epidemics(Module):
         arrays = {**self._contacts.save(), **self._places.save(), **self._policies.save()}
         for outbreak in self.outbreaks:
             arrays |= outbreak.save()
+        if self._rests_since is not None:
+            arrays["rests_since"] = np.array([self._rests_since])
         rows, times = zip(_NO_ENTRANTS, *self._entries, strict=True)
         return arrays | {"entries.row": np.concatenate(rows), "entries.time": np.concatenate(times)}
 
@@ -228,6 +233,9 @@ class Epidemics(Module):
         self._policies.restore(arrays)
         for outbreak in self.outbreaks:
             outbreak.restore(arrays)
+        if "rests_since" in arrays:
+            self._rests_since = arrays["rests_since"].item()
+            self._catch_up(world)
 
 
 class Preparation(Module):

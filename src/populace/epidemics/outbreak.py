@@ -1,10 +1,10 @@
 """One disease in a run: its cases, its seeds, and what each day leaves in columns and results."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from populace.engine.arrays import Array, Flags, Floats
+from populace.engine.arrays import Array, Flags
 from populace.engine.group import Group
 from populace.engine.model import Model
 from populace.engine.world import World
@@ -14,9 +14,9 @@ from populace.epidemics.immunity import States
 from populace.epidemics.inputs import SEED, Disease, Grouping
 from populace.epidemics.meeting import Contacts, Day
 from populace.epidemics.policies import Policies
-from populace.epidemics.records import CASE, CHANGE, among, as_columns, chosen, from_columns
+from populace.epidemics.records import CASE, CHANGE, among, as_columns, chosen, from_columns, joined
 from populace.epidemics.seeding import Seeding
-from populace.epidemics.spread import Spread, Surroundings
+from populace.epidemics.spread import Outcome, Spread, Surroundings
 from populace.epidemics.tallies import Tallies
 
 
@@ -48,51 +48,51 @@ class Outbreak:
             self._cases.remove(positions)
             self.states.left = []
 
-    def work_out(self, world: World, around: Surroundings) -> tuple[Array, Array]:
-        """The infections and changes of the closing day. The columns still show its dawn."""
+    def work_out(self, world: World, around: Surroundings) -> Outcome:
+        """The closing day. The columns still show its dawn."""
         self._world, self._around, disease = world, around, self.disease
         seeds = self._seeding.contacts(world, around.day.number)
         if not len(self.cases) and not len(seeds):
-            return seeds, np.empty(0, CHANGE)
+            return Outcome(seeds, [])
         assert self.transmission is not None
         state = world.column(self.states.column)
         meet = self._contacts.on(world, around.day, disease, state, around.staying)
         spread = Spread(world, around, disease, self._policies, meet, self.transmission)
         return spread.work_out(self._cases, seeds)
 
-    def apply(self, world: World, day: Day, infections: Array, changes: Array) -> Array:
+    def apply(self, world: World, day: Day, infections: Array, changes: Sequence[Array]) -> Array:
         """Write the day into the columns and the results. Returns the rows of those who die."""
-        date, states = np.datetime64(day.date), self.states
-        reinfections = self._record(world, date, infections) if len(infections) else 0
-        deaths = self._tallies.add_day(
-            world, day.number, date, infections, changes, states.totals, reinfections
-        )
-        if len(changes):
-            # Somebody's changes are in order, and of several writes to a row the last one holds.
-            world.at_rows(changes["row"])[states.column] = changes["after"].copy()
+        states = self.states
+        for part in changes:
+            world.write(states.column, part["row"], part["after"])
+            self._tallies.count(part)
+        reinfections = self._record(world, day, infections) if len(infections) else 0
+        deaths = self._tallies.add_day(day.number, infections, states.totals, reinfections)
         if self.disease.waning is not None:
-            recovered = chosen(changes, changes["after"] == RECOVERED)
+            recovered = _into(RECOVERED, changes)
             states.start_waning(
                 world.at_rows(recovered["row"], distinct=True), 1 - recovered["time"]
             )
-        return np.asarray(changes["row"][changes["after"] == DEAD] if deaths else [], int)
+        return np.asarray(_into(DEAD, changes)["row"] if deaths else [], int)
 
-    def counted(self, what: str, changes: Array) -> Array:
+    def counted(self, what: str, changes: Sequence[Array]) -> Array:
         """The records, with their row, region and age, behind one of a day's counts."""
         course = self.disease.course
         if what == "in_hospital":
             return chosen(self.cases, course.hospital[course.paths.state[self.cases["stage"]]])
         if what in ("infections", "deaths"):
-            return chosen(changes, changes["after"] == (FIRST if what == "infections" else DEAD))
-        flagged = course.symptoms if what == "onsets" else course.hospital
-        return chosen(changes, flagged.take(changes["after"]) > flagged.take(changes["before"]))
+            return _into(FIRST if what == "infections" else DEAD, changes)
+        flag = (course.symptoms if what == "onsets" else course.hospital).take
+        gains = [chosen(part, flag(part["after"]) > flag(part["before"])) for part in changes]
+        return joined(gains, CHANGE)
 
     def is_over(self, day: int) -> bool:
         """Whether nobody is infected as this day begins, and no seed is still to come."""
-        return not len(self.cases) and all(seed.days.stop <= day for seed in self.disease.seeds)
+        return not len(self.cases) and day >= self._seeding.end
 
-    def add_quiet_days(self, days: range, dawns: Floats) -> None:
-        self._tallies.add_quiet_days(days, self.states.totals_by_day(dawns))
+    def add_quiet_days(self, days: range) -> None:
+        if self.states.started:
+            self._tallies.add_quiet_days(days, self.states.logged_totals(len(days)))
 
     def report(self, world: World) -> None:
         self.drop_leavers()
@@ -105,24 +105,23 @@ class Outbreak:
             return {}
         self.drop_leavers()
         return {
-            **as_columns(self.cases, f"{name}.cases"),
+            **as_columns(self.cases.take(self.cases["row"].argsort()), f"{name}.cases"),
             **self._seeding.save(),
-            **self._tallies.save(f"{name}.days"),
-            f"{name}.totals": self.states.totals,
+            **self._tallies.save(name),
+            **self.states.save(),
             f"{name}.transmission": np.array([self.transmission], np.float64),
             f"{name}.r0": np.array([self.disease.r0], np.float64),
         }
 
     def restore(self, arrays: Mapping[str, Array]) -> None:
         name = self.disease.name
-        self.states.started = f"{name}.totals" in arrays
+        self.states.restore(arrays)
         if not self.states.started:
             return
         self._cases.add(from_columns(arrays, f"{name}.cases", CASE))
         self._seeding.restore(arrays)
-        self._tallies.restore(arrays, f"{name}.days")
+        self._tallies.restore(arrays, name)
         self._tallies.hold(self.cases, 1)
-        self.states.totals[:] = arrays[f"{name}.totals"]
         if self.transmission is None and arrays[f"{name}.r0"].item() == self.disease.r0:
             self.transmission = arrays[f"{name}.transmission"].item()
 
@@ -131,7 +130,7 @@ class Outbreak:
         flags: Flags = (people[self.states.column] == SUSCEPTIBLE) & (np.asarray(protection) > 0)
         return flags & ~np.isin(people.rows, self._around.entrants)
 
-    def _record(self, world: World, date: np.datetime64, infections: Array) -> int:
+    def _record(self, world: World, day: Day, infections: Array) -> int:
         people = world.at_rows(infections["target"], distinct=True)
         earlier = people[self.disease.infections_column]
         # After 255 the count starts again at 1.
@@ -139,7 +138,7 @@ class Outbreak:
         if self.disease.lists_transmissions:
             world.report(
                 "epidemic_transmissions",
-                date=date,
+                date=np.datetime64(day.date),
                 time=infections["time"],
                 disease=np.uint8(self._number),
                 source=world.column("key")[infections["source"]] * (infections["setting"] != SEED),
@@ -150,3 +149,7 @@ class Outbreak:
             )
         people.record(f"{self.disease.name}_infection")
         return int(np.count_nonzero(earlier))
+
+
+def _into(state: int, changes: Sequence[Array]) -> Array:
+    return joined([chosen(part, part["after"] == state) for part in changes], CHANGE)

@@ -5,23 +5,16 @@ to one of the eight nearest, or to any other. To find who else is somewhere, the
 backwards, so nobody but the infectious and their company is ever looked at.
 """
 
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
-import numba
 import numpy as np
 
-from populace.engine.arrays import Array, Floats, Function, Integers, inlined
+from populace.engine.arrays import Array, Floats, Integers, inlined, uncounted
 from populace.engine.randomness import draw, unit
 from populace.geography import earth
 
 NEAREST = 8
 _TRIES = 64
-
-
-def uncounted(function: Function) -> Function:
-    """A kernel that allocates nothing, and so need not count references to its many arrays."""
-    options = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
-    return cast(Function, numba.njit(**options)(function))
 
 
 class Flows(NamedTuple):

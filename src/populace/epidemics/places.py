@@ -1,13 +1,12 @@
 """The pools in which people meet: a society's, or else one that holds everyone."""
 
 import datetime
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from populace.engine.arrays import Array, Integers, kernel
+from populace.engine.arrays import Array, Integers, frozen
 from populace.engine.world import World
 from populace.epidemics.inputs import (
     COLLEGE,
@@ -20,7 +19,6 @@ from populace.epidemics.inputs import (
     TRAVEL,
     WORK,
 )
-from populace.society.grouping import NONE
 from populace.society.module import Society
 from populace.society.plan import KINDS
 from populace.society.pools import Pools
@@ -29,14 +27,20 @@ _SETTING_OF_LEVEL = {"daycare": DAYCARE, "college": COLLEGE, "work": WORK}
 SETTING_OF_KIND = np.array([_SETTING_OF_LEVEL.get(kind, SCHOOL) for kind in KINDS], np.uint8)
 _IN_DAY_POOLS = (DAYCARE, SCHOOL, COLLEGE, WORK)
 _MOST_GONE = 0.01
-_NO_KINDS = np.zeros(0, np.int8)
 
 
 class Layer(NamedTuple):
-    pools: Pools
-    pool_of: Callable[[Array], Array]
-    """From points to the pools that they fall in, or `NONE`, as `int32`."""
-    kinds: Array = _NO_KINDS
+    """Without a column or riders, everyone is in the first pool. Empty arrays stand for none."""
+
+    starts: Array
+    sizes: Array
+    members: Array
+    wide: Array = frozen(np.zeros(0, np.int32))
+    """The column of pools. A field for each width spares compiling for each society."""
+    narrow: Array = frozen(np.zeros(0, np.int16))
+    riders: Array = np.zeros((2, 0), np.int32)
+    """Rows in rising order, and under each a pool. Somebody's pools divide their day."""
+    kinds: Array = np.zeros(0, np.int8)
     """For classes and workplaces, each pool's position in `SETTING_OF_KIND`."""
 
 
@@ -65,7 +69,7 @@ class InSociety:
     exclusive: Sequence[Sequence[int]] = (_IN_DAY_POOLS, (COMMUNITY, LEISURE))
 
     def __init__(self, society: Society) -> None:
-        self._society = society
+        self._society, self._columns = society, society.layers
         travel = [TRAVEL] if society.travels else []
         self.settings = frozenset(
             [HOUSEHOLD, DAYCARE, SCHOOL, COLLEGE, WORK, COMMUNITY, LEISURE, *travel]
@@ -76,9 +80,11 @@ class InSociety:
         if setting == TRAVEL:
             return _travelling(society.journeys(world, date).groups)
         name = "day" if setting in _IN_DAY_POOLS else SETTINGS[setting]
-        pool_of = partial(_pools_in, world.column(society.layers[name]))
-        kinds = society.day.kind if name == "day" else _NO_KINDS
-        return Layer(society.pools(world, name), pool_of, kinds)
+        column = world.column(self._columns[name])
+        fields = {"narrow" if column.itemsize == 2 else "wide": column}
+        if name == "day":
+            fields["kinds"] = society.day.kind
+        return Layer(*society.pools(world, name), **fields)
 
     def pools_to_fit(self, world: World, settings: Sequence[int]) -> list[Pools]:
         if settings[0] not in _IN_DAY_POOLS:
@@ -100,28 +106,10 @@ class InSociety:
         pass
 
 
-@kernel
-def _pools_in(column: Array, points: Array) -> Array:
-    pools = np.empty(len(points), np.int32)
-    for index in range(len(points)):
-        pools[index] = column[points[index].row]
-    return pools
-
-
 def _travelling(groups: Pools) -> Layer:
-    """Somebody who changes on the way divides the day's contacts between the legs."""
     order = np.argsort(groups.members, kind="stable")
-    riders = groups.members[order]
-    legs = np.append(np.repeat(np.arange(len(groups.sizes)), groups.sizes)[order], NONE)
-
-    def pool_of(points: Array) -> Array:
-        rows = points["row"].astype(riders.dtype)
-        first = riders.searchsorted(rows)
-        count = riders.searchsorted(rows, side="right") - first
-        leg = np.where(count, first + (points["time"] * count).astype(int), -1)
-        return np.asarray(legs[leg], np.int32)
-
-    return Layer(groups, pool_of)
+    legs = np.repeat(np.arange(len(groups.sizes)), groups.sizes)
+    return Layer(*groups, riders=np.array([groups.members[order], legs[order]], np.int32))
 
 
 class AllTogether:
@@ -137,8 +125,7 @@ class AllTogether:
     def layer(self, world: World, setting: int, date: datetime.date) -> Layer:
         if not self._year:
             self._list_everyone(world, date.year)
-        pools = Pools(np.zeros(1, np.int32), np.array([self._size], np.int32), self._members)
-        return Layer(pools, lambda points: np.zeros(len(points), np.int32))
+        return Layer(np.zeros(1, np.int32), np.array([self._size], np.int32), self._members)
 
     def pools_to_fit(self, world: World, settings: Sequence[int]) -> list[Pools]:
         return []

@@ -64,7 +64,9 @@ class Policies:
 
     def report_settled(self, world: World, dates: Array) -> None:
         """In place of `open_day`, for days on which every switch is settled."""
-        if names := [policy.name for policy in self._in_force]:
+        if len(dates) and (
+            names := [switch.policy.name for switch in self.switches if switch.is_on]
+        ):
             world.report(
                 "epidemic_interventions",
                 date=dates.repeat(len(names)),

@@ -7,17 +7,18 @@ import numpy as np
 from populace.demography.inputs import AGES
 from populace.engine import randomness
 from populace.engine.arrays import Array, Floats, Integers, Keys, inlined, kernel
+from populace.engine.processor import prefetch
 from populace.engine.randomness import draw, unit
 from populace.engine.world import World
 from populace.epidemics.course import FIRST, SUSCEPTIBLE, Course, Paths
 from populace.epidemics.durations import QUANTILE_BITS
-from populace.epidemics.records import CASE, CHANGE, SPELL, copied, joined
+from populace.epidemics.records import CASE, CHANGE, SPELL, copied
 
 IN_HOSPITAL = 2.0
 """In place of a chance of staying at home."""
 
 _DURATION, _BRANCH, _STAYING = map(randomness.name_key, ("duration", "branch", "staying"))
-_TILE = 512
+_TILE, _AHEAD = 512, 24
 _NO_CHANGES = np.empty(0, CHANGE)
 _UNUSED_BITS = np.uint64(64 - QUANTILE_BITS)
 
@@ -48,11 +49,12 @@ class Persons(NamedTuple):
 
 def begin(
     infections: Array, keys: Keys, day: int, persons: Persons, paths: Paths
-) -> tuple[Array, Array]:
-    """The cases and changes of the targets of these contacts."""
+) -> tuple[Array, Array, bool]:
+    """The cases and changes of these contacts' targets, and whether all are idle until midnight."""
     cases, changes = np.empty(len(keys), CASE), np.empty(len(keys), CHANGE)
-    _begin(infections, keys, day, *persons, paths.quantiles[paths.table[FIRST]], cases, changes)
-    return cases, changes
+    durations = paths.quantiles[paths.table[FIRST]]
+    earliest = _begin(infections, keys, day, *persons, durations, cases, changes)
+    return cases, changes, earliest >= day + 1 and not paths.infectiousness[FIRST]
 
 
 def advance(
@@ -60,15 +62,13 @@ def advance(
 ) -> tuple[Array, Array, Array]:
     """The cases that are left at midnight, their changes and their spells.
 
-    Those left are the start of `cases`. New ones go on from the changes that have `begun` them,
-    which come first among their changes.
+    Those left are the start of `cases`. New ones go on from the changes that have `begun` them.
     """
     room = len(cases) * paths.depth + 1
     changes, spells = np.empty(room, CHANGE), np.empty(room, SPELL)
     begun = _NO_CHANGES if begun is None else begun
     left, changed, infectious = _advance(cases, begun, day, paths, staying, changes, spells)
-    own = joined([begun, changes[:changed]], CHANGE) if len(begun) else copied(changes[:changed])
-    return cases[:left], own, spells[:infectious]
+    return cases[:left], copied(changes[:changed]), spells[:infectious]
 
 
 def confined(cases: Array, course: Course, staying: Staying) -> tuple[Array, Floats]:
@@ -99,20 +99,24 @@ def _begin(
     durations: Floats,
     cases: Array,
     changes: Array,
-) -> None:
-    # Apart, so that this loop can wait for many places in memory at once.
+) -> float:
+    """Returns when the first of them leaves its first stage."""
+    earliest = np.inf
     for index in range(len(keys)):
-        case, row = cases[index], np.uint32(infections[index].target)
-        case.until, case.region = births[row], regions[row] if has_regions else 0
-    for index in range(len(keys)):
+        ahead = infections[np.uint64(min(index + _AHEAD, len(keys) - 1))].target
+        prefetch(births, ahead)
+        prefetch(regions, ahead * has_regions)
         infection, case, change = infections[index], cases[index], changes[index]
-        age = min(int(now - case.until), AGES - 1)
+        row = np.uint32(infection.target)
+        age = min(int(now - births[row]), AGES - 1)
+        case.region = regions[row] if has_regions else 0
         case.key, case.row, case.began = keys[index], infection.target, day
         case.stage, case.step, case.age = FIRST, 0, age
         case.until = day + infection.time + durations[_quantile(keys[index], 0)]
         change.time, change.row, change.region = infection.time, infection.target, case.region
         change.age, change.before, change.after = age, SUSCEPTIBLE, FIRST
-        change.setting = infection.setting
+        change.setting, earliest = infection.setting, min(earliest, case.until)
+    return earliest
 
 
 @inlined

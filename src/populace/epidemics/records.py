@@ -12,7 +12,7 @@ import numpy as np
 
 from populace.engine.arrays import Array, Flags, Integers, kernel
 
-_BUCKETS, _CHUNK = 1 << 15, 1 << 14
+_BUCKETS, _CHUNK = 1 << 15, 1 << 15
 
 
 def _record(**fields: str) -> np.dtype[Any]:
@@ -58,6 +58,8 @@ CONTACT = _record(
     setting="u1",
 )
 
+NO_CONTACTS = np.empty(0, CONTACT)
+
 
 @kernel
 def copy(records: Array, into: Array, first: int) -> int:
@@ -85,18 +87,16 @@ def chosen(records: Array, flags: Flags) -> Array:
 def copied(records: Array) -> Array:
     """So that a short slice does not keep a long buffer alive."""
     own = np.empty(len(records), records.dtype)
-    copy(records, own, 0)
+    if len(records):
+        copy(records, own, 0)
     return own
 
 
-def chunks(records: Array, least: int) -> list[Array]:
-    """Equal tasks for the threads, each small enough to stay in the cache.
-
-    Fewer than `least` are done before another thread would have woken.
-    """
-    if len(records) < least:
+def chunks(records: Array, threads: int, least: int) -> list[Array]:
+    """Equal tasks for the threads. `least` records are worth waking a thread for."""
+    count = min(len(records) // least, threads * -(-len(records) // (threads * _CHUNK)))
+    if count < 2:
         return [records] if len(records) else []
-    count = 2 * -(-len(records) // (2 * _CHUNK))
     ends = [len(records) * part // count for part in range(count + 1)]
     return [records[first:end] for first, end in itertools.pairwise(ends)]
 

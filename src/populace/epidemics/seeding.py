@@ -9,7 +9,7 @@ from populace.engine.group import Group
 from populace.engine.world import World
 from populace.epidemics.inputs import SEED, Disease, Seed
 from populace.epidemics.lottery import LOT_DAYS, Queue
-from populace.epidemics.records import CONTACT, joined
+from populace.epidemics.records import CONTACT, NO_CONTACTS, joined
 from populace.society.grouping import NONE
 
 
@@ -21,11 +21,15 @@ class Seeding:
             Queue(f"{disease.name}.seeds.{number}", self._eligible(seed))
             for number, seed in enumerate(disease.seeds)
         ]
+        self.end = max(seed.days.stop for seed in disease.seeds)
+        """The day after the last seed."""
         self._agents = np.full(len(disease.seeds), -1)
         self._today: Array = np.zeros(0, np.int64)
 
     def contacts(self, world: World, day: int) -> Array:
         """They come at the first moment of the day, and cannot fail."""
+        if day >= self.end:
+            return NO_CONTACTS
         self._today, parts = self._today[:0], []
         for number, (seed, queue) in enumerate(zip(self._seeds, self._queues, strict=True)):
             if day not in seed.days or not (count := self._due(world, number, day, day + 1)):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine.arrays import Array, Integers, kernel
+from populace.engine.arrays import Array, kernel
 from populace.epidemics.records import CONTACT, among, joined, without
 
 _SCATTER = np.uint64(0x9E3779B97F4A7C15)
@@ -20,7 +20,8 @@ class Fresh(NamedTuple):
     """What becomes of some cases by midnight."""
 
     cases: Array
-    changes: Array
+    changes: Sequence[Array]
+    """In parts. Somebody's changes are in order."""
     contacts: Array
 
 
@@ -28,16 +29,17 @@ Follow = Callable[[Array], Sequence[Fresh]]
 
 
 def settle(contacts: Array, follow: Follow) -> tuple[Array, Sequence[Fresh]]:
-    """The contacts that infect, and what `follow` makes of them. Their changes are in order."""
-    infections = contacts.take(_earliest(contacts))
+    """The contacts that infect, and what `follow` makes of them."""
+    infections = _earliest(contacts)
     first = follow(infections)
     own = later = joined([part.contacts for part in first], CONTACT)
     if not len(later):
         return infections, first
     while True:
         rivals = infections.take(among(infections["target"], later["target"]))
-        positions = _earliest(joined([rivals, later], CONTACT)) - len(rivals)
-        winners = later.take(positions[positions >= 0])
+        # The sources of rivals were infected before today, which tells the two apart.
+        winners = _earliest(joined([rivals, later], CONTACT))
+        winners = winners.take(among(winners["source"], later["source"]))
         second, rows = follow(winners), winners["target"]
         again = joined([without(own, "source", rows), *(part.contacts for part in second)], CONTACT)
         if _same(again, later):
@@ -46,7 +48,7 @@ def settle(contacts: Array, follow: Follow) -> tuple[Array, Sequence[Fresh]]:
     if len(rivals):
         infections = without(infections, "target", rows)
         first = [
-            Fresh(without(cases, "row", rows), without(changes, "row", rows), met)
+            Fresh(without(cases, "row", rows), [without(its, "row", rows) for its in changes], met)
             for cases, changes, met in first
         ]
     return joined([infections, winners], CONTACT), [*first, *second]
@@ -58,24 +60,29 @@ def _same(one: Array, other: Array) -> bool:
     )
 
 
+def _earliest(contacts: Array) -> Array:
+    """Each target's first contact."""
+    winners = np.empty(len(contacts), CONTACT)
+    return winners[: _keep_earliest(contacts, winners)]
+
+
 @kernel
-def _earliest(contacts: Array) -> Integers:
-    """The position of each target's first contact."""
+def _keep_earliest(contacts: Array, winners: Array) -> int:
     bits = 4
     while 1 << bits < 4 * len(contacts):
         bits += 1
-    slots, winners = np.full(1 << bits, -1, np.int32), np.empty(len(contacts), np.int64)
+    slots = np.full(1 << bits, -1, np.int32)
     count, mask = 0, np.uint64(len(slots) - 1)
     for index in range(len(contacts)):
         contact = contacts[index]
         slot = np.uint64(contact.target) * _SCATTER >> np.uint64(64 - bits)
-        while slots[slot] >= 0 and contacts[winners[slots[slot]]].target != contact.target:
+        while slots[slot] >= 0 and winners[slots[slot]].target != contact.target:
             slot = (slot + np.uint64(1)) & mask
         if slots[slot] < 0:
-            slots[slot], winners[count] = count, index
+            slots[slot], winners[count] = count, contact
             count += 1
             continue
-        rival = contacts[winners[slots[slot]]]
+        rival = winners[slots[slot]]
         if contact.time < rival.time or (contact.time == rival.time and contact.key < rival.key):
-            winners[slots[slot]] = index
-    return winners[:count]
+            winners[slots[slot]] = contact
+    return count

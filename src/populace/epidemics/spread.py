@@ -1,5 +1,6 @@
 """One day of one disease, worked out on all threads from the states at dawn."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +15,10 @@ from populace.epidemics.cases import Cases
 from populace.epidemics.inputs import HOUSEHOLD, VISIT, Disease
 from populace.epidemics.meeting import Day, Meet
 from populace.epidemics.policies import Policies
-from populace.epidemics.records import CHANGE, CONTACT, among, chosen, chunks, copied, joined
+from populace.epidemics.records import CONTACT, NO_CONTACTS, among, chosen, chunks, joined
 from populace.epidemics.settling import Fresh, settle
 
-_CASES_TO_SHARE, _INFECTIONS_TO_SHARE = 8192, 4096
+_CASES_TO_SHARE, _INFECTIONS_TO_SHARE = 2048, 1024
 
 
 class Surroundings(NamedTuple):
@@ -34,6 +35,12 @@ class Surroundings(NamedTuple):
     """By row, the chance of staying at home for quarantine or another disease."""
     staying: Array | None
     """The same with this disease's own ill, if the contacts need that."""
+
+
+class Outcome(NamedTuple):
+    infections: Array
+    changes: Sequence[Array]
+    """In parts. Somebody's changes are in order."""
 
 
 class Spread:
@@ -57,19 +64,18 @@ class Spread:
             or around.has_gaps
         )
 
-    def work_out(self, cases: Cases, seeds: Array) -> tuple[Array, Array]:
-        """Take the cases to midnight, and return the day's infections and changes."""
-        parts = chunks(cases.records, _CASES_TO_SHARE)
-        old = self._world.map(self._advance, parts)
-        cases.shorten(parts, [part.cases for part in old])
-        infections = joined([seeds, *(part.contacts for part in old)], CONTACT)
-        changes = [part.changes for part in old]
+    def work_out(self, cases: Cases, seeds: Array) -> Outcome:
+        """It takes the cases to midnight."""
+        parts = chunks(cases.records, self._world.threads, _CASES_TO_SHARE)
+        done = self._world.map(self._advance, parts)
+        cases.shorten(parts, [part.cases for part in done])
+        infections = joined([seeds, *(part.contacts for part in done)], CONTACT)
         if len(infections):
             infections, new = settle(infections, self._follow)
+            done += new
             for part in new:
                 cases.add(part.cases)
-                changes.append(part.changes)
-        return infections, joined(changes, CHANGE)
+        return Outcome(infections, [its for part in done for its in part.changes if len(its)])
 
     def _follow(self, infections: Array) -> list[Fresh]:
         world, disease = self._world, self._disease
@@ -77,22 +83,25 @@ class Spread:
         stream, persons = world.stream(disease.name), progression.Persons.of(world)
 
         def begin(some: Array) -> Fresh:
-            keys = _keys_of(some, *identities, stream)
+            keys = np.empty(len(some), np.uint64)
+            _fill_keys(some, *identities, stream, keys)
             day, paths = self._around.day.number, disease.course.paths
-            return self._advance(*progression.begin(some, keys, day, persons, paths))
+            cases, begun, are_idle = progression.begin(some, keys, day, persons, paths)
+            return Fresh(cases, [begun], NO_CONTACTS) if are_idle else self._advance(cases, begun)
 
-        return world.map(begin, chunks(infections, _INFECTIONS_TO_SHARE))
+        return world.map(begin, chunks(infections, world.threads, _INFECTIONS_TO_SHARE))
 
     def _advance(self, cases: Array, begun: Array | None = None) -> Fresh:
         around = self._around
-        cases, changes, spells = progression.advance(
+        cases, later, spells = progression.advance(
             cases, begun, around.day.number, self._disease.course.paths, self._staying
         )
+        changes = [later] if begun is None else [begun, later]
         if around.elsewhere is not None:
             spells["staying"] = np.maximum(spells["staying"], around.elsewhere[spells["row"]])
             spells = chosen(spells, spells["staying"] < progression.IN_HOSPITAL)
         if not len(spells):
-            return Fresh(cases, changes, np.empty(0, CONTACT))
+            return Fresh(cases, changes, NO_CONTACTS)
         contacts = self._meet(spells, self._transmission)
         if self._is_hindered and len(contacts):
             contacts = self._unhindered(contacts)
@@ -101,7 +110,7 @@ class Spread:
             passes = np.ones(len(contacts), bool)
             passes[late] = entered < contacts["time"][late]
             contacts = chosen(contacts, passes)
-        return Fresh(cases, changes, contacts if contacts.base is None else copied(contacts))
+        return Fresh(cases, changes, contacts)
 
     def _unhindered(self, contacts: Array) -> Array:
         """The contacts that get past the policies and the target's own circumstances."""
@@ -122,11 +131,10 @@ class Spread:
 
 
 @kernel
-def _keys_of(infections: Array, keys: Keys, earlier: Array, stream: np.uint64) -> Keys:
-    own, counts = np.empty(len(infections), np.uint64), np.empty(len(infections), np.uint8)
+def _fill_keys(infections: Array, keys: Keys, earlier: Array, stream: np.uint64, own: Keys) -> None:
+    counts = np.empty(len(infections), np.uint8)
     for index in range(len(infections)):
         row = np.uint32(infections[index].target)
         own[index], counts[index] = keys[row], earlier[row]
     for index in range(len(infections)):
         own[index] = draw(own[index], stream, counts[index])
-    return own

@@ -15,8 +15,6 @@ from populace.results.grouping import age_labels
 _NEW = ("infections", "reinfections", "onsets", "admissions", "deaths")
 _PRESENT = ("susceptible", "infected", "symptomatic", "in_hospital", "immune")
 _EMPTY: dict[str, dict[str, type[pl.DataType]]] = {
-    "epidemic_infections": dict.fromkeys(("disease", "cell", "count"), pl.Int64),
-    "epidemic_states": dict.fromkeys(("disease", "cell", "entered", "present"), pl.Int64),
     "epidemic_interventions": {"intervention": pl.String, "doses": pl.Int64},
     "epidemic_transmissions": {
         **dict.fromkeys(("disease", "setting", "region", "age"), pl.Int64),
@@ -81,6 +79,7 @@ class Finisher:
         return summary.with_columns(self._disease(summary), self._residents(*_NEW, "peak"))
 
     def _infections(self, table: pl.DataFrame) -> pl.DataFrame:
+        table = table.sort("date", maintain_order=True)
         setting, region, age = self._cells(table)
         settings = _labelled("setting", setting, SETTINGS)
         return table.select(
@@ -88,6 +87,7 @@ class Finisher:
         )
 
     def _states(self, table: pl.DataFrame) -> pl.DataFrame:
+        table = table.sort("date", maintain_order=True)
         state, region, age = self._cells(table)
         names = [name for disease in self.diseases for name in disease.course.states]
         firsts = np.cumsum([0, *(len(disease.course.states) for disease in self.diseases)])

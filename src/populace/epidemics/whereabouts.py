@@ -10,10 +10,10 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from populace.demography.inputs import AGES
-from populace.engine.arrays import Array, Flags, Floats, Integers, Keys, inlined
+from populace.engine.arrays import Array, Flags, Floats, Integers, Keys, inlined, uncounted
 from populace.engine.randomness import draw, exponential, unit
 from populace.epidemics.inputs import BUS, HOUSEHOLD, LEISURE, VISIT, WORK
-from populace.epidemics.outings import Flows, destination, origin_of, uncounted
+from populace.epidemics.outings import Flows, destination, origin_of
 from populace.epidemics.progression import IN_HOSPITAL
 from populace.society.pools import Pools
 

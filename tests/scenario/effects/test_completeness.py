@@ -1,0 +1,47 @@
+"""No key can be added to the schema without a case that shows its effect."""
+
+from populace import Scenario
+from populace.scenario import documents, keys
+from tests.scenario.effects import (
+    test_demography,
+    test_diseases,
+    test_experiment,
+    test_health,
+    test_outbreak_interventions,
+    test_society,
+)
+
+MODULES = (
+    test_demography,
+    test_society,
+    test_health,
+    test_diseases,
+    test_outbreak_interventions,
+    test_experiment,
+)
+CASES = [case for module in MODULES for case in module.CASES]
+HOMES = list(keys.homes(Scenario))
+
+
+def in_schema(case):
+    """Its intervention's kind, if any, and its key without the names of entries."""
+    parts, path = iter(case.key.split(".")), ()
+    for part in parts:
+        path += (part,)
+        if any(home.path == path and home.holder for home in HOMES):
+            next(parts, None)
+    if path[0] != "interventions":
+        return None, ".".join(path)
+    entry = ".".join(case.key.split(".")[:2])
+    return documents.value_at(case.runs[0].keys, f"{entry}.kind"), ".".join(path)
+
+
+def test_every_key_has_a_case():
+    """A key that holds a section has the effects of the keys in it."""
+    sections = {(home.kind, ".".join(home.path)) for home in HOMES} | {(None, "interventions")}
+    every = {
+        (home.kind, ".".join((*home.path, key)))
+        for home in HOMES
+        for key in home.section.model_fields
+    }
+    assert set(map(in_schema, CASES)) == every - sections

@@ -1,0 +1,170 @@
+"""`[experiment]`, whose keys act in replicates, sweeps and calibrations."""
+
+import datetime
+from dataclasses import replace
+from functools import partial
+
+import polars as pl
+
+import populace
+from tests.scenario.effects.cases import (
+    Run,
+    becomes,
+    each,
+    events,
+    in_year,
+    less,
+    more,
+    near,
+    total,
+    under,
+    values,
+)
+from tests.scenario.effects.land import RESIDENTS
+
+RATIO = "demography.changes.care.ratio"
+PLAIN = Run(
+    {
+        "start": 2020,
+        "end": 2024,
+        "demography": {
+            "data": ["people", "deaths"],
+            "changes": [{"name": "care", "event": "death", "ratio": 1}],
+        },
+    }
+)
+REPLICATED = replace(PLAIN, command=partial(populace.run, replicates=2))
+MEASURED = REPLICATED.changed(
+    {
+        RATIO: 30,  # About 3,400 deaths in the first year, and then half as many in each.
+        "experiment.outcomes": [{"name": "dead", "where": {"event": "death"}}],
+    }
+)
+SWEPT = replace(PLAIN, command=partial(populace.sweep, replicates=2)).changed(
+    {"end": 2021, "experiment.parameters": [{"key": RATIO, "range": [1, 81], "spacing": 80}]}
+)
+CALIBRATED = replace(
+    PLAIN, command=partial(populace.calibrate, trials=6, replicates=1, checks=2)
+).changed(
+    {
+        "end": 2021,
+        "experiment.parameters": [{"key": RATIO, "range": [0.1, 4]}],
+        "experiment.targets": [{"outcome": "death", "value": 200}],
+    }
+)
+CURVE = {"value": None, "file": "observed.csv", "where": {"place": "here"}}
+
+outcomes = values("summary", "outcome", pl.col("outcome").str.contains("dead|gone"))
+dead = total("outcomes", "value", outcome="dead")
+tried = values("points", "number")
+fitted = total("parameters", "value")
+
+
+def periods(results):
+    return len(results["series"].filter(outcome="dead", among="all"))
+
+
+def founders_households(results):
+    return total("society_families", "count_error")(results)
+
+
+def other_draws(before, after):
+    assert not after.results.events.equals(before.results.events)
+    second = replace(before, command=REPLICATED.command).results["outcomes"]
+    assert (
+        events("death")(after.results)
+        == second.filter(outcome="death", replicate=2)["value"].item()
+    )
+
+
+def keeps_the_saved_past(before, after):
+    past = before.changed({"end": 2022, RATIO: 0})
+    populace.run(populace.Scenario.from_keys(past.keys), save_state="past.state")
+    becomes(
+        values("events", "start", event="death"),
+        {datetime.date(year, 1, 1) for year in (2022, 2023)},
+    )(before, after)
+
+
+CASES = [
+    *under(
+        PLAIN,
+        "experiment",
+        ("replicate", 2, other_draws),
+        ("from_state", "past.state", keeps_the_saved_past),
+    ),
+    *under(
+        REPLICATED,
+        "experiment",
+        ("outbreak", {"death": RESIDENTS}, becomes(values("outcomes", "died_out"), {True})),
+        ("same_society", False, more(founders_households), {".society": {}, ".end": "2020-01-02"}),
+        ("shared_until", 2021, becomes(total("events", "count_error", in_year(2020)), 0)),
+    ),
+    *under(
+        MEASURED,
+        "experiment.outcomes.dead",
+        ("name", "gone", becomes(outcomes, {"gone"})),
+        ("table", "population", less(dead, 5), {"where": {}}),
+        (
+            "column",
+            "person_years",
+            more(dead),
+            {
+                ".conditions": [{"name": "gout", "incidence": {"rate": 0.1}}],
+                "table": "conditions",
+                "column": "onsets",
+                "where": {},
+            },
+        ),
+        ("where", {"event": "death", "sex": "male"}, less(dead, 1.8)),
+        ("by", "sex", more(lambda results: len(outcomes(results)))),
+        ("every", "2 years", becomes(periods, 2)),
+        ("statistics", "peak", becomes(outcomes, {"dead", "dead_peak"})),
+        ("starts_at", RESIDENTS, becomes(values("outcomes", "died_out"), {True}), {"starts_at": 1}),
+        ("ends_below", 2500, less(dead, 1.5), {"starts_at": 1}),
+    ),
+    *under(
+        SWEPT,
+        "experiment.parameters.1",
+        (
+            "key",
+            "demography.changes.care.ramp_years",
+            less(total("outcomes", "value", outcome="death"), 5),
+        ),
+        ("values", [2, 3], becomes(tried, {2, 3})),
+        ("range", [2, 82], becomes(tried, {2, 82})),
+        ("spacing", 40, becomes(tried, {1, 41, 81})),
+        (
+            "log",
+            True,
+            becomes(lambda results: sorted(tried(results)), near([1, 3, 9, 27, 81], 1e-6)),
+            {"spacing": None},
+        ),
+    ),
+    *under(
+        CALIBRATED,
+        "experiment.targets.1",
+        ("outcome", "population", more(fitted, 1.5)),
+        ("value", 400, more(fitted, 1.5)),
+        ("reporting", 0.5, more(fitted, 1.5)),
+        (
+            "weight",
+            100,
+            less(fitted, 1.5),
+            {
+                ".experiment.targets": [
+                    {"outcome": "death", "value": 200, "weight": 0.01},
+                    {"outcome": "death", "value": 500, "weight": 1},
+                ]
+            },
+        ),
+        ("file", "observed-more.csv", more(fitted, 1.5), CURVE),
+        ("column", "corrected", more(fitted, 1.5), CURVE),
+        ("where", {"place": "there"}, more(fitted, 1.5), CURVE),
+    ),
+]
+
+
+@each(CASES)
+def test_effect(case, folder):
+    case.check(folder)

@@ -176,11 +176,22 @@ def test_a_changed_byte_is_refused_or_harmless(tmp_path):
     assert refusals > 800
 
 
+def test_a_file_that_was_edited_and_packed_again_is_refused(tmp_path):
+    checkpoints.write(tmp_path / "file", checkpoints.STATE, {"modules": []})
+    with zipfile.ZipFile(tmp_path / "file") as old, zipfile.ZipFile(tmp_path / "new", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b"modules", b"models"))
+    with pytest.raises(InputError, match="changed after it was written"):
+        checkpoints.read(tmp_path / "new", remedy="")
+
+
 def test_an_array_of_objects_is_never_loaded(tmp_path):
     with zipfile.ZipFile(tmp_path / "file", "w") as archive:
         heading = {"format": checkpoints.STATE, "format_version": 1, "populace": "0.1.0"}
         archive.writestr("tree.json", json.dumps(heading | {"tree": {"a": {"$": "0.npy"}}}))
         with archive.open("0.npy", "w") as member:
             np.save(member, np.array([{}]), allow_pickle=True)
+        seal = {member.filename: member.CRC for member in archive.filelist}
+        archive.writestr("seal.json", json.dumps(seal))
     with pytest.raises(InputError, match="damaged"):
         checkpoints.read(tmp_path / "file", remedy="")

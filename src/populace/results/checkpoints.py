@@ -1,7 +1,8 @@
 """Checkpoints and saved states: a ZIP file of JSON, NumPy arrays and Parquet tables.
 
 `tree.json` says what the file is, and holds a tree of plain values in which `{"$": NAME}` stands
-for another member. Nothing is pickled, and ZIP's checksums expose damage.
+for another member. Nothing is pickled. ZIP's checksums expose damage, and `seal.json` repeats them,
+which exposes a file that was edited and packed again: compiled code will index with its numbers.
 
 The version covers all that is in the tree: the engine's snapshot, what each module keeps, and an
 experiment's answers. Files must open in every later release, so a change to any of these needs a
@@ -26,7 +27,7 @@ from populace.version import VERSION
 CHECKPOINT, STATE = "populace checkpoint", "populace saved state"
 FORMAT_VERSION = 1
 
-_TREE = "tree.json"
+_TREE, _SEAL = "tree.json", "seal.json"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError, RuntimeError)
 _CHUNK = 1 << 24
 
@@ -60,6 +61,7 @@ def write(path: Path, format: str, tree: Mapping[str, Any]) -> None:
 
         heading = {"format": format, "format_version": FORMAT_VERSION, "populace": VERSION}
         archive.writestr(_TREE, json.dumps(heading | {"tree": tree}, default=stored))
+        archive.writestr(_SEAL, json.dumps(_checksums(archive)))
 
 
 def read(path: Path, *, remedy: str) -> Stored:
@@ -73,6 +75,8 @@ def read(path: Path, *, remedy: str) -> Stored:
                     "Upgrade Populace.",
                     file=path,
                 )
+            if json.loads(archive.read(_SEAL)) != _checksums(archive):
+                raise InputError("this was changed after it was written", remedy, file=path)
             whole = json.loads(text, object_hook=lambda node: _member(archive, node))
             return Stored(whole["format"], whole["populace"], dict(whole["tree"]))
     except InputError:
@@ -80,6 +84,10 @@ def read(path: Path, *, remedy: str) -> Stored:
     except (*_DAMAGE, OSError, pl.exceptions.PolarsError):
         cause = "this is damaged, or neither a checkpoint nor a saved state"
         raise InputError(cause, remedy, file=path) from None
+
+
+def _checksums(archive: zipfile.ZipFile) -> dict[str, int]:
+    return {its.filename: its.CRC for its in archive.filelist if its.filename != _SEAL}
 
 
 def _member(archive: zipfile.ZipFile, node: dict[str, Any]) -> Any:

@@ -225,7 +225,7 @@ def test_a_vaccination_programme_gives_immunity():
         ({"immunity": {"0-14": 0.1}}, "diseases.pox.immunity", "no value for age 15"),
         ({"immunity": {"0-15": 0.1, "15+": 0}}, "diseases.pox.immunity", "overlap"),
         ({"seeds": [{"count": 1, "start": 2030}]}, "diseases.pox.seeds", "outside the run"),
-        ({"seeds": [{"count": 1, "regions": "c"}]}, "diseases.pox.seeds", "'c' is not one"),
+        ({"seeds": [{"count": 1, "regions": "c"}]}, "diseases.pox.seeds", "no region 'c'"),
         (
             {"latent": {"distribution": "gamma", "mean": 2}},
             "diseases.pox.states.exposed.days",

@@ -232,3 +232,14 @@ def test_mistakes_name_their_intervention(village, keys, words):
     with pytest.raises(InputError, match=words) as error:
         run(village, disease(), interventions=[keys])
     assert error.value.place == f"interventions.{keys['name']}"
+
+
+def test_seeds_find_people_as_soon_as_their_protection_has_waned(village):
+    pox = disease(transmission=0) | {"seeds": [{"count": 40, "end": day(4)}]}
+    lasting = policy("vaccination", coverage=1)
+    protected = in_town(village, lasting, pox=pox)
+    assert total(protected) == 0
+    assert any("Nobody caught pox" in note for note in protected.notes)
+    waning = in_town(village, lasting | {"waning": 2.5}, pox=pox)
+    assert waning["epidemic"]["infections"][:5].to_list() == [0, 0, 10, 10, 0]
+    assert not any("Nobody caught" in note for note in waning.notes)

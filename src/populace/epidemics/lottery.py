@@ -38,10 +38,13 @@ def lowest(
 
 
 class Queue:
-    """People in the order of their turn. It looks at everyone only once in `LOT_DAYS`."""
+    """People in the order of their turn. It looks at everyone once in `LOT_DAYS`.
 
-    def __init__(self, name: str, eligible: Eligible, limit: float = 1.0) -> None:
-        self._name, self._eligible, self._limit = name, eligible, limit
+    If it runs out, it looks again at once. One that `waits` does so only if it had left some out.
+    """
+
+    def __init__(self, name: str, eligible: Eligible, limit: float = 1.0, *, waits: bool) -> None:
+        self._name, self._eligible, self._limit, self._waits = name, eligible, limit, waits
         self._rows: Integers = np.zeros(0, np.int64)
         self._keys: Keys = np.zeros(0, np.uint64)
         self._expires, self._exhausted = 0, False
@@ -53,7 +56,8 @@ class Queue:
             wanted = int(1.25 * max(soon, count)) + 10
             self._rows = lowest(world, stream, wanted, self._eligible, self._limit)
             self._keys = world.column("key")[self._rows]
-            self._expires, self._exhausted = day + LOT_DAYS, len(self._rows) < wanted
+            self._expires = day + LOT_DAYS
+            self._exhausted = self._waits and len(self._rows) < wanted
             return self._next(world, count)
         return taken
 

@@ -153,8 +153,8 @@ def fill(
 
 @inlined
 def _flagged(flags: Array, size: int, positions: Array) -> int:
-    count = 0
+    count = np.int64(0)
     for at in range(size):
         positions[np.uint64(count)] = at
         count += np.int64(flags[at])
-    return count
+    return int(count)

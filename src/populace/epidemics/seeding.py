@@ -18,7 +18,7 @@ class Seeding:
         """`is_open` says who can be infected."""
         self._name, self._seeds, self._is_open = disease.name, disease.seeds, is_open
         self._queues = [
-            Queue(f"{disease.name}.seeds.{number}", self._eligible(seed))
+            Queue(f"{disease.name}.seeds.{number}", self._eligible(seed), waits=False)
             for number, seed in enumerate(disease.seeds)
         ]
         self.end = max(seed.days.stop for seed in disease.seeds)

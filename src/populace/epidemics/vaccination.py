@@ -22,7 +22,9 @@ class Campaign:
         self.policy = policy
         self._column = f"{policy.name}_status"
         self._takes, self._wanes = f"{policy.name}_takes_effect", f"{policy.name}_wears_off"
-        self._queue = lottery.Queue(f"{policy.name}.queue", self._is_due, policy.coverage)
+        self._queue = lottery.Queue(
+            f"{policy.name}.queue", self._is_due, policy.coverage, waits=True
+        )
         self._fraction = 0.5  # Of an agent's dose, carried from day to day.
 
     def declare(self, model: Model) -> None:

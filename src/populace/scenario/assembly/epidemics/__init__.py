@@ -1,11 +1,16 @@
 """From `[[diseases]]` and the sections around it to the modules of a run."""
 
+from collections.abc import Mapping
+from functools import partial
+
 import numpy as np
+import polars as pl
 
 from populace.epidemics.inputs import Grouping
 from populace.epidemics.module import Epidemics, Preparation
 from populace.epidemics.places import AllTogether, InSociety, Places
 from populace.epidemics.tables import Finisher
+from populace.results.provenance import Provenance
 from populace.scenario.assembly import regions
 from populace.scenario.assembly.epidemics.contacts import holidays, meetings
 from populace.scenario.assembly.epidemics.diseases import disease
@@ -52,3 +57,13 @@ def extend(assembly: Assembly) -> None:
     assembly.extra_bytes_per_agent += _WORKING_BYTES_PER_AGENT
     codes = assembly.demography.regions
     assembly.finishers.append(Finisher(diseases, grouping, codes, scenario.scale, bool(policies)))
+    assembly.finishers.append(partial(_note_the_unseeded, assembly.provenance))
+
+
+def _note_the_unseeded(
+    provenance: Provenance, tables: Mapping[str, pl.DataFrame]
+) -> dict[str, pl.DataFrame]:
+    for name in tables["epidemic_summary"].filter(infections=0)["disease"]:
+        note = f"Nobody caught {name}: no seed found a susceptible resident without protection."
+        provenance.add(notes=[note])
+    return {}

@@ -219,5 +219,5 @@ def test_a_newer_or_cut_off_folder_is_refused(name, opener, project):
         (text[: len(text) // 2], "damaged|not whole"),
     ]:
         file.write_text(content, encoding="utf-8")
-        with pytest.raises(populace.InputError, match=f"{Path(name).name}: .*({message})"):
+        with pytest.raises(populace.InputError, match=f"{Path(name).name}[:,] .*({message})"):
             opener(file.parent)

@@ -83,5 +83,5 @@ def test_neither_a_killed_worker_nor_files_that_are_gone_change_the_tables(clust
 
 def test_without_dask_the_message_has_the_command_that_installs_it(town, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"pip install '\.\[cluster\]'"):
+    with pytest.raises(InputError, match=r"-m pip install 'dask\[distributed\]'"):
         populace.run(town, scheduler="tcp://127.0.0.1:0")

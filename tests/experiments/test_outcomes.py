@@ -90,7 +90,7 @@ def test_a_stock_is_its_final_value():
         ({"column": "cont"}, "no column 'cont'. Did you mean 'count'"),
         ({"column": "region"}, "region holds no numbers"),
         ({"where": {"region": "nord"}}, "Did you mean 'north'"),
-        ({"ends_below": 3}, "does nothing without starts_at"),
+        ({"ends_below": 3}, "has no effect without starts_at"),
     ],
 )
 def test_mistakes_are_explained(outcome, message):

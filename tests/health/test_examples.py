@@ -196,5 +196,5 @@ def test_tables_too_large_to_hold_are_refused():
         "output.every": "day",
         "health.age_groups": [*range(99)],
     }
-    with pytest.raises(populace.InputError, match=r"health\.level"):
+    with pytest.raises(populace.InputError, match=r"health\.region_level"):
         populace.run(example("stroke", **changes))

@@ -89,7 +89,7 @@ def test_regions_go_by_name_too_and_unused_columns_are_named(read, reader):
         ("age,rate\n0-65,1\n65+,2\n", "row 3: this overlaps row 2"),
         ("sex,rate\nmale,1\n", "no value for sex female"),
         ("year,region,rate\n2020,1,1\n2020,2,1\n2021,1,1\n", "no value for year 2021, region 03"),
-        ("region,rate\n1,1\n3,1\n", "row 3: '3' is not one of this run's regions.*'03'"),
+        ("region,rate\n1,1\n4,1\n", "row 3: there is no region '4'"),
         ("type,rate\na,1\n", "cannot be split by 'type'"),
     ],
 )
@@ -112,7 +112,7 @@ def test_a_faulty_table_is_explained(read, text, words):
         ({"types": 1}, "no column 'type'"),
         ({"types": {"mood": 1}, "fatality": {"type": "mod", "share": 0}}, "Did you mean 'mood'"),
         ({"top_up": "year"}, "top_up follows a prevalence alone"),
-        ({"unit": {"fatality": 0}}, "unit does nothing without fatality"),
+        ({"unit": {"fatality": 0}}, "unit has no effect without fatality"),
         ({"stay": {"days": 1, "facilities": "wards"}}, "stay.facilities: .*geography.facilities"),
         ({"stay": {"days": 1, "readmission": 0.2}}, "no column 'within_days'"),
         ({"name": "age"}, "already a column"),

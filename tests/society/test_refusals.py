@@ -16,7 +16,7 @@ FLOWS = "origin,destination,count\n"
         ({"primary": {"mean_size": 5, "count": 5}}, "size and count exclude each other"),
         ({"leisure": {"radius_km": 3, "within_region": True}}, "exclude each other"),
         ({"primary": {"radius": 3}}, "Did you mean 'radius_km'"),
-        ({"work": {"commuters": 0.2}}, "commuters does nothing without commuting"),
+        ({"work": {"commuters": 0.2}}, "commuters has no effect without commuting"),
         ({"work": {"employees": 10**6}}, "1,000,000 cannot work"),
         ({"work": {"mean_km": 5}}, "society.work.mean_km: this needs to know where people live"),
         ({"travel": {"count": 2}}, "society.travel: this needs to know where people live"),

@@ -93,8 +93,8 @@ class Running(NamedTuple):
         ),
     ] = None
 
-    def keywords(self) -> "Options":
-        given: Any = self._asdict()
+    def keywords(self, changes: Changes | None = None) -> "Options":
+        given: Any = self._asdict() | {"changes": changes and changes.by_key()}
         given["report"] = not given.pop("no_report")
         keywords: Options = given
         return keywords

@@ -210,7 +210,7 @@ def _are_present(rows: Integers, status: Array) -> bool:
     missing = 0
     for index in range(len(rows)):
         row = np.uint64(rows[index])
-        missing += row >= np.uint64(len(status)) or status[row] != PRESENT
+        missing += bool(row >= np.uint64(len(status)) or status[row] != PRESENT)
     return missing == 0
 
 

@@ -67,7 +67,6 @@ class Facilities:
                 raise InputError(
                     f"there is no facility {label!r} to close",
                     suggest(label, known, otherwise=f"Use an id, such as {known[0]!r}."),
-                    file=table["file"][0],
                 )
             chosen = pl.col(column) == label
             if table.filter(chosen)["file"].n_unique() > 1:

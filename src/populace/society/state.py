@@ -75,7 +75,9 @@ class SocietyState:
     def take_census(self, world: World) -> None:
         demography, counted = self.plan.demography, world.census()
         self.census = np.zeros((len(demography.areas), 2, AGES))
-        by_area = sum_by(counted[..., :AGES] * 1.0, demography.area_of_region, len(self.census))
+        by_area = sum_by(
+            counted[..., :AGES].astype(float), demography.area_of_region, len(self.census)
+        )
         self.census[..., : counted.shape[-1]] = by_area
 
     def note(self, matter: str, numbers: Array) -> None:

@@ -24,14 +24,13 @@ def command(
     from populace import calibrate
     from populace.cli import findings, progress
 
-    with progress.counting(running.keywords()) as keywords:
+    with progress.counting(running.keywords(changes)) as keywords:
         results = calibrate(
             scenario,
             vary=options.varied(vary),
             trials=trials,
             replicates=replicates,
             checks=checks,
-            changes=changes.by_key(),
             **keywords,
         )
     findings.show(results, running.out)

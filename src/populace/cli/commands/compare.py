@@ -22,8 +22,6 @@ def command(
     from populace import compare
     from populace.cli import findings, progress
 
-    with progress.counting(running.keywords()) as keywords:
-        results = compare(
-            base, *policies, replicates=replicates, changes=changes.by_key(), **keywords
-        )
+    with progress.counting(running.keywords(changes)) as keywords:
+        results = compare(base, *policies, replicates=replicates, **keywords)
     findings.show(results, running.out)

@@ -28,14 +28,13 @@ def command(
     from populace import sensitivity
     from populace.cli import findings, progress
 
-    with progress.counting(running.keywords()) as keywords:
+    with progress.counting(running.keywords(changes)) as keywords:
         results = sensitivity(
             scenario,
             vary=options.varied(vary),
             method=method.lower(),
             samples=samples,
             replicates=replicates,
-            changes=changes.by_key(),
             **keywords,
         )
     findings.show(results, running.out)

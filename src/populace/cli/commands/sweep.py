@@ -24,12 +24,6 @@ def command(
     from populace import sweep
     from populace.cli import findings, progress
 
-    with progress.counting(running.keywords()) as keywords:
-        results = sweep(
-            scenario,
-            vary=options.varied(vary),
-            replicates=replicates,
-            changes=changes.by_key(),
-            **keywords,
-        )
+    with progress.counting(running.keywords(changes)) as keywords:
+        results = sweep(scenario, vary=options.varied(vary), replicates=replicates, **keywords)
     findings.show(results, running.out)

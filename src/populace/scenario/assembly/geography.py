@@ -10,7 +10,7 @@ from populace.errors import InputError
 from populace.geography.homes import Homes
 from populace.geography.residences import Distance, Residences
 from populace.results.provenance import Provenance
-from populace.scenario.assembly.parts import Assembly
+from populace.scenario.assembly.parts import Assembly, blaming
 from populace.scenario.sections.geography import GeographySection
 
 if TYPE_CHECKING:
@@ -39,7 +39,8 @@ def extend(assembly: Assembly) -> None:
     for kind in section.facilities:
         facilities = Facilities.read([kind.file], spellings=assembly.scenario.tables.spellings())
         assembly.provenance.add(files=[kind.file], notes=facilities.check_near(*any_homes))
-        assembly.modules.append(Distance(kind.name, facilities.closing(kind.closes)))
+        with blaming(f"geography.facilities.{kind.name}.closes"):
+            assembly.modules.append(Distance(kind.name, facilities.closing(kind.closes)))
 
 
 def _in_regions(section: GeographySection, assembly: Assembly, provenance: Provenance) -> Homes:

@@ -16,7 +16,7 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
     NEEDS: ClassVar[tuple[tuple[str, str], ...]] = ()
-    """Pairs of a key and the one that it does nothing without."""
+    """Pairs of a key and the one that it has no effect without."""
     ALTERNATIVES: ClassVar[tuple[tuple[str, ...], ...]] = ()
     """Groups of keys that exclude each other."""
 
@@ -54,7 +54,7 @@ class Section(BaseModel):
                 raise InputError(cause, "Keep one of them.")
         for key, needed in self.NEEDS:
             if self.has(key) and not self.has(needed):
-                raise InputError(f"{key} does nothing without {needed}", f"Add {needed}.")
+                raise InputError(f"{key} has no effect without {needed}", f"Add {needed}.")
         return self
 
 

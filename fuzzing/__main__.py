@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import tempfile
 from pathlib import Path
 
 from fuzzing import campaign, cases, oracle
@@ -22,6 +23,7 @@ def main() -> int:
     parser.add_argument(
         "--replay", action="store_true", help="only read the findings in --out again"
     )
+    parser.add_argument("--quick", action="store_true", help="only show that it works")
     options = parser.parse_args()
     if unknown := set(options.targets) - set(TARGETS):
         parser.error(f"there is no target {min(unknown)!r}. There are: {', '.join(TARGETS)}")
@@ -29,11 +31,18 @@ def main() -> int:
     if options.replay:
         return int(sum(_replay(name, out / name) for name in names) > 0)
     if not campaign.has_atheris():
-        parser.error("atheris is not installed. In Populace's folder: pip install '.[fuzzing]'")
+        parser.error("atheris is not installed. On Linux for x86-64: scripts/install development")
+    if options.quick:
+        with tempfile.TemporaryDirectory() as folder:
+            return _fuzz(["ages"], Path(folder), 5, options.seed)
+    return _fuzz(names, out, options.seconds, options.seed)
+
+
+def _fuzz(names: list[str], out: Path, seconds: float, seed: int) -> int:
     print(f"{'target':<16}{'seconds':>8}{'cases':>8}{'read':>8}{'refused':>8}{'findings':>9}")
     findings = 0
     for name in names:
-        tally = campaign.run(name, out / name, options.seconds, options.seed)
+        tally = campaign.run(name, out / name, seconds, seed)
         print(
             f"{name:<16}{tally.seconds:>8.0f}{tally.outcomes.total():>8}"
             f"{tally.outcomes['read']:>8}{tally.outcomes['refused']:>8}{len(tally.findings):>9}",

@@ -21,6 +21,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from typer.testing import CliRunner
 
 import populace
@@ -162,6 +163,8 @@ class Reader:
         """A measurement, with --quick in place of its options."""
         self._request.getfixturevalue("reference_data")
         if first == "-m":
+            if words[0] == "fuzzing":
+                pytest.importorskip("atheris")
             _in_the_clone(sys.executable, "-m", words[0], "--quick")
             return
         script = pages.ROOT / first

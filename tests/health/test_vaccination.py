@@ -170,7 +170,7 @@ def test_founders_have_no_dose_that_they_are_too_young_for(tmp_path):
         ({"supply": [{"year": 2021, "count": 5}]}, "no doses for 2020"),
         ({"regimen": [{"age_months": 12}, {"age_months": 6}]}, "in order of age"),
         ({"refugees": 0.5}, "no effect without refugees.*health.refugees"),
-        ({"supply_every": "week"}, "nothing without supply"),
+        ({"supply_every": "week"}, "no effect without supply"),
         ({"diseases": MEASLES * 2}, "two diseases"),
     ],
 )

@@ -5,6 +5,7 @@ SplitMix64 sequence per person and purpose, and `draw` jumps straight to any pla
 Changing anything here changes every result.
 """
 
+import functools
 import hashlib
 
 import numpy as np
@@ -20,6 +21,7 @@ _ROOT_OF_HALF = 0x3FE6A09E667F3BCD  # The bits of the number.
 _LOGARITHM_OF_TWO = 0.6931471805599453
 
 
+@functools.lru_cache(maxsize=1024, typed=True)  # Handlers ask for the same few in every step.
 def name_key(*parts: str | int) -> np.uint64:
     """64 bits that stand for these names and numbers, in every process and on every machine."""
     text = "\x1f".join(str(part) for part in parts)

@@ -85,7 +85,7 @@ class Table:
     def at(self, year: int, position: dict[str, Integers], count: int) -> Floats:
         """The values for `count` people, given their position on each of the other axes."""
         values = self.in_year(year)
-        if not position:
+        if values.size == 1:
             return np.full(count, values.item())
         region = position.get("region", 0)
         if "region" in self.by and self.region_rows is not None:

@@ -5,6 +5,7 @@ import pytest
 
 from populace.errors import InputError
 from populace.tables import Regions, manifest, read_data_folders, read_table
+from populace.tables.data import SCHEMA
 
 REGIONS = "region,name,parent\n01,North,\n011,Hill,01\n012,Dale,01\n02,South,\n"
 STATES = "year,region,sex,count\n2020,01,m,40\n2020,01,f,60\n2020,02,m,5\n2020,02,f,6\n"
@@ -15,6 +16,7 @@ def test_folders_are_margins_of_each_other(folder):
     states = folder(population=STATES, regions=REGIONS)
     data = read_data_folders([states, folder(population=towns.format(30))])
     assert data.tables["population"]["value"].to_list() == [60, 40, 70, 30, 6, 5]
+    assert data.tables["population"].schema == SCHEMA
     assert data.regions.leaves == ("011", "012", "02")
     with pytest.raises(InputError, match="region 01 is 100, but its regions add up to 101"):
         read_data_folders([states, folder(population=towns.format(31))])

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from populace.engine.arrays import Array, Integers, Keys, kernel
-from populace.society.grouping import NONE, Groups, grouped
+from populace.society.grouping import NONE, grouped
 from populace.society.plan import WORK, Sites
 
 _OVERFULL = 1.2  # Classes take in latecomers up to this, before the school opens another.
@@ -33,11 +33,6 @@ class DayPools:
 
     def kinds_of(self, pools: Array) -> Array:
         return np.append(self.kind, np.int8(NONE))[pools]
-
-    def classes_by_school(self, kind: int) -> Groups:
-        """For each site of one kind, the pools in it that have members."""
-        sites = np.where((self.kind == kind) & (self.sizes > 0), self.site, NONE)
-        return grouped(sites, sites.max(initial=NONE) + 1, np.arange(len(self), dtype=np.uint64))
 
     def open(self, count: int, **fields: ArrayLike) -> Integers:
         free = np.flatnonzero((self.sizes == 0) & (self.seats == 0))[:count]

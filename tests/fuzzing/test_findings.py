@@ -83,6 +83,16 @@ REFUSED = {
         {"demo_pjan.tsv": "geo\\time\t^2.*$\nEE\t1"},
         "is not a year",
     ),
+    "a header that has lost its years": (
+        "eurostat",
+        {"migr_imm8.tsv": "agedef,age,geo\\time\t\nCOMPLET,TOTAL,EE\t9\nREACH,TOTAL,EE\t: "},
+        "damaged",
+    ),
+    "regions in a national file": (
+        "human-databases",
+        {"NOR.Population.txt": "Year Age Female Male Total region\n2020 0+ 1 2 3 Oslo"},
+        "row 1: these databases have no column of regions",
+    ),
     "one code in two cases": (
         "austria",
         seed("austria", "OGD_bevstandjb.csv", "F-1", "F-1;f-1"),

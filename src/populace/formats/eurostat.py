@@ -25,12 +25,12 @@ def is_header(cells: Sequence[str]) -> bool:
 def read(grid: Grid, hints: Hints) -> Source:
     table = find_table(grid, columns={}, spellings=hints.spellings)
     # A spreadsheet may have put each code in a column of its own.
-    keys = 1 + next(index for index, name in enumerate(table.columns) if "\\" in name)
+    keys = 1 + next((index for index, name in enumerate(table.columns) if "\\" in name), 0)
     down, _, top = ",".join(table.columns[:keys]).lower().partition("\\")
     names, across = list(map(cube.column_of, down.split(","))), cube.column_of(top)
     headings = table.columns[keys:]
     columns = [*names, across, *headings, "value", "flag"]
-    if not headings or len(set(columns)) < len(columns):
+    if not (top and headings) or len(set(columns)) < len(columns):
         raise table.error(None, "this header is damaged", "Download the file again.")
     codes = table.cells.select(pl.concat_str(table.columns[:keys], separator=",").str.split(","))
     parts = codes.to_series()

@@ -73,6 +73,13 @@ def read(text: str, header: re.Match[str], path: Path, hints: Hints) -> Source:
 def _table(text: str, header: re.Match[str], path: Path, hints: Hints) -> Table:
     names = list(map(as_column, header[0].lower().replace("popname", "code").split()))
     header_row = text.count("\n", 0, header.start()) + 1
+    if "region" in names:
+        raise InputError(
+            "these databases have no column of regions",
+            "Use the file as downloaded, or put a table by region straight into a data folder.",
+            file=path,
+            place=f"row {header_row}",
+        )
     limits.check_shape(text.count("\n"), len(names), path)
     lines = (
         pl.DataFrame({"line": text[header.start() :].split("\n")})

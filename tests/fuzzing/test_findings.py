@@ -113,6 +113,11 @@ REFUSED = {
         seed("boundaries", "towns.topojson", "[0.1, 0.1]", "[Infinity, 0.1]"),
         "feature 1: the coordinates are not",
     ),
+    "a hole far outside its polygon": (
+        "boundaries",
+        seed("boundaries", "towns.geojson", "[10.75, 47.75]", "[1e308, 47.75]"),
+        r"\(1e\+308, 47.75\) are not degrees",
+    ),
     "an unknown compression": (
         "boundaries",
         {"towns.zip": with_directory_byte(zipped({"towns.geojson": "{}"}), 10, 99)},

@@ -197,13 +197,14 @@ def _crs_of(layer: Layer, stated: str | None, shapes: Array, path: Path) -> CRS:
     if named is None and not layer.lon_lat_by_default:
         raise projections.missing_crs(path, "crs")
     crs = projections.parse_crs(named, file=path) if named else projections.LON_LAT
-    west, south, east, north = shapely.total_bounds(shapes)
-    wide, high = max(-west, east), max(-south, north)
+    points = shapely.get_coordinates(shapes)  # Bounds would miss a hole outside its polygon.
+    wide, high = np.abs(points).max(axis=0)
     if crs.is_geographic and (wide > 360.001 or high > 90.001):
         if wide <= 90 and high <= 360:
             cause = f"latitudes reach {high:g}, so latitude and longitude seem to be swapped"
             raise InputError(cause, SWAP, file=path)
-        evidence = f"coordinates such as ({west:.0f}, {south:.0f}) are not degrees"
+        x, y = points[np.abs(points).max(axis=1).argmax()]
+        evidence = f"coordinates such as ({x:.8g}, {y:.8g}) are not degrees"
         raise projections.missing_crs(
             path, "crs", evidence=f"{' or wrong' if named else ''}, and {evidence}"
         )

@@ -118,6 +118,11 @@ REFUSED = {
         seed("boundaries", "towns.geojson", "[10.75, 47.75]", "[1e308, 47.75]"),
         r"\(1e\+308, 47.75\) are not degrees",
     ),
+    "a scale beyond any number": (
+        "societies",
+        {"society.json": f'{{"format_version": 1, "date": "2020-01-01", "scale": {10**400}}}'},
+        "society.json: this is damaged",
+    ),
     "an unknown compression": (
         "boundaries",
         {"towns.zip": with_directory_byte(zipped({"towns.geojson": "{}"}), 10, 99)},

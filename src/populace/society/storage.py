@@ -84,7 +84,7 @@ def _facts(folder: Path) -> dict[str, Any]:
                 "linked": bool(manifest["linked"]),
             }
         )
-    except (ValueError, KeyError, TypeError, RecursionError):
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
         raise InputError("this is damaged", _SAVE_AGAIN, file=path) from None
     if newer:
         cause = f"this has format {manifest['format_version']}, and Populace reads {FORMAT_VERSION}"

@@ -226,5 +226,9 @@ def test_the_reports_have_every_section(scenarios, base, campaign, folder):
         warnings.simplefilter("error", ReportWarning)
         compared = populace.compare(*scenarios, replicates=2, threads=1, out=folder / "compared")
     assert sections(folder / "compared") >= {"comparison", "about"}
+    page = (folder / "compared" / "report.html").read_text(encoding="utf-8")
+    assert set(re.findall(r"Within (\w+) days", page)) == {"30", "365"}
+    for results in (base, compared):
+        assert results["epidemic_states"].filter(state="recovered")["present"].count() == 0
     first = compared["outcomes"].filter(replicate=1, outcome="measles_infections")["value"]
     assert first.to_list() == [total(its, "measles_infection") for its in (base, campaign)]

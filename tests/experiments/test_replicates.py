@@ -60,6 +60,13 @@ def test_a_null_is_left_out_of_a_mean_and_an_absent_table_is_zero():
     assert means.tables()["rates"]["rate"].item() == 9 / 4
 
 
+def test_what_no_run_could_measure_has_no_mean():
+    means = Means()
+    for wards, rates in ((["a", "b"], [None, 0.0]), (["b"], [None]), (["c"], [None])):
+        means.add({"rates": pl.DataFrame({"ward": wards, "rate": pl.Series(rates, dtype=float)})})
+    assert means.tables()["rates"].rows() == [("a", None, None), ("b", 0, 0), ("c", None, None)]
+
+
 def test_tables_of_people_are_left_out_with_a_note(ensemble):
     assert ensemble.people is None
     assert any("have no mean: people" in note for note in ensemble.notes)

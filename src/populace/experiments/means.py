@@ -11,7 +11,10 @@ _PARTS = ("runs", "mean", "squares")
 
 
 class Means:
-    """Welford's method. An absent row counts as 0, and a null is left out."""
+    """Welford's method. An absent row counts as 0, and a null is left out.
+
+    A cell that is null in every run that has its row stays null: it cannot be measured.
+    """
 
     def __init__(self, saved: Mapping[str, Any] | None = None) -> None:
         saved = saved or {"runs": 0, "sums": {}, "left_out": []}
@@ -43,8 +46,9 @@ class Means:
             summaries = []
             for measure in _measures(sums):
                 runs, mean, squares = (pl.col(f"{part}:{measure}") for part in _PARTS)
-                error = pl.when(runs > 1).then((squares / (runs - 1) / runs).sqrt())
-                summaries += [pl.when(runs > 0).then(mean).alias(measure)]
+                known = pl.col(f"known:{measure}")
+                error = pl.when(known, runs > 1).then((squares / (runs - 1) / runs).sqrt())
+                summaries += [pl.when(known).then(mean).alias(measure)]
                 summaries += [error.alias(f"{measure}_error")]
             order = labels if name in ("population", "events") else labels[:1]
             made[name] = sums.sort(order, maintain_order=True).select(*labels, *summaries)
@@ -55,7 +59,8 @@ class Means:
         measures = [name for name in table.columns if name not in labels]
         if sums is None:
             zeros = (pl.lit(0.0).alias(f"{part}:{name}") for name in measures for part in _PARTS)
-            sums = table.select(labels).with_columns(zeros).clear()
+            flags = (pl.lit(False).alias(f"known:{name}") for name in measures)
+            sums = table.select(labels).with_columns(*zeros, *flags).clear()
         both = sums.join(
             table.with_columns(pl.lit(True).alias(":present")),
             on=labels,
@@ -77,6 +82,7 @@ class Means:
             new_squares = squares + ((value - mean) * (value - new_mean)).fill_null(0)
             for part, update in zip(_PARTS, (counted, new_mean, new_squares), strict=True):
                 updates.append(update.alias(f"{part}:{name}"))
+            updates.append(pl.col(f"known:{name}").fill_null(False) | given.is_not_null())
         return both.select(*labels, *updates)
 
 

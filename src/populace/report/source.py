@@ -37,10 +37,13 @@ class Source:
         self.grounds = Grounds(self)
 
     def take(self, name: str) -> pl.DataFrame | None:
-        """A table that has rows, which the caller will draw."""
+        """A table that has rows, which the caller will draw. Means come without their errors."""
         self.drawn.add(name)
         table = self.tables.get(name)
-        return None if table is None or table.is_empty() else table
+        if table is None or table.is_empty():
+            return None
+        errors = {f"{column}_error" for column in table.columns}
+        return table[[column for column in table.columns if column not in errors]]
 
     def margin(self, standard_error: float, unit: str = "") -> str:
         shown = self.by_chance and standard_error > 0

@@ -124,7 +124,7 @@ def _find_tables(folder: Path, notes: list[str]) -> dict[str, Path]:
                 "or move it out of the folder.",
                 file=file,
             )
-        notes.append(f"{file} is not a table of a data folder, and was not read.")
+        notes.append(f"{file} is not a table of a data folder, and is read only where named.")
     if not tables:
         raise InputError(
             "this folder holds no table",

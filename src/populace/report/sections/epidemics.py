@@ -107,7 +107,8 @@ def _by_age(daily: pl.DataFrame, infections: pl.DataFrame, residents: pl.DataFra
     days = _each_day(daily, infections, "age").join(people, on="age")
     days = days.sort("disease", first_age(pl.col("age")), "date")
     share = pl.col("count") / pl.col("residents")
-    smooth = share.rolling_mean(7, center=True, min_samples=4).over("disease", "age")
+    # Rounding can leave a rolling mean just below 0, and the axis would then go there too.
+    smooth = share.rolling_mean(7, center=True, min_samples=4).over("disease", "age").clip(0)
     note = f"Residents are those of {words.day(residents['date'][0])}." if len(residents) else ""
     return [
         Chart(

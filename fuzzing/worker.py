@@ -6,6 +6,7 @@ import gc
 import hashlib
 import os
 import random
+import re
 import resource
 import sys
 import time
@@ -19,6 +20,7 @@ from fuzzing.mutation import mutated
 from fuzzing.targets import TARGETS
 
 _LONGEST_CASE = 400_000
+_COMPILED = re.compile("numba|@kernel|@inlined")
 
 
 def main(name: str, out: Path, seconds: float, seed: int) -> None:
@@ -75,7 +77,7 @@ def _instrument(target: cases.Target, seeds: list[cases.Case]) -> None:
     sys.setprofile(None)
     own = {code.co_filename for code in called if code.co_filename.startswith(oracle.SOURCE)}
     # Numba compiles from bytecode, and could not read it afterwards.
-    files = {file for file in own if "numba" not in Path(file).read_text(encoding="utf-8")}
+    files = {file for file in own if not _COMPILED.search(Path(file).read_text(encoding="utf-8"))}
     for found in gc.get_objects():
         code = found.__code__ if type(found) is types.FunctionType else None
         if code and code.co_filename in files and code in called:

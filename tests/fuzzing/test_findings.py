@@ -62,6 +62,11 @@ REFUSED = {
         {"population.xlsx": xlsx(ROWS)[:40] + xlsx(ROWS)[60:]},
         "damaged",
     ),
+    "moves beyond the last age": (
+        "folders",
+        seed("folders", "moves.csv", "destination,count", "destination,149"),
+        "moves.csv: all these moves are at ages over 110",
+    ),
     "a path with a NUL": (
         "scenarios",
         {"scenario.toml": PERIOD + 'demography.data = "a\\u0000"'},

@@ -135,10 +135,12 @@ class Movements:
                 "Name an origin and a destination on the level of moves_in and moves_out.",
                 file=file,
             )
+        table = table.filter(pl.col("age_from").fill_null(0) < AGES)
+        if table.is_empty():
+            cause = f"all these moves are at ages over {AGES - 1}"
+            raise InputError(cause, "Check the ages, and head the values with count.", file=file)
         # Moves inside a zone stay in the table at 0, so that their year still counts as given.
-        table = table.filter(pl.col("age_from").fill_null(0) < AGES).with_columns(
-            value=pl.col("value") * (origin != destination)
-        )
+        table = table.with_columns(value=pl.col("value") * (origin != destination))
         bounds = pl.concat([table["age_from"], table["age_to"]]).drop_nulls().unique().to_numpy()
         self._edges = np.union1d([0, AGES], np.minimum(bounds, AGES))
         bands = dict(zip(self._edges.tolist(), range(len(self._edges)), strict=True))

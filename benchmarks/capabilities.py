@@ -45,6 +45,7 @@ def real_cases(data):
         "Poland's society, built on 2,477 communes": run(
             PROJECT / "validation" / "society-poland.toml", communes
         ),
+        "Austria 2020-2040, everything on": run(PROJECT / "validation" / "everything.toml"),
     }
 
 

@@ -2,7 +2,7 @@
 
     python validation/vorarlberg.py [--seeds 300] [--pairs 30] [--third] [--quick]
 
-Prints the tables of docs/experiments.md. The exit status is 1 if the fit takes over five minutes,
+Prints the tables of docs/validation.md. The exit status is 1 if the fit takes over five minutes,
 or if a mean is further from its target than hers by more than two standard errors.
 """
 

@@ -123,6 +123,11 @@ REFUSED = {
         seed("boundaries", "towns.geojson", "[10.75, 47.75]", "[1e308, 47.75]"),
         r"\(1e\+308, 47.75\) are not degrees",
     ),
+    "a grid beyond the Earth": (
+        "ascii-grids",
+        seed("ascii-grids", "people.asc", "yllcorner 47", "yllcorner 1e308"),
+        "the corner or the cell size is absurd",
+    ),
     "a scale beyond any number": (
         "societies",
         {"society.json": f'{{"format_version": 1, "date": "2020-01-01", "scale": {10**400}}}'},

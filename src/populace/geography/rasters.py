@@ -26,6 +26,7 @@ from populace.geography.layers import beside
 
 _TIFF = (b"II*\x00", b"MM\x00*", b"II+\x00", b"MM\x00+")
 _FORMATS = "Save it as a GeoTIFF or an ESRI ASCII grid."
+_FARTHEST = 1e12  # Beyond the Earth in any unit.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,7 +103,9 @@ def _raster(
         crs = projection.read_text("utf-8-sig", errors="replace")
     if not crs:
         raise projections.missing_crs(path, "density_crs")
-    if not np.isfinite(matrix).all() or np.linalg.det(matrix) == 0:
+    if not (np.abs(matrix) < _FARTHEST).all():
+        raise InputError("the corner or the cell size is absurd", "Export it again.", file=path)
+    if np.linalg.det(matrix) == 0:
         raise InputError("the cells have no size", "Export it again.", file=path)
     system = projections.parse_crs(crs, file=path)
     return Raster(path=path, crs=system, shape=(shape[0], shape[1]), matrix=matrix, source=source)

@@ -1,6 +1,8 @@
 """Ten years of births and deaths in Populace, LASER, neworder and Starsim, in one run."""
 
-from benchmarks.harness import drive, heading, python_with, row
+from functools import partial
+
+from benchmarks.harness import drive, heading, in_turn, python_with, row
 
 AGENTS, FEWER = 9_000_000, 1_000_000
 LASER = ("laser-core==1.0.5",)
@@ -22,16 +24,17 @@ def main(*, quick):
     )
     simulators = [("Populace", "populace", (), (), 10_000, 2)] if quick else SIMULATORS
     for label, steps in (("yearly", 1), ("monthly", 12))[quick:]:
-        ours = None
-        for name, driver, arguments, packages, agents, threads in simulators:
+        runs = []
+        for _, driver, arguments, packages, agents, threads in simulators:
             python = {"python": python_with(*packages)} if packages else {}
-            found = drive(
-                f"demography_{driver}", agents, steps, *arguments, threads=threads, **python
-            )
-            speed = 10 * agents / found["run"] / 1e6
-            ours = ours or speed
+            command = f"demography_{driver}", agents, steps, *arguments
+            runs.append(partial(drive, *command, threads=threads, **python))
+        for (name, *_, agents, _), found in zip(
+            simulators, in_turn(runs, quick=quick), strict=True
+        ):
             row(
-                *(label, name, f"{agents:,}", f"{found['set_up']:.2f}", f"{found['run']:.3f}"),
-                *(f"{speed:,.1f}", f"{ours / speed:,.2f}", f"{found['bytes']:.0f}"),
-                f"{found['alive'] / agents:.1%}",
+                *(label, name, f"{agents:,}", f"{found['set_up'].median:.2f}"),
+                *(f"{found['run']:.3f}", f"{10 * agents / found['run'].median / 1e6:,.1f}"),
+                *(f"{found['slower']:,.2f}", f"{found['bytes'].median:.0f}"),
+                f"{found['alive'].median / agents:.1%}",
             )

@@ -1,6 +1,8 @@
 """An epidemic in Populace, epiworldpy, Starsim and Covasim in one run, and then in all Austria."""
 
-from benchmarks.harness import drive, heading, python_with, row
+from functools import partial
+
+from benchmarks.harness import drive, heading, in_turn, python_with, row
 
 AGENTS, AUSTRIANS = 1_000_000, 9_120_000
 PEERS = {
@@ -11,25 +13,28 @@ PEERS = {
 AUSTRIA = {"austria": "half infected", "extinct": "an outbreak that dies out", "none": "no disease"}
 
 
-def show(label, agents, found, ours=None):
-    row(
-        *(label, f"{agents:,}", f"{found['attack']:.0%}", f"{found['set_up']:.1f}"),
-        *(f"{found['run']:.3f}", f"{found['run'] / ours['run']:.1f}" if ours else ""),
-        f"{found['bytes']:.0f}",
-    )
+def full_size():
+    ours = partial(drive, "epidemic_populace")
+    peers = {
+        name: partial(drive, f"epidemic_{name.lower()}", AGENTS, python=python_with(*packages))
+        for name, packages in PEERS.items()
+    }
+    return {
+        "Populace": partial(ours, AGENTS),
+        **peers,
+        "Populace on one thread": partial(ours, AGENTS, threads=1),
+        "Populace, ten times as large": partial(ours, 10 * AGENTS),
+        **{f"Austria, {label}": partial(ours, AUSTRIANS, name) for name, label in AUSTRIA.items()},
+    }
 
 
 def main(*, quick):
-    heading("", "Agents", "Infected", "Set-up, s", "Run, s", "Times Populace's", "Bytes an agent")
-    agents = 5_000 if quick else AGENTS
-    ours = drive("epidemic_populace", agents)
-    show("Populace", agents, ours)
-    if quick:
-        return
-    for name, packages in PEERS.items():
-        found = drive(f"epidemic_{name.lower()}", agents, python=python_with(*packages))
-        show(name, agents, found, ours)
-    show("Populace on one thread", agents, drive("epidemic_populace", agents, threads=1), ours)
-    show("Populace, ten times as large", 10 * agents, drive("epidemic_populace", 10 * agents), ours)
-    for variant, label in AUSTRIA.items():
-        show(f"Austria, {label}", AUSTRIANS, drive("epidemic_populace", AUSTRIANS, variant))
+    runs = {"Populace": partial(drive, "epidemic_populace", 5_000)} if quick else full_size()
+    heading("", "Agents", "Infected", "Set-up, s", "Run, s", "Populace's lead", "Bytes an agent")
+    for label, found in zip(runs, in_turn(runs.values(), quick=quick), strict=True):
+        row(
+            *(label, f"{found['agents'].median:,}", f"{found['attack'].median:.0%}"),
+            *(f"{found['set_up'].median:.1f}", f"{found['run']:.3f}"),
+            "" if label.startswith("Austria") else f"{found['slower']:.2f}",
+            f"{found['bytes']:.0f}",
+        )

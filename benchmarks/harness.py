@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import statistics
 import subprocess
 import sys
 import threading
@@ -17,12 +18,26 @@ HERE = Path(__file__).parent
 PROJECT = HERE.parent
 POPULACE = sys.executable, "-m", "populace"
 README_RUN = "run", "Austria", "--start", 2000, "--end", 2050, "--overwrite"
+ROUNDS = 5
 
 
 class Cost(NamedTuple):
     seconds: float
     processor_seconds: float
     bytes: float
+
+
+class Spread(NamedTuple):
+    median: float
+    least: float
+    most: float
+
+    @classmethod
+    def of(cls, values):
+        return cls(statistics.median(values), min(values), max(values))
+
+    def __format__(self, style):
+        return f"{self.median:{style}} ({self.least:{style}} to {self.most:{style}})"
 
 
 def cost_of(*command, folder, workers=False, **variables):
@@ -69,6 +84,21 @@ def drive(driver, *arguments, python=sys.executable, threads=2):
         check=True,
     )
     return json.loads(done.stdout.splitlines()[-1])
+
+
+def in_turn(runs, *, quick):
+    """Each run's figures over several rounds. Taking turns spreads a busy host over them all.
+
+    `slower` is a run's time for each agent over that of the first run in the same round.
+    """
+    rounds = [[run() for run in runs] for _ in range(1 if quick else ROUNDS)]
+    for found in rounds:
+        for one in found:
+            one["slower"] = one["run"] / one["agents"] / (found[0]["run"] / found[0]["agents"])
+    return [
+        {name: Spread.of([one[name] for one in found]) for name in found[0]}
+        for found in zip(*rounds, strict=True)
+    ]
 
 
 def reference_data():

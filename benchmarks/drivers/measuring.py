@@ -25,7 +25,7 @@ def measure(agents, set_up, run, *, repeats=1):
         peak = peak or _memory("VmHWM")
         del model
     figures = {"set_up": min(set_ups), "run": min(runs), "bytes": (peak - before) / agents}
-    print(json.dumps(figures | outcome))
+    print(json.dumps({"agents": agents} | figures | outcome))
 
 
 def _memory(field):

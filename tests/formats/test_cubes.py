@@ -178,6 +178,7 @@ def test_countries_across_the_top(imported, bulk):
         ("demo_pjan.tsv", NEW[: NEW.rindex("\t")], "row 46: this row has an empty cell"),
         ("demo_pjan.tsv", NEW.replace("EEA31\t0 bp", "EEA31\t0 x"), "'0 x' is not a number"),
         ("demo_pjan.tsv", NEW + NEW.splitlines()[-1], "row 47: a duplicate"),
+        ("demo_pjan.tsv", NEW + "\t1\t2\n", "row 47: '' is not 4 codes"),
         ("demo_pjan.tsv", NEW.replace("NR,", "PC,"), "unit needs a choice"),
         ("demo_mager.tsv", NEW, "by year of birth"),
         ("a.csv", PLAIN.replace("PJAN", "MAGEC", 1), "a second dataset"),

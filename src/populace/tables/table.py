@@ -149,7 +149,8 @@ class Table:
         return self._spread(column, self._distinct(column, dates.parse_year, {}), pl.Int32())
 
     def _cell(self, column: str, index: int) -> str:
-        return str(self.cells[column][index])[:80]
+        cell = self.cells[column][index]
+        return "" if cell is None else str(cell)[:80]
 
     def _distinct(
         self,

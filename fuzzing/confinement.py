@@ -20,7 +20,7 @@ _READING = {"open", "os.listdir", "os.scandir"}
 _CHANGING = {"os.mkdir", "os.rename", "os.link", "os.symlink", "os.truncate", "shutil.rmtree"}
 _FORBIDDEN = ("socket.", "subprocess.", "os.system", "os.exec", "os.posix_spawn", "urllib.")
 # These open no user's file: they keep caches, or ask the system how much memory is free.
-_OWN_FILES = ("importlib", "numba.", "populace.engine.memory")
+_OWN_FILES = ("importlib", "numba.", "populace.caches", "populace.engine.memory")
 # Libraries are imported late, and some of them bring data.
 _INSTALLED = [
     Path(folder).resolve()

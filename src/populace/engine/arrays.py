@@ -28,6 +28,9 @@ def uncounted(function: Function) -> Function:
 
     That makes it up to three times as fast if its helpers take a tuple of many arrays.
     """
+    options = getattr(getattr(numba.core, "cpu", None), "CPUTargetOptions", None)
+    if not hasattr(options, "_nrt"):  # The option is private to Numba.
+        return kernel(function)
     compiled = numba.njit(nogil=True, error_model="numpy", _nrt=False)(function)
     return cast(Function, cached(compiled))
 

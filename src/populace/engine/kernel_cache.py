@@ -1,88 +1,134 @@
-"""Numba's cache of compiled code, with two changes.
+"""Compiled kernels on disk, named by their content, in place of Numba's own cache.
 
 Numba looks only at a kernel's own file, so after an upgrade it would run old copies of helpers and
-constants from other files. And before it loads a kernel it imports its whole compiler, with SciPy,
-which takes longer than most runs' kernels do.
+constants from other files. It reuses the names of its files, so a failed write pairs a new index
+with old code. And before it loads a kernel it imports its whole compiler, with SciPy, which takes
+longer than most runs' kernels do.
+
+This needs names that are private to Numba. Wherever they fail, the kernel is simply compiled.
 """
 
 import functools
-import hashlib
 import logging
-import types
-from collections.abc import Iterator
+import os
+import pickle  # noqa: TID251 (Numba's own form for compiled code, never a user's data.)
+import sys
+from pathlib import Path
 from typing import Any
 
+import llvmlite  # type: ignore[import-untyped]
+import numba
 import numpy as np
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
+
+from populace import caches
+from populace.engine.fingerprints import UnknownContentError, fingerprint
+
+_FORMAT_VERSION = 1
+# All of Numba's other settings count as changing the code.
+_HARMLESS_SETTINGS = {"NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS", "NUMBA_THREADING_LAYER"}
+_NO_ROOM = (
+    "The compiled code could not be stored, so the next run compiles it again. "
+    "Set NUMBA_CACHE_DIR to a folder that you can write to and that has room."
+)
+_OTHER_NUMBA = (
+    f"Populace cannot keep what Numba {numba.__version__} compiles, so every run compiles it "
+    "again. Upgrade Populace, or install the Numba that its constraints.txt names."
+)
+
+
+def _folders() -> list[Path]:
+    if named := os.environ.get("NUMBA_CACHE_DIR"):
+        return [Path(named).absolute() / "populace"]
+    return [*caches.user_folders("kernels"), Path(__file__).with_name("__pycache__")]
+
+
+_entries = caches.Cache(_folders())
+
+try:
+    from numba.core.caching import NullCache
+except ImportError:
+    NullCache = object
 
 
 def cached(compiled: Any) -> Any:
-    try:
-        compiled._cache = _Cache(compiled.py_func)
-    except RuntimeError:  # Not a shared temporary folder instead: what is loaded from it is run.
-        _warn_once()
+    if NullCache is not object and isinstance(getattr(compiled, "_cache", None), NullCache):
+        compiled._cache = _KernelCache(compiled)
+    elif hasattr(compiled, "py_func"):  # Not under NUMBA_DISABLE_JIT.
+        _warn_once(_OTHER_NUMBA)
     return compiled
 
 
 @functools.cache
-def _warn_once() -> None:
-    logging.getLogger("populace").warning(
-        "No folder can hold the compiled code, so every run compiles it again. "
-        "Set NUMBA_CACHE_DIR to one that you can write to."
-    )
+def _warn_once(message: str) -> None:
+    logging.getLogger("populace").warning(message)
 
 
-class _Cache(FunctionCache):  # type: ignore[misc]
-    def __init__(self, function: types.FunctionType) -> None:
-        super().__init__(function)
-        self._function = function
+class _KernelCache(NullCache):  # type: ignore[misc]
+    """Numba asks it for each new signature, and after a miss compiles and hands it the result."""
 
-    def _index_key(self, *arguments: Any) -> Any:
-        text = "\n".join(_ingredients(self._function, [], set()))
-        return super()._index_key(*arguments), hashlib.sha256(text.encode()).hexdigest()
+    def __init__(self, compiled: Any) -> None:
+        self._compiled = compiled
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def load_overload(self, *arguments: Any, **keywords: Any) -> Any:
+        return _attempt(self._load, *arguments, **keywords)
+
+    def save_overload(self, *arguments: Any, **keywords: Any) -> None:
+        _attempt(self._save, *arguments, **keywords)
+
+    def _load(self, signature: Any, context: Any) -> Any:
+        from numba.core.compiler import CompileResult
+        from numba.core.runtime import rtsys
+
+        # Symbols are named after the function and a counter that each process starts anew. Two
+        # kernels of one name, such as those of a factory, would otherwise call each other's code.
+        function = self._compiled.py_func
+        content = fingerprint(self._compiled)
+        function.__qualname__ = f"{function.__code__.co_qualname}_{content[:12]}"
+        stored = _entries.read(self._name(content, signature, context))
+        if stored is None:
+            return None
         rtsys.initialize(context)
-        context.refresh = lambda: None  # The caller holds Numba's lock.
-        try:
-            return super().load_overload(signature, context)
-        finally:
-            del context.refresh
+        return CompileResult._rebuild(context, *pickle.loads(stored))
+
+    def _save(self, signature: Any, result: Any) -> None:
+        from numba.core.serialize import dumps
+
+        if (
+            result.lifted or result.library.has_dynamic_globals
+        ):  # It holds this process's addresses.
+            return
+        name = self._name(fingerprint(self._compiled), signature, result.target_context)
+        if not _entries.write(name, dumps(result._reduce())):
+            _warn_once(_NO_ROOM)
+
+    def _name(self, content: str, signature: Any, context: Any) -> str:
+        machine = context.codegen().magic_tuple()
+        digest = fingerprint((content, tuple(signature), machine, _toolchain()))
+        return f"{self._compiled.__name__.strip('<>')[:40]}-{digest[:40]}"
 
 
-def _ingredients(value: Any, names: list[str], seen: set[object]) -> Iterator[str]:
-    """The code and constants that are compiled in where a kernel names this value."""
-    value = getattr(value, "py_func", None) or getattr(value, "_defn", value)
-    if isinstance(value, types.FunctionType):
-        if value not in seen and not value.__module__.startswith(("numpy", "numba")):
-            seen.add(value)
-            used: list[str] = []
-            yield from _code(value.__code__, used)
-            yield from _named(value.__globals__, used, seen)
-    elif isinstance(value, types.ModuleType):
-        if value.__name__.startswith("populace") and (value, *names) not in seen:
-            seen.add((value, *names))
-            yield from _named(vars(value), names, seen)
-    elif isinstance(value, np.ndarray):
-        yield f"{value.dtype} {value.shape} {value.tobytes().hex()}"
-    elif isinstance(value, int | float | str | tuple | np.generic | np.dtype):
-        yield repr(value)
-    elif isinstance(value, type):
-        yield repr(getattr(value, "_fields", None))
+def _attempt(step: Any, *arguments: Any, **keywords: Any) -> Any:
+    try:
+        return step(*arguments, **keywords)
+    except UnknownContentError:
+        return None
+    except MemoryError:
+        raise
+    except Exception:
+        logging.getLogger("populace").debug("The cache of compiled code failed.", exc_info=True)
+        _warn_once(_OTHER_NUMBA)
+        return None
 
 
-def _named(scope: dict[str, Any], names: list[str], seen: set[object]) -> Iterator[str]:
-    for name in names:
-        if name in scope:
-            yield from _ingredients(scope[name], names, seen)
-
-
-def _code(code: types.CodeType, names: list[str]) -> Iterator[str]:
-    names.extend(code.co_names)
-    yield f"{code.co_code.hex()} {code.co_names}"
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _code(constant, names)
-        else:
-            yield repr(constant)
+def _toolchain() -> tuple[object, ...]:
+    settings = sorted(
+        (name, value)
+        for name, value in os.environ.items()
+        if name.startswith("NUMBA_") and name not in _HARMLESS_SETTINGS
+    )
+    # These may also come from a file or from the program.
+    chosen = [
+        repr(getattr(numba.config, name, None)) for name in ("BOUNDSCHECK", "OPT", "USING_SVML")
+    ]
+    versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
+    return _FORMAT_VERSION, versions, settings, chosen

@@ -1,6 +1,8 @@
 import os
+import re
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -15,12 +17,32 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _nothing_fetched(tmp_path_factory):
+    """No test sees the user's fetched data, and none can reach a publisher."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("POPULACE_DATA", str(tmp_path_factory.mktemp("nothing-fetched")))
+        patch.setenv("POPULACE_MIRROR", str(tmp_path_factory.mktemp("empty-mirror")))
+        yield
+
+
 @pytest.fixture(scope="session")
 def reference_data():
     folder = os.environ.get("POPULACE_REFERENCE_DATA")
     if not folder:
         pytest.skip("set POPULACE_REFERENCE_DATA to the folder of reference data")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def mirror(reference_data, tmp_path_factory):
+    """A folder for POPULACE_MIRROR, with the population files of a few countries only."""
+    folder = tmp_path_factory.mktemp("mirror")
+    other = re.compile("country-(?!aut|deu|hti|ken|kwt|rwa|som|hos)[a-z_]+--age")
+    for name in ("wpp2024.zip", "gapminder-population.zip", "society.zip"):
+        with zipfile.ZipFile(reference_data / "downloads" / name) as archive:
+            archive.extractall(folder, (one for one in archive.namelist() if not other.search(one)))
+    return folder
 
 
 @pytest.fixture

@@ -23,10 +23,10 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 import populace
 from populace import access, count
-from populace.demography.un.countries import all_countries
 from populace.geography import gazetteer
 from populace.geography.homes import Triangles
 from populace.geography.settlements import UNMATCHED, Settlements
+from populace.sources.countries import all_countries
 from tests.geography.samples import geodesic_km, holds, numbers, uniformity
 
 DATA = Path(os.environ["POPULACE_REFERENCE_DATA"])
@@ -244,6 +244,8 @@ def poland(folder):
 def settlements(_):
     matched = 0
     for country in all_countries():
+        if gazetteer.settlements_of(country).is_empty():
+            continue
         homes = Settlements(gazetteer.settlements_of(country), gazetteer.provinces_of(country), 1e6)
         matched += (homes.province != UNMATCHED).any()
         if not np.isfinite(homes.draw(0, numbers(1000))).all():

@@ -53,7 +53,7 @@ def measures(country, agents):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="only show that it runs")
-    countries, agents = list(un.all_countries()), AGENTS
+    countries, agents = list(filter(sources.is_covered, un.all_countries())), AGENTS
     if parser.parse_args().quick:
         countries, agents = countries[:1], 1000
     table = pl.DataFrame([measures(country, agents) for country in countries])

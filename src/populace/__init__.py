@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from populace.api.experiments import sensitivity as sensitivity
     from populace.api.experiments import sweep as sweep
     from populace.api.exporting import export as export
+    from populace.api.fetching import countries as countries
+    from populace.api.fetching import fetch as fetch
     from populace.api.geography import access as access
     from populace.api.geography import count as count
     from populace.api.geography import place as place
@@ -46,6 +48,7 @@ _HOMES = {
     "api.examples": ("example",),
     "api.experiments": ("calibrate", "compare", "sensitivity", "sweep"),
     "api.exporting": ("export",),
+    "api.fetching": ("countries", "fetch"),
     "api.geography": ("access", "count", "place"),
     "api.importing": ("import_data",),
     "api.reporting": ("write_report",),

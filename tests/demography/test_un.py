@@ -23,40 +23,8 @@ def in_groups(by_age):
     return np.add.reduceat(by_age, sources.POPULATION_EDGES[:-1], axis=-1)
 
 
-@pytest.mark.parametrize(
-    ("name", "code"),
-    [
-        ("austria", "AUT"),
-        ("aut", "AUT"),
-        (" At ", "AUT"),
-        ("NA", "NAM"),
-        ("Côte d’Ivoire", "CIV"),  # noqa: RUF001
-        ("türkiye", "TUR"),
-        ("St. Lucia", "LCA"),
-        ("the Netherlands", "NLD"),
-        ("Trinidad & Tobago", "TTO"),
-        ("Congo", "COG"),
-        ("UK", "GBR"),
-    ],
-)
-def test_a_country_goes_by_any_of_its_names(name, code):
-    assert un.find_country(name).code == code
-
-
-def test_no_name_leads_to_another_country():
-    for country in un.all_countries():
-        for name in (country.name, country.code, country.short_code, country.location):
-            assert un.find_country(name) == country
-
-
-@pytest.mark.parametrize(("name", "offer"), [("Austira", "Austria"), ("Korea", "South Korea")])
-def test_an_unknown_country_gets_suggestions(name, offer):
-    with pytest.raises(InputError, match=f"Did you mean.*'{offer}'"):
-        un.find_country(name)
-
-
 def test_every_country_has_all_of_its_figures():
-    for country in un.all_countries():
+    for country in filter(sources.is_covered, un.all_countries()):
         published = sources.read_published(country)
         total_fertility = 5 * published.fertility.sum(axis=1)
         assert 0.5 < total_fertility.min() <= total_fertility.max() < 10, country.name

@@ -5,14 +5,14 @@ import polars as pl
 import pytest
 import shapely
 
-from populace.demography.un.countries import find_country
-from populace.demography.un.packages import data_file
 from populace.errors import InputError
 from populace.geography import earth, gazetteer
 from populace.geography.boundaries import Boundaries, read_boundaries
 from populace.geography.locator import OUTSIDE, Locator
 from populace.geography.orientation import check_orientation
 from populace.geography.settlements import UNMATCHED, Settlements, without_districts
+from populace.sources.countries import find_country
+from populace.sources.packages import data_file
 from tests.geography.samples import geodesic_km, numbers, swapped
 
 

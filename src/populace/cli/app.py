@@ -19,7 +19,8 @@ from populace.version import VERSION
 
 # In the order of --help.
 _COMMANDS = (
-    *("run", "example", "import_", "validate", "report", "export", "person"),
+    *("run", "example", "countries", "fetch"),
+    *("import_", "validate", "report", "export", "person"),
     *("compare", "sweep", "sensitivity", "calibrate"),
     *("society", "count", "access", "place"),
 )

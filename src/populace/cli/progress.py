@@ -3,7 +3,7 @@
 import contextlib
 import datetime
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 from rich.console import Console, Group
 from rich.live import Live
@@ -55,6 +55,25 @@ def counting(options: Options, what: str = "runs") -> Iterator[Options]:
             )
 
         yield {**options, "on_run": advance}
+
+
+@contextlib.contextmanager
+def downloading() -> Iterator[Callable[[int, int, int], None]]:
+    """A terminal shows the files and megabytes so far; a log, a line now and then."""
+    console, last = Console(stderr=True), time.monotonic()
+    hidden = not console.is_terminal
+    with Progress(*_columns(), console=console, transient=True, disable=hidden) as bar:
+        task = bar.add_task("Connecting", total=None)
+
+        def advance(done: int, total: int, received: int) -> None:
+            nonlocal last
+            text = f"{done:,} of {total:,} files, {received / 1e6:,.1f} MB"
+            bar.update(task, description=text, completed=done, total=total)
+            if hidden and time.monotonic() - last >= SECONDS_BETWEEN_LOG_LINES:
+                last = time.monotonic()
+                console.out(text)
+
+        yield advance
 
 
 def _columns() -> tuple[ProgressColumn, ...]:

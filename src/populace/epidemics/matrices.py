@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from populace.demography.inputs import AGES
-from populace.demography.un.countries import find_country
-from populace.demography.un.packages import data_file
 from populace.engine.arrays import Array, Floats, Integers, kernel
 from populace.engine.world import World
 from populace.epidemics.inputs import AgeMatrix
 from populace.errors import InputError
 from populace.society.pools import Pools
+from populace.sources.countries import find_country
+from populace.sources.packages import data_file
 
 _SOURCES = {
     "prem2021.h5": "Prem et al. 2021, PLoS Computational Biology 17(7): e1009098",

@@ -7,11 +7,11 @@ import numpy as np
 import polars as pl
 import shapely
 
-from populace.demography.un.countries import Country
 from populace.engine.arrays import Floats
 from populace.errors import InputError
 from populace.geography import gazetteer
 from populace.geography.boundaries import SWAP, Boundaries
+from populace.sources.countries import Country
 
 _TO_OVERRULE = 'If the file is right, state its system to skip this check: crs = "EPSG:4326".'
 

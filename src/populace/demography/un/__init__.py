@@ -7,12 +7,12 @@ import numpy as np
 
 from populace.demography.inputs import Demography, years_of
 from populace.demography.un import sources
-from populace.demography.un.countries import Country, all_countries, find_country
 from populace.demography.un.course import Course, fit
-from populace.demography.un.packages import data_file
 from populace.engine.calendar import time_of
 from populace.errors import InputError
 from populace.results.provenance import Provenance
+from populace.sources.countries import Country, all_countries, find_country
+from populace.sources.packages import data_file
 from populace.tables.regions import Regions
 
 __all__ = ["FIRST_DATE", "LAST_DATE", "Country", "all_countries", "demography", "find_country"]

@@ -14,7 +14,7 @@ from populace.scenario.assembly.parts import Assembly, blaming
 from populace.scenario.sections.geography import GeographySection
 
 if TYPE_CHECKING:
-    from populace.demography.un.countries import Country
+    from populace.sources.countries import Country
 
 
 def extend(assembly: Assembly) -> None:
@@ -84,7 +84,7 @@ def _in_regions(section: GeographySection, assembly: Assembly, provenance: Prove
 
 
 def _country(assembly: Assembly) -> "Country | None":
-    from populace.demography.un.countries import find_country
+    from populace.sources.countries import find_country
 
     name = assembly.scenario.demography.country
     return find_country(name) if name else None

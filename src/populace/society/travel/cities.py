@@ -31,8 +31,8 @@ def of_country(name: str, provenance: Provenance) -> Cities:
     """GeoNames lists districts beside their cities, so a place next to a far larger one goes."""
     from scipy.spatial.distance import cdist
 
-    from populace.demography.un.countries import find_country
     from populace.geography import gazetteer
+    from populace.sources.countries import find_country
 
     places = gazetteer.settlements_of(find_country(name)).head(3 * MOST)
     provenance.add(credits=[gazetteer.SETTLEMENTS_CREDIT])

@@ -10,10 +10,10 @@ import typing
 from pydantic_core import to_jsonable_python
 
 from populace import Scenario
-from populace.scenario import keys
-from populace.scenario.sections.epidemic_interventions import EpidemicIntervention
-from populace.scenario.sections.interventions import Intervention
-from populace.scenario.sections.section import Section
+from populace.epidemics.keys.interventions import EpidemicIntervention
+from populace.model.keys.interventions import Intervention
+from populace.model.keys.section import Section
+from populace.scenario.homes import homes as homes_in
 
 INTRODUCTION = """\
 # Scenario keys
@@ -27,11 +27,12 @@ could have no effect beside the others is refused. `tests/scenario` shows each k
 
 SHARED = {Intervention: "`[[interventions]]`", EpidemicIntervention: "Against a disease"}
 """Keys that several kinds have, which are listed once."""
+LAST = {("interventions",): 1, ("output",): 2, ("experiment",): 3}
 
 
 def page():
     by_section = {}
-    for home in keys.homes(Scenario):
+    for home in sorted(homes_in(Scenario), key=lambda its: LAST.get(its.path[:1], 0)):
         for base in SHARED:
             if issubclass(home.section, base):
                 by_section.setdefault(base, [])

@@ -11,7 +11,7 @@ import polars as pl
 import pytest
 
 import populace
-from populace.experiments import journal
+from populace.execution import journal
 from populace.report.contents import ReportWarning
 from populace.results import checkpoints
 from populace.results import folder as results_folder

@@ -17,12 +17,12 @@ import numpy as np
 import polars as pl
 
 import populace
-from populace.epidemics.course import FIRST, RECOVERED
+from populace.epidemics import assembly as epidemic_assembly
 from populace.epidemics.module import Epidemics
-from populace.experiments.execution import prepare
+from populace.epidemics.natural_history.course import FIRST, RECOVERED
+from populace.execution.runs import prepare
 from populace.formats.stride.importing import import_stride
 from populace.scenario.assembly import assemble
-from populace.scenario.assembly import epidemics as epidemic_assembly
 
 PAPER = {"flanders": 0.150, "flanders_of_belgium": 0.155, "belgium": 0.146}
 OUTBREAK = 0.001  # The least attack rate that counts as one.

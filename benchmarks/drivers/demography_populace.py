@@ -6,9 +6,10 @@ import numpy as np
 from demography_workload import AGENTS, FERTILITY, MORTALITY, PYRAMID, STEPS_A_YEAR, YEARS
 from measuring import measure
 
-from populace.demography.inputs import AGES, Demography
+from populace.demography.inputs import Demography
 from populace.demography.life_events import life_events
 from populace.engine.simulation import Simulation
+from populace.model.ages import AGES
 from populace.tables.regions import Regions
 
 

@@ -24,7 +24,7 @@ from epidemic_workload import (
 from measuring import measure
 
 import populace
-from populace.experiments.execution import prepare
+from populace.execution.runs import prepare
 from populace.scenario.assembly import assemble
 
 VARIANT = sys.argv[2] if len(sys.argv) > 2 else "shared"

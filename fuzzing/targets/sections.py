@@ -9,8 +9,8 @@ from pydantic import BaseModel
 from fuzzing.cases import Target
 from fuzzing.confinement import Escape, require_inside
 from populace import Scenario
+from populace.model.kept import Kept
 from populace.scenario.assembly import assemble
-from populace.scenario.assembly.kept import Kept
 
 _PERIOD = 'start = 2020\nend = 2022\n[demography]\ndata = ".land"\n'
 _LAND = {

@@ -8,7 +8,7 @@ import populace
 from fuzzing import cases
 from fuzzing.cases import Target
 from populace.api.societies import build_society, save_society
-from populace.experiments import execution
+from populace.execution import runs
 from populace.society import storage
 
 _KEYS = {"start": 2020, "end": 2022, "scale": 0.001, "demography": {"country": "Malta"}}
@@ -32,7 +32,7 @@ def write_results(out: Path) -> None:
 def read_state(folder: Path) -> None:
     """As far as a run that is ready to go on."""
     keys = _KEYS | {"end": 2023, "experiment": {"from_state": folder / "state.zip"}}
-    execution.prepare(execution.assembled(populace.Scenario(**keys)), threads=1)
+    runs.prepare(runs.assembled(populace.Scenario(**keys)), threads=1)
 
 
 def write_state(out: Path) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from fuzzing.cases import Target
 from fuzzing.mutation.binary import zipped
 from populace import import_data
-from populace.formats.stride import contacts, diseases
+from populace.epidemics.stride import contacts, diseases
 from populace.formats.stride.geogrid_files import read_geogrid, write_geogrid
 
 

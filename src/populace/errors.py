@@ -1,11 +1,12 @@
 """The two kinds of mistake that Populace explains instead of crashing on."""
 
+import contextlib
 import difflib
 import importlib.util
 import re
 import shlex
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
@@ -27,6 +28,17 @@ class InputError(ValueError):
 
 class ModuleError(RuntimeError):
     """A module broke a rule of the engine's interface."""
+
+
+@contextlib.contextmanager
+def blaming(key: str) -> Iterator[None]:
+    """Gives a mistake that names no file or key this one."""
+    try:
+        yield
+    except InputError as error:
+        if error.file or error.place:
+            raise
+        raise InputError(error.cause, error.remedy, place=key) from None
 
 
 def suggest(word: str, known: Iterable[str], *, otherwise: str = "") -> str:

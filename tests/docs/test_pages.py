@@ -9,7 +9,7 @@ import pytest
 import typer
 
 import populace
-from populace.api.conducting import Options
+from populace.api.options import Options
 from populace.cli.app import app
 from tests.docs.pages import PAGES, ROOT, blocks, inline, tokens
 

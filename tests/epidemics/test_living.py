@@ -9,7 +9,7 @@ import pytest
 
 import populace
 from populace.engine import calendar
-from populace.experiments.execution import prepare
+from populace.execution.runs import prepare
 from populace.results.frames import report_table
 from populace.scenario.assembly import assemble
 from tests.engine.helpers import Inline

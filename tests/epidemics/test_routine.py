@@ -9,8 +9,8 @@ import pytest
 import populace
 from populace.api.examples import EXAMPLES
 from populace.engine import randomness
-from populace.epidemics import outings
-from populace.scenario.assembly.epidemics import library
+from populace.epidemics.assembly import library
+from populace.epidemics.contacts import outings
 from tests.epidemics.samples import (
     FROZEN,
     assert_near,

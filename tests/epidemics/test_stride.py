@@ -7,8 +7,8 @@ import polars as pl
 import pytest
 
 from populace import InputError
-from populace.formats.stride.contacts import read_contacts, read_holidays
-from populace.formats.stride.diseases import read_disease, read_immunity
+from populace.epidemics.stride.contacts import read_contacts, read_holidays
+from populace.epidemics.stride.diseases import read_disease, read_immunity
 from populace.formats.stride.outbreak import scenario_sections
 from populace.formats.stride.run_file import read_run
 from tests.epidemics.samples import assert_share, caught, run

@@ -7,7 +7,7 @@ from scipy.stats import qmc
 
 import populace
 from populace import InputError
-from populace.experiments.emulator import Emulator
+from populace.experiments.calibration.emulator import Emulator
 from tests.experiments import towns
 
 KEY = "demography.changes.care.ratio"

@@ -6,8 +6,8 @@ from scipy import stats
 
 import populace
 from populace import InputError
-from populace.experiments.comparison import paired_intervals
-from populace.experiments.summaries import rounded
+from populace.experiments.analysis.summaries import rounded
+from populace.experiments.designs.comparison import paired_intervals
 from tests.experiments import towns
 
 KEY = "demography.changes.care.ratio"

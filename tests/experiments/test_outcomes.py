@@ -6,7 +6,7 @@ import pytest
 
 import populace
 from populace import InputError, Scenario
-from populace.experiments.outcomes import measure
+from populace.experiments.analysis.outcomes import measure
 from populace.tables.regions import Regions
 
 START = datetime.date(2020, 1, 6)

@@ -6,7 +6,7 @@ import pytest
 
 import populace
 from populace import InputError
-from populace.experiments.means import Means
+from populace.experiments.analysis.means import Means
 from tests.experiments import towns
 
 RUNS = 12

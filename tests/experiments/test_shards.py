@@ -2,7 +2,7 @@ import pytest
 
 import populace
 from populace import InputError
-from populace.experiments.workers import PROCESS_BYTES, Resources
+from populace.execution.workers import PROCESS_BYTES, Resources
 from tests.experiments import towns
 from tests.stored import write
 

@@ -6,7 +6,7 @@ import pytest
 import populace
 from populace import InputError
 from populace.cli.options import varied
-from populace.experiments import sensitivity
+from populace.experiments.designs import sensitivity
 from tests.experiments import towns
 
 KEY = "demography.changes.care.ratio"

@@ -5,10 +5,10 @@ import polars as pl
 import pytest
 from scipy import linalg
 
-from populace.demography.inputs import AGES
 from populace.errors import InputError
-from populace.health import chain
-from populace.health.parameter import graduated
+from populace.health.baseline import chain
+from populace.model.ages import AGES
+from populace.model.parameters.parameter import graduated
 from tests.health.samples import (
     DEVIATIONS,
     assert_binomial,

@@ -9,7 +9,7 @@ import pytest
 
 import populace
 from populace.engine.simulation import Simulation
-from populace.experiments import execution
+from populace.execution import runs
 from populace.geography.facilities import Facilities
 from populace.results.frames import report_table
 from populace.scenario.assembly import assemble
@@ -122,7 +122,7 @@ def test_closing_a_hospital_changes_only_the_lives_of_those_it_was_nearest_to():
 def test_a_run_goes_on_from_a_checkpoint_to_the_same_reports(name):
     scenario = example(name, step="5 months")
     halt = datetime.date(scenario.start.year + 1, 4, 1)
-    whole, saved = execution.prepare(assemble(scenario)), []
+    whole, saved = runs.prepare(assemble(scenario)), []
     state = whole.run(
         lambda date, *_: date == halt and saved.append(copy.deepcopy(whole.snapshot()))
     )

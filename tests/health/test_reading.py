@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import populace
-from populace.demography.inputs import AGES, Demography
 from populace.errors import InputError
-from populace.health import units
-from populace.health.reading import Reader
+from populace.model.parameters import units
+from populace.model.parameters.reading import Reader
+from populace.model.regions import RunRegions
 from populace.results.provenance import Provenance
 from populace.tables import Regions, Spellings
 from tests.health.samples import country, run
@@ -16,15 +16,8 @@ CLEAN = "sex,age,rate\nmale,0-64,0.0015\nmale,65+,0.012\nfemale,0-64,0.001\nfema
 @pytest.fixture
 def reader():
     parents = {"1": None, "2": None, "01": "1", "02": "1", "03": "2"}
-    demography = Demography(
-        start=None,
-        regions=("01", "02", "03"),
-        areas=("all",),
-        area_of_region=np.zeros(3, int),
-        hierarchy=Regions(parents=parents, names={"2": "Kärnten"}),
-        population=np.ones((3, 2, AGES)),
-    )
-    return Reader(demography, Spellings(), Provenance())
+    regions = RunRegions(("01", "02", "03"), Regions(parents=parents, names={"2": "Kärnten"}))
+    return Reader(regions, Spellings(), Provenance())
 
 
 @pytest.fixture

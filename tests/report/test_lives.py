@@ -3,7 +3,7 @@ import pytest
 
 import populace
 from populace.api.biography import person
-from populace.experiments import execution
+from populace.execution import runs
 from populace.report import stories
 from populace.report.diary import Diary, rows_with_keys, table_of
 from tests.report.samples import Headcount
@@ -11,7 +11,7 @@ from tests.report.samples import Headcount
 
 def test_all_lives_together_are_the_ledger():
     keys = {"start": 2020, "end": 2032, "scale": 0.0005, "demography": {"country": "Iceland"}}
-    assembly = execution.assembled(populace.Scenario(**keys))
+    assembly = runs.assembled(populace.Scenario(**keys))
     entrants = []
 
     class Door(populace.Module):
@@ -19,7 +19,7 @@ def test_all_lives_together_are_the_ledger():
             model.on_entry(lambda people: entrants.extend(people.key.tolist()))
 
     results = populace.run(assembly.scenario, modules=[Door()])
-    simulation = execution.prepare(assembly)
+    simulation = runs.prepare(assembly)
     diary = Diary(simulation, rows_with_keys(simulation.state, 0, 2**64 - 1), entrants)
     simulation.run()
     diary.close()

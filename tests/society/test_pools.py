@@ -9,7 +9,7 @@ from polars.testing import assert_frame_equal
 
 import populace
 from populace.engine.simulation import Simulation
-from populace.experiments import execution
+from populace.execution import runs
 from populace.scenario.assembly import assemble
 from populace.society import grouping
 from populace.society.module import Society
@@ -20,7 +20,7 @@ def watched(scenario, observer, cadence, *modules):
     assembly = assemble(scenario)
     society = assembly.find(Society)
     watcher = samples.Watcher(lambda world: observer(society, world), cadence)
-    execution.prepare(assembly, [watcher, *modules], threads=1).run()
+    runs.prepare(assembly, [watcher, *modules], threads=1).run()
 
 
 def check_indexes(society, world):

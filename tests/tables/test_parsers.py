@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from populace.errors import InputError
-from populace.scenario.sections.tables import TablesSection
+from populace.model.keys.tables import TablesSection
 from populace.tables import read_table
 from populace.tables.dates import parse_date
 from populace.tables.words import parse_age

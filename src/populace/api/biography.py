@@ -11,7 +11,7 @@ from populace.api.results import Results, manifest_of
 from populace.engine.model import Module
 from populace.engine.simulation import Progress
 from populace.errors import InputError
-from populace.experiments import execution
+from populace.execution import runs
 from populace.report.diary import Diary, rows_with_keys, table_of
 from populace.report.watching import pool_kinds
 
@@ -41,7 +41,7 @@ def person(
             "Run one alone, with --set experiment.replicate=NUMBER.",
         )
     assembly = replaying.reassemble(results, modules)
-    simulation = execution.prepare(assembly, threads=threads)
+    simulation = runs.prepare(assembly, threads=threads)
     state = simulation.state
     rows = rows_with_keys(state, key, key)
     diary = Diary(simulation, rows, [key], pool_kinds(assembly, state))

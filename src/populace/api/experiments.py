@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Unpack
 
-from populace.api import conducting
-from populace.api.conducting import Options
+from populace.api.experimenting import conduct
+from populace.api.options import Options, changes_of
 from populace.api.results import Results
 from populace.api.running import Source, resolve
 from populace.errors import InputError
-from populace.experiments import calibration, comparison, sweeps
-from populace.experiments import sensitivity as analyses
+from populace.experiments.calibration import stages
+from populace.experiments.designs import comparison, sweeps
+from populace.experiments.designs import sensitivity as analyses
 from populace.scenario.schema import Scenario
 
 
@@ -26,7 +27,7 @@ def compare(
     A policy is a scenario, or the dotted keys that it changes in the base. `changes` apply to all.
     `names`, the base's first, take the place of the files' names.
     """
-    sources, shared = [base, *policies], conducting.changes_of(options)
+    sources, shared = [base, *policies], changes_of(options)
     labels = list(names or _names(sources))
     if len(set(labels)) != len(sources) or len(labels) != len(sources):
         raise InputError("each scenario needs a name of its own", f"Give {len(sources)} names.")
@@ -36,7 +37,7 @@ def compare(
         else resolve(one, shared)
         for label, one in zip(labels, sources, strict=True)
     }
-    return conducting.conduct(comparison.plan(scenarios, replicates), options)
+    return conduct(comparison.plan(scenarios, replicates), options)
 
 
 def sweep(
@@ -48,7 +49,7 @@ def sweep(
 ) -> Results:
     """Run every combination of values. `vary` gives them by key, in place of the scenario's."""
     resolved = _varying(scenario, options, vary, "values")
-    return conducting.conduct(sweeps.plan(resolved, replicates), options)
+    return conduct(sweeps.plan(resolved, replicates), options)
 
 
 def sensitivity(
@@ -62,7 +63,7 @@ def sensitivity(
 ) -> Results:
     """Rank parameters by "morris" or "sobol". `vary` gives ranges, in place of the scenario's."""
     resolved = _varying(scenario, options, vary, "range")
-    return conducting.conduct(analyses.plan(resolved, method, samples, replicates), options)
+    return conduct(analyses.plan(resolved, method, samples, replicates), options)
 
 
 def calibrate(
@@ -79,13 +80,13 @@ def calibrate(
     `vary` gives ranges, in place of the scenario's. The fit is the `fitted` of the results.
     """
     resolved = _varying(scenario, options, vary, "range")
-    return conducting.conduct(calibration.plan(resolved, trials, replicates, checks), options)
+    return conduct(stages.plan(resolved, trials, replicates, checks), options)
 
 
 def _varying(
     source: Source, options: Options, vary: Mapping[str, object] | None, field: str
 ) -> Scenario:
-    changes = conducting.changes_of(options)
+    changes = changes_of(options)
     if vary:
         listed = [{"key": key, field: _plain(given)} for key, given in vary.items()]
         changes["experiment.parameters"] = listed

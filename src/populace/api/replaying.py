@@ -8,19 +8,19 @@ import polars as pl
 
 from populace.api import manifest
 from populace.api.results import Results, manifest_of, table_of
+from populace.demography.assembly import Assembly
 from populace.engine import calendar
 from populace.engine.model import Model, Module
 from populace.engine.world import World
 from populace.errors import InputError
-from populace.experiments import execution
+from populace.execution import runs
 from populace.results import folder
-from populace.scenario.assembly import Assembly
 from populace.scenario.schema import Scenario
 
 
 def reassemble(
     results: Results | str | os.PathLike[str], modules: Iterable[Module] = ()
-) -> Assembly:
+) -> Assembly[Scenario]:
     """The parts of the run that made these results, if its inputs are still the same."""
     stored = manifest_of(results)
     file = None if isinstance(results, Results) else Path(results) / folder.MANIFEST
@@ -31,7 +31,7 @@ def reassemble(
             "Repeat it from Python, and pass them as modules.",
             file=file,
         )
-    assembly = execution.assembled(Scenario.from_keys(stored["scenario"], file=file), given)
+    assembly = runs.assembled(Scenario.from_keys(stored["scenario"], file=file), given)
     if assembly.aggregate_model:
         raise InputError(
             "this run had no agents", 'Repeat it with demography.model = "agents".', file=file
@@ -51,7 +51,7 @@ def reassemble(
 
 
 def replay(
-    assembly: Assembly,
+    assembly: Assembly[Scenario],
     observer: Callable[[World], object],
     *,
     dates: Iterable[calendar.DateLike] | None = None,
@@ -66,7 +66,7 @@ def replay(
                 f"{date} is outside the run",
                 f"Choose a date from {scenario.start} to {scenario.end}.",
             )
-    execution.prepare(assembly, threads=threads).visit(wanted, observer)
+    runs.prepare(assembly, threads=threads).visit(wanted, observer)
 
 
 class _Repetition(Module):

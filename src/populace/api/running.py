@@ -7,15 +7,23 @@ from pathlib import Path
 from typing import Unpack
 
 from populace import files
-from populace.api import conducting, manifest, single_run
-from populace.api.conducting import Options
+from populace.api import manifest, single_run
+from populace.api.options import (
+    Options,
+    agent_bytes,
+    changes_of,
+    deliver,
+    open_journal,
+    prepare_destination,
+    resources_of,
+)
 from populace.api.results import Results
 from populace.engine import calendar
 from populace.engine.model import Model, Module
 from populace.engine.simulation import Progress
 from populace.engine.world import World
 from populace.errors import InputError
-from populace.experiments import execution, work, workers
+from populace.execution import runs, work, workers
 from populace.scenario.schema import Scenario
 
 Source = str | os.PathLike[str] | Scenario
@@ -41,8 +49,8 @@ def run(
     final state, for `experiment.from_state`.
     """
     began = time.perf_counter()
-    resolved = resolve(scenario, conducting.changes_of(options))
-    resources = conducting.resources_of(options)
+    resolved = resolve(scenario, changes_of(options))
+    resources = resources_of(options)
     is_plain = replicates is None and resources.shards == 1 and not resources.scheduler
     if not is_plain and (on_step or save_state):
         raise InputError(
@@ -50,15 +58,16 @@ def run(
             "Leave out replicates, shards and the scheduler.",
         )
     if replicates is not None:
-        from populace.experiments import ensembles
+        from populace.api.experimenting import conduct
+        from populace.experiments.designs import ensembles
 
-        return conducting.conduct(ensembles.plan(resolved, "base", replicates), options)
-    conducting.prepare_destination(options)
+        return conduct(ensembles.plan(resolved, "base", replicates), options)
+    prepare_destination(options)
     state_file = _state_file(save_state, options)
     own = [*options.get("modules", ()), *([_OnStep(resolved.step, on_step)] if on_step else [])]
-    assembly = execution.assembled(resolved)
+    assembly = runs.assembled(resolved)
     inputs = manifest.checksums(assembly.provenance)
-    journal = conducting.open_journal(
+    journal = open_journal(
         work.describe("run", {"shards": resources.shards}, [resolved], inputs),
         options,
         own,
@@ -66,7 +75,7 @@ def run(
     )
     if is_plain:
         if resources.memory:
-            resources.runs_at_once(conducting.agent_bytes(execution.assembled(resolved), own, 1))
+            resources.runs_at_once(agent_bytes(runs.assembled(resolved), own, 1))
         done = single_run.here(
             assembly,
             own,
@@ -76,7 +85,7 @@ def run(
             state_file=state_file,
         )
     else:
-        needed = conducting.agent_bytes(assembly, own, resources.shards)
+        needed = agent_bytes(assembly, own, resources.shards)
         with workers.start(resources, tasks=resources.shards, agent_bytes=needed) as started:
             if resources.shards == 1:
                 done = single_run.on_a_worker(assembly, own, started)
@@ -102,7 +111,7 @@ def run(
     described |= {"lives": done.lives} | (
         {"shards": resources.shards} if resources.shards > 1 else {}
     )
-    return conducting.deliver(described, done.tables, options, journal)
+    return deliver(described, done.tables, options, journal)
 
 
 def resolve(source: Source, changes: Mapping[str, object]) -> Scenario:

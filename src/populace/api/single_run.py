@@ -8,16 +8,16 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from populace.demography.assembly import Assembly
 from populace.engine.model import Module, Shard
 from populace.engine.simulation import Progress
 from populace.errors import ModuleError
-from populace.experiments import execution, shards, states, workers
-from populace.experiments.execution import Counts, Tables
-from populace.experiments.journal import Journal
-from populace.experiments.runner import OnRun
+from populace.execution import runs, shards, states, workers
+from populace.execution.journal import Journal
+from populace.execution.runs import Counts, Tables
+from populace.execution.workers import OnRun
 from populace.report import watching
 from populace.report.watching import Sightings, Watch
-from populace.scenario.assembly import Assembly
 from populace.scenario.schema import Scenario
 
 
@@ -30,7 +30,7 @@ class Done(NamedTuple):
 
 
 def here(
-    assembly: Assembly,
+    assembly: Assembly[Scenario],
     modules: Sequence[Module],
     journal: Journal,
     *,
@@ -39,14 +39,14 @@ def here(
     state_file: Path | None = None,
 ) -> Done:
     if modules or state_file:
-        execution.require_agents(assembly, "modules" if modules else "--save-state")
+        runs.require_agents(assembly, "modules" if modules else "--save-state")
     if assembly.aggregate_model:
         began = time.perf_counter()
-        counts = execution.expected_counts(assembly)
+        counts = runs.expected_counts(assembly)
         return _done(assembly, counts, Sightings({}, {}), 1, began)
 
     saved = journal.take() or {}
-    simulation = execution.prepare(
+    simulation = runs.prepare(
         assembly, modules, threads=threads, snapshot=saved.pop("snapshot", None)
     )
     watch, first = Watch(assembly, simulation, saved.get("lives")), simulation.date
@@ -62,11 +62,13 @@ def here(
             progress(date, residents, events)
 
     began = time.perf_counter()
-    counts = execution.counts_of(assembly, simulation.run(reached))
+    counts = runs.counts_of(assembly, simulation.run(reached))
     return _done(assembly, counts, watch.close(), simulation.threads, began)
 
 
-def on_a_worker(assembly: Assembly, modules: Sequence[Module], started: workers.Workers) -> Done:
+def on_a_worker(
+    assembly: Assembly[Scenario], modules: Sequence[Module], started: workers.Workers
+) -> Done:
     whole = functools.partial(_run_there, modules=modules, threads=started.threads)
     ((done, notes),) = started.map([(whole, assembly.scenario)])
     assembly.provenance.add(notes=notes)
@@ -74,7 +76,7 @@ def on_a_worker(assembly: Assembly, modules: Sequence[Module], started: workers.
 
 
 def in_shards(
-    assembly: Assembly,
+    assembly: Assembly[Scenario],
     modules: Sequence[Module],
     journal: Journal,
     started: workers.Workers,
@@ -101,9 +103,11 @@ def in_shards(
     return _done(assembly, counts, seen, started.threads * started.count(), began)
 
 
-def _done(assembly: Assembly, counts: Counts, seen: Sightings, threads: int, began: float) -> Done:
+def _done(
+    assembly: Assembly[Scenario], counts: Counts, seen: Sightings, threads: int, began: float
+) -> Done:
     simulated = time.perf_counter()
-    tables = execution.finish(assembly, counts)
+    tables = runs.finish(assembly, counts)
     for name, table in watching.tables(assembly, seen).items():
         tables.setdefault(name, table)
     lives = watching.lives(assembly, seen)
@@ -115,7 +119,7 @@ def _run_there(
     scenario: Scenario, *, modules: Sequence[Module], threads: int
 ) -> tuple[Done, list[str]]:
     """With the notes that the run adds. The others would name the worker's files."""
-    assembly = execution.assembled(scenario)
+    assembly = runs.assembled(scenario)
     known = len(assembly.provenance.notes)
     return here(assembly, modules, Journal(), threads=threads), assembly.provenance.notes[known:]
 
@@ -123,7 +127,7 @@ def _run_there(
 def _run_shard(
     scenario: Scenario, *, shard: Shard, modules: Sequence[Module], threads: int
 ) -> tuple[Counts, Sightings]:
-    assembly = execution.assembled(scenario, reuse=True)
-    simulation = execution.prepare_next(assembly, modules, threads=threads, shard=shard)
+    assembly = runs.assembled(scenario, reuse=True)
+    simulation = runs.prepare_next(assembly, modules, threads=threads, shard=shard)
     watch = Watch(assembly, simulation)
     return shards.counts_of(assembly, simulation.run()), watch.close()

@@ -12,8 +12,8 @@ from populace.api.results import Results, load
 from populace.demography.validation import GROUPINGS, QUANTITIES, Run, compare
 from populace.engine import calendar
 from populace.errors import InputError, suggest
+from populace.model.keys.tables import TablesSection
 from populace.results.spreadsheets import write_csv
-from populace.scenario.sections.tables import TablesSection
 from populace.tables import Regions, read_data_folders
 
 Folder = str | os.PathLike[str]

@@ -9,7 +9,7 @@ import polars as pl
 
 from populace.api.results import Results
 from populace.cli import printing
-from populace.experiments.summaries import rounded
+from populace.experiments.analysis.summaries import rounded
 
 _MOST_ROWS = 30
 _MOST_COLUMNS = 4

@@ -11,7 +11,7 @@ import typer
 from populace.errors import InputError
 
 if TYPE_CHECKING:
-    from populace.api.conducting import Options
+    from populace.api.options import Options
 
 
 def option(metavar: str, help: str, *flag: str) -> Any:

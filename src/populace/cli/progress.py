@@ -10,7 +10,7 @@ from rich.live import Live
 from rich.progress import BarColumn, Progress, ProgressColumn, TextColumn, TimeRemainingColumn
 from rich.text import Text
 
-from populace.api.conducting import Options
+from populace.api.options import Options
 from populace.engine.simulation import Progress as Listener
 
 SECONDS_BETWEEN_LOG_LINES = 60

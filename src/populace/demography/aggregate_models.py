@@ -6,13 +6,14 @@ from typing import Literal
 import numpy as np
 
 from populace.demography import expectation
-from populace.demography.inputs import AGES, Demography
+from populace.demography.inputs import Demography
 from populace.demography.system_dynamics import Stocks
 from populace.engine import memory
 from populace.engine.arrays import Floats
 from populace.engine.calendar import counting_dates, time_of
 from populace.engine.ledger import Cells, Flow, Ledger
 from populace.errors import InputError
+from populace.model.ages import AGES
 
 _NOBODY = 1e-9
 _BYTES_PER_ROW = 100

@@ -13,14 +13,15 @@ import numpy as np
 
 from populace.demography import standards
 from populace.demography.expectation import Rates, carry
-from populace.demography.inputs import AGES, CERTAIN, Demography, years_of
+from populace.demography.inputs import CERTAIN, Demography
 from populace.demography.life_table import life_expectancy
 from populace.demography.moves import Moves, Network, positive_pull
 from populace.demography.subdivision import areas_within, subdivided
 from populace.engine.arrays import Flags, Floats
-from populace.engine.calendar import time_of
+from populace.engine.calendar import time_of, years_of
 from populace.engine.table import FEMALE, SEXES
 from populace.errors import InputError
+from populace.model.ages import AGES
 
 Measure = Literal["ratio", "rate", "count", "total_fertility", "life_expectancy"]
 

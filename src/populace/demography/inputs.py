@@ -9,9 +9,9 @@ import numpy as np
 from populace.demography.moves import Moves
 from populace.engine.arrays import Floats, Integers
 from populace.engine.table import Table
+from populace.model.ages import AGES
 from populace.tables.regions import Regions
 
-AGES = 111  # The last age stands for 110 and over.
 CERTAIN = 25.0
 """The hazard for a probability of 1: one in 7e10 escapes it for a year."""
 
@@ -58,8 +58,3 @@ class Demography:
         pooled = np.zeros((len(self.areas), 2, AGES))
         np.add.at(pooled, self.area_of_region, self.population)
         return pooled
-
-
-def years_of(start: datetime.date, end: datetime.date) -> range:
-    """The calendar years that a half-open period touches."""
-    return range(start.year, (end - datetime.timedelta(1)).year + 1)

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from populace.demography import cells
-from populace.demography.inputs import AGES, Demography
+from populace.demography.inputs import Demography
 from populace.demography.moves import sum_by
 from populace.demography.placement import Lottery, shares_of_area
 from populace.demography.projection import peak_residents
@@ -17,6 +17,7 @@ from populace.engine.model import Model, Module
 from populace.engine.state import FOUNDER
 from populace.engine.table import FEMALE, MALE
 from populace.engine.world import World
+from populace.model.ages import AGES
 
 _FOUNDERS_AT_ONCE = 1 << 16  # Few enough that the temporary arrays stay in the cache.
 _FEWEST_AT_ONCE = 256

@@ -11,8 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from populace.demography.inputs import Demography, years_of
+from populace.demography.inputs import Demography
 from populace.engine.arrays import Floats, inlined, kernel, plain
+from populace.engine.calendar import years_of
 from populace.engine.table import FEMALE
 
 _BEYOND_ANY_MACHINE = 1e15

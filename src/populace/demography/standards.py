@@ -5,8 +5,8 @@ The parameters are illustrative: round numbers for a country with low mortality.
 
 import numpy as np
 
-from populace.demography.inputs import AGES
 from populace.engine.arrays import Floats
+from populace.model.ages import AGES
 
 MALE_SHARE = 1.05 / 2.05
 _AGE = np.arange(AGES) + 0.5

@@ -6,16 +6,16 @@ import numpy as np
 
 from populace.engine import scanning, thinning
 from populace.engine.arrays import Array, Floats, Integers
+from populace.engine.event_queue import Batch, EventQueue
 from populace.engine.hazards import PackedYear
 from populace.engine.people import BLOCK, Blocks, People
 from populace.engine.scanning import Columns
-from populace.engine.shelves import Batch, Shelves
 from populace.engine.threads import Threads
 from populace.engine.timers import Nodes, Timers
 
 _BLOCKS_PER_TASK = 256
 _PEOPLE_PER_TASK = 32_768
-_TASKS_AT_ONCE = 128  # Bounds the plans that wait to be shelved.
+_TASKS_AT_ONCE = 128  # Bounds the plans that wait to be queued.
 
 
 class Agenda:
@@ -25,7 +25,7 @@ class Agenda:
         self._people = people
         self._timers = timers
         self._threads = threads
-        self._shelves = Shelves(kinds, room=len(people) // 8)
+        self._queue = EventQueue(kinds, room=len(people) // 8)
 
     def renew(self, packed: PackedYear, stops: Floats) -> None:
         """Scan everyone. What is found serves until the year ends or a hazard is changed.
@@ -33,7 +33,7 @@ class Agenda:
         `stops` are the times at which the remaining steps of the year begin.
         """
         self._packed = packed
-        self._shelves.clear(stops)
+        self._queue.clear(stops)
         used, state = self._people.blocks_in_use, self.kernel_arguments()
 
         def scan(first: int) -> Array:
@@ -56,12 +56,12 @@ class Agenda:
 
     def revise(self, rows: Integers, now: float) -> None:
         """Withdraw these distinct people's events, and plan them again."""
-        self._shelves.withdraw(rows, self._people.capacity)
+        self._queue.withdraw(rows, self._people.capacity)
         self.plan(rows, np.full(len(rows), now))
 
     def take(self, start: float, *, most: int) -> list[Batch]:
         """Hand out, once, some of the events of the step that begins at `start`."""
-        return self._shelves.take(start, most=most)
+        return self._queue.take(start, most=most)
 
     def kernel_arguments(self) -> tuple[Blocks, Columns, PackedYear, Nodes]:
         people = self._people
@@ -74,4 +74,4 @@ class Agenda:
     def _run(self, task: Callable[[int], Array], firsts: Sequence[int]) -> None:
         for first in range(0, len(firsts), _TASKS_AT_ONCE):
             for plans in self._threads.map(task, firsts[first : first + _TASKS_AT_ONCE]):
-                self._shelves.add(plans)
+                self._queue.add(plans)

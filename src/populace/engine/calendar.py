@@ -127,3 +127,8 @@ def _days_since_1970(times: Floats) -> Floats:
     year = times.astype(np.int64)
     days: Floats = _NEW_YEARS[year] + (times - year) * _DAYS_IN_YEAR[year]
     return days
+
+
+def years_of(start: datetime.date, end: datetime.date) -> range:
+    """The calendar years that a half-open period touches."""
+    return range(start.year, (end - datetime.timedelta(1)).year + 1)

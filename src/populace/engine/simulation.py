@@ -16,9 +16,9 @@ import numpy as np
 
 from populace.engine import calendar, hazards, memory, snapshots
 from populace.engine.agenda import Agenda
+from populace.engine.event_queue import Batch
 from populace.engine.group import Group
 from populace.engine.model import Declarations, Module, Observer, Shard, Subscription
-from populace.engine.shelves import Batch
 from populace.engine.state import FOUNDER, State
 from populace.engine.world import World
 from populace.errors import InputError, ModuleError

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.demography.inputs import AGES
 from populace.engine.arrays import Array, Flags, Floats, Integers
 from populace.engine.group import Group
-from populace.epidemics.course import Course
+from populace.epidemics.natural_history.course import Course
+from populace.model.ages import AGES
 
 SETTINGS = (
     *("household", "daycare", "school", "college", "work"),

@@ -22,14 +22,15 @@ from populace.engine.model import Model, Module
 from populace.engine.people import PRESENT
 from populace.engine.state import FOUNDER
 from populace.engine.world import World
-from populace.epidemics import calibration, progression
-from populace.epidemics.confinement import Confined, Marks
+from populace.epidemics.contacts.interface import Contacts, Day
+from populace.epidemics.contacts.places import Places
 from populace.epidemics.inputs import Disease, Grouping, Holidays, Policy, Quarantine
-from populace.epidemics.meeting import Contacts, Day
+from populace.epidemics.interventions.policies import Policies
+from populace.epidemics.natural_history import progression
 from populace.epidemics.outbreak import Outbreak
-from populace.epidemics.places import Places
-from populace.epidemics.policies import Policies
-from populace.epidemics.spread import Outcome, Surroundings
+from populace.epidemics.transmission import reproduction_number
+from populace.epidemics.transmission.confinement import Confined, Marks
+from populace.epidemics.transmission.spread import Outcome, Surroundings
 from populace.society.module import SOCIETY, Society
 
 _INTERACTION = "people infect each other"
@@ -100,7 +101,7 @@ class Epidemics(Module):
             if disease.first_day <= day:
                 self._contacts.fit(world)
                 if outbreak.transmission is None:
-                    outbreak.transmission = calibration.transmission_for(
+                    outbreak.transmission = reproduction_number.transmission_for(
                         disease.r0 or 0, disease, self._contacts, world, ordinary
                     )
 

@@ -8,16 +8,16 @@ from populace.engine.arrays import Array, Flags
 from populace.engine.group import Group
 from populace.engine.model import Model
 from populace.engine.world import World
-from populace.epidemics.cases import Cases
-from populace.epidemics.course import DEAD, FIRST, RECOVERED, SUSCEPTIBLE
-from populace.epidemics.immunity import States
+from populace.epidemics.contacts.interface import Contacts, Day
 from populace.epidemics.inputs import SEED, Disease, Grouping
-from populace.epidemics.meeting import Contacts, Day
-from populace.epidemics.policies import Policies
+from populace.epidemics.interventions.policies import Policies
+from populace.epidemics.measures.tallies import Tallies
+from populace.epidemics.natural_history.cases import Cases
+from populace.epidemics.natural_history.course import DEAD, FIRST, RECOVERED, SUSCEPTIBLE
+from populace.epidemics.natural_history.immunity import States
 from populace.epidemics.records import CASE, CHANGE, among, as_columns, chosen, from_columns, joined
-from populace.epidemics.seeding import Seeding
-from populace.epidemics.spread import Outcome, Spread, Surroundings
-from populace.epidemics.tallies import Tallies
+from populace.epidemics.transmission.seeding import Seeding
+from populace.epidemics.transmission.spread import Outcome, Spread, Surroundings
 
 
 class Outbreak:

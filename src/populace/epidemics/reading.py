@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from populace.demography.inputs import AGES
 from populace.engine.arrays import Floats, Integers
 from populace.epidemics.inputs import AgeMatrix
 from populace.errors import InputError, suggest
+from populace.model.ages import AGES
 from populace.tables import COLUMNS, Spellings, Table, read_table, words
 
 Period = tuple[datetime.date, datetime.date, bool]

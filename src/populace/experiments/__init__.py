@@ -1,1 +1,1 @@
-"""Many runs: replicates, comparisons, sweeps, sensitivity, calibration and shards."""
+"""Many runs: their designs, calibration, and the analysis of their results."""

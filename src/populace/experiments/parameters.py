@@ -11,8 +11,8 @@ import numpy as np
 from populace.engine.arrays import Floats
 from populace.errors import InputError
 from populace.scenario import documents
+from populace.scenario.experiment import Parameter
 from populace.scenario.schema import Scenario
-from populace.scenario.sections.experiment import Parameter
 
 MOST_PARAMETERS = 100
 

@@ -11,19 +11,18 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from populace.demography.assembly import Assembly
 from populace.engine.model import Module, Shard
 from populace.errors import InputError
-from populace.experiments import execution, means, origins, outcomes, shards, work
-from populace.experiments.execution import Counts, Tables
-from populace.experiments.journal import Journal
-from populace.experiments.outcomes import Measured
-from populace.experiments.workers import Workers
-from populace.scenario.assembly import Assembly
+from populace.execution import origins, runs, shards, work
+from populace.execution.journal import Journal
+from populace.execution.runs import Counts, Tables
+from populace.execution.workers import OnRun, Workers
+from populace.experiments.analysis import means, outcomes
+from populace.experiments.analysis.outcomes import Measured
 from populace.scenario.schema import Scenario
 
 MOST_RUNS = 1_000_000
-
-OnRun = Callable[[int, int], object]
 
 
 class Purpose(NamedTuple):
@@ -172,25 +171,25 @@ class Runner:
 
 
 def _finished(
-    assembly: Assembly, modules: Sequence[Module], threads: int, shard_count: int
+    assembly: Assembly[Scenario], modules: Sequence[Module], threads: int, shard_count: int
 ) -> _Finished:
     known = len(assembly.provenance.notes)
     counts: Counts | None = None
     if assembly.aggregate_model:
-        counts = execution.expected_counts(assembly)
+        counts = runs.expected_counts(assembly)
     elif shard_count == 1:
-        counts = execution.counts_of(
-            assembly, execution.prepare_next(assembly, modules, threads=threads).run()
+        counts = runs.counts_of(
+            assembly, runs.prepare_next(assembly, modules, threads=threads).run()
         )
     else:
         for number in range(shard_count):
-            own = execution.assembled(assembly.scenario, reuse=True)
+            own = runs.assembled(assembly.scenario, reuse=True)
             shard = Shard(number, shard_count)
-            state = execution.prepare_next(own, modules, threads=threads, shard=shard).run()
+            state = runs.prepare_next(own, modules, threads=threads, shard=shard).run()
             part = shards.counts_of(own, state)
             counts = shards.add(counts, part, assembly.demography.regions)
     assert counts
-    tables = execution.finish(assembly, counts)
+    tables = runs.finish(assembly, counts)
     return _Finished(tables, counts.effects, assembly.provenance.notes[known:])
 
 
@@ -203,7 +202,7 @@ def _answer(
     shard_count: int,
 ) -> Answer:
     try:
-        assembly = execution.assembled(scenario, reuse=True)
+        assembly = runs.assembled(scenario, reuse=True)
         finished = _finished(assembly, modules, threads, shard_count)
     except MemoryError:
         raise

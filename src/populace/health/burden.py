@@ -5,16 +5,23 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from populace.demography.inputs import AGES, Demography
+from populace.demography.inputs import Demography
 from populace.engine.arrays import Array, Flags, Floats, Integers
 from populace.engine.group import Group
 from populace.engine.model import Model, Module
 from populace.engine.state import FOUNDER
 from populace.engine.world import World
 from populace.health.inputs import Condition
-from populace.health.layout import Layout
-from populace.health.person_time import ENTER, LEAVE, PersonTime
-from populace.health.tallies import PARTS_OF_MONEY, PARTS_OF_YEAR, Tally, in_parts, keep_arrays
+from populace.model.ages import AGES
+from populace.model.measures.person_time import ENTER, LEAVE, PersonTime
+from populace.model.measures.strata import Layout
+from populace.model.measures.tallies import (
+    PARTS_OF_MONEY,
+    PARTS_OF_YEAR,
+    Tally,
+    in_parts,
+    keep_arrays,
+)
 
 EVERYONE = ""
 """In place of a condition, in the rows that hold the denominators."""

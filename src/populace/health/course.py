@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.demography.inputs import AGES, years_of
 from populace.engine import calendar
 from populace.engine.arrays import Flags, Floats, Integers
+from populace.engine.calendar import years_of
 from populace.engine.group import Group
 from populace.engine.model import Model, Module
 from populace.engine.state import FOUNDER
@@ -20,11 +20,12 @@ from populace.geography.residences import RESIDENCES, Distance
 from populace.health.burden import MOST_EPISODES, Burden, LifeTable
 from populace.health.hospital import Hospital
 from populace.health.inputs import HEALTHY, Condition, Risk
-from populace.health.layout import Layout
-from populace.health.parameter import Parameter
-from populace.health.person_time import ENTER, LEAVE
-from populace.health.tallies import keep_arrays
 from populace.health.top_up import top_up
+from populace.model.ages import AGES
+from populace.model.measures.person_time import ENTER, LEAVE
+from populace.model.measures.strata import Layout
+from populace.model.measures.tallies import keep_arrays
+from populace.model.parameters.parameter import Parameter
 
 
 class UnitShare(NamedTuple):

@@ -13,8 +13,8 @@ from populace.engine.world import World
 from populace.geography.residences import Distance
 from populace.health.burden import Burden
 from populace.health.inputs import Condition
-from populace.health.layout import Layout
-from populace.health.tallies import Tally
+from populace.model.measures.strata import Layout
+from populace.model.measures.tallies import Tally
 
 WARDS = ("general", "unit")
 FOLLOW_UP_DAYS = (30, 365)

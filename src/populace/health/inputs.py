@@ -8,7 +8,7 @@ import numpy as np
 
 from populace.engine.arrays import Array, Floats, Integers
 from populace.engine.calendar import Cadence
-from populace.health.parameter import Parameter
+from populace.model.parameters.parameter import Parameter
 
 HEALTHY = 0
 EVENTS = ("onset", "recurrence", "remission", "admission", "readmission", "discharge", "death")

@@ -5,16 +5,17 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from populace.demography.inputs import AGES, years_of
 from populace.engine.arrays import Floats
+from populace.engine.calendar import years_of
 from populace.engine.group import Group
 from populace.engine.model import Model, Module
 from populace.engine.table import Table
 from populace.engine.world import World
 from populace.errors import InputError, suggest
 from populace.health.inputs import Condition, Risk
-from populace.health.parameter import Parameter
-from populace.health.tallies import PARTS_OF_YEAR, in_parts
+from populace.model.ages import AGES
+from populace.model.measures.tallies import PARTS_OF_YEAR, in_parts
+from populace.model.parameters.parameter import Parameter
 
 
 class Multiplier(Module):

@@ -8,9 +8,9 @@ import polars as pl
 from populace.health.burden import COUNTED, EVERYONE
 from populace.health.hospital import FOLLOW_UP_DAYS
 from populace.health.inputs import Condition
-from populace.health.layout import Layout
-from populace.health.tallies import PARTS_OF_MONEY, PARTS_OF_YEAR
 from populace.health.vaccination import Programme
+from populace.model.measures.strata import Layout
+from populace.model.measures.tallies import PARTS_OF_MONEY, PARTS_OF_YEAR
 
 _CELL = ("region", "sex", "age")
 _PERIOD = ("start", "end")

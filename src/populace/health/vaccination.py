@@ -19,18 +19,18 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from populace.demography.inputs import years_of
 from populace.engine import calendar
 from populace.engine.arrays import Array, Flags, Floats
+from populace.engine.calendar import years_of
 from populace.engine.group import Group
 from populace.engine.model import Model, Module
 from populace.engine.people import PRESENT
 from populace.engine.table import Table
 from populace.engine.world import World
-from populace.health.layout import Layout
-from populace.health.parameter import Parameter
-from populace.health.person_time import census
-from populace.health.tallies import Tally, keep_arrays
+from populace.model.measures.person_time import census
+from populace.model.measures.strata import Layout
+from populace.model.measures.tallies import Tally, keep_arrays
+from populace.model.parameters.parameter import Parameter
 
 ORIGINS = ("resident", "immigrant", "refugee")
 _RESIDENT, _IMMIGRANT, _REFUGEE = range(3)
@@ -95,11 +95,9 @@ class Vaccination(Module):
     after = (Origins.name,)
     interaction = "everyone shares its limited supply of doses"
 
-    def __init__(
-        self, programme: Programme, layout: Layout, campaigns: Mapping[str, float] | None = None
-    ) -> None:
-        """`campaigns` has the name of each, with the days from its dose to the protection."""
-        self._campaigns = dict(campaigns or {})
+    def __init__(self, programme: Programme, layout: Layout) -> None:
+        self.campaigns: dict[str, float] = {}
+        """By name, the days from a campaign's dose to its protection."""
         self.name = f"health.vaccinations.{programme.name}"
         self.independent = programme.supply is None
         self._programme, self._layout = programme, layout
@@ -115,7 +113,7 @@ class Vaccination(Module):
         for protection in programme.protections:
             model.column(protection.column, np.bool_)
             model.on_event(f"{protection.disease}_infection", partial(_make_immune, protection))
-        for campaign in self._campaigns:
+        for campaign in self.campaigns:
             model.on_event(f"{campaign}_dose", partial(self._give_in_campaign, campaign))
             model.scheduled_event(f"{campaign}_protection", partial(self._protect_after, campaign))
         model.scheduled_event(self._due, self._fall_due)
@@ -186,7 +184,7 @@ class Vaccination(Module):
 
     def _give_in_campaign(self, campaign: str, people: Group) -> None:
         self._count_dose(people)
-        people.schedule(f"{campaign}_protection", in_days=self._campaigns[campaign])
+        people.schedule(f"{campaign}_protection", in_days=self.campaigns[campaign])
 
     def _protect_after(self, campaign: str, people: Group) -> None:
         people[self._protect(people, people[self._doses] - 1)].record(f"{campaign}_protection")

@@ -10,7 +10,7 @@ from typing import Any
 import tomli_w
 
 from populace.errors import InputError
-from populace.experiments import work
+from populace.execution import work
 from populace.report import words
 from populace.report.source import Source
 from populace.results import paths

@@ -26,7 +26,7 @@ def sources(comparison: Source) -> Iterator[tuple[str, Source]]:
         }
         arm = Source({**comparison.manifest, "kind": "ensemble", "scenario": scenario}, tables)
         if scenario.get("geography") == comparison.scenario.get("geography"):
-            arm.grounds = comparison.grounds  # The page then holds each outline once.
+            arm.outlines = comparison.outlines  # The page then holds each outline once.
         yield name, arm
 
 

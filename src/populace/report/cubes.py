@@ -96,7 +96,7 @@ def states_map(
     """From a table by date, region and age for each column. The first holds all residents."""
     everyone, _ = next(iter(columns.values()))
     codes = everyone["region"].unique().to_list()
-    ground = source.grounds.of(codes) if len(codes) > 1 else None
+    ground = source.outlines.of(codes) if len(codes) > 1 else None
     if ground is None:
         return None
     ages, group = broad_ages(everyone["age"])

@@ -6,9 +6,9 @@ from typing import get_args
 
 import polars as pl
 
-from populace.experiments.headlines import label
+from populace.experiments.analysis.headlines import label
 from populace.report.source import Source
-from populace.scenario.sections.experiment import Statistic
+from populace.scenario.experiment import Statistic
 
 BAND = "the middle 95% of runs"
 MOST_POINTS = 60_000

@@ -22,11 +22,11 @@ _DEGREE = 100_000  # Outlines are kept to about a metre.
 def payload(parts: list[Chart | Map]) -> dict[str, Any]:
     maps = [part for part in parts if isinstance(part, Map)]
     used = (ground for part in maps for ground in (part.ground, part.backdrop) if ground)
-    grounds = list(dict.fromkeys(used))
+    outlines = list(dict.fromkeys(used))
     return {
         "charts": {part.name: _chart(part) for part in parts if isinstance(part, Chart)},
-        "maps": {part.name: _map(part, grounds) for part in maps},
-        "grounds": [_ground(ground) for ground in grounds],
+        "maps": {part.name: _map(part, outlines) for part in maps},
+        "outlines": [_ground(ground) for ground in outlines],
     }
 
 
@@ -49,7 +49,7 @@ def _chart(chart: Chart) -> dict[str, Any]:
     }
 
 
-def _map(part: Map, grounds: list[Ground]) -> dict[str, Any]:
+def _map(part: Map, outlines: list[Ground]) -> dict[str, Any]:
     frames = list(range(len(part.dates)))
     while True:
         values = [integers(layer.values[frames]) for layer in part.layers]
@@ -60,8 +60,8 @@ def _map(part: Map, grounds: list[Ground]) -> dict[str, Any]:
     markers = pl.DataFrame() if part.markers is None else part.markers
     return {
         "title": part.title,
-        "ground": grounds.index(part.ground),
-        "backdrop": grounds.index(part.backdrop) if part.backdrop else None,
+        "ground": outlines.index(part.ground),
+        "backdrop": outlines.index(part.backdrop) if part.backdrop else None,
         "dates": [str(part.dates[frame]) for frame in frames],
         "first": int(np.abs(np.array(frames) - wanted).argmin()),
         "layers": [(layer.row, layer.column) for layer in part.layers],

@@ -10,7 +10,7 @@ import polars as pl
 
 from populace.engine import calendar
 from populace.report import words
-from populace.report.grounds import Grounds
+from populace.report.outlines import Outlines
 from populace.results import paths
 from populace.tables.regions import Regions
 
@@ -34,7 +34,7 @@ class Source:
         """The tables that need no general-purpose chart."""
         self.by_chance = self.has_agents and self.kind == "run"
         """Whether the numbers are those of one random run."""
-        self.grounds = Grounds(self)
+        self.outlines = Outlines(self)
 
     def take(self, name: str) -> pl.DataFrame | None:
         """A table that has rows, which the caller will draw. Means come without their errors."""

@@ -9,15 +9,16 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import polars as pl
 
+from populace.demography.assembly import Assembly
 from populace.engine import calendar
 from populace.engine.arrays import Array, Floats, Integers
 from populace.engine.people import BLOCK, PRESENT, People
 from populace.engine.state import State
 from populace.geography.homes import Homes
 from populace.geography.residences import Distance, Residences
-from populace.report.grounds import KM_PER_DEGREE
+from populace.report.outlines import KM_PER_DEGREE
 from populace.results.grouping import age_labels
-from populace.scenario.assembly import Assembly
+from populace.scenario.schema import Scenario
 
 _AGE_GROUPS = (0, 15, 65)
 _LABELS = {"cells": ("east", "north", "age"), "reach": ("kind", "age", "km")}
@@ -27,7 +28,7 @@ _METRES_PER_STEP = 250
 _SAMPLE, _LEAST_SAMPLE_OF_REGION = 8192, 64
 
 
-def count(assembly: Assembly, state: State) -> dict[str, pl.DataFrame]:
+def count(assembly: Assembly[Scenario], state: State) -> dict[str, pl.DataFrame]:
     """Agents and their metres to facilities by cell, and agents by steps of those distances."""
     width, height = _cell(assembly)
     distances = sorted(module.name for module in _distances(assembly))
@@ -64,7 +65,9 @@ def added(*several: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
     }
 
 
-def tables(assembly: Assembly, sums: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
+def tables(
+    assembly: Assembly[Scenario], sums: Mapping[str, pl.DataFrame]
+) -> dict[str, pl.DataFrame]:
     """`residences`, `distances`, `region_centres` and `facilities`, as far as they apply."""
     scale, agents = assembly.scenario.scale, pl.col("count")
     residents = agents if scale == 1 else agents / scale
@@ -104,11 +107,11 @@ def tables(assembly: Assembly, sums: Mapping[str, pl.DataFrame]) -> dict[str, pl
     return made
 
 
-def _distances(assembly: Assembly) -> list[Distance]:
+def _distances(assembly: Assembly[Scenario]) -> list[Distance]:
     return [module for module in assembly.modules if isinstance(module, Distance)]
 
 
-def _homes(assembly: Assembly) -> Homes | None:
+def _homes(assembly: Assembly[Scenario]) -> Homes | None:
     """A society can give regions a place on the map although nobody has a residence."""
     if assembly.scenario.geography and (residences := assembly.find(Residences)):
         return residences.homes
@@ -128,7 +131,7 @@ def _sample(homes: Homes) -> tuple[Integers, Floats, Floats]:
     return regions, lon.reshape(-1, each), lat.reshape(-1, each)
 
 
-def _cell(assembly: Assembly) -> tuple[float, float]:
+def _cell(assembly: Assembly[Scenario]) -> tuple[float, float]:
     """In degrees: nearly square, a round number of kilometres, and with several agents in each."""
     homes = _homes(assembly)
     assert homes is not None

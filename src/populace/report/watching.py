@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
+from populace.demography.assembly import Assembly
 from populace.engine import calendar
 from populace.engine.simulation import Simulation
 from populace.engine.state import State
 from populace.report import diary, stories
 from populace.report.diary import Diary, Life
-from populace.scenario.assembly import Assembly
+from populace.scenario.schema import Scenario
 
 _AGE_GROUPS = (0, 15, 35, 60)
 _FOLLOWED_PER_GROUP = 8
@@ -41,7 +42,10 @@ class Watch:
     """Make it on the date on which a run begins. One that resumes takes the `lives` so far."""
 
     def __init__(
-        self, assembly: Assembly, simulation: Simulation, lives: Mapping[str, Life] | None = None
+        self,
+        assembly: Assembly[Scenario],
+        simulation: Simulation,
+        lives: Mapping[str, Life] | None = None,
     ) -> None:
         state = simulation.state
         self._assembly, self._state = assembly, state
@@ -70,7 +74,7 @@ class Watch:
         return Sightings(self.lives, survey.count(self._assembly, self._state))
 
 
-def tables(assembly: Assembly, seen: Sightings) -> dict[str, pl.DataFrame]:
+def tables(assembly: Assembly[Scenario], seen: Sightings) -> dict[str, pl.DataFrame]:
     """Those that the maps are drawn from."""
     if assembly.scenario.geography is None and assembly.scenario.society is None:
         return {}
@@ -79,7 +83,7 @@ def tables(assembly: Assembly, seen: Sightings) -> dict[str, pl.DataFrame]:
     return survey.tables(assembly, seen.sums)
 
 
-def lives(assembly: Assembly, seen: Sightings) -> list[dict[str, Any]]:
+def lives(assembly: Assembly[Scenario], seen: Sightings) -> list[dict[str, Any]]:
     """From each age group, the life with the most kinds of event, in words."""
     told = []
     for group in _by_age(seen.lives):
@@ -97,7 +101,7 @@ def lives(assembly: Assembly, seen: Sightings) -> list[dict[str, Any]]:
     return told
 
 
-def pool_kinds(assembly: Assembly, state: State) -> Callable[[int], dict[str, Any]]:
+def pool_kinds(assembly: Assembly[Scenario], state: State) -> Callable[[int], dict[str, Any]]:
     """For a row, whether its `day_pool` is a school or a workplace, and where that is."""
     if assembly.scenario.society is None:
         return lambda _: {}
@@ -117,7 +121,7 @@ def pool_kinds(assembly: Assembly, state: State) -> Callable[[int], dict[str, An
     return look_up
 
 
-def _founders(assembly: Assembly) -> int:
+def _founders(assembly: Assembly[Scenario]) -> int:
     return round(float(assembly.demography.population.sum()) * assembly.scenario.scale)
 
 

@@ -1,5 +1,5 @@
-"""The scenario file, and the run that it describes.
+"""The scenario file. It gathers the keys of the capabilities, and knows none of them.
 
-`documents` reads TOML into dictionaries. `schema` and `sections` check their keys, and
-`complaints` words what is wrong. `assembly` reads the files that they name, and makes the modules.
+`documents` reads TOML into dictionaries, `schema` checks them, and `error_messages` words what is
+wrong. `assembly` lets each capability that is used add its part to the run.
 """

@@ -3,8 +3,6 @@
 import codecs
 import contextlib
 import copy
-import errno
-import os
 import re
 import tomllib
 from collections.abc import Mapping
@@ -12,41 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from populace.errors import InputError, suggest
+from populace.model.keys.paths import located, path_in
 
 LARGEST_FILE = 10_000_000
 # What other code pages, and damaged UTF-8, look like when read as Western European.
 _GARBLED = re.compile(r"[^\x00-\x7f]{3,}|[ÂÃ][^\x00-\x7f]")
 LONGEST_CHAIN = 50
-
-
-class Located(str):
-    """Text that, if it turns out to be a path, is relative to a folder of its own."""
-
-    folder: Path
-
-
-def located(value: Any, folder: Path) -> Any:
-    """A copy in which all text that has no folder yet has this one."""
-    if isinstance(value, dict):
-        return {key: located(inner, folder) for key, inner in value.items()}
-    if isinstance(value, list | tuple):
-        return type(value)(located(inner, folder) for inner in value)
-    if type(value) is not str:
-        return value
-    text = Located(value)
-    text.folder = folder
-    return text
-
-
-def path_in(folder: Path, written: str | Path) -> Path:
-    """A leading ~ is a home folder, if there is one of that name."""
-    path = folder / os.path.expanduser(written)  # noqa: PTH111
-    try:
-        path.stat()
-    except (OSError, ValueError) as error:
-        if isinstance(error, ValueError) or error.errno in (errno.ENAMETOOLONG, errno.ELOOP):
-            raise InputError(f"{str(written)!r} cannot be a path", "Correct it.") from None
-    return path
 
 
 def read(path: Path) -> dict[str, Any]:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from populace.demography.inputs import AGES
 from populace.engine.arrays import Array, Floats
 from populace.engine.world import World
+from populace.model.ages import AGES
 from populace.society.activities import placing
 from populace.society.activities.venues import place_sites
 from populace.society.grouping import NONE, tally

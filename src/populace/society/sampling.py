@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from populace.demography.inputs import AGES
 from populace.engine.arrays import Array, Floats, Integers, Keys, kernel
 from populace.engine.people import PRESENT
 from populace.engine.randomness import draw
 from populace.engine.world import World
+from populace.model.ages import AGES
 from populace.society.grouping import NONE
 from populace.society.households.kinship import People
 

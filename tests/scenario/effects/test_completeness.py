@@ -1,7 +1,7 @@
 """No key can be added to the schema without a case that shows its effect."""
 
 from populace import Scenario
-from populace.scenario import documents, keys
+from populace.scenario import documents, homes
 from tests.scenario.effects import (
     test_demography,
     test_diseases,
@@ -20,7 +20,7 @@ MODULES = (
     test_experiment,
 )
 CASES = [case for module in MODULES for case in module.CASES]
-HOMES = list(keys.homes(Scenario))
+HOMES = list(homes.homes(Scenario))
 
 
 def in_schema(case):

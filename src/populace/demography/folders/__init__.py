@@ -17,12 +17,13 @@ from populace.demography.folders.records import Records
 from populace.demography.folders.schedules import ARRIVALS, EXITS, Schedules
 from populace.demography.folders.territory import Territory
 from populace.demography.folders.timeline import Timeline
-from populace.demography.inputs import AGES, Demography, years_of
+from populace.demography.inputs import Demography
 from populace.demography.moves import Moves, positive_pull
 from populace.engine import memory
 from populace.engine.arrays import Floats
-from populace.engine.calendar import time_of
+from populace.engine.calendar import time_of, years_of
 from populace.errors import InputError
+from populace.model.ages import AGES
 from populace.results.provenance import Provenance
 from populace.tables.data import DataFolders
 

@@ -14,8 +14,8 @@ from populace.demography.folders.censuses import Censuses
 from populace.demography.folders.outlook import Outlook
 from populace.demography.folders.records import Records
 from populace.demography.folders.schedules import MIGRATION, PARTS, Schedules
-from populace.demography.inputs import AGES
 from populace.engine.arrays import Floats
+from populace.model.ages import AGES
 
 _ROUNDS = 4
 

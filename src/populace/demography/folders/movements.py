@@ -10,10 +10,10 @@ from populace.demography import standards
 from populace.demography.folders.fitting import curve, fit, layers_of
 from populace.demography.folders.margins import Margins
 from populace.demography.folders.territory import Place, Territory
-from populace.demography.inputs import AGES
 from populace.demography.moves import Network, positive_pull, sum_by
 from populace.engine.arrays import Floats
 from populace.errors import InputError
+from populace.model.ages import AGES
 from populace.tables.data import place_columns
 
 TABLES = ("moves_in", "moves_out", "moves")

@@ -8,8 +8,9 @@ import numpy as np
 from populace.demography import un
 from populace.demography.expectation import Projection, project
 from populace.demography.folders.schedules import Schedules
-from populace.demography.inputs import AGES, Demography
+from populace.demography.inputs import Demography
 from populace.engine.arrays import Floats
+from populace.model.ages import AGES
 from populace.results.provenance import Provenance
 
 _WHOLE_COUNTRY = (0.9, 1.1)  # Offices and the UN count one country differently, but not by more.

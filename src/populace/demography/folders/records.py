@@ -14,10 +14,11 @@ from populace.demography.folders.movements import Movements
 from populace.demography.folders.outlook import Outlook
 from populace.demography.folders.schedules import ARRIVALS, EXITS, PARTS, Schedules
 from populace.demography.folders.territory import Territory
-from populace.demography.inputs import AGES, CERTAIN
+from populace.demography.inputs import CERTAIN
 from populace.engine.arrays import Floats
 from populace.engine.table import FEMALE
 from populace.errors import InputError
+from populace.model.ages import AGES
 
 _TRACE = 1e-9  # Person-years in every cell, so that an empty one has a rate too.
 _THIN = 2.0  # Person-years below which a cell's own count says little.

@@ -5,10 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from populace.demography.inputs import Demography, years_of
+from populace.demography.inputs import Demography
 from populace.demography.un import sources
 from populace.demography.un.course import Course, fit
-from populace.engine.calendar import time_of
+from populace.engine.calendar import time_of, years_of
 from populace.errors import InputError
 from populace.results.provenance import Provenance
 from populace.sources.countries import Country, all_countries, find_country

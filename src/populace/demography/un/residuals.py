@@ -6,10 +6,10 @@ decade. The two youngest groups are born during the decade and have none.
 
 import numpy as np
 
-from populace.demography.inputs import AGES
 from populace.demography.un.sources import FERTILITY_EDGES, POPULATION_EDGES, TENTH_YEARS, YEARS
 from populace.engine.arrays import Floats
 from populace.engine.table import FEMALE
+from populace.model.ages import AGES
 
 DECADES, GROUPS, BORN_GROUPS = len(TENTH_YEARS) - 1, len(POPULATION_EDGES) - 1, 2
 

@@ -3,7 +3,6 @@
 import numpy as np
 
 from populace.demography import graduation
-from populace.demography.inputs import AGES
 from populace.demography.un.sources import (
     FERTILITY_EDGES,
     MORTALITY_EDGES,
@@ -12,6 +11,7 @@ from populace.demography.un.sources import (
     Published,
 )
 from populace.engine.arrays import Array, Floats
+from populace.model.ages import AGES
 
 
 def mortality(published: Published) -> Floats:

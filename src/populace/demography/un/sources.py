@@ -6,9 +6,9 @@ from functools import cache
 
 import numpy as np
 
-from populace.demography.inputs import AGES
 from populace.engine.arrays import Array, Floats
 from populace.errors import InputError
+from populace.model.ages import AGES
 from populace.sources.countries import Country
 from populace.sources.packages import data_file
 

@@ -9,9 +9,9 @@ import polars as pl
 from populace.demography.folders.fitting import Layer
 from populace.demography.folders.margins import Margins
 from populace.demography.folders.territory import Place, Tree
-from populace.demography.inputs import AGES
 from populace.engine.arrays import Floats
 from populace.errors import InputError
+from populace.model.ages import AGES
 
 _EDGES = range(5, 95, 5)
 

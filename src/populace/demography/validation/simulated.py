@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from populace.demography.inputs import AGES
 from populace.engine.arrays import Floats
 from populace.engine.calendar import time_of
+from populace.model.ages import AGES
 
 EVENTS = {
     "births": "birth",

@@ -9,12 +9,12 @@ import numpy as np
 import polars as pl
 
 from populace.demography.cells import round_in_turn
-from populace.demography.inputs import AGES
 from populace.engine.table import SEXES
 from populace.formats.stride import tables
 from populace.formats.stride.finder import Finder
 from populace.formats.stride.run_file import Element
 from populace.formats.stride.translation import Translation, census_table, regions_table
+from populace.model.ages import AGES
 from populace.society.inputs.households import read_references
 from populace.society.inputs.reader import Reader
 from populace.society.inputs.work import read_size_classes

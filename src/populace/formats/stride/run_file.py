@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from html.parser import HTMLParser
 from pathlib import Path
 
+from populace.epidemics.stride.markup import parse_number
 from populace.errors import InputError
-from populace.formats.stride.markup import parse_number
 from populace.tables.text import read_text
 
 

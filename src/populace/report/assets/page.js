@@ -1,16 +1,16 @@
 // Draws the figures from the top down, and lets the browser breathe between them.
 
 const data = JSON.parse(document.getElementById("data").textContent);
-const grounds = data.grounds.map(loadGround);
+const outlines = data.outlines.map(loadGround);
 
 async function makeFigure(figure) {
   if ("chart" in figure.dataset)
     return new ChartFigure(figure, data.charts[figure.id], data.credit);
   const map = data.maps[figure.id];
-  const ground = await grounds[map.ground];
+  const ground = await outlines[map.ground];
   const values = await Promise.all(map.values.map((layer) => unpack(layer, ground.size)));
   const cube = new Cube(map, ground, values);
-  return new MapFigure(figure, cube, await grounds[map.backdrop], data.credit);
+  return new MapFigure(figure, cube, await outlines[map.backdrop], data.credit);
 }
 
 for (const figure of document.querySelectorAll("[data-chart], [data-map]")) {

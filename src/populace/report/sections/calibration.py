@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from populace.experiments import headlines
+from populace.experiments.analysis import headlines
 from populace.report import outcomes, words
 from populace.report.parts import Chart, Figure, Listing, Section
 from populace.report.source import Source

@@ -5,7 +5,7 @@ import polars as pl
 
 from populace.engine.table import SEXES
 from populace.report import cubes, words
-from populace.report.grounds import KM_PER_DEGREE
+from populace.report.outlines import KM_PER_DEGREE
 from populace.report.parts import Chart, Ground, Listing, Map, Measure, Section
 from populace.report.source import Source
 from populace.results.grouping import age_labels
@@ -20,12 +20,12 @@ def build(source: Source) -> Section | None:
         return None
     source.drawn.add("region_centres")
     section = Section("places", "Places")
-    ground = source.grounds.of(source.regions)
+    ground = source.outlines.of(source.regions)
     if len(source.regions) > 1:
         section.add(_regions(source, ground) if ground else None)
         if ground is None:
             section.paragraphs.append(
-                source.grounds.note or "For maps, give the scenario a [geography] with boundaries."
+                source.outlines.note or "For maps, give the scenario a [geography] with boundaries."
             )
     section.add(_residences(source, ground if ground and ground.rings else None))
     if len(source.regions) > 1:
@@ -86,7 +86,7 @@ def _regions(source: Source, ground: Ground) -> Map:
         layers=cubes.layered(stocks, cells, source.weight)
         + cubes.layered(flows, [(None, flow) for flow in _FLOWS], source.weight),
         measures=measures,
-        note=f"In small regions, much of a change is chance. {source.grounds.note}".strip(),
+        note=f"In small regions, much of a change is chance. {source.outlines.note}".strip(),
     )
 
 
@@ -104,7 +104,7 @@ def _residences(source: Source, borders: Ground | None) -> Map | None:
         noun="cell",
         codes=(),
         names=(),
-        lon=source.grounds.unwrapped((west + east) / 2),
+        lon=source.outlines.unwrapped((west + east) / 2),
         lat=(south + north) / 2,
         square_km=np.degrees(heights) * (east - west) * KM_PER_DEGREE**2,
         cell=(float(east[0] - west[0]), float(north[0] - south[0])),
@@ -126,7 +126,7 @@ def _residences(source: Source, borders: Ground | None) -> Map | None:
         measures.append(Measure(label=label, of=[layer], per=[layer + 1], markers=kind))
     if facilities is not None:
         facilities = facilities.with_columns(
-            lon=source.grounds.unwrapped(facilities["lon"].to_numpy())
+            lon=source.outlines.unwrapped(facilities["lon"].to_numpy())
         )
     side = words.rough(float(north[0] - south[0]) * KM_PER_DEGREE)
     approximate = [note for note in source.manifest["notes"] if note.startswith("Residences are")]

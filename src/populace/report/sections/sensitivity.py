@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from populace.experiments.summaries import rounded
+from populace.experiments.analysis.summaries import rounded
 from populace.report import outcomes
 from populace.report.parts import Chart, Figure, Listing, Section
 from populace.report.source import Source

@@ -100,7 +100,7 @@ def _distances(table: pl.DataFrame) -> Chart:
 
 
 def _map(source: Source, table: pl.DataFrame) -> Map | None:
-    ground = source.grounds.of(source.regions) if len(source.regions) > 1 else None
+    ground = source.outlines.of(source.regions) if len(source.regions) > 1 else None
     if ground is None:
         return None
     # Work first, then the schools from the oldest pupils down.

@@ -41,7 +41,7 @@ def draw(
     states: pl.DataFrame,
 ) -> Map | None:
     codes = residents["region"].unique().to_list()
-    ground = source.grounds.of(codes) if len(codes) > 1 else None
+    ground = source.outlines.of(codes) if len(codes) > 1 else None
     if ground is None or infections.is_empty():
         return None
     ages = residents["age"].unique(maintain_order=True).to_list()
@@ -98,5 +98,5 @@ def draw(
         ],
         first_shown=int(np.abs(np.array(dates, "M8[D]") - np.datetime64(peak)).argmin()),
         note=f"Residents are those of {words.day(residents['date'][0])}. People count in the "
-        f"region and at the age that they had when infected. {source.grounds.note}".strip(),
+        f"region and at the age that they had when infected. {source.outlines.note}".strip(),
     )

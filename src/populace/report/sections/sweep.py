@@ -4,8 +4,8 @@ from typing import Any
 
 import polars as pl
 
-from populace.experiments import headlines
-from populace.experiments.summaries import rounded
+from populace.experiments.analysis import headlines
+from populace.experiments.analysis.summaries import rounded
 from populace.report import outcomes
 from populace.report.parts import Chart, Figure, Section
 from populace.report.sections.comparison import MOST_LINES, differences, side_by_side

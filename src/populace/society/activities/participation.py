@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.demography.inputs import AGES
 from populace.engine import calendar
 from populace.engine.arrays import Array, Floats, Integers, kernel
 from populace.engine.people import PRESENT
 from populace.engine.randomness import draw, unit
 from populace.engine.world import World
+from populace.model.ages import AGES
 from populace.society.grouping import NONE
 from populace.society.households.kinship import People
 from populace.society.plan import WORK, Plan

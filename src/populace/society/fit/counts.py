@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from populace.demography.inputs import AGES
 from populace.engine.arrays import Array, Floats, Integers
 from populace.engine.people import PRESENT
 from populace.engine.table import MALE
 from populace.engine.world import World
 from populace.geography.earth import km_between
+from populace.model.ages import AGES
 from populace.society.grouping import NONE
 from populace.society.households.kinship import living_together
 from populace.society.plan import ADULT_AGE, KINDS, WORK, Plan

@@ -10,12 +10,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from populace.demography.inputs import AGES
 from populace.engine.arrays import Floats
 from populace.engine.model import Model, Module
 from populace.engine.people import PRESENT
 from populace.engine.table import SEXES
 from populace.engine.world import World
+from populace.model.ages import AGES
 from populace.society.activities import workplace_sizes
 from populace.society.fit.counts import FitCounts, count_children, count_for_fit
 from populace.society.grouping import NONE, distinct

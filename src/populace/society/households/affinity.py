@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.demography.inputs import AGES, Demography
+from populace.demography.inputs import Demography
 from populace.engine.arrays import Floats
+from populace.model.ages import AGES
 
 MOTHER_GAPS = (15, 50)
 FATHER_GAPS = (18, 65)

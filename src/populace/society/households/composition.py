@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.demography.inputs import AGES
 from populace.engine import randomness
 from populace.engine.arrays import Array, Floats, Integers, Keys
 from populace.engine.world import World
+from populace.model.ages import AGES
 from populace.society.grouping import NONE, grouped, spans
 from populace.society.households import from_references
 from populace.society.households.affinity import Affinity

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.demography.inputs import AGES
 from populace.engine.arrays import Array, Floats, Integers, kernel
 from populace.engine.table import FEMALE, MALE
 from populace.engine.world import World
+from populace.model.ages import AGES
 from populace.society.grouping import NONE, distinct
 from populace.society.households.affinity import COUPLE_GAP
 from populace.society.households.kinship import People, living_together

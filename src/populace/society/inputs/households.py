@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.demography.inputs import AGES
 from populace.engine.arrays import Floats
 from populace.errors import InputError
+from populace.model.ages import AGES
 from populace.society.households.sizes import SIZES
 from populace.society.inputs.reader import Reader
 from populace.society.inputs.territory import Territory, refuse_repeats, value_column

@@ -8,10 +8,10 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
-from populace.demography.inputs import AGES
 from populace.engine.arrays import Floats
 from populace.engine.table import SEXES
 from populace.errors import InputError
+from populace.model.ages import AGES
 from populace.society.inputs.reader import Reader
 from populace.society.inputs.territory import WHOLE, Territory, refuse_repeats, value_column
 from populace.society.plan import LARGEST_WORKPLACE, Commuting, SizeClasses

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.demography.inputs import AGES
 from populace.engine import calendar, randomness
 from populace.engine.arrays import Array, Flags
 from populace.engine.table import FEMALE
 from populace.engine.world import World
+from populace.model.ages import AGES
 from populace.society.grouping import NONE, grouped
 from populace.society.households import sizes as household_sizes
 from populace.society.households.composition import compose

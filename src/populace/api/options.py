@@ -1,0 +1,113 @@
+"""The options of a run or an experiment: workers, checkpoints and the results folder."""
+
+import copy
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypedDict
+
+from populace.api.results import Results
+from populace.demography.assembly import Assembly
+from populace.engine import calendar
+from populace.engine.model import Module
+from populace.errors import InputError, suggest
+from populace.execution import origins, runs, work, workers
+from populace.execution.journal import Journal
+from populace.execution.runs import Tables
+from populace.execution.workers import OnRun
+from populace.report import library
+from populace.results import folder
+from populace.scenario.schema import Scenario
+
+
+class Options(TypedDict, total=False):
+    """The keyword arguments of a run and of every experiment."""
+
+    start: calendar.DateLike | None
+    end: calendar.DateLike | None
+    step: calendar.Cadence | None
+    seed: int | None
+    scale: float | None
+    changes: Mapping[str, object] | None
+    """Values by dotted key. These and the five above replace the scenario's."""
+    modules: Iterable[Module]
+    """Your own, which join the built-in ones. Of many runs, each gets a fresh copy."""
+    threads: int | None
+    """The cores to use here, or on a cluster the threads of each run."""
+    scheduler: str | None
+    """The address of a Dask scheduler, whose workers then do the runs."""
+    shards: int
+    """Split each run's people into so many parts."""
+    memory: str | float | None
+    """The most to use on this machine: "8GB"."""
+    out: str | os.PathLike[str] | None
+    """A folder for the results. A stopped command with the same `out` is finished."""
+    overwrite: bool
+    report: bool
+    checkpoint_every: float | None
+    """In seconds."""
+    on_run: OnRun | None
+    """Is told how many runs or shards are done, and of how many."""
+
+
+def changes_of(options: Options) -> dict[str, object]:
+    named = {key: options.get(key) for key in ("start", "end", "step", "seed", "scale")}
+    given = {key: value for key, value in named.items() if value is not None}
+    return {**(options.get("changes") or {}), **given}
+
+
+def resources_of(options: Options) -> workers.Resources:
+    for name in options.keys() - Options.__annotations__:
+        hint = suggest(name, Options.__annotations__)
+        raise TypeError(f"there is no keyword argument {name!r}. {hint}".rstrip())
+    return workers.Resources(
+        threads=options.get("threads"),
+        scheduler=options.get("scheduler"),
+        shards=options.get("shards", 1),
+        memory=workers.parse_memory(options.get("memory")),
+    )
+
+
+def prepare_destination(options: Options) -> None:
+    if (out := options.get("out")) is not None:
+        folder.check_destination(Path(out), overwrite=options.get("overwrite", False))
+        if options.get("report", True):
+            library.prepare()
+
+
+def open_journal(
+    described: work.Work, options: Options, modules: Sequence[Module], usual: float
+) -> Journal:
+    """Nothing shows whether a user's modules are still the same, so they get no checkpoints."""
+    out, seconds = options.get("out"), options.get("checkpoint_every")
+    return Journal(
+        None if out is None or modules else Path(out),
+        described,
+        seconds=usual if seconds is None else seconds,
+        overwrite=options.get("overwrite", False),
+    )
+
+
+def deliver(
+    described: dict[str, Any], tables: Tables, options: Options, journal: Journal
+) -> Results:
+    if journal.resumed:
+        described = described | {"resumed": True, "notes": [*described["notes"], *journal.notes]}
+    results = Results(described, tables)
+    if (out := options.get("out")) is not None:
+        results.save(
+            out, overwrite=options.get("overwrite", False), report=options.get("report", True)
+        )
+    journal.clear()
+    return results
+
+
+def agent_bytes(assembly: Assembly[Scenario], modules: Sequence[Module], shards: int) -> float:
+    """Refuses what cannot run in this way before any worker is started."""
+    if modules or shards > 1:
+        runs.require_agents(assembly, "modules" if modules else "--shards")
+    for key in ("from_state", "shared_until") if shards > 1 else ():
+        if getattr(assembly.scenario.experiment, key):
+            raise InputError(f"a run with experiment.{key} cannot be split", "Leave out --shards.")
+    needed = runs.needed_bytes(assembly, copy.deepcopy(modules), shards=shards)
+    return needed * (2 if origins.shares_people(assembly.scenario) else 1)

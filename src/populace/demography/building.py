@@ -1,0 +1,79 @@
+"""From `[demography]` to the population and its rates."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from populace.demography.inputs import Demography
+from populace.demography.keys import DemographyKeys
+from populace.demography.keys.changes import ChangeSection
+from populace.engine.calendar import LAST_YEAR, years_of
+from populace.results.provenance import Provenance
+from populace.tables import words
+
+if TYPE_CHECKING:
+    from populace.demography.changes import Change
+
+
+def build(scenario: DemographyKeys, provenance: Provenance) -> Demography:
+    section = scenario.demography
+    demography = (_from_folders if section.data else _from_un)(scenario, provenance)
+    if not section.changes:
+        return demography
+    from populace.demography.changes import changed
+
+    years, changes = years_of(scenario.start, scenario.end), []
+    for number, entry in enumerate(section.changes, 1):
+        for change in _changes(entry, number, years[0]):
+            changes.append(change)
+            if not any(year in change.years for year in years):
+                provenance.add(notes=[f"{change.place} lies outside the run's years."])
+    return changed(demography, changes, scenario.end)
+
+
+def _from_un(scenario: DemographyKeys, provenance: Provenance) -> Demography:
+    from populace.demography import un
+
+    section = scenario.demography
+    assert section.country is not None
+    if not section.reconcile:
+        provenance.add(notes=["demography.reconcile is for data folders, and this run has none."])
+    return un.demography(section.country, scenario.start, scenario.end, provenance)
+
+
+def _from_folders(scenario: DemographyKeys, provenance: Provenance) -> Demography:
+    from populace.demography import folders
+    from populace.tables import read_data_folders
+
+    section = scenario.demography
+    data = read_data_folders(section.data, spellings=scenario.tables.spellings())
+    return folders.demography(
+        folders.until(data, section.data_until) if section.data_until else data,
+        scenario.start,
+        scenario.end,
+        provenance,
+        country=section.country,
+        reconcile=section.reconcile,
+        assumptions=folders.Assumptions(
+            method=section.future_method, **section.future.model_dump(exclude={"method"})
+        ),
+    )
+
+
+def _changes(section: ChangeSection, number: int, first_year: int) -> "Iterator[Change]":
+    from populace.demography.changes import Change
+
+    for event in dict.fromkeys(section.event):
+        yield Change(
+            place=f"demography.changes.{section.name or number}",
+            event=event,
+            measure=section.measure,
+            value=getattr(section, section.measure),
+            years=range(
+                section.start.year if section.start else first_year,
+                section.end.year if section.end else LAST_YEAR + 1,
+            ),
+            ramp_years=section.ramp_years,
+            ages=slice(*words.parse_age(section.ages or "total")),
+            sex=section.sex,
+            regions=section.regions,
+        )

@@ -1,0 +1,101 @@
+"""The entries of `[[demography.changes]]`."""
+
+from typing import TYPE_CHECKING, Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from populace.errors import InputError
+from populace.model.keys.section import Section
+from populace.model.keys.values import (
+    ONE_OR_SEVERAL,
+    AgeGroup,
+    Date,
+    Number,
+    RegionCodes,
+    WholeNumber,
+)
+
+if TYPE_CHECKING:
+    from populace.demography.changes import Measure
+
+Event = Literal[
+    "birth",
+    "death",
+    "immigration",
+    "emigration",
+    "move_out",
+    "move_in",
+    "adjustment_in",
+    "adjustment_out",
+]
+
+_HAZARDS = ("birth", "death", "emigration", "move_out", "adjustment_out")
+_EVENTS_OF: "dict[Measure, tuple[str, ...]]" = {
+    "ratio": (*_HAZARDS, "immigration", "adjustment_in", "move_in"),
+    "rate": _HAZARDS,
+    "count": (*_HAZARDS, "immigration", "adjustment_in"),
+    "total_fertility": ("birth",),
+    "life_expectancy": ("death",),
+}
+
+
+class ChangeSection(Section):
+    name: str | None = None
+    """For messages and `--set`."""
+    event: Annotated[tuple[Event, ...], Field(min_length=1), ONE_OR_SEVERAL]
+    """The event to change, or a list of them."""
+    ratio: Annotated[Number, Field(ge=0, le=1e6)] | None = None
+    """A factor on the rate or flow. For `move_in`, on the regions' pull on movers."""
+    rate: Annotated[Number, Field(ge=0, le=100)] | None = None
+    """Sets the rate per person-year; for births, per woman."""
+    count: Annotated[Number, Field(ge=0, le=1e10)] | None = None
+    """Sets the expected events in each year, over all the chosen ages, sexes and regions."""
+    total_fertility: Annotated[Number, Field(ge=0, le=20)] | None = None
+    """Scales the birth rates to this many children per woman."""
+    life_expectancy: Annotated[Number, Field(ge=10, le=120)] | None = None
+    """Scales the death rates to this life expectancy at birth; without `sex`, the sexes' mean."""
+    start: Date | None = None
+    """The first year. Without it, the start of the run."""
+    end: Date | None = None
+    """The year after the last. Without it, the change is for good."""
+    ramp_years: Annotated[WholeNumber, Field(ge=1, le=1000)] = 1
+    """The change grows in equal steps, and is complete in this year of its own."""
+    ages: AgeGroup | None = None
+    """Only at these ages, such as "20-39" or "65+". For births, the mother's."""
+    sex: Literal["male", "female"] | None = None
+    """Only for this sex."""
+    regions: RegionCodes = ()
+    """Only in these regions, at any level of the hierarchy."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        measures = list(filter(self.has, _EVENTS_OF))
+        if len(measures) != 1:
+            raise InputError(
+                f"a change has {' and '.join(measures) or 'no value'}",
+                f"Give exactly one of {', '.join(_EVENTS_OF)}.",
+            )
+        for event in self.event:
+            if event not in _EVENTS_OF[measures[0]]:
+                fitting = (key for key, events in _EVENTS_OF.items() if event in events)
+                raise InputError(f"{event} has no {measures[0]}", f"Use {' or '.join(fitting)}.")
+        if self.sex and "birth" in self.event:
+            raise InputError("birth rates are the mothers', and have no sex", "Remove sex.")
+        if self.ages and measures[0] in ("total_fertility", "life_expectancy"):
+            raise InputError(f"{measures[0]} is over all ages", "Remove ages, or use ratio.")
+        for date in filter(None, (self.start, self.end)):
+            if (date.month, date.day) != (1, 1):
+                raise InputError(
+                    f"rates change on 1 January, not on {date}", f"Write {date.year + 1}."
+                )
+        if self.start and self.end and self.end <= self.start:
+            raise InputError(
+                f"the end, {self.end.year}, is not after the start, {self.start.year}",
+                f"For that one year, write end = {self.start.year + 1}.",
+            )
+        return self
+
+    @property
+    def measure(self) -> "Measure":
+        """The one key that has its value."""
+        return next(filter(self.has, _EVENTS_OF))

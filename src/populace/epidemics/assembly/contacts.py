@@ -1,0 +1,120 @@
+"""From the `[contacts]` section to the way in which people meet."""
+
+import datetime
+import typing
+
+import numpy as np
+
+from populace.epidemics import reading
+from populace.epidemics.assembly import library
+from populace.epidemics.assembly.sources import Sources
+from populace.epidemics.contacts import matrices
+from populace.epidemics.contacts.by_matrix import MatrixContacts
+from populace.epidemics.contacts.by_routine import Routine, RoutineContacts
+from populace.epidemics.contacts.interface import Contacts
+from populace.epidemics.contacts.places import Places
+from populace.epidemics.inputs import SETTINGS, AgeMatrix, Holidays
+from populace.epidemics.keys.contacts import ContactsSection, MatrixSetting, RoutineSection, Weekday
+from populace.epidemics.stride.contacts import read_contacts, read_holidays
+from populace.errors import InputError, blaming
+from populace.model import durations
+from populace.society.module import Society
+
+_STAND_INS = {"daycare": "school", "college": "school", "leisure": "community"}
+
+
+def meetings(sources: Sources, places: Places, society: Society | None) -> Contacts:
+    section = sources.scenario.contacts
+    if section.method != "routine":
+        given = _matrices(section, sources, {SETTINGS[at] for at in places.settings})
+        if society is None:
+            sources.provenance.add(notes=["Without [society], everyone mixes in one pool."])
+        by_setting = {SETTINGS.index(name): matrix for name, matrix in given.items()}
+        return MatrixContacts(by_setting, places, as_stride=section.method == "stride")
+    if society is None:
+        raise InputError(
+            "a routine needs places to go to", "Add [society].", place="contacts.method"
+        )
+    sources.provenance.add(credits=[library.POLYMOD_CREDIT])
+    with blaming("contacts.routine"):
+        return RoutineContacts(_routine(section.routine), society)
+
+
+def holidays(sources: Sources) -> Holidays:
+    section = sources.scenario.contacts
+    periods = [
+        (one.start, one.end or one.start + datetime.timedelta(1), one.applies_to == "all")
+        for one in section.holidays
+    ]
+    if (file := section.holidays_file) and sources.is_strides(file):
+        periods += read_holidays(file, sources.scenario.start.year)
+    elif file:
+        periods += reading.read_holidays(file, sources.spellings)
+    return Holidays(frozenset(map(typing.get_args(Weekday).index, section.weekend)), periods)
+
+
+def _matrices(section: ContactsSection, sources: Sources, held: set[str]) -> dict[str, AgeMatrix]:
+    for name in sorted(section.matrices.keys() - held):
+        remedy = f"Add {'[society.travel]' if name == 'travel' else '[society]'}, or remove it."
+        raise InputError(f"this run has no {name}", remedy, place=f"contacts.matrices.{name}")
+    found: dict[str, AgeMatrix] = {}
+    country = section.country or sources.scenario.demography.country
+    if section.file and sources.is_strides(section.file):
+        found |= sources.once(read_contacts, section.file)
+    elif section.file:
+        known = typing.get_args(MatrixSetting)
+        found |= reading.read_matrices(section.file, sources.spellings, known)
+    elif country and not section.matrices.keys() >= {"household", "school", "work", "community"}:
+        with blaming("contacts.country"):
+            found, credit = matrices.of_country(country)
+        sources.provenance.add(credits=[credit])
+    found |= {name: sources.matrix(value) for name, value in section.matrices.items()}
+    if not found:
+        raise InputError(
+            "nothing says who meets whom",
+            'Add country = "Austria", a file, or matrices = { community = 10 } under [contacts].',
+            place="contacts",
+        )
+    for setting, other in _STAND_INS.items():
+        if other in found:
+            found.setdefault(setting, found[other])
+    if "travel" in held and "travel" not in found:
+        found["travel"] = AgeMatrix.uniform(library.TRAVEL_CONTACTS)
+        note = f"A traveller has {library.TRAVEL_CONTACTS:g} contacts on the way. Illustrative."
+        sources.provenance.add(notes=[note])
+    if lacking := sorted(held - found.keys()):
+        sources.provenance.add(notes=[f"No contacts are given for: {', '.join(lacking)}."])
+    if unused := sorted(found.keys() - held - _STAND_INS.keys()):
+        sources.provenance.add(notes=[f"This run has no use for the contacts in {unused[0]}."])
+    return {name: matrix for name, matrix in found.items() if name in held}
+
+
+def _routine(section: RoutineSection) -> Routine:
+    rates = section.contacts or library.CONTACTS
+    lengths = {**library.DURATIONS, **{str(at): its for at, its in section.durations.items()}}
+    if any(len(shares) != len(section.minutes) for shares in lengths.values()):
+        raise InputError("minutes no longer matches durations", "Give durations for every place.")
+    visits, leisure = ([one.workday, one.day_off] for one in (section.visits, section.leisure))
+    lists = section.day_list, section.bus_list
+    return Routine(
+        starts=np.array(section.hours) / 24,
+        rates=np.array(
+            [
+                durations.quantiles(
+                    "gamma", {"mean": mean, "standard_deviation": np.clip(sd, mean / 100, 3 * mean)}
+                )
+                if mean and sd
+                else durations.fixed(mean)
+                for mean, sd in rates.values()
+            ]
+        ),
+        group_of_age=reading.groups_of(list(rates)),
+        lists=np.array([(one.size, one.turnover) for one in lists], np.float64),
+        outings=np.stack([visits, np.add(visits, leisure)], axis=-1),
+        local=section.local,
+        nearby=section.nearby,
+        minutes=np.array(section.minutes),
+        durations=lengths,
+        touch={**library.TOUCH, **{str(place): its for place, its in section.touch.items()}},
+        touch_factor=section.touch_factor,
+    )

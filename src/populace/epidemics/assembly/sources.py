@@ -1,0 +1,78 @@
+"""Turning the values of the epidemic sections, which may be files, into arrays."""
+
+import datetime
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from populace.demography.assembly import Assembly
+from populace.engine.arrays import Flags, Floats
+from populace.epidemics import reading
+from populace.epidemics.inputs import AgeMatrix, Target
+from populace.epidemics.keys import EpidemicKeys
+from populace.epidemics.keys.values import ByAge, Distribution, Matrix
+from populace.epidemics.stride.diseases import read_immunity
+from populace.epidemics.stride.markup import is_markup
+from populace.errors import InputError
+from populace.health.keys.vaccinations import VaccinationSection
+from populace.model import durations
+from populace.model.ages import AGES
+
+Read = TypeVar("Read")
+
+
+def quantiles(days: Distribution) -> Floats:
+    return durations.quantiles(days.distribution, days.parameters)
+
+
+class Sources:
+    def __init__(self, assembly: Assembly[EpidemicKeys]) -> None:
+        self.scenario, self.provenance = assembly.scenario, assembly.provenance
+        self.spellings = self.scenario.tables.spellings()
+        self._assembly = assembly
+        self.days = (self.scenario.end - self.scenario.start).days
+
+    def day(self, date: datetime.date) -> int:
+        return (date - self.scenario.start).days
+
+    def is_strides(self, path: Path) -> bool:
+        self.provenance.add(files=[path])
+        return is_markup(path)
+
+    def once(self, read: Callable[[Path], Read], path: Path) -> Read:
+        self.provenance.add(files=[path])
+        return self._assembly.once((read, path), None, lambda _: read(path))
+
+    def programmes_against(self, disease: str) -> dict[str, VaccinationSection]:
+        return {
+            programme.name: programme
+            for programme in self.scenario.vaccinations
+            if any(protection.name == disease for protection in programme.diseases)
+        }
+
+    def by_age(self, value: ByAge) -> Floats:
+        if isinstance(value, dict):
+            return reading.by_age(value)
+        if not isinstance(value, Path):
+            return np.full(AGES, float(value))
+        if self.is_strides(value):
+            return read_immunity(value)
+        return reading.read_shares(value, self.spellings)
+
+    def matrix(self, value: float | Path | Matrix) -> AgeMatrix:
+        if isinstance(value, Matrix):
+            return AgeMatrix(np.array(value.age_groups), np.array(value.values, np.float64))
+        if not isinstance(value, Path):
+            return AgeMatrix.uniform(value)
+        if self.is_strides(value):
+            raise InputError(
+                "this is not a table", "Name Stride's XML as contacts.file.", file=value
+            )
+        return reading.read_matrices(value, self.spellings)[""]
+
+    def target(self, labels: Sequence[str], ages: str | None) -> Target:
+        of_age: Flags = np.zeros(AGES, bool)
+        of_age[reading.span(ages or "total")] = True
+        return Target(self._assembly.regions.within(labels), of_age)

@@ -1,0 +1,1 @@
+"""What policies do to contacts and to those who are met."""

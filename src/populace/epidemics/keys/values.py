@@ -1,0 +1,154 @@
+"""The kinds of value that the epidemic sections share."""
+
+import itertools
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, model_validator
+
+from populace.errors import InputError
+from populace.model.keys.section import Section
+from populace.model.keys.values import AgeGroup, AgeGroups, Number, ScenarioPath, Share
+
+LONGEST_DAYS = 50_000
+
+Amount = Annotated[Number, Field(ge=0, le=1000)]
+Days = Annotated[Number, Field(ge=0, le=LONGEST_DAYS)]
+Setting = Literal[
+    "household",
+    "daycare",
+    "school",
+    "college",
+    "work",
+    "community",
+    "leisure",
+    "travel",
+    "bus",
+    "visit",
+]
+
+_PARAMETERS = {
+    "fixed": ("mean",),
+    "exponential": ("mean",),
+    "gamma": ("mean", "standard_deviation"),
+    "lognormal": ("mean", "standard_deviation"),
+    "weibull": ("mean", "standard_deviation"),
+    "uniform": ("minimum", "maximum"),
+    "triangular": ("minimum", "mode", "maximum"),
+    "empirical": ("shares",),
+}
+
+
+def _rising(ages: tuple[int, ...]) -> tuple[int, ...]:
+    if ages[:1] != (0,) or any(later <= age for age, later in itertools.pairwise(ages)):
+        raise InputError(
+            "these are not the first ages of groups", "Begin with 0 and rise, as in [0, 15, 65]."
+        )
+    return ages
+
+
+class Distribution(Section):
+    """Of a number of days."""
+
+    distribution: Literal[
+        "fixed",
+        "exponential",
+        "gamma",
+        "lognormal",
+        "weibull",
+        "uniform",
+        "triangular",
+        "empirical",
+    ]
+    """Its family. A plain number in place of the whole is fixed."""
+    mean: Days | None = None
+    """For fixed, exponential, gamma, lognormal and weibull."""
+    standard_deviation: Annotated[Days, Field(gt=0)] | None = None
+    """For gamma, lognormal and weibull."""
+    minimum: Days | None = None
+    """For uniform and triangular."""
+    mode: Days | None = None
+    """For triangular."""
+    maximum: Days | None = None
+    """For uniform and triangular."""
+    shares: tuple[Share, ...] | None = None
+    """For empirical: those with 0 days, 1 day, 2 days and so on."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_number(cls, value: object) -> object:
+        is_number = isinstance(value, int | float)
+        return {"distribution": "fixed", "mean": value} if is_number else value
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        wanted = _PARAMETERS[self.distribution]
+        if self.parameters.keys() != set(wanted):
+            raise InputError(
+                f"{self.distribution} takes {', '.join(wanted)} and nothing else",
+                f"Here it has {', '.join(self.parameters) or 'no parameters'}.",
+            )
+        ends = [end for end in (self.minimum, self.mode, self.maximum) if end is not None]
+        if ends and (ends != sorted(ends) or ends[0] == ends[-1]):
+            raise InputError(f"{', '.join(wanted)} do not rise", "Put them in order.")
+        if self.standard_deviation and not (
+            self.mean and 0.01 <= self.standard_deviation / self.mean <= 3
+        ):
+            raise InputError(
+                "standard_deviation is not from 0.01 to 3 times the mean",
+                "For no spread, write a plain number.",
+            )
+        if self.shares is not None and abs(sum(self.shares) - 1) > 0.005:
+            raise InputError(f"the shares add up to {sum(self.shares):g}", "Make them add up to 1.")
+        return self
+
+    @property
+    def parameters(self) -> dict[str, float | tuple[float, ...]]:
+        return {key: value for key, value in self if key != "distribution" and value is not None}
+
+
+class Matrix(Section):
+    age_groups: Annotated[AgeGroups, AfterValidator(_rising)]
+    """The first age of each group."""
+    values: tuple[tuple[Amount, ...], ...]
+    """A row for each group that makes contact, and in it a number for each group that is met."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        groups = len(self.age_groups)
+        if {len(self.values), *map(len, self.values)} != {groups}:
+            raise InputError(
+                f"{groups} age groups need {groups} rows of as many values",
+                "Add or remove some.",
+            )
+        return self
+
+
+def _checked(number: Any, keys: Any, example: str) -> BeforeValidator:
+    """Reports the one member of a union that the value was meant to be."""
+
+    def check(value: object) -> object:
+        if isinstance(value, Mapping):
+            return TypeAdapter(keys).validate_python(value)
+        if isinstance(value, int | float):
+            return TypeAdapter(number).validate_python(value)
+        if isinstance(value, str | Path | Matrix):
+            return value
+        raise InputError(
+            f"{repr(value)[:70]} does not fit", f"Write a number, a file or {example}."
+        )
+
+    return BeforeValidator(check)
+
+
+_AGES_EXAMPLE = '{ "0-14" = 0.2, "15+" = 0.6 }'
+ByAge = float | Path | dict[str, float]
+ShareByAge = Annotated[
+    float | ScenarioPath | dict[str, float], _checked(Share, dict[AgeGroup, Share], _AGES_EXAMPLE)
+]
+"""One number, a table's file, or a number for each age group."""
+MatrixSource = Annotated[
+    float | ScenarioPath | Matrix,
+    _checked(Amount, Matrix, "{ age_groups = [0, 18], values = [[8, 3], [1, 9]] }"),
+]

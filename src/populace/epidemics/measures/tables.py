@@ -1,0 +1,129 @@
+"""From the days' reports, in agents and codes, to the epidemic tables, in residents and words."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from populace.engine.arrays import Array
+from populace.epidemics.inputs import SEED, SETTINGS, Disease, Grouping
+from populace.epidemics.natural_history.course import FIRST
+from populace.results.frames import identifiers
+from populace.results.grouping import age_labels
+
+_NEW = ("infections", "reinfections", "onsets", "admissions", "deaths")
+_PRESENT = ("susceptible", "infected", "symptomatic", "in_hospital", "immune")
+_EMPTY: dict[str, dict[str, type[pl.DataType]]] = {
+    "epidemic_interventions": {"intervention": pl.String, "doses": pl.Int64},
+    "epidemic_transmissions": {
+        **dict.fromkeys(("disease", "setting", "region", "age"), pl.Int64),
+        **{"time": pl.Float64, "source": pl.UInt64, "target": pl.UInt64},
+    },
+}
+
+
+@dataclass(frozen=True)
+class Finisher:
+    diseases: Sequence[Disease]
+    grouping: Grouping
+    regions: Sequence[str]
+    scale: float
+    has_policies: bool
+
+    def __call__(self, tables: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
+        blank = {
+            name: pl.DataFrame(schema={"date": pl.Date, **own}) for name, own in _EMPTY.items()
+        }
+        given = {**blank, **tables}
+        days = given["epidemic"].sort("disease", "date")
+        finished = {
+            "epidemic": self._daily(days),
+            "epidemic_summary": self._summary(days),
+            "epidemic_infections": self._infections(given["epidemic_infections"]),
+            "epidemic_states": self._states(given["epidemic_states"]),
+        }
+        if any(disease.lists_transmissions for disease in self.diseases):
+            finished["epidemic_transmissions"] = self._transmissions(
+                given["epidemic_transmissions"]
+            )
+        if self.has_policies:
+            doses = self._residents("doses")
+            finished["epidemic_interventions"] = given["epidemic_interventions"].with_columns(doses)
+        return finished
+
+    def _daily(self, days: pl.DataFrame) -> pl.DataFrame:
+        return days.select(
+            "date",
+            self._disease(days),
+            self._residents(*_NEW, *_PRESENT),
+            reproduction_number=(pl.col("caused") / pl.col("infections")).fill_nan(None),
+        )
+
+    def _summary(self, days: pl.DataFrame) -> pl.DataFrame:
+        active = pl.col("date").filter(
+            pl.col("infections") + pl.col("infected") + pl.col("ended") > 0
+        )
+        people = (pl.col("infections") - pl.col("reinfections")).sum()
+        summary = days.group_by("disease", maintain_order=True).agg(
+            *(pl.col(name).sum() for name in _NEW),
+            attack_rate=(people / pl.col("residents").first()).fill_nan(None),
+            peak=pl.col("infections").max(),
+            peak_date=pl.col("date").get(pl.col("infections").arg_max()),
+            first_date=active.min(),
+            last_date=active.max(),
+            days=((active.max() - active.min()).dt.total_days() + 1).fill_null(0),
+            over=pl.col("infected").last() == 0,
+            transmission=pl.col("transmission").last(),
+        )
+        return summary.with_columns(self._disease(summary), self._residents(*_NEW, "peak"))
+
+    def _infections(self, table: pl.DataFrame) -> pl.DataFrame:
+        table = table.sort("date", maintain_order=True)
+        setting, region, age = self._cells(table)
+        settings = _labelled("setting", setting, SETTINGS)
+        return table.select(
+            "date", self._disease(table), settings, region, age, self._residents("count")
+        )
+
+    def _states(self, table: pl.DataFrame) -> pl.DataFrame:
+        table = table.sort("date", maintain_order=True)
+        state, region, age = self._cells(table)
+        names = [name for disease in self.diseases for name in disease.course.states]
+        firsts = np.cumsum([0, *(len(disease.course.states) for disease in self.diseases)])
+        states = _labelled("state", firsts[table["disease"].to_numpy()] + state, names)
+        present = pl.when(pl.Series(state >= FIRST)).then(self._residents("present"))
+        return table.select(
+            "date", self._disease(table), states, region, age, self._residents("entered"), present
+        )
+
+    def _transmissions(self, table: pl.DataFrame) -> pl.DataFrame:
+        table = table.sort("date", "time", "disease", "target")
+        seeded = (table["setting"] == SEED).arg_true()
+        return table.select(
+            "date",
+            (pl.col("time") * 24).alias("hour"),
+            self._disease(table),
+            identifiers(table["source"].to_numpy()).scatter(seeded, None).alias("source"),
+            identifiers(table["target"].to_numpy()).alias("target"),
+            _labelled("setting", table["setting"].to_numpy(), SETTINGS),
+            _labelled("region", table["region"].to_numpy(), self.regions),
+            "age",
+        )
+
+    def _cells(self, table: pl.DataFrame) -> tuple[Array, pl.Series, pl.Series]:
+        areas, ages = self.grouping.areas, age_labels(self.grouping.first_ages.tolist())
+        rest, age = np.divmod(table["cell"].to_numpy(), len(ages))
+        first, area = np.divmod(rest, len(areas))
+        return first, _labelled("region", area, areas), _labelled("age", age, ages)
+
+    def _disease(self, table: pl.DataFrame) -> pl.Series:
+        names = [disease.name for disease in self.diseases]
+        return _labelled("disease", table["disease"].to_numpy(), names)
+
+    def _residents(self, *columns: str) -> pl.Expr:
+        return pl.col(*columns).cast(pl.Int64) if self.scale == 1 else pl.col(*columns) / self.scale
+
+
+def _labelled(name: str, positions: Array, labels: Sequence[str]) -> pl.Series:
+    return pl.Series(name, labels, dtype=pl.String).gather(positions.astype(np.uint32))

@@ -1,0 +1,1 @@
+"""The course of an infection in one person, and their immunity."""

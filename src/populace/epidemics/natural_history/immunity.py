@@ -1,0 +1,115 @@
+"""One disease's state for each person, the totals by state, and how immunity comes and goes."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from populace.engine.arrays import Array, Floats, Integers
+from populace.engine.group import Group
+from populace.engine.model import Model
+from populace.engine.world import World
+from populace.epidemics.inputs import Disease, ages_of
+from populace.epidemics.natural_history.course import FIRST, IMMUNE, SUSCEPTIBLE
+from populace.model import durations
+
+_AT_ONCE = 1 << 18
+
+
+class States:
+    """Until the epidemic starts, everyone is in the first state and nothing is counted."""
+
+    def __init__(self, disease: Disease) -> None:
+        self._disease = disease
+        self.column = f"{disease.name}_state"
+        self.started = disease.first_day == 0
+        self.totals: Integers = np.zeros(len(disease.course.states), np.int64)
+        """Agents by state."""
+        self.left: list[Array] = []
+        """The rows of infected people who have left the population today."""
+        self._waning = f"{disease.name}_waning"
+        self._dawns: Floats | None = None
+        self._log: Integers = np.zeros((0, len(self.totals)), np.int64)
+        """By day and state, the changes in the totals since `keep_log`."""
+
+    def declare(self, model: Model) -> None:
+        model.state(self.column, self._disease.course.states)
+        if self._disease.waning is not None:
+            model.scheduled_event(self._waning, self._wane)
+        for event in self._disease.immunising_events:
+            model.on_event(event, self._follow_programme)
+
+    def start(self, world: World) -> None:
+        self.started, people = True, world.people
+        for first in range(0, len(people), _AT_ONCE):
+            self.enter(people[first : first + _AT_ONCE])
+
+    def enter(self, people: Group) -> None:
+        if not self.started:
+            return
+        disease = self._disease
+        self._count(people, SUSCEPTIBLE, 1)
+        if people.parents is not None or not (disease.immunity.any() or disease.immunising_events):
+            return
+        lot = people.uniform(f"{disease.name} immunity", occurrence=0)
+        immune = lot < disease.immunity[ages_of(people)]
+        if disease.immunising_events:
+            immune |= people[f"immune_to_{disease.name}"]
+        self._immunise(people[immune], long_ago=True)
+
+    def leave(self, people: Group) -> None:
+        if self.started:
+            states = people[self.column]
+            self._count(people, states, -1)
+            if states.max() >= FIRST:
+                self.left.append(people.rows[states >= FIRST])
+
+    def start_waning(self, people: Group, days_ago: Floats) -> None:
+        if self._disease.waning is not None and len(people):
+            days = durations.drawn(self._disease.waning, people.uniform(self._waning))
+            people.schedule(self._waning, in_days=np.maximum(days - days_ago, 0))
+
+    def keep_log(self, dawns: Floats) -> None:
+        """From now on, note in which of the days that begin at these times the totals change."""
+        self._dawns, self._log = dawns, np.zeros((len(dawns), len(self.totals)), np.int64)
+
+    def logged_totals(self, days: int) -> Integers:
+        """At the end of each of the first days in the log, which this closes."""
+        log, self._log, self._dawns = self._log, self._log[:0], None
+        return np.asarray(self.totals - log.sum(axis=0) + log[:days].cumsum(axis=0))
+
+    def save(self) -> dict[str, Array]:
+        return {f"{self._disease.name}.totals": self.totals, f"{self._disease.name}.log": self._log}
+
+    def restore(self, arrays: Mapping[str, Array]) -> None:
+        self.started = f"{self._disease.name}.totals" in arrays
+        if self.started:
+            self.totals[:] = arrays[f"{self._disease.name}.totals"]
+            self._log = arrays[f"{self._disease.name}.log"]
+
+    def _count(self, people: Group, states: Array | int, sign: int) -> None:
+        if isinstance(states, int):
+            self.totals[states] += sign * len(people)
+        else:
+            self.totals += sign * np.bincount(states, minlength=len(self.totals))
+        if self._dawns is not None:
+            days = self._dawns[1:].searchsorted(people.time, side="right")
+            np.add.at(self._log.ravel(), days * len(self.totals) + states, sign)
+
+    def _follow_programme(self, people: Group) -> None:
+        if self.started:
+            protected = people[f"immune_to_{self._disease.name}"]
+            self._immunise(people[protected & (people[self.column] == SUSCEPTIBLE)], long_ago=False)
+
+    def _immunise(self, people: Group, *, long_ago: bool) -> None:
+        people[self.column] = IMMUNE
+        self._count(people, SUSCEPTIBLE, -1)
+        self._count(people, IMMUNE, 1)
+        if self._disease.waning is not None and len(people):
+            draw = durations.remaining if long_ago else durations.drawn
+            days = draw(self._disease.waning, people.uniform(self._waning))
+            people.schedule(self._waning, in_days=days)
+
+    def _wane(self, people: Group) -> None:
+        self._count(people, people[self.column], -1)
+        self._count(people, SUSCEPTIBLE, 1)
+        people[self.column] = SUSCEPTIBLE

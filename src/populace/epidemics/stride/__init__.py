@@ -1,0 +1,1 @@
+"""Stride's files of diseases, immunity, contacts and holidays."""

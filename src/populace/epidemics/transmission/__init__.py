@@ -1,0 +1,1 @@
+"""From contacts and seeds to infections."""

@@ -1,0 +1,1 @@
+"""One run, and where it happens: workers, a cluster, shards and checkpoints."""

@@ -1,0 +1,1 @@
+"""From the tables of many runs to outcomes, means and intervals."""

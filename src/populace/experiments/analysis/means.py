@@ -1,0 +1,104 @@
+"""The mean and standard error of every cell of a table, updated as each run arrives."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import polars as pl
+
+from populace.execution import columns
+
+_PARTS = ("runs", "mean", "squares")
+
+
+class Means:
+    """Welford's method. An absent row counts as 0, and a null is left out.
+
+    A cell that is null in every run that has its row stays null: it cannot be measured.
+    """
+
+    def __init__(self, saved: Mapping[str, Any] | None = None) -> None:
+        saved = saved or {"runs": 0, "sums": {}, "left_out": []}
+        self._runs: int = saved["runs"]
+        self._sums: dict[str, pl.DataFrame] = dict(saved["sums"])
+        self.left_out: list[str] = list(saved["left_out"])
+        """Tables with a row for each person or case, which have no mean."""
+
+    def saved(self) -> dict[str, Any]:
+        return {"runs": self._runs, "sums": self._sums, "left_out": self.left_out}
+
+    def add(self, tables: Mapping[str, pl.DataFrame | None]) -> None:
+        """None stands for a table that cannot be averaged."""
+        for name in dict.fromkeys([*self._sums, *tables]):
+            if name not in tables:
+                self._sums[name] = self._updated(self._sums[name], _emptied(self._sums[name]))
+            elif (table := tables[name]) is None or name in self.left_out:
+                self._sums.pop(name, None)
+                self.left_out = sorted({*self.left_out, name})
+            else:
+                self._sums[name] = self._updated(self._sums.get(name), table)
+        self._runs += 1
+
+    def tables(self) -> dict[str, pl.DataFrame]:
+        """Each measure holds its mean, and MEASURE_error the standard error of that."""
+        made = {}
+        for name, sums in self._sums.items():
+            labels = [column for column in sums.columns if ":" not in column]
+            summaries = []
+            for measure in _measures(sums):
+                runs, mean, squares = (pl.col(f"{part}:{measure}") for part in _PARTS)
+                known = pl.col(f"known:{measure}")
+                error = pl.when(known, runs > 1).then((squares / (runs - 1) / runs).sqrt())
+                summaries += [pl.when(known).then(mean).alias(measure)]
+                summaries += [error.alias(f"{measure}_error")]
+            order = labels if name in ("population", "events") else labels[:1]
+            made[name] = sums.sort(order, maintain_order=True).select(*labels, *summaries)
+        return made
+
+    def _updated(self, sums: pl.DataFrame | None, table: pl.DataFrame) -> pl.DataFrame:
+        labels = columns.labels_of(table)
+        measures = [name for name in table.columns if name not in labels]
+        if sums is None:
+            zeros = (pl.lit(0.0).alias(f"{part}:{name}") for name in measures for part in _PARTS)
+            flags = (pl.lit(False).alias(f"known:{name}") for name in measures)
+            sums = table.select(labels).with_columns(*zeros, *flags).clear()
+        both = sums.join(
+            table.with_columns(pl.lit(True).alias(":present")),
+            on=labels,
+            how="full",
+            coalesce=True,
+            nulls_equal=True,
+            maintain_order="left_right",
+        )
+        updates = []
+        for name in measures:
+            runs, mean, squares = (
+                pl.col(f"{part}:{name}").fill_null(self._runs if part == "runs" else 0)
+                for part in _PARTS
+            )
+            given = pl.col(name).cast(pl.Float64).fill_nan(None)
+            value = pl.when(pl.col(":present")).then(given).otherwise(0.0)
+            counted = runs + value.is_not_null()
+            new_mean = mean + ((value - mean) / counted).fill_null(0)
+            new_squares = squares + ((value - mean) * (value - new_mean)).fill_null(0)
+            for part, update in zip(_PARTS, (counted, new_mean, new_squares), strict=True):
+                updates.append(update.alias(f"{part}:{name}"))
+            updates.append(pl.col(f"known:{name}").fill_null(False) | given.is_not_null())
+        return both.select(*labels, *updates)
+
+
+def averageable(table: pl.DataFrame) -> pl.DataFrame | None:
+    """The table, if its rows are cells with labels and not people or cases."""
+    # Flags and dates such as that of a peak are results and not labels, but have no mean.
+    table = table.drop(pl.selectors.boolean(), pl.selectors.date().exclude("date", "start", "end"))
+    labels = columns.labels_of(table)
+    is_by_cell = 0 < len(labels) < table.width and not {"id", "target"} & set(labels)
+    return table if is_by_cell and columns.has_distinct_rows(table, labels) else None
+
+
+def _measures(sums: pl.DataFrame) -> list[str]:
+    return [column.removeprefix("mean:") for column in sums.columns if column.startswith("mean:")]
+
+
+def _emptied(sums: pl.DataFrame) -> pl.DataFrame:
+    labels = [column for column in sums.columns if ":" not in column]
+    return sums.clear().select(*labels, *(pl.col(f"mean:{m}").alias(m) for m in _measures(sums)))

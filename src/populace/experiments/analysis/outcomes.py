@@ -1,0 +1,234 @@
+"""From a run's tables to the curves and numbers that experiments are about.
+
+Sums are taken by NumPy in the order of the rows, so that no last digit depends on threads.
+"""
+
+import datetime
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import polars as pl
+
+from populace.engine import calendar
+from populace.engine.arrays import Array, Floats
+from populace.errors import InputError, suggest
+from populace.experiments.analysis import headlines
+from populace.scenario.experiment import Choice, Outcome, Statistic
+from populace.scenario.schema import Scenario
+from populace.tables import words
+from populace.tables.regions import Regions
+
+CURVES = pl.Schema({"outcome": pl.String, "start": pl.Date, "end": pl.Date, "value": pl.Float64})
+MOST_GROUPS = 3000
+
+_DAY = np.timedelta64(1, "D")
+
+
+@dataclass
+class Measured:
+    """A number or curve that one run has and another lacks is 0 in that one."""
+
+    numbers: dict[str, float] = field(default_factory=dict)
+    """NaN where there is none, such as the length of an outbreak that never began."""
+    curves: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=CURVES))
+    died_out: bool | None = None
+    """None if the scenario has no outbreaks to tell apart."""
+    empty: dict[str, str] = field(default_factory=dict)
+    """The outcomes that found no row, each with a hint."""
+    error: str | None = None
+    """Why the run failed, in an experiment that goes on without it."""
+
+
+def measure(
+    scenario: Scenario,
+    tables: Mapping[str, pl.DataFrame],
+    regions: Regions,
+    needed: Sequence[str] = (),
+) -> Measured:
+    """With `needed` numbers and curves, the usual outcomes that give none are left out."""
+    measured, curves, outbreaks = Measured(), [], []
+    own = scenario.experiment.outcomes
+    taken = {outcome.name for outcome in own}
+    usual = [
+        outcome for outcome in headlines.outcomes(scenario, tables) if outcome.name not in taken
+    ]
+    if needed:
+        names = [*needed, *scenario.experiment.outbreak]
+        usual = [one for one in usual if any(name.startswith(one.name) for name in names)]
+    for outcome in [*own, *usual]:
+        try:
+            table = _table_of(outcome, tables)
+            rows = _chosen(table, outcome.where, regions)
+            starts, ends, period = _periods(scenario, outcome, table, rows)
+        except InputError as error:
+            place = f"experiment.outcomes.{outcome.name}"
+            raise InputError(error.cause, error.remedy, place=place) from None
+        if rows.is_empty() and outcome in own:
+            measured.empty[outcome.name] = _hint(table, outcome.where)
+        for group, values in _by_group(outcome, rows, period, len(starts)):
+            name = f"{outcome.name}{group}"
+            curves.append(pl.DataFrame([[name] * len(starts), starts, ends, values], CURVES))
+            window = _window(outcome, values)
+            if outcome.starts_at is not None:
+                outbreaks.append(len(window) > 0)
+            measured.numbers[name] = _of(window, "final" if ends[0] == starts[0] else "total")
+            for statistic in outcome.statistics:
+                measured.numbers[f"{outcome.name}_{statistic}{group}"] = _of(window, statistic)
+    for name, least in scenario.experiment.outbreak.items():
+        if name not in measured.numbers:
+            hint = suggest(name, measured.numbers, otherwise="Add it to experiment.outcomes.")
+            raise InputError(f"there is no outcome {name!r}", hint, place="experiment.outbreak")
+        outbreaks.append(measured.numbers[name] >= least)
+    took_off = all(outbreaks) if outbreaks else headlines.took_off(scenario, tables)
+    measured.died_out = None if took_off is None else not took_off
+    measured.curves = pl.concat([measured.curves, *curves], rechunk=True)
+    return measured
+
+
+def _table_of(outcome: Outcome, tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
+    if outcome.table not in tables:
+        known = f"The tables are: {', '.join(tables)}."
+        raise InputError(
+            f"there is no table {outcome.table!r}", suggest(outcome.table, tables, otherwise=known)
+        )
+    table = tables[outcome.table]
+    for column in (outcome.column, *outcome.where, *filter(None, [outcome.by])):
+        if column not in table.columns:
+            known = f"Its columns are: {', '.join(table.columns)}."
+            raise InputError(
+                f"the table {outcome.table} has no column {column!r}",
+                suggest(column, table.columns, otherwise=known),
+            )
+    if not table.schema[outcome.column].is_numeric():
+        raise InputError(f"{outcome.column} holds no numbers", "Name a column that does.")
+    if outcome.by and table[outcome.by].n_unique() > MOST_GROUPS:
+        raise InputError(f"{outcome.by} has over {MOST_GROUPS:,} values", "Use a coarser table.")
+    return table
+
+
+def _chosen(table: pl.DataFrame, where: Choice, regions: Regions) -> pl.DataFrame:
+    for column, choice in where.items():
+        wanted = [str(one) for one in (choice if isinstance(choice, tuple) else [choice])]
+        labels = table[column].cast(pl.String)
+        if column == "age":
+            present = labels.drop_nulls().unique()
+            wanted = [label for label in present if any(_inside(label, one) for one in wanted)]
+        elif column == "region":
+            for code in set(wanted) - set(regions.codes):
+                hint = suggest(code, regions.codes, otherwise="Use a code from the data, as text.")
+                raise InputError(f"there is no region {code!r}", hint)
+            wanted = list(regions.within(wanted))
+        table = table.filter(labels.is_in(wanted))
+    return table
+
+
+def _inside(label: str, wanted: str) -> bool:
+    (first, after), (lowest, beyond) = (
+        (low or 0, high or math.inf) for low, high in map(words.parse_age, (label, wanted))
+    )
+    if first < lowest < after or first < beyond < after:
+        raise InputError(f"the ages {wanted} cut through the table's group {label}", "Keep to it.")
+    return lowest <= first < beyond
+
+
+def _hint(table: pl.DataFrame, where: Choice) -> str:
+    for column, choice in where.items():
+        present = table[column].cast(pl.String).drop_nulls().unique().sort().to_list()
+        if isinstance(choice, str) and column not in ("age", "region") and choice not in present:
+            known = f"It had: {', '.join(present[:20]) or 'nothing'}."
+            return f"No {column} was {choice!r}. {suggest(choice, present, otherwise=known)}"
+    return "Check its where."
+
+
+def _periods(
+    scenario: Scenario, outcome: Outcome, table: pl.DataFrame, rows: pl.DataFrame
+) -> tuple[Array, Array, Array]:
+    """The starts and ends of all periods, the empty ones too, and the period of each row.
+
+    A table by date has periods that end as they start, unless `every` adds its dates up.
+    """
+    if "date" in table.columns and headlines.is_daily_flow(outcome):
+        day = {"start": pl.col("date"), "end": pl.col("date").dt.offset_by("1d")}
+        table, rows = table.with_columns(**day), rows.with_columns(**day)
+        outcome = outcome.model_copy(update={"every": outcome.every or "day"})
+    flows = {"start", "end"} <= set(table.columns)
+    column = "start" if flows else "date"
+    if column not in table.columns:
+        whole = _days([scenario.start, scenario.end])
+        return whole[:1], whole[1:], np.zeros(len(rows), np.int64)
+    times = rows[column].to_numpy()
+    if outcome.every:
+        edges = _days(calendar.counting_dates(outcome.every, scenario.start, scenario.end))
+    else:
+        edges = _own_dates(scenario, table, ["start", "end"] if flows else ["date"])
+    period = edges.searchsorted(times, side="right") - 1
+    if not flows and not outcome.every:
+        return edges, edges, period
+    if flows and np.any(rows["end"].to_numpy() > edges.take(period + 1, mode="clip")):
+        raise InputError(
+            f"the periods of the table {outcome.table} do not fit into those of the outcome",
+            'Count more often, as with output.every = "week", or leave out every.',
+        )
+    return edges[:-1], edges[1:], period
+
+
+def _own_dates(scenario: Scenario, table: pl.DataFrame, columns: list[str]) -> Array:
+    """Empty cells have no row, so a table does not show all the dates on which it was counted."""
+    present = np.unique(np.concatenate([table[name].unique().to_numpy() for name in columns]))
+    counted = _days(calendar.counting_dates(scenario.output.every, scenario.start, scenario.end))
+    if np.isin(present, counted).all():
+        return counted
+    if np.any(daily := np.diff(present) == _DAY):
+        # A stock that is reported every day says nothing of the days before its first.
+        first = present[0] if daily.all() else counted[0]
+        last = counted[-1] if "end" in columns else max(present[-1], counted[-1] - _DAY)
+        return np.arange(counted[0] if "end" in columns else first, last + _DAY)
+    return present
+
+
+def _days(dates: list[datetime.date]) -> Array:
+    return np.array(dates, "datetime64[D]")
+
+
+def _by_group(
+    outcome: Outcome, rows: pl.DataFrame, period: Array, length: int
+) -> Iterator[tuple[str, Floats]]:
+    amounts = rows[outcome.column].cast(pl.Float64).fill_null(0).to_numpy()
+    labels, group = [""], np.zeros(len(rows), np.int64)
+    if outcome.by:
+        distinct = rows[outcome.by].unique().sort()
+        if outcome.by == "age":  # Or "5 to 14" would follow "45 to 64".
+            first_ages = distinct.cast(pl.String).str.extract(r"\d+", 0).cast(pl.Int64)
+            distinct = distinct.gather(first_ages.arg_sort())
+        labels = [f" ({label})" for label in distinct]
+        group = rows[outcome.by].replace_strict(distinct, range(len(distinct))).to_numpy()
+    # One more period takes the end date of a table by date that `every` adds up.
+    width = length + 1
+    sums = np.bincount(group.astype(np.int64) * width + period, amounts, len(labels) * width)
+    yield from zip(labels, sums.astype(np.float64).reshape(-1, width)[:, :-1], strict=True)
+
+
+def _window(outcome: Outcome, values: Floats) -> Floats:
+    if outcome.starts_at is None:
+        return values
+    values = values[np.append(values >= outcome.starts_at, True).argmax() :]
+    if outcome.ends_below is None:
+        return values
+    return values[: 1 + np.append(values[1:] < outcome.ends_below, True).argmax()]
+
+
+def _of(window: Floats, statistic: Statistic) -> float:
+    if not len(window):
+        return math.nan
+    return float(
+        {
+            "total": window.sum(),
+            "final": window[-1],
+            "mean": window.mean(),
+            "peak": window.max(),
+            "peak_period": window.argmax() + 1,
+            "length": len(window),
+        }[statistic]
+    )

@@ -1,0 +1,1 @@
+"""Fitting scenario keys to observations."""

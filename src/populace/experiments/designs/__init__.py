@@ -1,0 +1,1 @@
+"""Which runs an experiment makes: replicates, comparisons, sweeps and sensitivity."""

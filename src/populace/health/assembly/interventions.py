@@ -1,0 +1,105 @@
+"""Applying interventions on hazards, facilities and units, once the baseline is settled."""
+
+import numpy as np
+import polars as pl
+
+from populace.demography.assembly import Assembly
+from populace.engine.calendar import years_of
+from populace.engine.table import SEXES
+from populace.errors import InputError, blaming
+from populace.health.assembly.reading import find_condition, forms_of
+from populace.health.assembly.sources import expected_homes, find_distance, reader_of
+from populace.health.course import Course, UnitShare
+from populace.health.keys import HealthKeys
+from populace.health.keys import interventions as kinds
+from populace.health.risks import Multiplier
+from populace.model.ages import AGES
+from populace.model.parameters import units
+from populace.model.parameters.parameter import Parameter
+from populace.tables import words
+
+
+def extend(assembly: Assembly[HealthKeys]) -> None:
+    for section in assembly.scenario.interventions:
+        match section:
+            case kinds.HazardIntervention():
+                _multiply_hazard(section, assembly)
+            case kinds.FacilitiesIntervention():
+                _change_facilities(section, assembly)
+            case kinds.UnitIntervention():
+                _change_unit(section, assembly)
+
+
+def _multiply_hazard(section: kinds.HazardIntervention, assembly: Assembly[HealthKeys]) -> None:
+    scenario, place, reader = (
+        assembly.scenario,
+        f"interventions.{section.name}",
+        reader_of(assembly),
+    )
+    ratio = reader.read(section.ratio, units.RATIO, f"{place}.ratio")
+    with blaming(f"{place}.regions"):
+        inside = assembly.regions.within(section.regions)
+    chosen = np.zeros((2, AGES), bool)
+    sexes = slice(None) if section.sex is None else SEXES.index(section.sex)
+    first, end = words.parse_age(section.ages or "total")
+    chosen[sexes, first:end] = True
+    # The regions outside get one more place, in which nothing changes.
+    values = np.where(chosen, ratio.values, 1.0)
+    limited = Parameter(
+        values=np.concatenate([values, np.ones_like(values[:, :1])], axis=1),
+        years=ratio.years,
+        place_of_region=np.where(inside, ratio.place_of_region, values.shape[1]),
+        first_ages=np.arange(AGES),
+        labels={},
+    )
+    table = limited.table(years_of(scenario.start, scenario.end))
+    multiplier = Multiplier(place, section.hazard, table, start=section.start, end=section.end)
+    assembly.modules.append(multiplier)
+
+
+def _change_facilities(
+    section: kinds.FacilitiesIntervention, assembly: Assembly[HealthKeys]
+) -> None:
+    place = f"interventions.{section.name}"
+    distance = find_distance(assembly, section.facilities, f"{place}.facilities")
+    facilities, start = distance.facilities, section.start or assembly.scenario.start
+    table = facilities.table
+    for site in section.open:
+        if site.name in table["id"]:
+            cause = f"there is already a facility {site.name!r}"
+            raise InputError(cause, "Choose another name.", place=f"{place}.open")
+    with blaming(f"{place}.close"):
+        facilities.closing(dict.fromkeys(section.close, start))
+    names = [label for label in section.close if label not in table["id"]]
+    chosen = pl.col("id").is_in(section.close) | pl.col("name").is_in(names).fill_null(False)
+    earlier = pl.min_horizontal("closes", pl.lit(start))
+    parts = [table.with_columns(closes=pl.when(chosen).then(earlier).otherwise("closes"))]
+    if section.end:
+        later = pl.max_horizontal("opens", pl.lit(section.end))
+        parts.append(table.filter(chosen).with_columns(opens=later))
+    opened = [
+        {**dict(site), "id": site.name, "opens": start, "closes": section.end, "file": place}
+        for site in section.open
+    ]
+    parts.append(pl.DataFrame(opened, schema=table.schema).with_columns(row=pl.row_index() + 1))
+    if opened:
+        homes = expected_homes(assembly)
+        assembly.provenance.add(notes=type(facilities)(parts[-1]).check_near(homes.lon, homes.lat))
+    distance.facilities = type(facilities)(pl.concat(parts, how="vertical_relaxed"))
+
+
+def _change_unit(section: kinds.UnitIntervention, assembly: Assembly[HealthKeys]) -> None:
+    place = f"interventions.{section.name}"
+    courses = {it.condition.name: it for it in assembly.modules if isinstance(it, Course)}
+    conditions = {name: course.condition for name, course in courses.items()}
+    condition = find_condition(section.condition, conditions, f"{place}.condition")
+    if condition.unit is None:
+        raise InputError(
+            f"{condition.name} has no unit",
+            "Add [conditions.unit], with share = 0 if it treats nobody before this.",
+            place=f"{place}.condition",
+        )
+    share = reader_of(assembly).read(
+        section.share, units.SHARE, f"{place}.share", labels=forms_of(condition)
+    )
+    courses[condition.name].unit_shares.append(UnitShare(section.start, section.end, share))

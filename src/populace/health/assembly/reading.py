@@ -1,0 +1,217 @@
+"""From the keys of conditions, risks and vaccinations to their inputs."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from populace.errors import InputError, suggest
+from populace.health.inputs import Condition, Risk, Stay, Unit
+from populace.health.keys import RiskSection
+from populace.health.keys.conditions import ConditionSection, StaySection, UnitSection
+from populace.health.keys.vaccinations import VaccinationSection
+from populace.health.vaccination import ORIGINS, Dose, Programme, Protection
+from populace.model.parameters import units
+from populace.model.parameters.parameter import Parameter
+from populace.model.parameters.reading import AXES, Labels, Reader, Source
+
+_MOST_STATES = 250
+_DAYS_IN_YEAR = 365.2425
+_BY_BIRTH = (*AXES, "born")
+
+
+def forms_of(condition: Condition) -> Labels:
+    """The columns by which a table can tell its forms apart."""
+    return {
+        "type": condition.types if condition.type_shares else (),
+        "severity": condition.severities if condition.severity_shares else (),
+    }
+
+
+def read_condition(section: ConditionSection, reader: Reader) -> Condition:
+    place = f"conditions.{section.name}"
+
+    def read(key: str, unit: units.Unit, labels: Labels | None = None) -> Parameter | None:
+        source = getattr(section, key)
+        return (
+            None if source is None else reader.read(source, unit, f"{place}.{key}", labels=labels)
+        )
+
+    types = _whole(read("types", units.SHARE, {"type": None}), f"{place}.types")
+    by_type = {"type": types.labels["type"] if types else ()}
+    severities = read("severities", units.SHARE, {**by_type, "severity": None})
+    condition = Condition(
+        name=section.name,
+        type_shares=types,
+        severity_shares=_whole(severities, f"{place}.severities"),
+    )
+    states = condition.states
+    if len(states) > _MOST_STATES or len(set(states)) < len(states):
+        raise InputError(
+            f"these types and severities do not give up to {_MOST_STATES} distinct states",
+            "Use fewer, and call none of them healthy or recovered.",
+            place=place,
+        )
+    forms = forms_of(condition)
+    return replace(
+        condition,
+        illustrative=section.illustrative,
+        incidence=read("incidence", units.RATE),
+        prevalence=read("prevalence", units.SHARE),
+        top_up=section.top_up,
+        remission=read("remission", units.RATE, forms),
+        recurrence=read("recurrence", units.RATE, forms if section.remission is None else None),
+        fatality=read("fatality", units.SHARE, forms),
+        stay=_read_stay(section.stay, reader, f"{place}.stay", forms) if section.stay else None,
+        unit=_read_unit(section.unit, reader, f"{place}.unit", forms) if section.unit else None,
+        costs={
+            item: reader.read(
+                source,
+                units.COST,
+                f"{place}.costs.{item}",
+                labels=forms,
+                axes=("year", "sex", "age"),
+            )
+            for item, source in section.costs
+            if source is not None
+        },
+    )
+
+
+def _whole(shares: Parameter | None, key: str) -> Parameter | None:
+    """Shares of the last label, which rounding may have left a little off 1."""
+    if shares is None:
+        return None
+    years, places, _, sexes, ages = shape = shares.values.shape
+    options = len(list(shares.labels.values())[-1])
+    values = shares.values.reshape(years, places, -1, options, sexes, ages)
+    sums = values.sum(axis=3, keepdims=True)
+    if abs((worst := sums.flat[np.abs(sums - 1).argmax()]) - 1) > 0.0201:
+        raise InputError(
+            f"the shares add up to {worst:.4g}", "Make them add up to 1 for everyone.", place=key
+        )
+    return shares.with_values((values / sums).reshape(shape))
+
+
+def _read_unit(section: UnitSection, reader: Reader, place: str, forms: Labels) -> Unit:
+    return Unit(
+        share=reader.read(section.share, units.SHARE, f"{place}.share", labels=forms),
+        fatality=reader.read(section.fatality, units.SHARE, f"{place}.fatality", labels=forms),
+        days=section.days,
+        facilities=section.facilities,
+        within_km=section.within_km or math.inf,
+    )
+
+
+def _read_stay(section: StaySection, reader: Reader, place: str, forms: Labels) -> Stay:
+    readmission = None
+    if section.readmission is not None:
+        key, labels = f"{place}.readmission", {"type": forms["type"], "within_days": None}
+        back = reader.read(section.readmission, units.SHARE, key, labels=labels)
+        readmission = _rates_by_span(back, key)
+    return Stay(
+        days=reader.read(section.days, units.DAYS, f"{place}.days", labels=forms),
+        variation=section.variation,
+        share=reader.read(section.share, units.SHARE, f"{place}.share", labels=forms),
+        occupancy=section.occupancy,
+        facilities=section.facilities,
+        readmission=readmission,
+    )
+
+
+def _rates_by_span(back: Parameter, key: str) -> Parameter:
+    """From the shares who are back within so many days to the rate in each span between them."""
+    ends = np.array([0, *map(int, back.labels["within_days"])])
+    years, places, categories, sexes, ages = shape = back.values.shape
+    shares = back.values.reshape(years, places, -1, len(ends) - 1, sexes, ages)
+    if (shares == 1).any() or (np.diff(shares, axis=3) < 0).any():
+        raise InputError(
+            "a share is 1, or falls as within_days grows",
+            "Give the share of all discharges that are back by each day, earlier ones included.",
+            place=key,
+        )
+    if categories > _MOST_STATES:
+        cause = f"types times values of within_days may be at most {_MOST_STATES}"
+        raise InputError(cause, "Use fewer.", place=key)
+    spans = np.diff(ends)[:, None, None] / _DAYS_IN_YEAR
+    return back.with_values((np.diff(-np.log1p(-shares), axis=3, prepend=0) / spans).reshape(shape))
+
+
+def find_condition(name: str, conditions: Mapping[str, Condition], key: str) -> Condition:
+    if name not in conditions:
+        known = f"The conditions are: {', '.join(conditions) or 'none'}."
+        remedy = suggest(name, conditions, otherwise=known)
+        raise InputError(f"there is no condition {name!r}", remedy, place=key)
+    return conditions[name]
+
+
+def read_risk(section: RiskSection, reader: Reader, conditions: Mapping[str, Condition]) -> Risk:
+    place, labels = f"health.risks.{section.name}", None
+    if section.condition is not None:
+        labels = forms_of(find_condition(section.condition, conditions, f"{place}.condition"))
+    ratio = reader.read(section.ratio, units.RATIO, f"{place}.ratio", labels=labels)
+    return Risk(ratio=ratio, **section.model_dump(exclude={"ratio"}, exclude_none=True))
+
+
+def read_programme(section: VaccinationSection, reader: Reader, years: range) -> Programme:
+    place = f"vaccinations.{section.name}"
+    by_dose = {"dose": [str(dose + 1) for dose in range(len(section.regimen))]}
+    by_origin = {"origin": ORIGINS}
+
+    def shares(source: Source, key: str, labels: Labels) -> Parameter:
+        return reader.read(source, units.SHARE, f"{place}.{key}", labels=labels, axes=_BY_BIRTH)
+
+    on_entry: list[Parameter] = []
+    for key in ("residents", "immigrants", "refugees"):
+        source = getattr(section, key)
+        on_entry.append(on_entry[-1] if source is None else shares(source, key, by_dose))
+        if (np.diff(on_entry[-1].values, axis=2) > 0).any():
+            raise InputError(
+                "a later dose has a higher share than the one before it",
+                "Give the share who have had at least each dose.",
+                place=f"{place}.{key}",
+            )
+    catch_up, supply = section.catch_up, section.supply
+    return Programme(
+        name=section.name,
+        illustrative=section.illustrative,
+        regimen=tuple(
+            Dose(
+                age=dose.age_months / 12,
+                coverage=shares(dose.coverage, f"regimen.{number}.coverage", by_origin),
+                gap_days=dose.gap_days,
+            )
+            for number, dose in enumerate(section.regimen, 1)
+        ),
+        protections=tuple(
+            Protection(
+                disease=it.name,
+                efficacy=shares(it.efficacy, f"diseases.{it.name}.efficacy", by_dose),
+                past_illness=shares(it.past_illness, f"diseases.{it.name}.past_illness", by_origin),
+            )
+            for it in section.diseases
+        ),
+        on_entry=tuple(on_entry),
+        catch_up=None
+        if catch_up is None
+        else reader.read(catch_up, units.RATE, f"{place}.catch_up", labels=by_origin, otherwise=0),
+        supply=None if supply is None else _read_supply(supply, reader, f"{place}.supply", years),
+        every=section.supply_every,
+    )
+
+
+def _read_supply(source: Source, reader: Reader, key: str, years: range) -> dict[int, float]:
+    sold = reader.read(source, units.COUNT, key, axes=["year"])
+    listed = sold.years.astype(int).tolist()
+    if listed != [0]:
+        if lacking := [year for year in years if year < listed[-1] and year not in listed]:
+            raise InputError(
+                f"there are no doses for {lacking[0]}",
+                "Add a row for each year from the start of the run.",
+                file=source if isinstance(source, Path) else key,
+            )
+        if listed[-1] < years[-1]:
+            reader.provenance.add(notes=[f"{key}: the doses of {listed[-1]} hold for later years."])
+    return {year: float(sold.on(year).flat[0]) for year in years}

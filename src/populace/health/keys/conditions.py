@@ -1,0 +1,123 @@
+"""The `[[conditions]]` section."""
+
+from collections.abc import Mapping
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
+
+from populace.errors import InputError
+from populace.model.keys.section import Section, preset
+from populace.model.keys.values import Cadence, Name, Number, Positive, Values
+
+_TAKEN = {"age", "birth", "birth_date", "count", "date", "id", "key", "lat", "lon", "origin"}
+_TAKEN |= {"region", "sex", "status", "year"}
+
+
+def _free(name: str) -> str:
+    if name in _TAKEN:
+        raise InputError(f"{name!r} is already a column of every resident", "Choose another name.")
+    return name
+
+
+def _shares_of(column: str) -> BeforeValidator:
+    """`{ mild = 0.6, severe = 0.4 }` is short for a row each."""
+
+    def as_rows(value: object) -> object:
+        if isinstance(value, Mapping) and value and column not in value:
+            return [{column: label, "share": share} for label, share in value.items()]
+        return value
+
+    return BeforeValidator(as_rows)
+
+
+class StaySection(Section):
+    days: Values
+    """The mean length of a stay, also by `type` and `severity`."""
+    variation: Annotated[Number, Field(ge=0, le=10)] = 0.0
+    """The standard deviation of a stay's length over its mean. Lengths are log-normal."""
+    share: Values = 1.0
+    """Of onsets and recurrences, those that are admitted."""
+    readmission: Values | None = None
+    """Of the discharged, the share who are back `within_days`, also by `type`."""
+    facilities: str | None = None
+    """An entry of `[[geography.facilities]]`. Beds are then also counted at the nearest one."""
+    occupancy: Annotated[Number, Field(gt=0, le=1)] = 0.85
+    """The share of beds that planners want in use, which gives the beds needed."""
+
+
+class UnitSection(Section):
+    fatality: Values
+    """The share of episodes that are fatal when the unit treats them."""
+    share: Values = 1.0
+    """Of the admitted who live within reach, those whom the unit treats."""
+    facilities: str | None = None
+    """The entry of `[[geography.facilities]]` that lists the units."""
+    within_km: Positive | None = None
+    """How far a unit reaches. Without it, any open unit is within reach."""
+    days: Positive | None = None
+    """After this long, patients move on to a general ward. Without it, they stay."""
+
+    NEEDS = (("within_km", "facilities"),)
+
+
+class CostsSection(Section):
+    onset: Values | None = None
+    """Of each onset."""
+    recurrence: Values | None = None
+    """Of each recurrence."""
+    year: Values | None = None
+    """Of each year lived with the condition."""
+    admission: Values | None = None
+    """Of each admission, readmissions included."""
+    day: Values | None = None
+    """Of each day in hospital."""
+    unit: Values | None = None
+    """Of each episode that the unit treats."""
+    death: Values | None = None
+    """Of each death that the condition causes."""
+
+
+class ConditionSection(Section):
+    name: Annotated[Name, AfterValidator(_free)]
+    """Of its column. Its hazards and events are NAME_onset, NAME_recurrence and so on."""
+    illustrative: StrictBool = False
+    """Marks the results as resting on parameters that are not estimates."""
+    incidence: Values | None = None
+    """Onsets among those at risk, as a rate or a probability a year."""
+    prevalence: Values | None = None
+    """The share of founders and immigrants who have it. Without `incidence`, also the target."""
+    top_up: Cadence | None = None
+    """Reach the target by counting and adding cases this often, in place of onset hazards."""
+    remission: Values | None = None
+    """Recoveries among those who have it, as a rate or a probability a year."""
+    recurrence: Values | None = None
+    """New episodes among the recovered or, without `remission`, among those who have it."""
+    types: Annotated[Values, _shares_of("type")] | None = None
+    """The share of episodes of each `type`, such as a diagnosis."""
+    severities: Annotated[Values, _shares_of("severity")] | None = None
+    """The share of episodes of each `severity`, also by `type`."""
+    fatality: Values | None = None
+    """The share of onsets and recurrences that are fatal, outside a `unit`."""
+    stay: StaySection | None = None
+    """Episodes lead to a stay in hospital."""
+    unit: UnitSection | None = None
+    """Specialised care with a fatality of its own, such as a stroke unit."""
+    costs: CostsSection = preset(CostsSection)
+    """In any one currency."""
+
+    NEEDS = (
+        ("unit", "fatality"),
+        ("unit.days", "stay"),
+        ("costs.recurrence", "recurrence"),
+        ("costs.admission", "stay"),
+        ("costs.day", "stay"),
+        ("costs.unit", "unit"),
+    )
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.incidence is None and self.prevalence is None:
+            raise InputError("there is neither incidence nor prevalence", "Add one, or both.")
+        if self.top_up is not None and self.incidence is not None:
+            raise InputError("top_up follows a prevalence alone", "Remove top_up or incidence.")
+        return self

@@ -1,0 +1,132 @@
+"""The kinds of value that sections share."""
+
+import datetime
+import os
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    StrictFloat,
+    StrictInt,
+    StrictStr,
+    ValidationInfo,
+)
+
+from populace.engine import calendar
+from populace.errors import InputError
+from populace.model.ages import AGES
+from populace.model.keys.paths import Located, path_in
+from populace.tables import words
+
+
+def check_period(start: datetime.date | None, end: datetime.date | None) -> None:
+    if start and end and end <= start:
+        raise InputError(f"the end, {end}, is not after the start, {start}", "Choose a later end.")
+
+
+def check_distinct(names: Iterable[str], what: str, place: str | None = None) -> None:
+    seen = set()
+    for name in names:
+        if name in seen:
+            raise InputError(f"two {what} are named {name!r}", "Rename or remove one.", place=place)
+        seen.add(name)
+
+
+def folder_of(information: ValidationInfo) -> Path:
+    """The one that the scenario's paths are relative to."""
+    folder: Path = (information.context or {}).get("folder") or Path.cwd()
+    return folder
+
+
+def _beside_scenario(path: Path, information: ValidationInfo) -> Path:
+    return path_in(folder_of(information), path).resolve()
+
+
+def _from_own_folder(value: object) -> object:
+    """`$NAME/austria` lets each machine say where it keeps the data of a shared scenario."""
+    named = (
+        re.fullmatch(r"\$([A-Z][A-Z0-9_]*)(?:/(.*))?", value) if isinstance(value, str) else None
+    )
+    if named is None:
+        return path_in(value.folder, value) if isinstance(value, Located) else value
+    if not (folder := os.environ.get(named[1])) or not Path(folder).is_dir():
+        raise InputError(
+            f"the environment variable {named[1]} does not name a folder",
+            "Set it to the folder that holds the data.",
+        )
+    return Path(folder).absolute() / (named[2] or "").lstrip("/")
+
+
+def _not_a_switch(value: object) -> object:
+    if isinstance(value, bool):
+        raise InputError(f"{str(value).lower()} is not a number")
+    return value
+
+
+def _as_list(value: object) -> object:
+    return [value] if isinstance(value, str | Path) else value
+
+
+def _codes(value: object) -> object:
+    listed = value if isinstance(value, list | tuple) else [value]
+    return [str(code) if type(code) is int else code for code in listed]
+
+
+def _age_group(label: object) -> str:
+    if (words.parse_age(str(label))[0] or 0) >= AGES:
+        raise InputError(f"rates end with the age {AGES - 1}+", "Choose younger ages.")
+    return str(label)
+
+
+def _shaped(value: object) -> object:
+    """One message in place of one for each member of the union."""
+    rows = value if isinstance(value, list | tuple) and value else [value]
+    filled = [row for row in rows if isinstance(row, Mapping) and row]
+    if len(filled) == len(rows):
+        cells = [cell for row in filled for cell in row.values()]
+        if all(_is_plain(cell) for cell in cells):
+            return value
+    elif _is_plain(value) or isinstance(value, Path):
+        return value
+    raise InputError(
+        f"{repr(value)[:70]} is not a number, a file or rows of a table",
+        'Write 0.2, "table.csv", { rate_per_1000 = 3 } or [{ age = "65+", share = 0.2 }, ...].',
+    )
+
+
+def _is_plain(value: object) -> bool:
+    return isinstance(value, str | int | float) and not isinstance(value, bool)
+
+
+def _name(name: str) -> str:
+    if not (name.isascii() and name.isidentifier() and name.islower() and name[0] != "_"):
+        raise InputError(
+            f"{name!r} cannot name columns and events",
+            "Use lower-case letters, digits and underscores, and begin with a letter.",
+        )
+    return name
+
+
+ONE_OR_SEVERAL = BeforeValidator(_as_list)
+
+Number = Annotated[float, BeforeValidator(_not_a_switch)]
+WholeNumber = Annotated[int, BeforeValidator(_not_a_switch)]
+Positive = Annotated[Number, Field(gt=0)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Name = Annotated[str, AfterValidator(_name)]
+Date = Annotated[datetime.date, BeforeValidator(lambda value: calendar.parse_date(value))]
+Cadence = Annotated[str | tuple[datetime.date, ...], BeforeValidator(calendar.parse_cadence)]
+ScenarioPath = Annotated[Path, BeforeValidator(_from_own_folder), AfterValidator(_beside_scenario)]
+AgeGroup = Annotated[str, BeforeValidator(_age_group)]
+AgeGroups = tuple[Annotated[WholeNumber, Field(ge=0, lt=AGES)], ...]
+"""The first age of each. One from 0 is implied."""
+RegionCodes = Annotated[tuple[str, ...], BeforeValidator(_codes)]
+RegionLevel = Annotated[WholeNumber, Field(ge=1)]
+Row = dict[str, StrictInt | StrictFloat | StrictStr]
+Values = Annotated[StrictFloat | ScenarioPath | Row | tuple[Row, ...], BeforeValidator(_shaped)]
+"""One number, a table's file, one row of a table, or a list of rows."""

@@ -1,0 +1,1 @@
+"""Declared results, and how modules count for them."""

@@ -1,0 +1,1 @@
+"""Values by any axes, with a unit."""

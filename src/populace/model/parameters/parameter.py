@@ -1,0 +1,108 @@
+"""A number that may differ by year, place, category, sex and age."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from populace.engine.arrays import Floats, Integers
+from populace.engine.group import Group
+from populace.engine.table import Table
+from populace.model.ages import AGES
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameter:
+    """It changes along a straight line between its years, and is level before and after them."""
+
+    values: Floats
+    """By year, place, category, sex and age. An axis that it does not vary on has length 1."""
+    years: Floats
+    place_of_region: Integers
+    first_ages: Integers
+    """Of the age groups in which it was given."""
+    labels: dict[str, tuple[str, ...]]
+    """The columns that make up a category, the last one running fastest."""
+    by_birth: bool = False
+    """Its years are years of birth."""
+
+    @property
+    def categories(self) -> int:
+        return int(np.prod([len(labels) for labels in self.labels.values()]))
+
+    def with_values(self, values: Floats) -> "Parameter":
+        return replace(self, values=values)
+
+    def on(self, time: float) -> Floats:
+        """By place, category, sex and age, with every axis at its full length."""
+        earlier, later, weight = self._between(time)
+        values = self.values[earlier] + weight * (self.values[later] - self.values[earlier])
+        return np.broadcast_to(values, (len(values), self.categories, 2, AGES))
+
+    def of(self, people: Group, category: ArrayLike = 0, *, exact_time: bool = False) -> Floats:
+        """Each person's value in this calendar year, or at this very moment."""
+        years, places, categories, sexes, ages = self.values.shape
+        cell = (
+            self.place_of_region[people.region] if places > 1 else 0,
+            np.asarray(category) if categories > 1 else 0,
+            people.sex if sexes > 1 else 0,
+            np.minimum(people.age, ages - 1) if ages > 1 else 0,
+        )
+        if years == 1:
+            return np.broadcast_to(self.values[0][cell], len(people))
+        time = people["birth"] if self.by_birth else people.time
+        earlier, later, weight = self._between(time if exact_time else np.floor(time))
+        first: Floats = self.values[earlier, *cell]
+        last: Floats = self.values[later, *cell]
+        return first + weight * (last - first)
+
+    def table(
+        self, years: range, *, state: str | None = None, categories: ArrayLike = 0, rest: float = 0
+    ) -> Table:
+        """For the engine. Each state has one of the `categories`, or -1 for the value `rest`."""
+        chosen = np.array(categories, ndmin=1)
+        years = years if len(self.years) > 1 else years[:1]
+        ages = self.values.shape[-1]
+        values = np.stack([self.on(year)[:, chosen, :, :ages] for year in years])
+        values[:, :, chosen < 0] = rest
+        return Table(
+            values if state else values[:, :, 0],
+            by=("year", "region", *([state] if state else []), "sex", "age"),
+            first_year=years[0],
+            region_rows=self.place_of_region,
+        )
+
+    def _between(self, time: ArrayLike) -> tuple[Integers, Integers, Floats]:
+        position = np.interp(np.asarray(time), self.years, np.arange(len(self.years)))
+        earlier = np.asarray(position).astype(np.int64)
+        return earlier, np.minimum(earlier + 1, len(self.years) - 1), position - earlier
+
+
+def pooled(values: Floats, groups: Integers) -> Floats:
+    """Sums along the first axis, by each entry's group."""
+    sums = np.zeros((groups.max() + 1, *values.shape[1:]))
+    np.add.at(sums, groups, values)
+    return sums
+
+
+def graduated(values: Floats, first_ages: Integers, residents: Floats) -> Floats:
+    """Shares by single age that rise and fall with those of the groups, and keep each one's mean.
+
+    Each group is tilted by the gentler of the slopes to its two neighbours, so no new peak arises.
+    Age is the last axis, and `residents` weight the means.
+    """
+    if len(first_ages) < 3:
+        return np.broadcast_to(values, np.broadcast_shapes(values.shape, residents.shape))
+    ages, weights = np.arange(AGES), residents + 1e-9
+    centres = np.add.reduceat(weights * ages, first_ages, -1) / np.add.reduceat(
+        weights, first_ages, -1
+    )
+    steps = np.diff(values[..., first_ages]) / np.diff(centres)
+    before, after = steps[..., :-1], steps[..., 1:]
+    slopes = np.zeros((*steps.shape[:-1], len(first_ages)))
+    slopes[..., 1:-1] = np.where(before * after > 0, np.sign(after), 0) * np.minimum(
+        np.abs(before), np.abs(after)
+    )
+    group = np.searchsorted(first_ages, ages, side="right") - 1
+    tilted: Floats = values + slopes[..., group] * (ages - centres[..., group])
+    return np.clip(tilted, 0, 1)

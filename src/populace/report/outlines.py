@@ -1,0 +1,171 @@
+"""Where regions lie: their outlines if the boundaries are at hand, or else their centres."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import polars as pl
+
+from populace import files
+from populace.engine.arrays import Array, Floats
+from populace.errors import InputError
+from populace.report.parts import Ground
+
+if TYPE_CHECKING:
+    from populace.report.source import Source
+
+KM_PER_DEGREE = 111.195
+
+_DETAIL = 2500  # Outlines keep what is larger than the map's width over this.
+_MOST_POINTS = 300_000
+
+
+class Outlines:
+    def __init__(self, source: "Source") -> None:
+        self._source = source
+        self._made: dict[tuple[str, ...], Ground | None] = {}
+        self.note = ""
+        """Why a map has discs in place of outlines."""
+
+    def of(self, codes: Sequence[str]) -> Ground | None:
+        """These regions, of any level, without those whose place is unknown."""
+        key = tuple(sorted(codes))
+        if key not in self._made:
+            self._made[key] = self._outlined(key) if self._shapes else self._centred(key)
+        return self._made[key]
+
+    def unwrapped(self, lon: Floats) -> Floats:
+        """Longitudes that go on past 180, if the territory lies across the date line."""
+        return np.where(lon < 0, lon + 360, lon) if self._across_date_line else lon
+
+    @cached_property
+    def _across_date_line(self) -> bool:
+        if self._shapes:
+            import shapely
+
+            lon = shapely.bounds(list(self._shapes.values()))[:, ::2].ravel()
+        elif (cells := self._source.tables.get("residences")) is not None:
+            lon = cells["west"].to_numpy()
+        else:
+            return False
+        return bool(len(lon) and np.ptp(lon) > 180 and np.ptp(lon % 360) < np.ptp(lon))
+
+    @cached_property
+    def _shapes(self) -> dict[str, Array]:
+        geography = self._source.scenario.get("geography") or {}
+        if "boundaries" not in geography:
+            return {}
+        from populace.geography.boundaries import read_boundaries
+
+        path = Path(geography["boundaries"])
+        inputs = {entry["file"]: entry["sha256"] for entry in self._source.manifest["inputs"]}
+        self.note = f"There are no outlines, as {path.name} has moved or changed since the run."
+        try:
+            if not path.is_file() or inputs.get(str(path)) != files.checksum(path):
+                return {}
+            read = read_boundaries(
+                path,
+                code_property=geography.get("code_property"),
+                regions=self._source.regions,
+                layer=geography.get("layer"),
+                crs=geography.get("crs"),
+            )
+        except (InputError, OSError):
+            return {}
+        self.note = ""
+        pairs = zip(read.codes, read.shapes, strict=True)
+        return {code: shape for code, shape in pairs if not shape.is_empty}
+
+    def _outlined(self, codes: Sequence[str]) -> Ground | None:
+        import shapely
+
+        members = self._members(codes, list(self._shapes))
+        if not members:
+            return None
+        parts = ([self._shapes[code] for code in inside] for inside in members.values())
+        shapes = np.array([shapely.union_all(own) if own[1:] else own[0] for own in parts])
+        shapes = shapely.transform(
+            shapes, lambda points: np.column_stack([self.unwrapped(points[:, 0]), points[:, 1]])
+        )
+        west, south, east, north = shapely.total_bounds(shapes)
+        tolerance = max(east - west, north - south) / _DETAIL
+        simple = shapely.simplify(shapes, tolerance)
+        for _ in range(6):
+            if shapely.get_num_coordinates(simple).sum() > _MOST_POINTS:
+                simple = shapely.simplify(simple, tolerance := tolerance * 2)
+        polygons, owner = shapely.get_parts(simple, return_index=True)
+        rings, polygon = shapely.get_rings(polygons, return_index=True)
+        points, ring = shapely.get_coordinates(rings, return_index=True)
+        outlines: list[list[Floats]] = [[] for _ in shapes]
+        closed = np.split(points, np.flatnonzero(np.diff(ring)) + 1)
+        for place, corners in zip(owner[polygon], closed, strict=True):
+            outlines[place].append(corners[:-1])
+        lon, lat = shapely.get_coordinates(shapely.centroid(shapes)).T
+        square_km = shapely.area(shapely.transform(shapes, _equal_area))
+        return self._ground(list(members), lon, lat, square_km=square_km, rings=outlines)
+
+    def _centred(self, codes: Sequence[str]) -> Ground | None:
+        centres = self._source.tables.get("region_centres")
+        members = {} if centres is None else self._members(codes, centres["region"].to_list())
+        if centres is None or len(members) < 2:
+            return None
+        owners = {inner: code for code, inside in members.items() for inner in inside}
+        means = (
+            centres.with_columns(
+                pl.col("region").replace_strict(owners, default=None),
+                lon=self.unwrapped(centres["lon"].to_numpy()),
+            )
+            .drop_nulls("region")
+            .group_by("region")
+            .agg(pl.mean("lon", "lat"))
+            .sort("region")
+        )
+        lon, lat = means.select("lon", "lat").to_numpy().T
+        return self._ground(means["region"].to_list(), lon, lat)
+
+    def _members(self, codes: Sequence[str], located: Sequence[str]) -> dict[str, list[str]]:
+        """For each of these codes that has any, the located regions that make it up."""
+        holders = self._source.holders(codes)
+        members: dict[str, list[str]] = {code: [] for code in codes}
+        for inner in filter(holders.__contains__, located):
+            members[holders[inner]].append(inner)
+        return {code: inside for code, inside in members.items() if inside}
+
+    def _ground(
+        self,
+        codes: list[str],
+        lon: Floats,
+        lat: Floats,
+        *,
+        square_km: Floats | None = None,
+        rings: list[list[Floats]] | None = None,
+    ) -> Ground:
+        hierarchy, names = self._source.hierarchy, self._source.names
+        groups: dict[str, list[int]] = {}
+        for place, code in enumerate(codes):
+            for above in hierarchy.ancestors(code) if code in hierarchy.parents else ():
+                groups.setdefault(above, []).append(place)
+        return Ground(
+            noun="region",
+            codes=codes,
+            names=[names.get(code, code) for code in codes],
+            lon=lon,
+            lat=lat,
+            square_km=square_km,
+            rings=rings,
+            groups=[
+                (f"{names[code]} ({len(places):,} regions)", places)
+                for code, places in groups.items()
+                if len(places) > 1
+            ],
+        )
+
+
+def _equal_area(points: Floats) -> Floats:
+    """Lambert's cylindrical projection of the WGS 84 ellipsoid, in kilometres."""
+    import pyproj
+
+    project = pyproj.Proj(proj="cea", ellps="WGS84", units="km", over=True)
+    return np.column_stack(project(points[:, 0], points[:, 1]))

@@ -1,0 +1,37 @@
+"""From a scenario to the parts of its run. A capability is imported only if it is used."""
+
+from collections.abc import Iterable
+
+from populace.demography.assembly import Assembly, begin
+from populace.engine.model import Module
+from populace.model.kept import Kept
+from populace.scenario.schema import Scenario
+
+
+def assemble(
+    scenario: Scenario, modules: Iterable[Module] = (), *, kept: Kept | None = None
+) -> Assembly[Scenario]:
+    """Runs that are given the same `kept` read their files once."""
+    assembly = begin(scenario, kept or Kept())
+    if scenario.geography:
+        from populace.geography import assembly as geography
+
+        geography.extend(assembly)
+    if scenario.society:
+        from populace.society import assembly as society
+
+        society.extend(assembly)
+    if scenario.has_health:
+        from populace.health import assembly as health
+
+        health.extend(assembly)
+    if scenario.diseases:
+        from populace.epidemics import assembly as epidemics
+
+        epidemics.extend(assembly)
+    if len(scenario.interventions) > len(scenario.epidemic_interventions):
+        from populace.health.assembly import interventions
+
+        interventions.extend(assembly)
+    assembly.modules += modules
+    return assembly

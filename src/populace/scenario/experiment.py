@@ -1,0 +1,147 @@
+"""The `[experiment]` section: what to measure, what to vary and what to fit."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, StrictBool, ValidationInfo, model_validator
+
+from populace.errors import InputError
+from populace.model.keys.paths import located
+from populace.model.keys.section import Section
+from populace.model.keys.values import (
+    ONE_OR_SEVERAL,
+    Cadence,
+    Date,
+    Name,
+    Number,
+    Positive,
+    ScenarioPath,
+    WholeNumber,
+    check_distinct,
+    folder_of,
+)
+
+Statistic = Literal["total", "final", "mean", "peak", "peak_period", "length"]
+Choice = dict[str, str | int | tuple[str | int, ...]]
+
+
+class Outcome(Section):
+    """A curve taken from one of a run's tables, and the numbers that sum it up."""
+
+    name: Name
+    """Of the curve, and of its total over periods or, for a stock, its final value."""
+    table: str = "events"
+    """Any table of the results."""
+    column: str = "count"
+    """What to add up."""
+    where: Choice = Field(default_factory=dict)
+    """The rows to keep: `{ event = "death", age = "65+", region = ["1", "2"] }`."""
+    by: str | None = None
+    """A column. Each of its values gets a curve and numbers of its own."""
+    every: Cadence | None = None
+    """Add up the table's periods into longer ones, such as "week"."""
+    statistics: Annotated[tuple[Statistic, ...], ONE_OR_SEVERAL] = ()
+    """Further numbers, each named NAME_STATISTIC."""
+    starts_at: Number | None = None
+    """Statistics begin with the first period that reaches this. A run that never does died out."""
+    ends_below: Number | None = None
+    """Statistics end before the first later period below this."""
+
+    NEEDS = (("ends_below", "starts_at"),)
+    ALTERNATIVES = (("by", "starts_at"),)
+
+
+def _beside_scenario(values: Any, information: ValidationInfo) -> Any:
+    """Whether a value is a path shows only once it is set, so it takes its folder along."""
+    return located(values, folder_of(information))
+
+
+class Parameter(Section):
+    key: str
+    """Any scenario key, as `--set` writes it."""
+    values: Annotated[tuple[Any, ...] | dict[str, Any], AfterValidator(_beside_scenario)] = ()
+    """What a sweep tries: a list, or values by label."""
+    range: tuple[Number, Number] | None = None
+    """The lowest and highest value for a sensitivity analysis or a calibration."""
+    spacing: Positive | None = None
+    """Only values this far apart, from the lowest on."""
+    log: StrictBool = False
+    """Spread values evenly over orders of magnitude."""
+
+    NEEDS = (("spacing", "range"), ("log", "range"))
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.key == "seed":
+            raise InputError("the seed is not a parameter", "Use --replicates to vary it.")
+        if self.key.partition(".")[0] == "experiment":
+            raise InputError(f"{self.key} is not part of the model", "Vary another key.")
+        if not self.values and not self.range:
+            raise InputError(f"{self.key} has neither values nor a range", "Add one, or both.")
+        if self.range is None:
+            return self
+        low, high = self.range
+        if low >= high:
+            raise InputError(f"the range of {self.key} is empty", "Write [lowest, highest].")
+        if self.log and (low <= 0 or self.spacing):
+            raise InputError("log needs a range above 0, and no spacing", "Remove log.")
+        if self.spacing and self.spacing > (high - low) * (1 + 1e-9):
+            raise InputError("the spacing is wider than the range", "Choose a narrower spacing.")
+        return self
+
+
+class Target(Section):
+    outcome: str
+    """The number to bring close to `value`, or the curve to bring close to `file`."""
+    value: Number | None = None
+    """The observed number."""
+    file: ScenarioPath | None = None
+    """The observed curve: a table with a `date` or a `year`."""
+    column: str = "count"
+    """The file's column of observations."""
+    where: Choice = Field(default_factory=dict)
+    """The file's rows to keep: `{ country = "AT" }`."""
+    reporting: Positive | Literal["fit"] = 1.0
+    """Observed per simulated case, or "fit" for the factor that suits each trial best."""
+    weight: Positive | None = None
+    """The loss for each unit of distance. Without it, 1 for a file, and 1 / `value`."""
+
+    NEEDS = (("column", "file"), ("where", "file"))
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if (self.value is None) == (self.file is None):
+            raise InputError("a target is a number or a curve", "Give one of value and file.")
+        if self.file is None and self.reporting == "fit":
+            raise InputError(
+                "some factor fits any one number", "Give reporting a value, or fit to a file."
+            )
+        return self
+
+
+class ExperimentSection(Section):
+    outcomes: tuple[Outcome, ...] = ()
+    """What to measure in each run, beside the population and each kind of event."""
+    outbreak: dict[str, Number] = Field(default_factory=dict)
+    """A run died out unless these outcomes reach these values: `{ infections = 100 }`."""
+    parameters: tuple[Parameter, ...] = ()
+    """What sweeps, sensitivity analyses and calibrations vary."""
+    targets: tuple[Target, ...] = ()
+    """What a calibration fits."""
+    same_society: StrictBool = True
+    """Replicates share the society of the scenario's seed. If false, each builds its own."""
+    shared_until: Date | None = None
+    """Up to this date all replicates are the first one, so that those years are simulated once."""
+    replicate: Annotated[WholeNumber, Field(ge=1)] = 1
+    """Which replicate a single run is."""
+    from_state: ScenarioPath | None = None
+    """Go on from a state that `--save-state` wrote."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        check_distinct((outcome.name for outcome in self.outcomes), "outcomes")
+        check_distinct((parameter.key for parameter in self.parameters), "parameters")
+        if self.shared_until and not self.same_society:
+            raise InputError(
+                "shared_until gives all replicates the same society", "Remove same_society."
+            )
+        return self

@@ -1,0 +1,156 @@
+"""Joining a society to a run."""
+
+import dataclasses
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from populace.demography.assembly import Assembly
+from populace.demography.life_events import Founders
+from populace.engine.model import Module
+from populace.errors import InputError
+from populace.geography.homes import Homes
+from populace.geography.residences import Residences
+from populace.society import from_saved, storage
+from populace.society.assembly.plan import Planner
+from populace.society.fit.report import FitReport
+from populace.society.homes import NotionalHomes, PointHomes, usual_km_to_homes
+from populace.society.inputs import places
+from populace.society.keys import SocietyKeys, SocietySection
+from populace.society.keys.places import TravelSection
+from populace.society.migration.flows import with_families
+from populace.society.module import WORKING_BYTES_PER_AGENT, Society
+from populace.society.outputs import finisher
+from populace.society.plan import LEVELS, VENUES, Plan, TravelPlan
+from populace.society.residences import SharedResidences
+from populace.society.travel import cities
+
+Land = Literal["residences", "places", "notional"]
+
+
+def extend(assembly: Assembly[SocietyKeys]) -> None:
+    section = assembly.scenario.society
+    assert section is not None
+    planner = Planner(section, assembly)
+    if (population := planner.population()) is not None:
+        assembly.demography = dataclasses.replace(assembly.demography, population=population)
+    homes, kind = _homes(section, assembly, planner)
+    levels = planner.levels()
+    plan = Plan(
+        demography=assembly.demography,
+        scale=assembly.scenario.scale,
+        homes=homes,
+        land=kind,
+        households=planner.households(),
+        levels=levels,
+        school_year_month=section.school_year_month,
+        work=planner.work(levels),
+        venues={name: planner.venue(getattr(section, name)) for name in VENUES},
+        buses=planner.buses(),
+        travel=_travel(section.travel, assembly, planner, homes) if section.travel else None,
+    )
+    _check_places(section, plan)
+    saved = storage.load(section.from_saved) if section.from_saved else None
+    if saved and section.from_saved:
+        plan = from_saved.fitted(plan, saved, section.from_saved)
+        assembly.provenance.add(files=storage.files_of(section.from_saved))
+    society = Society(plan, partial(from_saved.take_over, saved)) if saved else Society(plan)
+
+    def replaced(module: Module) -> Module:
+        if isinstance(module, Residences):
+            return SharedResidences(society.state)
+        if isinstance(module, Founders) and saved:
+            return from_saved.SavedFounders(plan.demography, saved)
+        if isinstance(module, Founders) and population is not None:
+            return Founders(plan.demography)
+        return with_families(module, society)
+
+    assembly.modules[:] = [*map(replaced, assembly.modules), society, FitReport(society)]
+    assembly.extra_bytes_per_agent += WORKING_BYTES_PER_AGENT
+    assembly.finishers.append(finisher(society))
+    assembly.provenance.add(notes=_notes(section, plan))
+
+
+def _homes(
+    section: SocietySection, assembly: Assembly[SocietyKeys], planner: Planner
+) -> tuple[Homes, Land]:
+    residents, residences = (
+        assembly.demography.population.sum(axis=(1, 2)),
+        assembly.find(Residences),
+    )
+    if residences and section.places:
+        raise InputError(
+            "places and [geography] both say where people live",
+            "Keep one of them.",
+            place="society.places",
+        )
+    if residences:
+        return residences.homes, "residences"
+    if section.places:
+        points = planner.read(places.read_places, section.places, planner.territory, residents)
+        return PointHomes(*points), "places"
+    return NotionalHomes(residents), "notional"
+
+
+def _travel(
+    own: TravelSection, assembly: Assembly[SocietyKeys], planner: Planner, homes: Homes
+) -> TravelPlan:
+    demography, country = assembly.demography, assembly.scenario.demography.country
+    if own.cities:
+        listed = planner.read(places.read_cities, own.cities)
+    elif len(demography.regions) == 1 and country:
+        listed = cities.of_country(country, assembly.provenance)
+    else:
+        listed = cities.of_regions(demography, homes)
+    large = int((listed.population >= cities.LARGE).sum())
+    count = own.count or (len(listed.name) if own.cities else min(large, cities.MOST))
+    if not 2 <= count <= min(len(listed.name), cities.MOST):
+        raise InputError(
+            f"travel needs 2 to {cities.MOST:,} cities; there are {len(listed.name):,}, "
+            f"{large:,} of them with {cities.LARGE:,} people or more",
+            "Set count, or give a table as cities.",
+            place="society.travel",
+        )
+    return TravelPlan(
+        cities=cities.largest(listed, count), share=own.share, group_size=own.group_size
+    )
+
+
+def _check_places(section: SocietySection, plan: Plan) -> None:
+    """Kilometres and coordinates mean nothing on the notional land, and must fit any other."""
+    venues = dict(zip(LEVELS, (level.venue for level in plan.levels), strict=True)) | plan.venues
+    points = {
+        f"{name}.sites": (own.sites.lon, own.sites.lat)
+        for name, own in venues.items()
+        if own.sites is not None and not np.isnan(own.sites.lon).all()
+    }
+    if plan.travel:
+        points["travel"] = plan.travel.cities.lon, plan.travel.cities.lat
+    if plan.land == "notional" and (points or section.work.mean_km):
+        raise InputError(
+            "this needs to know where people live",
+            "Add a [geography] section (an empty one does for a country), or society.places.",
+            place=f"society.{next(iter(points), 'work.mean_km')}",
+        )
+    for key, (lon, lat) in points.items():
+        if (km := usual_km_to_homes(plan.homes, plan.residents, lon, lat)) > 200:
+            raise InputError(
+                f"most of these points are over {km:,.0f} km from any home",
+                "Check that lon and lat are degrees, and not swapped.",
+                place=f"society.{key}",
+            )
+
+
+def _notes(section: SocietySection, plan: Plan) -> list[str]:
+    notes = [
+        "The society's default shares, sizes, age gaps and rates are illustrative. "
+        "The table society_fit has each target beside what was built."
+    ]
+    if plan.households.follows_ages:
+        notes.append("No household size was given, so there is one household to 1.85 adults.")
+    if plan.land == "notional":
+        notes.append(
+            "Without [geography] the society lies on a notional map, and has no distances."
+        )
+    return notes

@@ -221,3 +221,18 @@ def test_real_json_stat(imported, reference_data):
     found = imported([reference_data / "formats/eurostat/demo_pjan.json"], country="DE").population
     assert sum(n for key, n in found.items() if key[::2] == (2015, "female")) == 41362080
     assert (2015, None, "male", "100+") in found
+
+
+@pytest.mark.parametrize(
+    ("status", "years"),
+    [
+        ("b", "2019-2020"),
+        (["b"], "2019-2020"),
+        (["b" if cell[3] == "2020" else None for cell in CELLS], "2020"),
+        ({at: "b" for at, cell in enumerate(CELLS) if cell[3] == "2019"}, "2019"),
+    ],
+    ids=["one for all", "a list of one", "one for each", "by position"],
+)
+def test_a_break_is_noted_in_every_form_of_status(imported, status, years):
+    found = imported({"a.json": json.dumps(json_stat(status=status))}, country="Greece")
+    assert f"a break is flagged in {years}." in found.notes

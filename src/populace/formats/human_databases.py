@@ -14,7 +14,7 @@ import polars as pl
 
 from populace.errors import InputError
 from populace.formats import countries
-from populace.formats.notes import spans
+from populace.formats.harmonisation.notes import spans
 from populace.formats.source import CONTENTS, Extract, Hints, Source, block
 from populace.tables import limits
 from populace.tables.grid import Grid

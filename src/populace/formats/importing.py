@@ -10,11 +10,12 @@ from pathlib import Path
 
 from populace import files
 from populace.errors import InputError, suggest
-from populace.formats import areas, countries, merging, selection, totals, writing
+from populace.formats import countries, writing
 from populace.formats.austria import states
 from populace.formats.austria.open_data import COMPANION
-from populace.formats.notes import Key, Notes, some
-from populace.formats.profiles import Profile
+from populace.formats.harmonisation import areas, merging, selection, totals
+from populace.formats.harmonisation.notes import Key, Notes, some
+from populace.formats.harmonisation.profiles import Profile
 from populace.formats.recognise import read_source
 from populace.formats.source import CONTENTS, Hints, Source
 from populace.tables import DataFolders, Regions, Spellings, manifest, read_data_folders

@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from populace.errors import InputError
-from populace.formats import eurostat, human_databases, json_stat, sdmx
+from populace.formats import human_databases
 from populace.formats.austria import indicators, life_tables, open_data
+from populace.formats.cubes import eurostat, json_stat, sdmx
 from populace.formats.source import Hints, Source
 from populace.tables.grid import Grid, grids_of_content, grids_of_text, is_stored
 from populace.tables.text import decode, read_bytes

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from populace.formats.harmonisation.notes import spans
 from populace.formats.importing import Imported
-from populace.formats.notes import spans
 
 _EVENTS = ("births", "deaths", "immigration", "emigration")
 

@@ -7,8 +7,8 @@ import polars as pl
 
 from populace import files
 from populace.errors import InputError
-from populace.formats.notes import Key, some
-from populace.formats.profiles import Profile
+from populace.formats.harmonisation.notes import Key, some
+from populace.formats.harmonisation.profiles import Profile
 from populace.tables import manifest
 from populace.tables.data import MEASURES, QUANTITIES
 from populace.tables.folders import checked

@@ -2,13 +2,10 @@
 
 import contextlib
 import lzma
-import os
 import struct
-import threading
 import zipfile
 import zlib
 from collections.abc import Iterator
-from pathlib import Path
 
 import polars as pl
 
@@ -19,15 +16,16 @@ _FAILURES = (
     *(EOFError, OSError, OverflowError, RuntimeError, ValueError),
     pl.exceptions.PolarsError,
 )
-_muting = threading.RLock()
 
 
 @contextlib.contextmanager
 def refused_as(refusal: InputError, *more: type[BaseException]) -> Iterator[None]:
-    """Raise `refusal` for what zipfile and polars raise on damage, and for these errors too."""
+    """Raise `refusal` for what zipfile and polars raise on damage, and for these errors too.
+
+    Rust prints a panic even if it is caught. That is left alone: standard error is the program's.
+    """
     try:
-        with _muted():
-            yield
+        yield
     except InputError:
         raise
     except BaseException as error:
@@ -35,16 +33,3 @@ def refused_as(refusal: InputError, *more: type[BaseException]) -> Iterator[None
         if not isinstance(error, (*_FAILURES, *more)) and type(error).__name__ != "PanicException":
             raise
         raise refusal from error
-
-
-@contextlib.contextmanager
-def _muted() -> Iterator[None]:
-    """Rust prints a panic even if it is caught, and its readers print complaints of their own."""
-    with _muting, contextlib.ExitStack() as undo:
-        with contextlib.suppress(OSError):  # A program with a window has no standard error.
-            saved = os.dup(2)
-            undo.callback(os.close, saved)
-            undo.callback(os.dup2, saved, 2)
-            with Path(os.devnull).open("wb") as nowhere:
-                os.dup2(nowhere.fileno(), 2)
-        yield

@@ -8,7 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from populace.errors import InputError, suggest
-from populace.tables import delimited, stored
+from populace.tables.storage import delimited, stored
 from populace.tables.text import decode, read_bytes
 
 

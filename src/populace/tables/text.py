@@ -9,7 +9,7 @@ from pathlib import Path
 
 from populace.errors import InputError
 from populace.tables import limits
-from populace.tables.code_pages import REMEDY, code_page
+from populace.tables.storage.code_pages import REMEDY, code_page
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

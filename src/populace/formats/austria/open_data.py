@@ -13,11 +13,11 @@ import polars as pl
 
 from populace.errors import InputError
 from populace.formats.austria import states, weeks
-from populace.formats.notes import some
+from populace.formats.harmonisation.notes import some
 from populace.formats.source import CONTENTS, Extract, Hints, Source, block
 from populace.tables import limits, words
+from populace.tables.finding import find_table, read_table
 from populace.tables.grid import Grid
-from populace.tables.layout import find_table, read_table
 from populace.tables.regions import Regions
 from populace.tables.table import Table
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from populace.formats.notes import spans
+from populace.formats.harmonisation.notes import spans
 from populace.tables.table import Table
 
 # An ISO year misses at most three days at each end of the calendar year.

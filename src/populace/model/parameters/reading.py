@@ -23,8 +23,8 @@ from populace.model.parameters.units import RATE, Unit
 from populace.model.regions import RunRegions
 from populace.results.provenance import Provenance
 from populace.tables import COLUMNS, Spellings, Table, read_table, words
+from populace.tables.finding import find_table
 from populace.tables.grid import Grid
-from populace.tables.layout import find_table
 
 Row: TypeAlias = Mapping[str, str | float]
 Source: TypeAlias = float | Path | Row | Sequence[Row]

@@ -4,14 +4,14 @@ Values are one flat list, or an object keyed by position, in which the last dime
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from populace.errors import InputError
-from populace.formats import cube
+from populace.formats.cubes import cube
 from populace.formats.source import Hints, Source
 from populace.tables import limits
 from populace.tables.grid import Grid
@@ -86,8 +86,8 @@ def _cube(dataset: Any, path: Path, hints: Hints) -> cube.Cube:
         labels[name] = {k: str(v) for k, v in dimension["category"].get("label", {}).items()}
     dimensions = list(columns)
     columns["value"] = _texts(list(values.values()))
-    if isinstance(status := dataset.get("status"), dict):
-        columns["flag"] = pl.Series([status.get(str(at)) for at in values], dtype=pl.String)
+    if status := dataset.get("status"):
+        columns["flag"] = pl.Series(_flags(status, values, size), dtype=pl.String)
     cells = pl.DataFrame(columns)
     grid = Grid(path=path, cells=cells, rows=positions, unit="value")
     publisher = str(dataset.get("source") or "Unnamed publisher")[:200]
@@ -113,6 +113,16 @@ def _by_position(values: Any, size: int) -> dict[int, Any]:
     if min(found) < 0 or max(found) >= size:
         raise ValueError(f"a value lies outside its {size} cells")
     return found
+
+
+def _flags(status: Any, positions: Iterable[int], size: int) -> list[str | None]:
+    """A status is keyed by position, listed for every cell, or given once for all."""
+    if isinstance(status, dict):
+        return [status.get(str(at)) for at in positions]
+    listed = status if isinstance(status, list) else [status]
+    if len(listed) not in (1, size):
+        raise ValueError(f"it has {len(listed)} statuses for {size} cells")
+    return [listed[at % len(listed)] for at in positions]
 
 
 def _codes(category: Mapping[str, Any]) -> list[str]:

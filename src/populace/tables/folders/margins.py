@@ -13,7 +13,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from populace.errors import InputError
-from populace.tables.cells import describe, error_at
+from populace.tables.folders.cells import describe, error_at
 from populace.tables.regions import Regions
 from populace.tables.words import OPEN_END
 

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from populace.formats import cube
+from populace.formats.cubes import cube
 from populace.formats.source import Hints, Source
+from populace.tables.finding import find_table
 from populace.tables.grid import Grid
-from populace.tables.layout import find_table
 
 _CORNER = re.compile(r"[\w, ]+\\\w+")
 

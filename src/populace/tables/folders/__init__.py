@@ -8,10 +8,11 @@ from pathlib import Path
 import polars as pl
 
 from populace.errors import InputError
-from populace.tables import cells, hierarchy, manifest
+from populace.tables import manifest
 from populace.tables.data import QUANTITIES, DataFolders, place_columns
-from populace.tables.margins import check_margins
-from populace.tables.quantities import read_quantity
+from populace.tables.folders import cells, hierarchy
+from populace.tables.folders.margins import check_margins
+from populace.tables.folders.quantities import read_quantity
 from populace.tables.regions import Regions
 from populace.tables.spellings import USUAL, Spellings
 from populace.tables.words import fold

@@ -9,8 +9,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from populace.formats.notes import Key, Notes
-from populace.formats.profiles import EXACT, NEAR, Group, Profile
+from populace.formats.harmonisation.notes import Key, Notes
+from populace.formats.harmonisation.profiles import EXACT, NEAR, Group, Profile
 from populace.tables.regions import Regions
 from populace.tables.words import OPEN_END
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from populace.errors import InputError, suggest
-from populace.tables.layout import read_table
+from populace.tables.finding import read_table
 from populace.tables.regions import Regions
 from populace.tables.spellings import Spellings
 from populace.tables.table import Table

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from populace.errors import InputError, suggest
 from populace.formats import countries
-from populace.formats.notes import Key, Notes, some
-from populace.formats.profiles import Profile
+from populace.formats.harmonisation.notes import Key, Notes, some
+from populace.formats.harmonisation.profiles import Profile
 from populace.formats.source import Source
 from populace.tables.regions import Regions
 from populace.tables.words import fold

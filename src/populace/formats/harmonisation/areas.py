@@ -7,8 +7,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from populace.errors import InputError
-from populace.formats.notes import Key, Notes, some
-from populace.formats.profiles import Profile
+from populace.formats.harmonisation.notes import Key, Notes, some
+from populace.formats.harmonisation.profiles import Profile
 from populace.tables.regions import Regions
 
 

@@ -9,10 +9,10 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
-from populace.formats import cube
+from populace.formats.cubes import cube
 from populace.formats.source import Hints, Source
+from populace.tables.finding import find_table
 from populace.tables.grid import Grid
-from populace.tables.layout import find_table
 from populace.tables.table import Table
 from populace.tables.words import fold
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from populace.errors import InputError
-from populace.formats import totals
-from populace.formats.notes import Key, Notes
-from populace.formats.profiles import EXACT, NEAR, Profile, profiles
+from populace.formats.harmonisation import totals
+from populace.formats.harmonisation.notes import Key, Notes
+from populace.formats.harmonisation.profiles import EXACT, NEAR, Profile, profiles
 from populace.formats.source import Extract, Source
 from populace.tables import Regions
 from populace.tables.words import OPEN_END

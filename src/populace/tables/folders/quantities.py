@@ -6,7 +6,7 @@ import polars as pl
 
 from populace.tables import words
 from populace.tables.data import MEASURES, place_columns
-from populace.tables.layout import read_table
+from populace.tables.finding import read_table
 from populace.tables.spellings import Spellings
 from populace.tables.table import Table
 from populace.tables.text import path_text

@@ -9,8 +9,9 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from populace.errors import InputError
-from populace.formats import countries, datasets
-from populace.formats.notes import some, spans
+from populace.formats import countries
+from populace.formats.cubes import datasets
+from populace.formats.harmonisation.notes import some, spans
 from populace.formats.source import CONTENTS, Extract, Hints, Source, block
 from populace.tables import words
 from populace.tables.regions import Regions

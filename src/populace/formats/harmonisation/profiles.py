@@ -14,7 +14,7 @@ import numpy as np
 import polars as pl
 
 from populace.errors import InputError
-from populace.formats.notes import Key, Notes
+from populace.formats.harmonisation.notes import Key, Notes
 from populace.formats.source import REMAINING_AGES, UNKNOWN_AGE, Block
 from populace.tables.grid import Grid
 from populace.tables.words import OPEN_END, age_label

@@ -1,0 +1,1 @@
+"""Values by coded dimensions, as Eurostat and other SDMX publishers issue them."""

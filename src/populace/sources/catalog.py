@@ -1,6 +1,6 @@
 """Every source that `populace fetch` knows."""
 
-from populace.sources import wpp
+from populace.sources import maps, society, wpp
 from populace.sources.source import Source
 
-SOURCES: tuple[Source, ...] = (*wpp.SOURCES,)
+SOURCES: tuple[Source, ...] = (*wpp.SOURCES, *maps.SOURCES, *society.SOURCES)

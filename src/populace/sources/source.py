@@ -1,7 +1,9 @@
 """The declaration of something that can be fetched."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -39,6 +41,13 @@ class Source:
     """Files that countries share are fetched once. There are none if it lacks the country."""
     patience: float = 10
     """The seconds for which its server may stay silent."""
+
+
+@cache
+def checksums_in(listing: Path) -> dict[str, str]:
+    """By name, from a file as sha256sum writes it."""
+    text = listing.read_text(encoding="ascii")
+    return {name: digest for digest, name in re.findall(r"(\w+)  (\S+)", text)}
 
 
 def has_columns(*columns: str, separator: str = ",", skipped_lines: int = 0) -> Check:

@@ -1,11 +1,9 @@
 """The annual series of the UN's World Population Prospects 2024, at two fixed commits."""
 
-import re
-from functools import cache
 from pathlib import Path
 
 from populace.sources.countries import Country
-from populace.sources.source import Remote, Source
+from populace.sources.source import Remote, Source, checksums_in
 
 _GITHUB = "https://raw.githubusercontent.com"
 _INDICATORS = f"{_GITHUB}/PPgp/wpp2024/2da7768ae64fc74105d3f9e98f9a74d37b62f99a/data-raw"
@@ -30,7 +28,7 @@ def population_file(country: Country) -> str:
 
 def _files(country: Country) -> list[Remote]:
     code = _GAPMINDER_CODES.get(country.code, country.code.lower())
-    own, checksums = population_file(country), _checksums()
+    own, checksums = population_file(country), checksums_in(Path(__file__).with_name("wpp.sha256"))
     if own not in checksums:  # Gapminder lacks Bonaire.
         return []
     shared = [name for name in checksums if name.endswith(".txt")]
@@ -38,12 +36,6 @@ def _files(country: Country) -> list[Remote]:
         *(Remote(name, f"{_INDICATORS}/{name}", checksums[name]) for name in shared),
         Remote(own, _POPULATION.format(code), checksums[own]),
     ]
-
-
-@cache
-def _checksums() -> dict[str, str]:
-    text = Path(__file__).with_name("wpp.sha256").read_text(encoding="ascii")
-    return {name: digest for digest, name in re.findall(r"(\w+)  (\S+)", text)}
 
 
 ANNUAL = Source(

@@ -11,11 +11,11 @@ import shapely
 
 from benchmarks.harness import heading, reference_data, row
 from populace.engine import randomness
-from populace.geography.boundaries import read_boundaries
-from populace.geography.facilities import Facilities
 from populace.geography.homes import Triangles
-from populace.geography.partitions import Grid, Polygons
-from populace.geography.tallies import Tally
+from populace.geography.reading.boundaries import read_boundaries
+from populace.geography.services.facilities import Facilities
+from populace.geography.zones.partitions import Grid, Polygons
+from populace.geography.zones.tallies import Tally
 
 PEOPLE = 9_000_000
 

@@ -23,9 +23,9 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 import populace
 from populace import access, count
-from populace.geography import gazetteer
+from populace.geography.countries import gazetteer
+from populace.geography.countries.settlements import UNMATCHED, Settlements
 from populace.geography.homes import Triangles
-from populace.geography.settlements import UNMATCHED, Settlements
 from populace.sources.countries import all_countries
 from tests.geography.samples import geodesic_km, holds, numbers, uniformity
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from fuzzing.cases import Target
 from fuzzing.mutation.binary import zipped
-from populace.geography.boundaries import read_boundaries
-from populace.geography.facilities import Facilities
-from populace.geography.rasters import open_raster
+from populace.geography.reading.boundaries import read_boundaries
+from populace.geography.reading.rasters import open_raster
+from populace.geography.services.facilities import Facilities
 from populace.tables import Spellings
 
 _CRS = "EPSG:4326"

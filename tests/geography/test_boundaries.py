@@ -12,9 +12,9 @@ import pytest
 import shapely
 
 from populace.errors import InputError
-from populace.geography import layers
-from populace.geography.boundaries import read_boundaries
 from populace.geography.density import follow_density
+from populace.geography.reading import layers
+from populace.geography.reading.boundaries import read_boundaries
 from tests.geography.samples import (
     EAST,
     REGIONS,

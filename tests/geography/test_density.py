@@ -5,7 +5,7 @@ import shapely
 
 from populace.errors import InputError
 from populace.geography import density
-from populace.geography.boundaries import read_boundaries
+from populace.geography.reading.boundaries import read_boundaries
 from tests.geography.samples import (
     EAST,
     REGIONS,

@@ -6,9 +6,9 @@ from scipy.spatial.distance import cdist
 
 from populace.errors import InputError
 from populace.geography import earth
-from populace.geography.access import Distances
-from populace.geography.facilities import Facilities
-from populace.geography.nearest import Nearest
+from populace.geography.services.access import Distances
+from populace.geography.services.facilities import Facilities
+from populace.geography.services.nearest import Nearest
 from tests.geography.samples import geodesic_km
 
 TABLE = "id,lon,lat,opens,closes\nA,14.25,47.25,,2030-07-01\nB,14.75,47.125,2025-01-01,\n"

@@ -5,9 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from populace.geography import polygons
-from populace.geography.boundaries import read_boundaries
 from populace.geography.homes import Triangles
-from populace.geography.locator import OUTSIDE, Locator
+from populace.geography.reading.boundaries import read_boundaries
+from populace.geography.zones.locator import OUTSIDE, Locator
 from tests.geography.samples import EAST, WEST, fit_to, km2, numbers, uniformity
 
 TALL = shapely.Polygon([(10, 60), (14, 60), (30, 83), (12, 84)])

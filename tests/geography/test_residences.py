@@ -5,9 +5,9 @@ import shapely
 from populace.engine.model import Module
 from populace.engine.simulation import Simulation
 from populace.errors import InputError
-from populace.geography.facilities import Facilities
 from populace.geography.homes import Triangles
 from populace.geography.residences import NEW_HOME, RESIDENCES, Distance, Residences
+from populace.geography.services.facilities import Facilities
 from populace.results.frames import people_table
 from tests.geography.samples import EAST, WEST, geodesic_km, uniformity
 

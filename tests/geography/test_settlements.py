@@ -6,11 +6,12 @@ import pytest
 import shapely
 
 from populace.errors import InputError
-from populace.geography import earth, gazetteer
-from populace.geography.boundaries import Boundaries, read_boundaries
-from populace.geography.locator import OUTSIDE, Locator
-from populace.geography.orientation import check_orientation
-from populace.geography.settlements import UNMATCHED, Settlements, without_districts
+from populace.geography import earth
+from populace.geography.countries import gazetteer
+from populace.geography.countries.settlements import UNMATCHED, Settlements, without_districts
+from populace.geography.reading.boundaries import Boundaries, read_boundaries
+from populace.geography.reading.orientation import check_orientation
+from populace.geography.zones.locator import OUTSIDE, Locator
 from populace.sources.countries import find_country
 from populace.sources.packages import data_file
 from tests.geography.samples import geodesic_km, numbers, swapped

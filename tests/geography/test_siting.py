@@ -3,7 +3,8 @@ import itertools
 import numpy as np
 import pytest
 
-from populace.geography import earth, siting
+from populace.geography import earth
+from populace.geography.services import siting
 from tests.geography.samples import fit_to, geodesic_km, numbers
 
 METHODS = [siting.by_density, siting.optimised]

@@ -10,7 +10,7 @@ import pytest
 import populace
 from populace.engine.simulation import Simulation
 from populace.execution import runs
-from populace.geography.facilities import Facilities
+from populace.geography.services.facilities import Facilities
 from populace.results.frames import report_table
 from populace.scenario.assembly import assemble
 from tests.health.samples import (

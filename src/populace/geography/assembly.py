@@ -31,7 +31,7 @@ def extend(assembly: Assembly[GeographyKeys]) -> None:
     if not section.facilities:
         return
 
-    from populace.geography.facilities import Facilities
+    from populace.geography.services.facilities import Facilities
 
     regions = np.resize(np.flatnonzero(homes.habitable), 20_000)
     numbers = randomness.uniform(np.arange(len(regions)), randomness.name_key("any homes"))
@@ -46,7 +46,8 @@ def extend(assembly: Assembly[GeographyKeys]) -> None:
 def _in_regions(
     section: GeographySection, assembly: Assembly[GeographyKeys], provenance: Provenance
 ) -> Homes:
-    from populace.geography import boundaries, homes, layers, orientation
+    from populace.geography import homes
+    from populace.geography.reading import boundaries, layers, orientation
 
     assert section.boundaries is not None
     regions = assembly.demography.regions
@@ -78,7 +79,8 @@ def _in_regions(
         provenance.add(notes=[evenly])
         return homes.Triangles.uniform(read.shapes)
 
-    from populace.geography import density, rasters
+    from populace.geography import density
+    from populace.geography.reading import rasters
 
     weighted, notes = density.follow_density(read, section.density, crs=section.density_crs)
     provenance.add(files=rasters.files_of_raster(section.density), notes=notes)
@@ -93,8 +95,8 @@ def _country(assembly: Assembly[GeographyKeys]) -> "Country | None":
 
 
 def _round_settlements(assembly: Assembly[GeographyKeys], provenance: Provenance) -> Homes:
-    from populace.geography import gazetteer
-    from populace.geography.settlements import UNMATCHED, Settlements
+    from populace.geography.countries import gazetteer
+    from populace.geography.countries.settlements import UNMATCHED, Settlements
 
     country, regions = _country(assembly), assembly.demography.regions
     if country is None or len(regions) > 1:

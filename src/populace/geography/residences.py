@@ -16,7 +16,7 @@ from populace.errors import InputError
 from populace.geography.homes import Homes
 
 if TYPE_CHECKING:
-    from populace.geography.facilities import Facilities
+    from populace.geography.services.facilities import Facilities
 
 RESIDENCES = "residences"
 """Modules whose handlers read `lon` and `lat` list this in `after`."""

@@ -57,7 +57,7 @@ class Outlines:
         geography = self._source.scenario.get("geography") or {}
         if "boundaries" not in geography:
             return {}
-        from populace.geography.boundaries import read_boundaries
+        from populace.geography.reading.boundaries import read_boundaries
 
         path = Path(geography["boundaries"])
         inputs = {entry["file"]: entry["sha256"] for entry in self._source.manifest["inputs"]}

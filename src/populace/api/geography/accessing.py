@@ -15,9 +15,9 @@ from populace.engine.arrays import Array, Floats, Integers
 from populace.engine.model import Module
 from populace.engine.table import SEXES
 from populace.errors import InputError
-from populace.geography.access import Distances
-from populace.geography.facilities import Facilities
-from populace.geography.residents import Residents
+from populace.geography.services.access import Distances
+from populace.geography.services.facilities import Facilities
+from populace.geography.services.residents import Residents
 from populace.results.frames import identifiers
 from populace.results.grouping import age_labels
 

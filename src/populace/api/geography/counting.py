@@ -11,8 +11,8 @@ from populace.api.geography.zones import OneOrEach, Zones, Zoning
 from populace.api.results import Results
 from populace.engine.model import Module
 from populace.engine.table import SEXES
-from populace.geography.residents import Residents
-from populace.geography.tallies import EventTally, Tally
+from populace.geography.services.residents import Residents
+from populace.geography.zones.tallies import EventTally, Tally
 from populace.results.grouping import age_labels
 
 

@@ -11,8 +11,8 @@ from populace import files
 from populace.api.geography.sources import File, Listener
 from populace.api.geography.zones import Zoning
 from populace.errors import InputError
-from populace.geography import maps
-from populace.geography.locator import OUTSIDE
+from populace.geography.zones import maps
+from populace.geography.zones.locator import OUTSIDE
 from populace.results.spreadsheets import write_csv
 
 TABLES = (".csv", ".parquet")

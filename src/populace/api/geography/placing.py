@@ -15,8 +15,9 @@ from populace.engine import calendar
 from populace.engine.arrays import Integers
 from populace.engine.model import Module
 from populace.errors import InputError
-from populace.geography import earth, siting
-from populace.geography.residents import Residents
+from populace.geography import earth
+from populace.geography.services import siting
+from populace.geography.services.residents import Residents
 from populace.geography.slices import threads_of
 
 _METHODS = {"optimise": siting.optimised, "density": siting.by_density}

@@ -16,8 +16,8 @@ from populace.engine import calendar
 from populace.engine.arrays import Integers
 from populace.engine.model import Module
 from populace.errors import InputError
-from populace.geography.facilities import Facilities
-from populace.geography.residents import Residents
+from populace.geography.services.facilities import Facilities
+from populace.geography.services.residents import Residents
 from populace.results import folder
 from populace.scenario.schema import Scenario
 from populace.tables.regions import Regions

@@ -13,10 +13,10 @@ from populace.api.geography.sources import File, listed
 from populace.engine import calendar
 from populace.engine.arrays import Array
 from populace.errors import InputError
-from populace.geography.boundaries import read_boundaries
-from populace.geography.locator import OUTSIDE
-from populace.geography.partitions import Grid, Partition, Polygons
-from populace.geography.residents import Residents
+from populace.geography.reading.boundaries import read_boundaries
+from populace.geography.services.residents import Residents
+from populace.geography.zones.locator import OUTSIDE
+from populace.geography.zones.partitions import Grid, Partition, Polygons
 
 Zones: TypeAlias = File | Mapping[calendar.DateLike | None, File]
 OneOrEach: TypeAlias = str | Sequence[str] | None

@@ -31,7 +31,7 @@ def of_country(name: str, provenance: Provenance) -> Cities:
     """GeoNames lists districts beside their cities, so a place next to a far larger one goes."""
     from scipy.spatial.distance import cdist
 
-    from populace.geography import gazetteer
+    from populace.geography.countries import gazetteer
     from populace.sources.countries import find_country
 
     places = gazetteer.settlements_of(find_country(name)).head(3 * MOST)

@@ -9,8 +9,8 @@ import shapely
 
 from populace.engine.arrays import Floats
 from populace.errors import InputError
-from populace.geography import gazetteer
-from populace.geography.boundaries import SWAP, Boundaries
+from populace.geography.countries import gazetteer
+from populace.geography.reading.boundaries import SWAP, Boundaries
 from populace.sources.countries import Country
 
 _TO_OVERRULE = 'If the file is right, state its system to skip this check: crs = "EPSG:4326".'

@@ -14,8 +14,8 @@ from pyproj import CRS
 from populace.engine.arrays import Array, Floats
 from populace.errors import InputError, suggest
 from populace.geography import projections
-from populace.geography.layers import Layer, read_layers
 from populace.geography.polygons import polygons_of, split_at_date_line
+from populace.geography.reading.layers import Layer, read_layers
 
 # A straight edge of this length in a projection bends by about a millimetre in degrees.
 _EDGE_METRES = 250.0

@@ -8,7 +8,7 @@ import numpy as np
 
 from populace.engine.arrays import Floats
 from populace.errors import InputError
-from populace.geography.layers import MOST_BYTES
+from populace.geography.reading.layers import MOST_BYTES
 
 _HEADING = re.compile(
     r"\s*(n(?:cols|rows)|[xy]ll(?:corner|center)|cellsize|d[xy]|nodata_value)\s+(\S+)",

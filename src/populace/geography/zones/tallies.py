@@ -9,8 +9,8 @@ import polars as pl
 from populace.engine.arrays import Array, Floats
 from populace.engine.group import Group
 from populace.engine.model import Model, Module
-from populace.geography.partitions import Partition
 from populace.geography.residences import RESIDENCES
+from populace.geography.zones.partitions import Partition
 
 _MOST_WAITING = 1_000_000
 

@@ -64,7 +64,7 @@ def beside(path: Path, suffix: str) -> Path | None:
 
 
 def _read(path: Path, shown: Path, *, packed: bool) -> list[Layer]:
-    from populace.geography.geojson import parse_layers
+    from populace.geography.reading.geojson import parse_layers
 
     with path.open("rb") as file:
         head = file.read(100)

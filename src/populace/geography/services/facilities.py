@@ -15,7 +15,7 @@ from populace.engine import calendar
 from populace.engine.arrays import Flags, Floats, Integers
 from populace.errors import InputError, suggest
 from populace.geography import earth
-from populace.geography.nearest import Nearest
+from populace.geography.services.nearest import Nearest
 from populace.geography.slices import in_slices
 from populace.tables import Spellings, read_table
 from populace.tables.spellings import USUAL

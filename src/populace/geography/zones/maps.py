@@ -13,7 +13,7 @@ import shapely
 
 from populace.engine.arrays import Array
 from populace.errors import InputError
-from populace.geography.partitions import Grid
+from populace.geography.zones.partitions import Grid
 
 MOST_PIXELS = 500_000_000
 MOST_BANDS = 5000

@@ -1,0 +1,1 @@
+"""Homes and provinces for any country, with no files of the user's."""

@@ -1,0 +1,1 @@
+"""Distances to facilities, and where to put new ones."""

@@ -1,0 +1,1 @@
+"""Counting people by polygons or a grid, after the run."""

@@ -70,7 +70,7 @@ def test_only_an_earlier_import_is_overwritten(download, tmp_path):
     again = import_files([download], out, country="BE", overwrite=True)
     assert again.data.tables["population"]["value"].sum() == 130
     (out / "boundaries.geojson").write_text("{}")
-    with pytest.raises(InputError, match=r"would delete boundaries\.geojson"):
+    with pytest.raises(InputError, match=r"also holds boundaries\.geojson"):
         import_files([download], out, country="AT", overwrite=True)
 
 

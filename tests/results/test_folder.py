@@ -29,7 +29,6 @@ def contents(folder):
 
 
 def test_nothing_is_overwritten_unasked(results, folder):
-    (folder / "stale.txt").touch()
     with pytest.raises(InputError, match="--overwrite"):
         results.save(folder)
     results.save(folder, overwrite=True, report=False)

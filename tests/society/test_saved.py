@@ -69,5 +69,5 @@ def test_only_a_society_is_overwritten(saved, tmp_path):
         save_society(society, saved)
     (other := tmp_path / "thesis").mkdir()
     (other / "chapter.txt").write_text("mine")
-    with pytest.raises(InputError, match="no society to overwrite"):
+    with pytest.raises(InputError, match="not a society to overwrite"):
         save_society(society, other, overwrite=True)

@@ -1,5 +1,7 @@
 """The example scenarios that come with Populace."""
 
+import itertools
+import logging
 import os
 import shutil
 import tomllib
@@ -38,10 +40,22 @@ def write(name: str, out: Path, *, overwrite: bool) -> list[Path]:
     for target in copies:
         if target.exists() and not overwrite:
             raise InputError("this already exists", "Move it, or add --overwrite.", file=target)
+        files.check_destination(target, overwrite=overwrite)
     for target, file in copies.items():
+        if target.exists() and target.read_bytes() != file.read_bytes():
+            _keep_copy(target)
         with files.whole_file(target, overwrite=overwrite) as draft:
             shutil.copyfile(file, draft)
     return [out / path.name for path in [*scenarios, *folders]]
+
+
+def _keep_copy(path: Path) -> None:
+    """It holds the user's changes, or is a file of theirs with the example's name."""
+    names = (path.with_name(f"{path.name}.~{number}~") for number in itertools.count(1))
+    copy = next(name for name in names if not os.path.lexists(name))
+    with files.whole_file(copy) as draft:
+        shutil.copy2(path, draft)
+    logging.getLogger("populace").warning("Your version of %s is kept as %s.", path, copy.name)
 
 
 def _base_of(path: Path) -> str | None:

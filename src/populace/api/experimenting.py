@@ -1,7 +1,8 @@
 """Carrying out an experiment's plan: on workers, with checkpoints, into a results folder."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from pathlib import Path
 
 from populace.api import manifest
 from populace.api.options import (
@@ -23,11 +24,12 @@ from populace.scenario.schema import Scenario
 _SECONDS_BETWEEN_CHECKPOINTS = 30
 
 
-def conduct(plan: Plan, options: Options) -> Results:
+def conduct(plan: Plan, options: Options, scenario_files: Collection[Path]) -> Results:
     began = time.perf_counter()
     resources, modules = resources_of(options), list(options.get("modules", ()))
-    prepare_destination(options)
+    prepare_destination(options, scenario_files)
     assembly, needed = _assemble(plan, modules, resources.shards)
+    prepare_destination(options, assembly.provenance.files.values())
     inputs = manifest.checksums(assembly.provenance)
     # The other scenarios of a sweep follow from its first.
     own = plan.scenarios if plan.kind == "comparison" else plan.scenarios[:1]

@@ -7,7 +7,7 @@ from typing import Any, Unpack
 from populace.api.experimenting import conduct
 from populace.api.options import Options, changes_of
 from populace.api.results import Results
-from populace.api.running import Source, resolve
+from populace.api.running import Source, resolve, scenario_files
 from populace.errors import InputError
 from populace.experiments.calibration import stages
 from populace.experiments.designs import comparison, sweeps
@@ -37,7 +37,7 @@ def compare(
         else resolve(one, shared)
         for label, one in zip(labels, sources, strict=True)
     }
-    return conduct(comparison.plan(scenarios, replicates), options)
+    return conduct(comparison.plan(scenarios, replicates), options, scenario_files(*sources))
 
 
 def sweep(
@@ -49,7 +49,7 @@ def sweep(
 ) -> Results:
     """Run every combination of values. `vary` gives them by key, in place of the scenario's."""
     resolved = _varying(scenario, options, vary, "values")
-    return conduct(sweeps.plan(resolved, replicates), options)
+    return conduct(sweeps.plan(resolved, replicates), options, scenario_files(scenario))
 
 
 def sensitivity(
@@ -63,7 +63,9 @@ def sensitivity(
 ) -> Results:
     """Rank parameters by "morris" or "sobol". `vary` gives ranges, in place of the scenario's."""
     resolved = _varying(scenario, options, vary, "range")
-    return conduct(analyses.plan(resolved, method, samples, replicates), options)
+    return conduct(
+        analyses.plan(resolved, method, samples, replicates), options, scenario_files(scenario)
+    )
 
 
 def calibrate(
@@ -80,7 +82,9 @@ def calibrate(
     `vary` gives ranges, in place of the scenario's. The fit is the `fitted` of the results.
     """
     resolved = _varying(scenario, options, vary, "range")
-    return conduct(stages.plan(resolved, trials, replicates, checks), options)
+    return conduct(
+        stages.plan(resolved, trials, replicates, checks), options, scenario_files(scenario)
+    )
 
 
 def _varying(

@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from populace import files
-from populace.api.results import Results, manifest_of, table_of
+from populace.api.results import Results, files_behind, manifest_of, note_derived, table_of
 from populace.errors import InputError, suggest
 from populace.results.spreadsheets import write_csv
 
@@ -45,14 +45,15 @@ def export(
         raise InputError(f"this name does not fit the format {format}", remedy, file=out)
 
     stored = _Tables(results)
-    names = stored.chosen(tables)
+    names, inputs = stored.chosen(tables), files_behind(results)
     if format == "xlsx":
         from populace.results import workbook
 
-        files.check_destination(Path(out), overwrite=overwrite)
+        files.check_destination(Path(out), overwrite=overwrite, inputs=inputs)
         sheets = {name: stored.read(name) for name in names}
         with files.whole_file(Path(out), overwrite=overwrite) as draft:
             workbook.write(sheets, draft)
+        note_derived(results, [Path(out)])
         return [Path(out)]
 
     if suffix == "csv" and len(names) > 1:
@@ -61,7 +62,7 @@ def export(
         )
     paths = [Path(out)] if suffix == "csv" else [Path(out) / f"{name}.csv" for name in names]
     for path in paths:
-        files.check_destination(path, overwrite=overwrite)
+        files.check_destination(path, overwrite=overwrite, inputs=inputs)
     # No file takes its name until all are written.
     with contextlib.ExitStack() as drafts:
         for name, path in zip(names, paths, strict=True):
@@ -70,7 +71,22 @@ def export(
                 write_csv(stored.read(name), draft)
             except pl.exceptions.ComputeError as error:  # How polars reports a full disk.
                 raise OSError(f"{path} could not be written: {error}") from error
+            if suffix != "csv" and path.exists():
+                _check_exported(path, files.header_of(draft))
+    note_derived(results, paths)
     return paths
+
+
+def _check_exported(path: Path, columns: list[str]) -> None:
+    """The user named only the folder. An earlier export may lack columns that came later."""
+    found = set(files.header_of(path))
+    is_data = (path.parent / "manifest.json").exists()
+    if is_data or not found <= set(columns) or 2 * len(found) <= len(columns):
+        raise InputError(
+            "this is not an earlier export of this table, and would be replaced",
+            "Move it, or choose another --out.",
+            file=path,
+        )
 
 
 class _Tables:

@@ -2,10 +2,11 @@
 
 import copy
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypedDict
 
+from populace import files
 from populace.api.results import Results
 from populace.demography.assembly import Assembly
 from populace.engine import calendar
@@ -68,9 +69,11 @@ def resources_of(options: Options) -> workers.Resources:
     )
 
 
-def prepare_destination(options: Options) -> None:
+def prepare_destination(options: Options, inputs: Collection[Path]) -> None:
+    """Refuses before the run what `deliver` would refuse after it."""
     if (out := options.get("out")) is not None:
-        folder.check_destination(Path(out), overwrite=options.get("overwrite", False))
+        overwrite = options.get("overwrite", False)
+        files.check_folder_destination(Path(out), folder.KIND, overwrite=overwrite, inputs=inputs)
         if options.get("report", True):
             library.prepare()
 

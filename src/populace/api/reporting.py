@@ -11,7 +11,7 @@ from pathlib import Path
 import polars as pl
 
 from populace import files
-from populace.api.results import Results
+from populace.api.results import Results, files_behind, note_derived
 from populace.errors import InputError
 from populace.report import page as pages
 from populace.report.contents import ReportWarning, gather
@@ -45,7 +45,7 @@ def write_report(
     drawn = (name for name in manifest["tables"] if name not in _BY_PERSON)
     loaded = Results(manifest, {name: folder.read_table(Path(results), name) for name in drawn})
     overwrite |= out is None
-    files.check_destination(path, overwrite=overwrite)
+    files.check_destination(path, overwrite=overwrite, inputs=files_behind(results))
     try:
         text = page(loaded, against)
     except (KeyError, TypeError) as error:
@@ -54,6 +54,7 @@ def write_report(
         ) from error
     with files.whole_file(path, overwrite=overwrite) as draft:
         draft.write_text(text, encoding="utf-8", errors="replace")
+    note_derived(results, [path])
     return path
 
 

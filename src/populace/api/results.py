@@ -2,7 +2,7 @@
 
 import functools
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -94,8 +94,10 @@ class Results:
         self, path: str | os.PathLike[str], *, overwrite: bool = False, report: bool = True
     ) -> None:
         """Write a results folder, whole or not at all."""
-        folder.check_destination(Path(path), overwrite=overwrite)
-        with files.whole_folder(Path(path), overwrite=overwrite) as draft:
+        inputs = folder.inputs_of(self.manifest)
+        with files.whole_folder(
+            Path(path), folder.KIND, overwrite=overwrite, inputs=inputs
+        ) as draft:
             folder.write(draft, Path(path), self.manifest, self.tables)
             if self._fitted_keys:
                 import tomli_w
@@ -118,6 +120,19 @@ def manifest_of(results: Results | str | os.PathLike[str]) -> Mapping[str, Any]:
 def table_of(results: Results | str | os.PathLike[str], name: str) -> pl.DataFrame:
     """Without reading a folder's other tables."""
     return results[name] if isinstance(results, Results) else folder.read_table(Path(results), name)
+
+
+def files_behind(results: Results | str | os.PathLike[str]) -> list[Path]:
+    """The inputs of a command that is given these results, which its output must not replace."""
+    if isinstance(results, Results):
+        return folder.inputs_of(results.manifest)
+    return folder.files_of(Path(results))
+
+
+def note_derived(results: Results | str | os.PathLike[str], paths: Iterable[Path]) -> None:
+    """What was made from a folder and put inside it goes when the results are replaced."""
+    if not isinstance(results, Results):
+        files.add_to_list(Path(results), folder.KIND, paths)
 
 
 def load(path: str | os.PathLike[str]) -> Results:

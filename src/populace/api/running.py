@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Unpack
 
@@ -24,6 +24,8 @@ from populace.engine.simulation import Progress
 from populace.engine.world import World
 from populace.errors import InputError
 from populace.execution import runs, work, workers
+from populace.results import checkpoints
+from populace.scenario import documents
 from populace.scenario.schema import Scenario
 
 Source = str | os.PathLike[str] | Scenario
@@ -57,15 +59,18 @@ def run(
             f"{'on_step' if on_step else '--save-state'} needs one whole run on this machine",
             "Leave out replicates, shards and the scheduler.",
         )
+    read = scenario_files(scenario)
     if replicates is not None:
         from populace.api.experimenting import conduct
         from populace.experiments.designs import ensembles
 
-        return conduct(ensembles.plan(resolved, "base", replicates), options)
-    prepare_destination(options)
-    state_file = _state_file(save_state, options)
+        return conduct(ensembles.plan(resolved, "base", replicates), options, read)
+    prepare_destination(options, read)
     own = [*options.get("modules", ()), *([_OnStep(resolved.step, on_step)] if on_step else [])]
     assembly = runs.assembled(resolved)
+    read += assembly.provenance.files.values()
+    prepare_destination(options, read)
+    state_file = _state_file(save_state, options, read)
     inputs = manifest.checksums(assembly.provenance)
     journal = open_journal(
         work.describe("run", {"shards": resources.shards}, [resolved], inputs),
@@ -125,7 +130,16 @@ def resolve(source: Source, changes: Mapping[str, object]) -> Scenario:
     return Scenario.from_keys({"demography": {"country": source}}, changes)
 
 
-def _state_file(named: str | os.PathLike[str] | None, options: Options) -> Path | None:
+def scenario_files(*sources: object) -> list[Path]:
+    """Those of these that are files, with the files that they extend."""
+    paths = (Path(source) for source in sources if isinstance(source, str | os.PathLike))
+    found = (path for path in paths if os.access(path, os.F_OK) and path.is_file())
+    return [file for path in found for file in documents.files_of(path)]
+
+
+def _state_file(
+    named: str | os.PathLike[str] | None, options: Options, inputs: Collection[Path]
+) -> Path | None:
     if named is None:
         return None
     path, out = Path(named), options.get("out")
@@ -135,7 +149,8 @@ def _state_file(named: str | os.PathLike[str] | None, options: Options) -> Path 
         )
     if path.exists() and not options.get("overwrite"):
         raise InputError("this already exists", "Choose another, or add --overwrite.", file=path)
-    files.check_destination(path, overwrite=True)
+    files.check_destination(path, overwrite=True, inputs=inputs)
+    checkpoints.check_replaceable(path, remedy="Choose another name.")
     return path
 
 

@@ -2,7 +2,7 @@
 
 import datetime
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -30,6 +30,8 @@ Dialect = Literal["upstream", "advanced"]
 class SurveyedSociety(BuiltSociety):
     report: Mapping[str, pl.DataFrame]
     """`society_fit`, `society_families` and, with real places, `society_distances`."""
+    inputs: Sequence[Path] = ()
+    """The files that it was built from."""
 
 
 def build_society(
@@ -53,11 +55,13 @@ def build_society(
     ]
     society, found = assembly.find(Society), []
     assert society is not None
+    inputs = [*running.scenario_files(scenario), *assembly.provenance.files.values()]
 
     def observe(world: World) -> None:
         tables = fit_report.measure(society, world)
         report = {name: pl.DataFrame(columns).fill_nan(None) for name, columns in tables.items()}
-        found.append(SurveyedSociety(**vars(built.capture(society.state, world)), report=report))
+        captured = vars(built.capture(society.state, world))
+        found.append(SurveyedSociety(**captured, report=report, inputs=inputs))
 
     replaying.replay(assembly, observe, dates=[date or resolved.start], threads=threads)
     return found[0]
@@ -77,25 +81,28 @@ def save_society(
 ) -> None:
     """As a folder of Parquet files, or as a GeoGrid if `path` ends in .proto, .json or .h5."""
     target = Path(path)
-    check_destination(target, dialect=dialect, overwrite=overwrite)
+    inputs = society.inputs if isinstance(society, SurveyedSociety) else ()
+    check_destination(target, dialect=dialect, overwrite=overwrite, inputs=inputs)
     if _is_geogrid(target):
         grid = conversion.to_geogrid(society, dialect, target)
         geogrid_files.write_geogrid(grid, target, overwrite=overwrite)
         return
-    with files.whole_folder(target, overwrite=overwrite) as draft:
+    with files.whole_folder(target, storage.KIND, overwrite=overwrite) as draft:
         storage.write(society, draft)
         for name, table in society.report.items() if isinstance(society, SurveyedSociety) else ():
             write_csv(table, draft / f"{name}.csv")
 
 
-def check_destination(path: Path, *, dialect: Dialect, overwrite: bool) -> None:
+def check_destination(
+    path: Path, *, dialect: Dialect, overwrite: bool, inputs: Collection[Path]
+) -> None:
     if _is_geogrid(path):
         geogrid_files.format_of(path, dialect)
-        files.check_destination(path, overwrite=overwrite)
+        files.check_destination(path, overwrite=overwrite, inputs=inputs)
     elif dialect != "advanced":
         raise InputError("only a GeoGrid has a dialect", "End --out in .proto or .json.", file=path)
     else:
-        storage.check_destination(path, overwrite=overwrite)
+        files.check_folder_destination(path, storage.KIND, overwrite=overwrite, inputs=inputs)
 
 
 def _is_geogrid(path: Path) -> bool:

@@ -8,7 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from populace import files
-from populace.api.results import Results, load
+from populace.api.results import Results, files_behind, load, note_derived
 from populace.demography.validation import GROUPINGS, QUANTITIES, Run, compare
 from populace.engine import calendar
 from populace.errors import InputError, suggest
@@ -59,10 +59,10 @@ def validate(
     `out` names a CSV file for every comparison.
     """
     limits = _limits(tolerance)
-    if out is not None:
-        files.check_destination(Path(out), overwrite=overwrite)
-    results = results if isinstance(results, Results) else load(results)
     folders = [against] if isinstance(against, str | os.PathLike) else list(against)
+    if out is not None:
+        files.check_destination(Path(out), overwrite=overwrite, inputs=files_behind(results))
+    given, results = results, results if isinstance(results, Results) else load(results)
     manifest, scenario = results.manifest, results.manifest["scenario"]
     spellings = TablesSection(**scenario.get("tables", {})).spellings()
     data = read_data_folders(folders, spellings=spellings, require_population=False)
@@ -90,8 +90,9 @@ def validate(
         notes.append("The UN's migration is a net flow, so it is far below gross counts.")
     cells = _judged(cells.with_columns(input=_was_input(manifest)), limits)
     if out is not None:
-        with files.whole_file(Path(out), overwrite=overwrite) as draft:
+        with files.whole_file(Path(out), overwrite=overwrite, inputs=data.files) as draft:
             write_csv(cells, draft)
+        note_derived(given, [Path(out)])
     return Validation(cells, notes)
 
 

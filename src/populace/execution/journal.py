@@ -72,6 +72,7 @@ class Journal:
             return None
         if not path.is_file():
             raise InputError("checkpoints need this name", "Choose another --out.", file=path)
+        checkpoints.check_replaceable(path, remedy="Move it, or choose another --out.")
         try:
             stored = checkpoints.read(path, remedy=_START_AGAIN)
         except InputError:

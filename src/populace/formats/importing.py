@@ -50,7 +50,7 @@ def import_files(
 ) -> Imported:
     """Write `out` whole or not at all. The arguments are the options of `populace import`."""
     given, folder = _data_files(paths), Path(out)
-    writing.check_destination(folder, writing.TABLES, given, overwrite=overwrite)
+    files.check_folder_destination(folder, writing.KIND, overwrite=overwrite, inputs=given)
     if content is not None and content not in CONTENTS:
         offer = f"Choose one of: {', '.join(CONTENTS)}."
         raise InputError(
@@ -85,7 +85,7 @@ def import_files(
             or "It has no ages and no totals at the level asked for.",
             file=some(map(str, given), 3),
         )
-    with files.whole_folder(folder, overwrite=overwrite) as draft:
+    with files.whole_folder(folder, writing.KIND, overwrite=overwrite) as draft:
         with _remedies_for_import():
             writing.write_tables(settled, hierarchy, draft)
         used = [

@@ -1,14 +1,16 @@
 """Writing imported series as the CSV tables of a data folder."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
 from populace import files
-from populace.errors import InputError
-from populace.formats.harmonisation.notes import Key, some
+from populace.formats.harmonisation.notes import Key
 from populace.formats.harmonisation.profiles import Profile
+from populace.society import storage
 from populace.tables import manifest
 from populace.tables.data import MEASURES, QUANTITIES
 from populace.tables.folders import checked
@@ -33,21 +35,22 @@ _SERIES: dict[str, pl.DataType | type[pl.DataType]] = {
 }
 
 
-def check_destination(
-    folder: Path, written: Sequence[str], sources: Sequence[Path], *, overwrite: bool
-) -> None:
-    """`--overwrite` replaces an earlier import, and never anything that a user made."""
-    files.check_folder_destination(folder, overwrite=overwrite)
-    names = sorted(file.name for file in folder.iterdir()) if folder.is_dir() else []
-    ours = {manifest.NAME, *written} if manifest.NAME in names else set()
-    foreign = [name for name in names if name not in ours and name != ".DS_Store"]
-    foreign += [path.name for path in sources if path.resolve().parent == folder.resolve()]
-    if foreign:
-        raise InputError(
-            f"replacing this would delete {some(dict.fromkeys(foreign), 3)}, which no import wrote",
-            "Choose another --out. A scenario can read several folders as one.",
-            file=folder,
-        )
+def _written_without_list(folder: Path, content: Mapping[str, Any]) -> Iterator[str]:
+    if any(source["format"] == "Stride" for source in content["sources"]):
+        scenario = (folder / "scenario.toml").read_text(encoding="utf-8")
+        names = ["scenario.toml", "population.csv", "regions.csv"]
+        names += re.findall(r'"(society-tables/[^"]+)"', scenario)
+        names += [f"society/{path.name}" for path in storage.files_of(folder)]
+    else:
+        columns = {"year", "region", "sex", "age", *MEASURES, "name", "parent"}
+        headers = {name: files.header_of(folder / name) for name in TABLES}
+        names = [name for name, header in headers.items() if header and set(header) <= columns]
+    return (name for name in names if files.is_older(folder / name, folder / manifest.NAME))
+
+
+KIND = files.FolderKind(
+    "an import", manifest.NAME, manifest.FORMAT, _written_without_list, exclusive=True
+)
 
 
 def write_tables(profiles: Mapping[Key, Profile], regions: Regions, folder: Path) -> None:

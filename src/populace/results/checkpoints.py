@@ -11,6 +11,7 @@ new `FORMAT_VERSION`, and a conversion of the older trees in `read`.
 
 import io
 import json
+import re
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -30,6 +31,7 @@ FORMAT_VERSION = 1
 _TREE, _SEAL = "tree.json", "seal.json"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError, RuntimeError)
 _CHUNK = 1 << 24
+_START = re.compile(rb"PK\x03\x04.{26}(0\.npy|0\.parquet|tree\.json)", re.DOTALL)
 
 
 class Stored(NamedTuple):
@@ -84,6 +86,15 @@ def read(path: Path, *, remedy: str) -> Stored:
     except (*_DAMAGE, OSError, pl.exceptions.PolarsError):
         cause = "this is damaged, or neither a checkpoint nor a saved state"
         raise InputError(cause, remedy, file=path) from None
+
+
+def check_replaceable(path: Path, *, remedy: str) -> None:
+    """Refuse a file that is not, and never was, a checkpoint or a saved state."""
+    if path.is_file():
+        with path.open("rb") as file:
+            start = file.read(64)
+        if start and not _START.match(start):
+            raise InputError("Populace did not write this, and needs its name", remedy, file=path)
 
 
 def _checksums(archive: zipfile.ZipFile) -> dict[str, int]:

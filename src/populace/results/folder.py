@@ -4,9 +4,11 @@ It must open in every later release. A key, table or column may be added, if rea
 it. Any other change needs a new `FORMAT_VERSION`, and a conversion here.
 """
 
+import contextlib
 import json
 import re
-from collections.abc import Mapping
+import zipfile
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -53,15 +55,43 @@ _COLUMNS = {
 }
 
 
-def check_destination(folder: Path, *, overwrite: bool) -> None:
-    """Even `overwrite` replaces only results, so that a slip of the hand loses no other work."""
-    files.check_folder_destination(folder, overwrite=overwrite)
-    if folder.is_dir() and any(folder.iterdir()) and not (folder / MANIFEST).is_file():
-        raise InputError(
-            f"this folder is not empty and has no {MANIFEST}, so it is not results to overwrite",
-            "Choose another --out.",
-            file=folder,
-        )
+def _written_without_list(folder: Path, manifest: Mapping[str, Any]) -> Iterator[str]:
+    yield "report.html"
+    if files.is_older(folder / "fitted.toml", folder / MANIFEST) and "experiment" in manifest:
+        yield "fitted.toml"
+    columns = {"regions": ["region", "name", "parent"], "about": ["item", "text"]}
+    for name in filter(TABLE_NAME.fullmatch, manifest["tables"]):
+        yield f"{name}.parquet"
+        with (
+            contextlib.suppress(OSError, pl.exceptions.PolarsError),
+            (folder / f"{name}.parquet").open("rb") as file,
+        ):
+            columns[name] = list(pl.read_parquet_schema(file))
+        copy = folder / f"{name}.csv"
+        if manifest["scenario"]["output"]["csv"] and files.is_older(copy, folder / MANIFEST):
+            yield copy.name
+    # What `export` wrote would pass for the next run's.
+    for name, header in columns.items():
+        if files.header_of(folder / "csv" / f"{name}.csv") == header:
+            yield f"csv/{name}.csv"
+    with contextlib.suppress(zipfile.BadZipFile), zipfile.ZipFile(folder / "tables.xlsx") as book:
+        # XlsxWriter's mark, which a spreadsheet replaces on saving.
+        if b"<AppVersion>12.0000<" in book.read("docProps/app.xml"):
+            yield "tables.xlsx"
+
+
+KIND = files.FolderKind("results", MANIFEST, FORMAT, _written_without_list)
+
+
+def inputs_of(manifest: Mapping[str, Any]) -> list[Path]:
+    return [Path(entry["file"]) for entry in manifest["inputs"]]
+
+
+def files_of(folder: Path) -> list[Path]:
+    """What a command that is given this folder may read."""
+    manifest = read_manifest(folder)
+    tables = (folder / f"{name}.parquet" for name in manifest["tables"])
+    return [folder / MANIFEST, *tables, *inputs_of(manifest)]
 
 
 def write(
@@ -89,6 +119,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     try:
         manifest = json.loads(path.read_bytes())
         _check(manifest, path)
+        manifest.pop(files.LIST, None)
         return dict(paths.followed(manifest, old_folder=manifest.pop("folder"), folder=folder))
     except InputError:
         raise

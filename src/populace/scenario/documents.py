@@ -38,6 +38,10 @@ def origin(path: Path, key: str) -> Path:
     return path
 
 
+def files_of(path: Path) -> list[Path]:
+    return [file for file, _ in _chain(path)]
+
+
 def value_at(document: Mapping[str, Any], key: str) -> Any:
     holder: Any = document
     for part in key.split("."):

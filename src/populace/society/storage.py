@@ -28,11 +28,13 @@ def files_of(folder: Path) -> list[Path]:
     return [folder / MANIFEST, *(folder / f"{name}.parquet" for name in SCHEMAS)]
 
 
-def check_destination(folder: Path, *, overwrite: bool) -> None:
-    files.check_folder_destination(folder, overwrite=overwrite)
-    if folder.is_dir() and any(folder.iterdir()) and not (folder / MANIFEST).is_file():
-        cause = f"this folder is not empty and has no {MANIFEST}, so it is no society to overwrite"
-        raise InputError(cause, "Choose another --out.", file=folder)
+def _written_without_list(folder: Path, _: object) -> list[str]:
+    reports = (f"society_{name}.csv" for name in ("fit", "families", "distances"))
+    kept = (name for name in reports if files.is_older(folder / name, folder / MANIFEST))
+    return [*(path.name for path in files_of(folder)), *kept]
+
+
+KIND = files.FolderKind("a society", MANIFEST, _FORMAT, _written_without_list)
 
 
 def write(society: BuiltSociety, folder: Path) -> None:

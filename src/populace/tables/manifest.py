@@ -12,7 +12,7 @@ from populace.version import VERSION
 
 NAME = "manifest.json"
 FORMAT_VERSION = 1
-_FORMAT = "populace data folder"
+FORMAT = "populace data folder"
 
 
 def source(path: Path, *, kind: str, credit: str) -> dict[str, str]:
@@ -24,7 +24,7 @@ def write_manifest(
     folder: Path, *, sources: Sequence[Mapping[str, str]], notes: Sequence[str]
 ) -> None:
     content = {
-        "format": _FORMAT,
+        "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "populace": VERSION,
         "sources": sources,
@@ -40,7 +40,7 @@ def read_credits(path: Path) -> list[str] | None:
         return None
     again = "Import the data again, or remove the file."
     content = parse_json(read_text(path), path, again)
-    if not isinstance(content, dict) or content.get("format") != _FORMAT:
+    if not isinstance(content, dict) or content.get("format") != FORMAT:
         return None
     try:
         newer = content["format_version"] > FORMAT_VERSION

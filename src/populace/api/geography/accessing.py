@@ -58,7 +58,8 @@ def access(
     zoning = (
         None if zones is None else Zoning(zones, code_property=code_property, layer=layer, crs=crs)
     )
-    output = Output(out, MAPS if zoning else TABLES, overwrite, zoning)
+    tables: list[File] = listed(facilities)
+    output = Output(out, MAPS if zoning else TABLES, overwrite, source, tables, zoning)
     firsts, shares = first_ages(age_groups), list(quantiles)
     beyond: list[float] = listed(limits)
     if not all(0 <= share <= 1 for share in shares):
@@ -67,7 +68,7 @@ def access(
         raise InputError(f"{beyond} are not limits", "Write kilometres, 0 or more.")
     labels = [close] if isinstance(close, str) else close
     closing = close if isinstance(close, Mapping) else dict.fromkeys(labels)
-    sites = source.facilities(facilities).closing(
+    sites = source.facilities(tables).closing(
         {
             label: calendar.parse_date(date or source.scenario.start)
             for label, date in closing.items()

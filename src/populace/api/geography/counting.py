@@ -43,7 +43,7 @@ def count(
     """
     source = Source(results, modules, threads)
     zoning = Zoning(zones, code_property=code_property, layer=layer, crs=crs)
-    output = Output(out, MAPS, overwrite, zoning)
+    output = Output(out, MAPS, overwrite, source, zoning=zoning)
     firsts = first_ages(age_groups)
     wanted = _dates(source, zoning, source.dates(dates, every), events)
     zoning.on(wanted[0])

@@ -8,8 +8,9 @@ from pathlib import Path
 import polars as pl
 
 from populace import files
-from populace.api.geography.sources import File, Listener
+from populace.api.geography.sources import File, Listener, Source
 from populace.api.geography.zones import Zoning
+from populace.api.results import files_behind, note_derived
 from populace.errors import InputError
 from populace.geography.zones import maps
 from populace.geography.zones.locator import OUTSIDE
@@ -27,8 +28,11 @@ class Output:
         out: File | None,
         suffixes: Sequence[str],
         overwrite: bool,
+        source: Source,
+        inputs: Iterable[File] = (),
         zoning: Zoning | None = None,
     ) -> None:
+        self._results = source.results
         self._path = None if out is None else Path(out)
         self._overwrite = overwrite
         self._zoning = zoning
@@ -44,7 +48,8 @@ class Output:
             raise InputError(
                 "a GeoTIFF needs one square grid", "Use --zones 1km, or write GeoJSON.", file=out
             )
-        files.check_destination(self._path, overwrite=overwrite)
+        read = [*files_behind(self._results), *map(Path, inputs), *(zoning.files if zoning else ())]
+        files.check_destination(self._path, overwrite=overwrite, inputs=read)
 
     def write(self, table: pl.DataFrame) -> None:
         """With a zoning, `table` has its dates first, and its zones as numbers."""
@@ -63,6 +68,7 @@ class Output:
             except pl.exceptions.ComputeError as error:  # How polars reports a full disk.
                 raise OSError(f"{self._path} could not be written: {error}") from error
             yield
+        note_derived(self._results, [self._path])
 
     def _fill(self, draft: Path, table: pl.DataFrame, suffix: str) -> None:
         if suffix == ".csv":

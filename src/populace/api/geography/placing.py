@@ -78,8 +78,11 @@ def place(
     if out is not None and sites is not None and Path(out).resolve() == Path(sites).resolve():
         raise InputError("the curves and the sites need a file each", "Rename one.", file=out)
     source = Source(results, modules, threads)
-    outputs = Output(out, TABLES, overwrite), Output(sites, (*TABLES, ".geojson"), overwrite)
     tables: list[File] = listed(existing)
+    outputs = (
+        Output(out, TABLES, overwrite, source, tables),
+        Output(sites, (*TABLES, ".geojson"), overwrite, source, tables),
+    )
     fixed = source.facilities(tables) if tables else None
     found: list[Residents] = []
     source.visit(source.dates(date, None) or [source.scenario.end], found.append)

@@ -48,7 +48,7 @@ class Source:
     def __init__(
         self, results: Results | File, modules: Iterable[Module], threads: int | None
     ) -> None:
-        self._results = results
+        self.results = results
         self._modules = list(modules)
         self._threads = threads
         self._manifest = (
@@ -126,7 +126,7 @@ class Source:
         if stored and dates == [end] and not keys and watcher is None:
             observer(self._stored_residents())
             return
-        assembly = replaying.reassemble(self._results, self._modules)
+        assembly = replaying.reassemble(self.results, self._modules)
         assembly.modules += [watcher] if watcher else []
         replaying.replay(
             assembly,
@@ -137,9 +137,9 @@ class Source:
 
     def _stored_residents(self) -> Residents:
         year, regions = self.scenario.end.year, self.hierarchy.codes
-        if isinstance(self._results, Results):
-            return Residents.from_table(self._results["people"].lazy(), year, regions)
-        path = Path(self._results) / "people.parquet"
+        if isinstance(self.results, Results):
+            return Residents.from_table(self.results["people"].lazy(), year, regions)
+        path = Path(self.results) / "people.parquet"
         try:
             people = pl.scan_parquet(path.resolve(), glob=False, hive_partitioning=False)
             return Residents.from_table(people, year, regions)

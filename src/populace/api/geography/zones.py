@@ -2,6 +2,7 @@
 
 import bisect
 import datetime
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TypeAlias
@@ -38,6 +39,7 @@ class Zoning:
             _each(name, given, len(named))
             for name, given in (("code_property", code_property), ("layer", layer), ("crs", crs))
         )
+        self.files = [Path(one) for one in named.values() if isinstance(one, str | os.PathLike)]
         read = map(_partition, named.values(), *settings)
         self._partitions = dict(sorted(zip(starts, read, strict=True), key=lambda pair: pair[0]))
         self._fitted: set[Partition] = set()

@@ -39,8 +39,9 @@ def command(
     from populace.api import societies
 
     changes = options.Changes(start=start, seed=seed, scale=scale, settings=settings).by_key()
-    societies.check_destination(out, dialect=dialect, overwrite=overwrite)
-    if (Path(scenario) / "society.json").is_file():
+    saved = Path(scenario) / "society.json"
+    societies.check_destination(out, dialect=dialect, overwrite=overwrite, inputs=[saved])
+    if saved.is_file():
         if changes or date:
             raise InputError(
                 "a saved society can only be converted here",

@@ -30,7 +30,6 @@ SCENARIO = "scenario.toml"
 
 _CREDIT = "Files for Stride, the simulator of the Universities of Antwerp and Hasselt."
 _USUAL_YEAR, _USUAL_DAYS = 2020, 365
-_WRITTEN = (SCENARIO, "population.csv", "regions.csv", FOLDER, populated.SAVED)
 
 
 @dataclass(frozen=True)
@@ -63,7 +62,7 @@ def import_stride(
     overwrite: bool = False,
 ) -> StrideImport:
     """A run file, a GeoGrid, a population file, or the tables that Stride generates one from."""
-    writing.check_destination(out, _WRITTEN, paths, overwrite=overwrite)
+    inputs = list(paths)
     kinds = {path: kind_of(path) for path in paths}
     runs = [path for path, kind in kinds.items() if kind == "run"]
     if len(runs) > 1:
@@ -72,7 +71,7 @@ def import_stride(
         )
     with (
         tempfile.TemporaryDirectory() as scratch,
-        files.whole_folder(out, overwrite=overwrite) as draft,
+        files.whole_folder(out, writing.KIND, overwrite=overwrite, inputs=inputs) as draft,
     ):
         run = runs[0] if runs else None
         finder, reader = Finder(paths, run, Path(scratch)), Reader(spellings)
@@ -83,6 +82,7 @@ def import_stride(
             file = str(error.file).removeprefix(f"{scratch}/") if error.file else None
             raise InputError(error.cause, error.remedy, file=file, place=error.place) from None
         read = list(dict.fromkeys([*runs, *finder.found.values()]))
+        inputs += read
         sources = [manifest.source(path, kind="Stride", credit=_CREDIT) for path in read]
         notes = list(dict.fromkeys([*result.notes, *reader.notes]))
         manifest.write_manifest(draft, sources=sources, notes=notes)

@@ -1,3 +1,4 @@
+import dataclasses
 import json
 
 import h5py
@@ -9,6 +10,7 @@ from populace import InputError
 from populace.formats.stride import conversion
 from populace.formats.stride.geogrid import SCHEMAS
 from populace.formats.stride.geogrid_files import read_geogrid, write_geogrid
+from populace.formats.stride.geogrid_protobuf import message_class
 from tests.society import samples
 
 # One made-up location, with a household of two and a school.
@@ -46,7 +48,25 @@ def test_the_protobuf_vector_decodes(vector):
     assert grid.pools.rows() == [(1, "Household", 1, [0, 1]), (1, "K12School", 1, [1])]
     assert grid.commutes.rows() == [(1, 1, 0.5)]
     assert grid.persons.rows() == [(0, 40), (1, 9)]
-    assert read_geogrid(vector, dialect="advanced").pools["type"][0] == "Daycare"
+    assert read_geogrid(vector, dialect="advanced").pools.equals(grid.pools)
+
+
+def test_protobuf_is_written_in_the_papers_order_and_read_in_both(society, tmp_path):
+    paper = ["K12School", "PrimaryCommunity", "SecondaryCommunity", "College", "Household"]
+    paper += ["Workplace", "Daycare", "PreSchool"]
+    whole = conversion.to_geogrid(society, "advanced", tmp_path)
+    for kinds in (paper, paper[3:], ["Household"], ["Household", "SecondaryCommunity"]):
+        grid = dataclasses.replace(whole, pools=whole.pools.filter(pl.col("type").is_in(kinds)))
+        write_geogrid(grid, path := tmp_path / "grid.proto", overwrite=True)
+        assert_same(read_geogrid(path), grid)
+        message = message_class().FromString(path.read_bytes())
+        groups = [group for location in message.locations for group in location.groups]
+        written = [(paper[group.type], pool.id) for group in groups for pool in group.pools]
+        assert sorted(written) == sorted(grid.pools.select("type", "id").rows())
+        for group in groups:
+            group.type = (group.type + 2) % 8  # As the first release wrote it.
+        path.write_bytes(message.SerializeToString())
+        assert_same(read_geogrid(path), grid)
 
 
 @pytest.mark.parametrize(

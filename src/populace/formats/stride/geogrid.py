@@ -21,7 +21,7 @@ UPSTREAM = (
 )
 TYPES: dict[Dialect, tuple[str, ...]] = {
     "upstream": UPSTREAM,
-    "advanced": ("Daycare", "PreSchool", *UPSTREAM),
+    "advanced": (*UPSTREAM, "Daycare", "PreSchool"),
 }
 """In the order of their numbers in protobuf."""
 

@@ -1,11 +1,13 @@
 """GeoGrid as protobuf. The messages are declared here, so no generated code is needed."""
 
+from collections import Counter
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from populace.errors import InputError, how_to_install
-from populace.formats.stride.geogrid import TYPES, Dialect, GeoGrid, assembled, damaged
+from populace.formats.stride.geogrid import TYPES, UPSTREAM, Dialect, GeoGrid, assembled, damaged
 
 # Fields in the order of their numbers, from 1. A star marks a repeated one.
 _MESSAGES = {
@@ -25,6 +27,8 @@ _MESSAGES = {
     "Commute": {"to": "int64", "share": "double"},
     "Person": {"id": "int64", "age": "int64"},
 }
+# The numbers in the fork stanschepers/stride, and in the files that Populace 0.1.0 wrote.
+_DAYCARE_FIRST = ("Daycare", "PreSchool", *UPSTREAM)
 
 
 def read(content: bytes, path: Path, dialect: Dialect | None) -> GeoGrid:
@@ -41,7 +45,8 @@ def read(content: bytes, path: Path, dialect: Dialect | None) -> GeoGrid:
     groups = [(location.id, group) for location in message.locations for group in location.groups]
     advanced = any(group.type >= len(TYPES["upstream"]) for _, group in groups)
     dialect = dialect or ("advanced" if advanced else "upstream")
-    names = dict(enumerate(TYPES[dialect]))
+    orders = [TYPES[dialect], *([_DAYCARE_FIRST] if dialect == "advanced" else [])]
+    names = dict(enumerate(_likeliest(orders, (its for _, its in groups), len(message.persons))))
     for location, group in groups:
         if group.type not in names:
             raise damaged(
@@ -62,6 +67,28 @@ def read(content: bytes, path: Path, dialect: Dialect | None) -> GeoGrid:
         commutes=((its.id, to.to, to.share) for its in message.locations for to in its.commutes),
         persons=((person.id, float(person.age)) for person in message.persons),
     )
+
+
+def _likeliest(
+    orders: list[tuple[str, ...]], groups: Iterable[Any], persons: int
+) -> tuple[str, ...]:
+    """Households and both communities hold nearly everyone, and households are the smallest.
+
+    Read in the wrong order, the households are daycares or one of the communities.
+    """
+    members, pools = Counter[int](), Counter[int]()
+    for group in groups:
+        sizes = [len(pool.people) for pool in group.pools]
+        members[group.type] += sum(sizes)
+        pools[group.type] += sum(map(bool, sizes))
+
+    def evidence(order: tuple[str, ...]) -> tuple[bool, int, int]:
+        household = order.index("Household")
+        communities = (order.index(name) for name in order if name.endswith("Community"))
+        in_communities = sum(members[number] for number in communities)
+        return 2 * members[household] > persons, pools[household], in_communities
+
+    return max(orders, key=evidence)
 
 
 def write(grid: GeoGrid, path: Path) -> None:

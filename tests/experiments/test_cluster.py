@@ -2,16 +2,21 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
 import time
+from pathlib import Path, PureWindowsPath
 
+import cloudpickle
 import distributed
 import pytest
 
 import populace
 from populace import InputError
+from populace.execution import cluster as dask_cluster
+from populace.execution import input_transfer
 from tests.experiments import towns
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -61,6 +66,37 @@ def test_a_mistake_on_a_worker_is_the_same_message(cluster, town):
     changes = {"experiment.outcomes": [{"name": "a", "table": "event"}]}
     with pytest.raises(InputError, match=r"^experiment\.outcomes\.a: there is no table 'event'"):
         populace.run(town, changes=changes, replicates=2, scheduler=cluster[0])
+
+
+def test_another_python_is_refused_by_name_and_no_code_is_sent(cluster, town, monkeypatch):
+    def never(*_):
+        raise AssertionError("Bytecode would crash another Python.")
+
+    monkeypatch.setattr(cloudpickle.Pickler, "_dynamic_function_reduce", never)
+    for program in ("Python", "Populace"):
+        with monkeypatch.context() as patch:
+            patch.setattr(dask_cluster, "_here", (dask_cluster._here() | {program: "9.9"}).copy)
+            with pytest.raises(InputError, match=rf"has {program} \d.*, and this machine 9\.9"):
+                populace.run(town, scheduler=cluster[0])
+            patch.setattr(dask_cluster, "_check_workers", id)  # As if they had joined later.
+            with pytest.raises(InputError, match=f"a worker has {program}"):
+                populace.run(town, scheduler=cluster[0])
+    assert [worker.poll() for worker in cluster[1]] == [None, None]
+
+
+def test_no_platforms_paths_travel(town):
+    scenario = populace.api.running.resolve(town, {})
+    sent = input_transfer.portable([input_transfer.relocatable(scenario), PureWindowsPath("a/b")])
+    assert not re.search(rb"(Posix|Windows)Path", sent)
+    moved, other = input_transfer.restored(sent)
+    there = input_transfer.PackedInputs(input_transfer.pack(scenario))
+    assert (there.unpack(moved).demography.data[0] / "population.csv").is_file()
+    assert other == Path("a", "b")
+    for windows, name in (
+        (r"C:\a\b.csv", "C/a/b.csv"),
+        (r"\\host\share\b.csv", "host/share/b.csv"),
+    ):
+        assert input_transfer._relative(PureWindowsPath(windows)) == name
 
 
 def test_neither_a_killed_worker_nor_files_that_are_gone_change_the_tables(cluster, tmp_path):

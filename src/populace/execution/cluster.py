@@ -2,6 +2,8 @@
 
 import contextlib
 import importlib
+import pkgutil
+import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -39,15 +41,17 @@ class Cluster:
                 self._inputs[paths] = self._client.submit(
                     input_transfer.PackedInputs, packed, pure=False
                 )
-        order = Order(function, scenario)
-        return self._client.submit(_carry_out, order, self._inputs[paths], VERSION, pure=False)
+        order = input_transfer.portable((function, input_transfer.relocatable(scenario)))
+        future = self._client.submit(_carry_out, order, self._inputs[paths], _here(), pure=False)
+        return _Answer(future)
 
 
-class Order:
-    """Keeps Dask from looking for its own objects inside a task."""
+class _Answer:
+    def __init__(self, future: Any) -> None:
+        self._future = future
 
-    def __init__(self, function: Callable[[Scenario], Any], scenario: Scenario) -> None:
-        self.function, self.scenario = function, scenario
+    def result(self) -> Any:
+        return input_transfer.restored(self._future.result())
 
 
 @contextlib.contextmanager
@@ -61,7 +65,10 @@ def connect(address: str) -> Iterator[Cluster]:
             place="--scheduler",
         ) from None
     try:
-        client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+        with warnings.catch_warnings():
+            # Those that matter are refused below.
+            warnings.filterwarnings("ignore", r"(?s)Mismatched versions.*\| python ")
+            client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError):
         raise InputError(
             f"no Dask scheduler answers at {address}",
@@ -81,30 +88,40 @@ def connect(address: str) -> Iterator[Cluster]:
 
 
 def _check_workers(client: Any) -> None:
-    def version() -> str:  # Sent whole, so that it also runs where there is no Populace.
-        try:
-            return str(__import__("populace").__version__)
-        except ImportError:
-            return "none"
-
-    for worker, found in client.run(version, on_error="ignore").items():
-        if found != VERSION:
-            raise _other_version(f"the worker {worker}", found, VERSION)
-
-
-def _other_version(worker: str, found: str, wanted: str) -> InputError:
-    return InputError(
-        f"{worker} has Populace {found}, and this machine {wanted}",
-        f"Install version {wanted} on every worker.",
-        place="--scheduler",
-    )
+    """Sends only names. Another version of Python would crash on a function of ours."""
+    found, wanted = client.get_versions(), _here()
+    machines = {"the scheduler": found["scheduler"]}
+    machines |= {f"the worker {address}": its for address, its in found["workers"].items()}
+    for machine, versions in machines.items():
+        python = ".".join(versions["host"]["python"].split(".")[:2])
+        _check_version(machine, "Python", python, wanted["Python"])
+    answers = client.run(pkgutil.resolve_name, "populace.version:VERSION", on_error="return")
+    for address, version in answers.items():
+        if isinstance(version, str | ImportError):  # Otherwise the worker has just left.
+            named = version if isinstance(version, str) else "none"
+            _check_version(f"the worker {address}", "Populace", named, wanted["Populace"])
 
 
-def _carry_out(order: Order, inputs: input_transfer.PackedInputs, version: str) -> Any:
-    if version != VERSION:
-        raise _other_version("a worker", VERSION, version)
+def _here() -> dict[str, str]:
+    return {"Python": "{}.{}".format(*sys.version_info), "Populace": VERSION}
+
+
+def _check_version(machine: str, program: str, found: str, wanted: str) -> None:
+    if found != wanted:
+        raise InputError(
+            f"{machine} has {program} {found}, and this machine {wanted}",
+            f"Use {program} {wanted} on the whole cluster, or its version here.",
+            place="--scheduler",
+        )
+
+
+def _carry_out(order: bytes, inputs: input_transfer.PackedInputs, wanted: dict[str, str]) -> bytes:
+    """The order stays packed until a worker that joined later has been checked too."""
+    for program, found in _here().items():
+        _check_version("a worker", program, found, wanted[program])
+    function, scenario = input_transfer.restored(order)
     try:
-        return order.function(inputs.unpack(order.scenario))
+        return input_transfer.portable(function(inputs.unpack(scenario)))
     except InputError as error:
         cause, remedy, file = (
             inputs.as_at_home(str(text or "")) for text in (error.cause, error.remedy, error.file)

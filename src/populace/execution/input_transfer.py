@@ -1,9 +1,11 @@
 """A scenario's files, packed for a machine that has none of them."""
 
+import importlib
+import io
 import tempfile
 import threading
 from collections.abc import Callable
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePath, PurePosixPath
 from typing import Any
 
 from pydantic import BaseModel
@@ -42,6 +44,31 @@ def pack(scenario: Scenario) -> dict[str, bytes]:
     return {_relative(path): path.read_bytes() for path in sorted(named)}
 
 
+def relocatable(scenario: Scenario) -> Scenario:
+    """With the names that `pack` gives its files. Only this system knows its drives and roots."""
+    moved: Scenario = _with_paths(scenario, lambda path: Path(_relative(path)))
+    return moved
+
+
+def portable(value: object) -> bytes:
+    """Pickled as Dask does, but for paths: Linux cannot make a WindowsPath, nor the reverse."""
+    cloudpickle = importlib.import_module("cloudpickle")
+
+    class Pickler(cloudpickle.Pickler):  # type: ignore[misc, name-defined]
+        def reducer_override(self, inner: object) -> object:
+            if isinstance(inner, PurePath):
+                return Path, (inner.as_posix(),)
+            return super().reducer_override(inner)
+
+    Pickler(buffer := io.BytesIO()).dump(value)
+    return buffer.getvalue()
+
+
+def restored(packed: bytes) -> Any:
+    """Only for what `portable` made at the other end of the user's own cluster."""
+    return importlib.import_module("cloudpickle").loads(packed)
+
+
 class PackedInputs:
     """Unpacked on first use, into a folder that goes when this does."""
 
@@ -53,7 +80,7 @@ class PackedInputs:
         return PackedInputs, (self._contents,)
 
     def unpack(self, scenario: Scenario) -> Scenario:
-        """The scenario with its paths pointing at this machine's copies."""
+        """A `relocatable` scenario with its paths pointing at this machine's copies."""
         with _UNPACKING:
             if self._folder is None:
                 folder = tempfile.TemporaryDirectory(prefix="populace-inputs-")
@@ -62,7 +89,7 @@ class PackedInputs:
                     file.write_bytes(content)
                 self._folder = folder
         root = Path(self._folder.name)
-        moved: Scenario = _with_paths(scenario, lambda path: root / _relative(path))
+        moved: Scenario = _with_paths(scenario, lambda path: root / path)
         return moved
 
     def as_at_home(self, text: str) -> str:
@@ -70,7 +97,7 @@ class PackedInputs:
 
 
 def _relative(path: Path) -> str:
-    return str(PurePosixPath(path.drive.strip(":\\"), *path.parts[1:]))
+    return str(PurePosixPath(*path.drive.strip(":\\").split("\\"), *path.parts[1:]))
 
 
 def _without_targets(scenario: Scenario) -> Scenario:

@@ -7,6 +7,7 @@ starts at once.
 import importlib
 from typing import TYPE_CHECKING
 
+from populace.system import forking, limits
 from populace.version import VERSION
 
 if TYPE_CHECKING:
@@ -66,6 +67,9 @@ _HOMES = {
 
 __version__ = VERSION
 __all__ = sorted(name for names in _HOMES.values() for name in names)
+
+forking.watch()
+limits.spare_addresses()
 
 
 def __getattr__(name: str) -> object:

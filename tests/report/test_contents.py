@@ -7,6 +7,8 @@ import json
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 
 import numpy as np
 import polars as pl
@@ -203,10 +205,13 @@ def test_results_are_saved_even_if_no_page_can_be_made(land_results, tmp_path, m
 def test_a_cut_off_bundle_in_the_cache_is_made_again(tmp_path, monkeypatch):
     whole = library._bundle()
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    (cached := library._cached()).parent.mkdir()
-    cached.write_text(whole[:1000], encoding="utf-8")
-    assert library._bundle() == cached.read_text(encoding="utf-8")
-    assert len(cached.read_text(encoding="utf-8")) == pytest.approx(len(whole), rel=0.01)
+    library._cache().write(library._name(), whole.encode())
+    (cached,) = tmp_path.rglob("vega-*")
+    cached.write_bytes(cached.read_bytes()[:1000])
+    echo = [sys.executable, "-c", "print(end='again')"]
+    monkeypatch.setattr(library, "_child", lambda: subprocess.Popen(echo, stdout=subprocess.PIPE))
+    assert library._bundle() == "again"
+    assert cached.read_bytes().endswith(b"again")
 
 
 def test_the_first_bundle_is_begun_before_the_run_and_made_once(tmp_path, monkeypatch):

@@ -14,6 +14,7 @@ from populace.errors import InputError
 from populace.execution import runs
 from populace.report.diary import Diary, rows_with_keys, table_of
 from populace.report.watching import pool_kinds
+from populace.system import forking
 
 _WHERE = "Take one from the report's lives, or from people.parquet (output.people = true)."
 
@@ -31,6 +32,7 @@ def person(
     Beside the run's own events there are `start` and `end` for someone present then, `born`, and
     `change` for a column that changed alone. A run with modules of your own needs them again.
     """
+    forking.check()
     text = str(id).strip().lower()
     if not re.fullmatch(r"[0-9a-f]{16}", text):
         raise InputError(f"{id!r} is not an id, which has 16 hexadecimal digits", _WHERE)

@@ -13,8 +13,8 @@ from populace import files
 from populace.api import reporting
 from populace.api.results import Results
 from populace.errors import InputError, suggest
+from populace.report import images, parts, specs
 from populace.report import page as pages
-from populace.report import parts, specs
 from populace.report.contents import Contents, gather
 from populace.report.source import Source
 from populace.results.spreadsheets import write_csv
@@ -65,7 +65,7 @@ class Chart:
             elif suffix == ".csv":
                 write_csv(self.data, draft)
             else:
-                draft.write_bytes(_image(json.dumps(self.vega_lite(view)), suffix))
+                draft.write_bytes(images.draw(json.dumps(self.vega_lite(view)), suffix))
 
     def _chart(self) -> parts.Chart:
         if isinstance(self._part, parts.Map):
@@ -105,13 +105,3 @@ class _UnknownChartError(InputError, KeyError):
     """Also a KeyError, so that `in` and `get` work."""
 
     __str__ = InputError.__str__
-
-
-def _image(specification: str, suffix: str) -> bytes:
-    import vl_convert
-
-    if suffix == ".svg":
-        return vl_convert.vegalite_to_svg(specification).encode()
-    if suffix == ".pdf":
-        return vl_convert.vegalite_to_pdf(specification)
-    return vl_convert.vegalite_to_png(specification, scale=2)

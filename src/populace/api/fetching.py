@@ -10,6 +10,7 @@ from populace.sources import catalog, store
 from populace.sources.countries import HOLY_SEE, Country, all_countries
 from populace.sources.source import TOPICS, Source
 from populace.sources.un_regions import all_regions, countries_in
+from populace.system import forking
 
 if TYPE_CHECKING:
     from populace.sources.fetching import OnProgress, Outcome
@@ -30,6 +31,7 @@ def fetch(
     files and the bytes received. A source that fails raises nothing: its `status` is `failed` or
     `unreachable`.
     """
+    forking.check()
     from populace.sources import fetching
 
     sources, wanted = _chosen(countries, only)
@@ -50,6 +52,7 @@ def countries(names: str | Iterable[str] = "World") -> pl.DataFrame:
     `offline` says whether one runs with nothing fetched. Each topic's column says whether its
     sources have been fetched: `"yes"`, `"partly"`, `"no"`, or null where there are none.
     """
+    forking.check()
     regions = {region.number: region.name for region in all_regions()}
     wanted, rows = countries_in(names), []
     for one in (one for one in all_countries() if one in wanted):

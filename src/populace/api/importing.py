@@ -9,6 +9,7 @@ from populace.formats.importing import import_files
 from populace.formats.stride.importing import import_stride
 from populace.formats.stride.recognise import kind_of
 from populace.formats.summary import summary
+from populace.system import forking
 from populace.tables import Spellings
 from populace.tables.text import check_encoding
 
@@ -34,6 +35,7 @@ def import_data(
 
     Returns an account of what was read, changed and written, and of what a run still lacks.
     """
+    forking.check()
     paths = [Path(files)] if isinstance(files, str | os.PathLike) else list(map(Path, files))
     regions = [regions] if isinstance(regions, str) else list(regions)
     spellings = _spellings(encoding, decimal)

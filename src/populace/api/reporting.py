@@ -18,6 +18,7 @@ from populace.report.contents import ReportWarning, gather
 from populace.report.sections import validation
 from populace.report.source import Source
 from populace.results import folder
+from populace.system import forking
 
 File = str | os.PathLike[str]
 
@@ -38,6 +39,7 @@ def write_report(
 
     The run is compared with the data folders `against`, or else with its own.
     """
+    forking.check()
     path = Path(results) / REPORT if out is None else Path(out)
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError("this is not the name of a web page", "End it in .html.", file=path)

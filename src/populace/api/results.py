@@ -12,6 +12,7 @@ from populace import files
 from populace.errors import InputError, suggest
 from populace.results import folder
 from populace.scenario.schema import Scenario
+from populace.system import forking
 
 if TYPE_CHECKING:
     from populace.api.charts import Charts
@@ -94,6 +95,7 @@ class Results:
         self, path: str | os.PathLike[str], *, overwrite: bool = False, report: bool = True
     ) -> None:
         """Write a results folder, whole or not at all."""
+        forking.check()
         inputs = folder.inputs_of(self.manifest)
         with files.whole_folder(
             Path(path), folder.KIND, overwrite=overwrite, inputs=inputs
@@ -114,6 +116,7 @@ class Results:
 
 def manifest_of(results: Results | str | os.PathLike[str]) -> Mapping[str, Any]:
     """Without reading a folder's tables."""
+    forking.check()
     return results.manifest if isinstance(results, Results) else folder.read_manifest(Path(results))
 
 
@@ -137,6 +140,7 @@ def note_derived(results: Results | str | os.PathLike[str], paths: Iterable[Path
 
 def load(path: str | os.PathLike[str]) -> Results:
     """Open a results folder."""
+    forking.check()
     manifest = folder.read_manifest(Path(path))
     tables = {name: folder.read_table(Path(path), name) for name in manifest["tables"]}
     return Results(manifest, tables)

@@ -27,6 +27,7 @@ from populace.execution import runs, work, workers
 from populace.results import checkpoints
 from populace.scenario import documents
 from populace.scenario.schema import Scenario
+from populace.system import forking
 
 Source = str | os.PathLike[str] | Scenario
 
@@ -121,6 +122,7 @@ def run(
 
 def resolve(source: Source, changes: Mapping[str, object]) -> Scenario:
     """Text is a country, unless it looks like a file or names one."""
+    forking.check()
     if isinstance(source, Scenario):
         return source.changed(changes) if changes else source
     path = Path(source)

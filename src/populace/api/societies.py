@@ -22,6 +22,7 @@ from populace.society import built, storage
 from populace.society.built import BuiltSociety
 from populace.society.fit import report as fit_report
 from populace.society.module import Society
+from populace.system import forking
 
 Dialect = Literal["upstream", "advanced"]
 
@@ -69,6 +70,7 @@ def build_society(
 
 def load_society(path: str | os.PathLike[str]) -> BuiltSociety:
     """Open a folder that `save_society` wrote."""
+    forking.check()
     return storage.load(path)
 
 
@@ -80,6 +82,7 @@ def save_society(
     overwrite: bool = False,
 ) -> None:
     """As a folder of Parquet files, or as a GeoGrid if `path` ends in .proto, .json or .h5."""
+    forking.check()
     target = Path(path)
     inputs = society.inputs if isinstance(society, SurveyedSociety) else ()
     check_destination(target, dialect=dialect, overwrite=overwrite, inputs=inputs)

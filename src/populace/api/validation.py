@@ -14,6 +14,7 @@ from populace.engine import calendar
 from populace.errors import InputError, suggest
 from populace.model.keys.tables import TablesSection
 from populace.results.spreadsheets import write_csv
+from populace.system import forking
 from populace.tables import Regions, read_data_folders
 
 Folder = str | os.PathLike[str]
@@ -58,6 +59,7 @@ def validate(
     with no name, or named `"all"`, bounds every total, and any finer group beyond chance.
     `out` names a CSV file for every comparison.
     """
+    forking.check()
     limits = _limits(tolerance)
     folders = [against] if isinstance(against, str | os.PathLike) else list(against)
     if out is not None:

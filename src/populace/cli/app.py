@@ -7,7 +7,6 @@ import atexit
 import gc
 import importlib
 import io
-import signal
 import sys
 from typing import Annotated
 
@@ -15,6 +14,7 @@ import typer
 
 from populace.cli import options
 from populace.errors import InputError
+from populace.system import interruptions
 from populace.version import VERSION
 
 # In the order of --help.
@@ -63,8 +63,20 @@ def main() -> None:
     atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A region's name must not end a run in ASCII.
-    # A polite kill unwinds like Ctrl-C, so that drafts are cleared away.
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit("Stopped."))
+    stop = interruptions.Stop()
+    try:
+        try:
+            _run_command()
+        finally:
+            stop.finished = True
+    except BaseException as error:
+        stop.finished = True
+        if stop.asked and not (isinstance(error, SystemExit) and not error.code):
+            sys.exit("Stopped.")  # Whatever a library has made of the interruption.
+        raise
+
+
+def _run_command() -> None:
     try:
         app(prog_name="populace", standalone_mode=True)
     except InputError as error:
@@ -74,7 +86,3 @@ def main() -> None:
         sys.exit("Error: this machine ran out of memory. Run fewer agents with --scale.")
     except OSError as error:
         sys.exit(f"Error: {error}")
-    except SystemExit as stop:
-        if stop.code == 128 + signal.SIGINT:
-            sys.exit("Stopped.")
-        raise

@@ -1,13 +1,17 @@
 """Names for the array types, and the one way that kernels are compiled."""
 
+import contextlib
+import threading
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numpy.typing import NDArray
 
 from populace.engine.kernel_cache import cached
+from populace.system import interruptions
 
 Array: TypeAlias = NDArray[Any]
 Flags: TypeAlias = NDArray[np.bool_]
@@ -16,6 +20,25 @@ Integers: TypeAlias = NDArray[np.int64]
 Keys: TypeAlias = NDArray[np.uint64]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _Compiling(event.Listener):  # type: ignore[misc]
+    """Postpones Ctrl-C while a kernel is compiled or loaded, where it would often be lost."""
+
+    def __init__(self) -> None:
+        self._nested: list[contextlib.AbstractContextManager[None]] = []
+
+    def on_start(self, _: object) -> None:
+        if threading.current_thread() is threading.main_thread():
+            self._nested.append(interruptions.postponed())
+            self._nested[-1].__enter__()
+
+    def on_end(self, _: object) -> None:
+        if threading.current_thread() is threading.main_thread() and self._nested:
+            self._nested.pop().__exit__(None, None, None)
+
+
+event.register("numba:compiler_lock", _Compiling())
 
 
 def kernel(function: Function) -> Function:

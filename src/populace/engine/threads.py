@@ -29,6 +29,9 @@ class Threads:
         others = [self._others.submit(work) for _ in range(min(self.count, len(parts)) - 1)]
         try:
             work()
+        except KeyboardInterrupt:
+            others = []  # One of them may be compiling, which takes seconds.
+            raise
         finally:
             list(waiting)  # After an error, leaves the others nothing more to begin.
             others = [other for other in others if not other.cancel()]  # Still asleep.

@@ -7,6 +7,7 @@ import collections
 import contextlib
 import itertools
 import math
+import multiprocessing
 import os
 import re
 import threading
@@ -124,7 +125,8 @@ def start(resources: Resources, *, tasks: int, agent_bytes: float) -> Iterator[W
             yield Workers(joined.submit, resources.threads or 1, joined.count)
         return
     processes = min(tasks, resources.runs_at_once(agent_bytes))
-    if processes == 1:
+    # The worker of a pool or a cluster may start no processes of its own.
+    if processes == 1 or multiprocessing.current_process().daemon:
         try:
             yield Workers(None, resources.cores, lambda: 1)
         finally:

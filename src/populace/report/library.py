@@ -7,26 +7,28 @@ simulates, and the user's cache folder keeps the result.
 import atexit
 import contextlib
 import functools
+import hashlib
 import importlib.metadata
 import importlib.resources
-import os
 import subprocess
 import sys
-from pathlib import Path
 
-from populace import files
-from populace.errors import InputError
+from populace import caches
 
 _PACKAGE = "vl-convert-python"
-_BUNDLE = "import sys, vl_convert; sys.stdout.buffer.write(vl_convert.javascript_bundle().encode())"
-_LAST_LINE = "\n// End of the bundle.\n"
+# Without a snippet, vl-convert starts a JavaScript engine, which no `ulimit -v` has room for.
+_BUNDLE = """
+import sys, vl_convert
+snippet = "Object.assign(window, {vegaEmbed, vegaLite, vega});"
+sys.stdout.buffer.write(vl_convert.javascript_bundle(snippet).encode())
+"""
 
 _bundling: subprocess.Popen[bytes] | None = None
 
 
 def prepare() -> None:
     """Begin to bundle in the background, unless that is done."""
-    if not os.access(_cached(), os.R_OK) and not script.cache_info().currsize:
+    if not script.cache_info().currsize and _cache().read(_name()) is None:
         with contextlib.suppress(OSError):
             _child()
 
@@ -40,21 +42,18 @@ def script() -> str:
 
 def _bundle() -> str:
     global _bundling
-    cached = _cached()
-    with contextlib.suppress(OSError, UnicodeError):
-        if (text := cached.read_text(encoding="utf-8")).endswith(_LAST_LINE):
-            return text
+    if (kept := _cache().read(_name())) is not None:
+        return kept.decode()
     child, _bundling = _child(), None
     bundle, complaint = child.communicate()
     if child.returncode:
-        raise OSError(f"{_PACKAGE} could not bundle Vega: {complaint.decode()[-300:].strip()}")
-    text = bundle.decode().replace("</script", r"<\/script") + _LAST_LINE
-    with (
-        contextlib.suppress(OSError, InputError),
-        files.whole_file(cached, overwrite=True) as draft,
-    ):
-        draft.write_text(text, encoding="utf-8")
-    return text
+        lines = complaint.decode(errors="replace").splitlines()
+        said = [line.strip("# ") for line in lines if line.strip("# ") and line[0] not in " ="]
+        cause = said[-1][:200] if said else f"it ended with status {child.returncode}"
+        raise OSError(f"{_PACKAGE} could not bundle Vega: {cause}")
+    bundle = bundle.replace(b"</script", rb"<\/script")
+    _cache().write(_name(), bundle)
+    return bundle.decode()
 
 
 def _child() -> subprocess.Popen[bytes]:
@@ -67,13 +66,10 @@ def _child() -> subprocess.Popen[bytes]:
     return _bundling
 
 
-def _cached() -> Path:
-    named = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-    with contextlib.suppress(RuntimeError):
-        return Path(named or Path.home() / ".cache") / "populace" / f"vega-bundle-{_version()}.js"
-    return Path(os.devnull) / "vega.js"  # With no home, nothing is kept.
+def _cache() -> caches.Cache:
+    return caches.Cache(caches.user_folders("charts"))
 
 
-@functools.cache
-def _version() -> str:
-    return importlib.metadata.version(_PACKAGE)
+def _name() -> str:
+    recipe = hashlib.sha256(_BUNDLE.encode()).hexdigest()[:12]
+    return f"vega-{importlib.metadata.version(_PACKAGE)}-{recipe}"

@@ -20,6 +20,7 @@ from populace.geography.services.facilities import Facilities
 from populace.geography.services.residents import Residents
 from populace.results import folder
 from populace.scenario.schema import Scenario
+from populace.system import forking
 from populace.tables.regions import Regions
 
 File: TypeAlias = str | os.PathLike[str]
@@ -48,6 +49,7 @@ class Source:
     def __init__(
         self, results: Results | File, modules: Iterable[Module], threads: int | None
     ) -> None:
+        forking.check()
         self.results = results
         self._modules = list(modules)
         self._threads = threads

@@ -2,20 +2,23 @@
 
     POPULACE_REFERENCE_DATA=folder python validation/stride_sweeps.py [--replicates 8]
 
-All start from Stride's default run: measles among 600,000 people in Flanders for 50 days.
+All are measles among 600,000 people in Flanders for 50 days.
 Prints the table of docs/validation.md.
 """
 
 import argparse
 import os
-import re
 import tempfile
 from pathlib import Path
 
 import populace
 from populace.formats.stride.importing import import_stride
 
-PEOPLE = 600_000
+RUN_FILES = {
+    "default": "stride/config/run_generate_default.xml",
+    "uniform": "stride-regions/demographic_profile_default.xml",
+    "regional": "stride-regions/demographic_profile_regions.xml",
+}
 OUTCOME = "measles_infections"
 QUIET = {"epidemics.transmissions": []}
 QUICK = {
@@ -26,28 +29,18 @@ QUICK = {
 }
 
 
-def imported(folder, name, text):
-    (folder / f"{name}.xml").write_text(text, encoding="utf-8")
-    import_stride([folder / f"{name}.xml"], folder / name)
-    return populace.Scenario.from_file(folder / name / "scenario.toml", QUIET)
-
-
-def scenarios(stride, folder):
-    """The default run, and the same with the paper's five provinces, scaled to as many people."""
-    for file in stride.iterdir():
+def scenarios(reference, folder):
+    """Stride's default run, and the paper's two runs without and with regional profiles."""
+    for file in (reference / "stride").iterdir():
         if file.is_file():
             (folder / file.name).symlink_to(file)
-    default, flanders = (
-        (stride / "config" / f"{name}.xml").read_text(encoding="utf-8")
-        for name in ("run_generate_default", "flanders_simulation")
-    )
-    default = default.replace("flanders_cities_1_prov.csv", "flanders_cities.csv")
-    regions = re.search(r"<regions>.*</regions>", flanders, re.DOTALL)[0]
-    size = re.compile(r"(?<=<population_size>)\d+")
-    total = sum(map(int, size.findall(regions)))
-    regions = size.sub(lambda found: str(round(int(found[0]) * PEOPLE / total)), regions)
-    regional = default.replace("</geopop_gen>", f"{regions}</geopop_gen>")
-    return imported(folder, "uniform", default), imported(folder, "regional", regional)
+    for name, file in RUN_FILES.items():
+        text = (reference / file).read_text(encoding="utf-8")
+        if name == "default":
+            text = text.replace("flanders_cities_1_prov.csv", "flanders_cities.csv")
+        (folder / f"{name}.xml").write_text(text, encoding="utf-8")
+        import_stride([folder / f"{name}.xml"], folder / name)
+        yield populace.Scenario.from_file(folder / name / "scenario.toml", QUIET)
 
 
 def workplace_sizes(stride, folder):
@@ -72,25 +65,20 @@ def main():
     parser.add_argument("--replicates", type=int, default=8)
     parser.add_argument("--quick", action="store_true", help="only show that it runs")
     asked = parser.parse_args()
-    stride = Path(os.environ["POPULACE_REFERENCE_DATA"], "stride").resolve()
+    reference = Path(os.environ["POPULACE_REFERENCE_DATA"]).resolve()
     with tempfile.TemporaryDirectory() as scratch:
-        uniform, regional = scenarios(stride, Path(scratch))
-        both = {"uniform": uniform, "regional": regional}
-        keys = {name: one.model_dump(exclude_unset=True) for name, one in both.items()}
+        default, uniform, regional = scenarios(reference, Path(scratch))
         print("| | cases in 50 days | from the first row, 95% |\n|---|---|---|")
+        if asked.quick:
+            show(populace.sweep(default, **QUICK))
+            return
         for vary in (
             {"diseases.measles.r0": [5, 8, 11, 14]},
-            {"society.work.sizes": workplace_sizes(stride, Path(scratch))},
-            # Profiles change both the ages of the people and what they do.
-            {
-                section: {name: its[section] for name, its in keys.items()}
-                for section in ("demography", "society")
-            },
+            {"society.work.sizes": workplace_sizes(reference / "stride", Path(scratch))},
         ):
-            if asked.quick:
-                show(populace.sweep(uniform, **QUICK))
-                break
-            show(populace.sweep(uniform, vary=vary, replicates=asked.replicates))
+            show(populace.sweep(default, vary=vary, replicates=asked.replicates))
+        names = ["uniform profile", "regional profiles"]
+        show(populace.compare(uniform, regional, names=names, replicates=asked.replicates))
 
 
 if __name__ == "__main__":

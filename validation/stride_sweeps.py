@@ -77,8 +77,9 @@ def main():
             {"society.work.sizes": workplace_sizes(reference / "stride", Path(scratch))},
         ):
             show(populace.sweep(default, vary=vary, replicates=asked.replicates))
-        names = ["uniform profile", "regional profiles"]
-        show(populace.compare(uniform, regional, names=names, replicates=asked.replicates))
+        ages = {"demography": regional.model_dump(exclude_unset=True)["demography"]}
+        names = ["uniform profile", "regional profiles", "their ages alone"]
+        show(populace.compare(uniform, regional, ages, names=names, replicates=asked.replicates))
 
 
 if __name__ == "__main__":

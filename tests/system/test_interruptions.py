@@ -10,6 +10,7 @@ from llvmlite.binding import ExecutionEngine
 from populace.caches import Cache
 from populace.engine import kernel_cache
 from populace.engine.arrays import kernel
+from populace.execution import workers
 
 COMMAND = """
 import ctypes, pathlib, signal, sys, threading, time
@@ -65,6 +66,16 @@ def test_a_command_stops_and_clears_up(moment, tmp_path):
     )
     assert (done.returncode, done.stderr.strip()) == (1, "Stopped.")
     assert (tmp_path / "cleared").exists()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no masks of signals")
+def test_a_worker_never_sees_it_from_its_first_moment():
+    def blocked(_):
+        return signal.pthread_sigmask(signal.SIG_BLOCK, [])
+
+    with workers.start(workers.Resources(threads=2), tasks=2, agent_bytes=0) as started:
+        assert list(started.map([(blocked, None)])) == [{signal.SIGINT}]
+    assert signal.SIGINT not in blocked(None)
 
 
 def test_a_program_gets_its_interrupt_and_can_go_on(monkeypatch, request):

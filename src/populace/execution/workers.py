@@ -23,6 +23,7 @@ from populace.errors import InputError
 from populace.execution import origins
 from populace.execution.shards import MOST_SHARDS
 from populace.scenario.schema import Scenario
+from populace.system import interruptions
 
 Answer = TypeVar("Answer")
 Task: TypeAlias = tuple[Callable[[Scenario], Answer], Scenario]
@@ -144,8 +145,13 @@ def start(resources: Resources, *, tasks: int, agent_bytes: float) -> Iterator[W
         # Or loky would take a kept society for a leak, and restart the worker.
         env=dict.fromkeys(limits, str(threads)) | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e18"},
     )
+
+    def submit(function: Callable[[Scenario], Any], scenario: Scenario) -> Any:
+        with interruptions.hidden_from_children():  # The pool starts its processes on demand.
+            return pool.submit(function, scenario)
+
     try:
-        yield Workers(pool.submit, threads, lambda: processes)
+        yield Workers(submit, threads, lambda: processes)
     except loky.BrokenProcessPool:
         raise OSError(
             "a worker process died, most likely for want of memory. Give the command again, with "

@@ -42,6 +42,22 @@ def postponed() -> Iterator[None]:
             raise KeyboardInterrupt
 
 
+@contextlib.contextmanager
+def hidden_from_children() -> Iterator[None]:
+    """A terminal sends Ctrl-C to them too, and one that is still importing prints a traceback."""
+    if sys.platform == "win32":
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # Starting it later would lift the mask.
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 class Stop:
     """For a command: Ctrl-C or a polite kill raises KeyboardInterrupt until the work unwinds."""
 

@@ -42,6 +42,13 @@ if TYPE_CHECKING:
     from populace.engine.world import World as World
     from populace.errors import InputError as InputError
     from populace.errors import ModuleError as ModuleError
+    from populace.model.measures.counted import Amount as Amount
+    from populace.model.measures.counted import Flow as Flow
+    from populace.model.measures.counted import PersonYears as PersonYears
+    from populace.model.measures.counted import Ratio as Ratio
+    from populace.model.measures.counted import Stock as Stock
+    from populace.model.measures.measure import Measure as Measure
+    from populace.model.selector import Selector as Selector
     from populace.scenario.schema import Scenario as Scenario
 
 _HOMES = {
@@ -62,6 +69,9 @@ _HOMES = {
     "engine.table": ("FEMALE", "MALE", "Table"),
     "engine.world": ("World",),
     "errors": ("InputError", "ModuleError"),
+    "model.measures.counted": ("Amount", "Flow", "PersonYears", "Ratio", "Stock"),
+    "model.measures.measure": ("Measure",),
+    "model.selector": ("Selector",),
     "scenario.schema": ("Scenario",),
 }
 

@@ -18,7 +18,13 @@ FLAGS = {
     name: {flag for its in command.params for flag in its.opts if flag.startswith("--")}
     for name, command in COMMANDS.items()
 }
-FOR_THE_ENGINE = {"Table": {"at", "check", "in_year", "rows_of_regions"}}
+FOR_THE_ENGINE = {
+    "Table": {"at", "check", "in_rows", "in_year", "rows_of_regions"},
+    "Selector": {"by_age", "by_sex_and_age", "check", "in_whole_years"},
+    "Measure": {"adds_over_time", "finish", "parts"},
+    "Stock": {"setup"},
+    "Amount": {"setup"},
+}
 
 each_page = pytest.mark.parametrize("page", PAGES.values(), ids=PAGES)
 

@@ -7,7 +7,7 @@ from collections import Counter
 import pytest
 
 from populace import InputError, Table
-from populace.engine.model import Shard
+from populace.engine.declarations import Shard
 from populace.engine.simulation import Simulation
 from tests.engine import mayflies
 from tests.engine.helpers import Inline, dying, fingerprint, founders, simulate, total

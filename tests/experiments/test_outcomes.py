@@ -1,12 +1,15 @@
 import datetime
 import math
+from types import SimpleNamespace
 
 import polars as pl
 import pytest
 
 import populace
 from populace import InputError, Scenario
+from populace.demography.assembly import Assembly
 from populace.experiments.analysis.outcomes import measure
+from populace.results.provenance import Provenance
 from populace.tables.regions import Regions
 
 START = datetime.date(2020, 1, 6)
@@ -30,7 +33,8 @@ def measured(weekly, **outcome):
     )
     population = pl.DataFrame({"date": [scenario.end], "count": [9]})
     tables = {"events": events, "population": population, "ward": population.with_columns(beds=4)}
-    return measure(scenario, tables, REGIONS)
+    demography = SimpleNamespace(hierarchy=REGIONS)
+    return measure(Assembly(scenario, demography, Provenance()), tables)
 
 
 def test_statistics_are_those_of_the_window():

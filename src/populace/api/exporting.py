@@ -11,6 +11,7 @@ import polars as pl
 from populace import files
 from populace.api.results import Results, files_behind, manifest_of, note_derived, table_of
 from populace.errors import InputError, suggest
+from populace.model.measures.measure import Measures
 from populace.results.spreadsheets import write_csv
 
 File = str | os.PathLike[str]
@@ -30,7 +31,8 @@ def export(
 
     `out` is a workbook, a folder for CSV files, or one CSV file for one table. By default it is
     `tables.xlsx` or `csv` in the results folder. Beside the run's tables there are `regions`, with
-    their names, and `about`, with the notes and credits.
+    their names, `measures`, which says what columns mean, and `about`,
+    with the notes and credits.
     """
     suffix = Path(out or "").suffix.lower().removeprefix(".")
     format = (format or (suffix if suffix in FORMATS else "csv")).lower()
@@ -119,7 +121,10 @@ def _descriptions(manifest: Mapping[str, Any]) -> dict[str, pl.DataFrame]:
         *(("credit", credit) for credit in manifest["credits"]),
     ]
     columns = dict.fromkeys(("region", "name", "parent"), pl.String)
+    described = ("table", "column", "kind", "title", "unit")
+    measures = [[getattr(it, key) for key in described] for it in Measures.stored(manifest)]
     return {
+        **({"measures": pl.DataFrame(measures, described, orient="row")} if measures else {}),
         "regions": pl.DataFrame(manifest["regions"], schema=columns),
         "about": pl.DataFrame(about, schema=["item", "text"], orient="row"),
     }

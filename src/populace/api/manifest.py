@@ -27,6 +27,7 @@ def describe(
     timings: Mapping[str, float],
 ) -> dict[str, Any]:
     demography = assembly.demography
+    declared = assembly.declared
     hierarchy = demography.hierarchy
     keys = assembly.scenario.model_dump(mode="json", exclude_none=True)
     return {
@@ -36,6 +37,8 @@ def describe(
         "scenario": keys,
         "own_modules": sorted(module.name for module in own_modules),
         "tables": list(tables),
+        "measures": assembly.measures.described(tables),
+        "module_tables": sorted({it.table for it in declared.measures}) if declared else [],
         "effects": dict(sorted(effects.items())),
         "first_projected_year": demography.first_projected_year,
         "notes": paths.shortened(assembly.provenance.notes, paths.short_names([keys, inputs])),

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from populace.demography.assembly import Assembly
-from populace.engine.model import Module, Shard
+from populace.engine.declarations import Shard
+from populace.engine.model import Module
 from populace.engine.simulation import Progress
 from populace.errors import ModuleError
 from populace.execution import runs, shards, states, workers
@@ -94,7 +95,7 @@ def in_shards(
         for number in range(finished, total)
     ):
         finished += 1
-        counts, seen = shards.add(counts, more, assembly.demography.regions), seen.joined(sighted)
+        counts, seen = shards.add(counts, more, assembly), seen.joined(sighted)
         so_far = {"shards": finished, "counts": counts._asdict(), "sightings": seen._asdict()}
         journal.offer(so_far.copy)
         if on_run:

@@ -13,6 +13,7 @@ from populace.demography.validation import GROUPINGS, QUANTITIES, Run, compare
 from populace.engine import calendar
 from populace.errors import InputError, suggest
 from populace.model.keys.tables import TablesSection
+from populace.results.grouping import without_attributes
 from populace.results.spreadsheets import write_csv
 from populace.system import forking
 from populace.tables import Regions, read_data_folders
@@ -74,7 +75,8 @@ def validate(
     used = pl.concat([results.population["region"].unique(), results.events["region"].unique()])
     regions = sorted(set(used)) or list(hierarchy.leaves)
     weight = 1 / scenario["scale"] if agents else 0.0
-    run = Run(results.population, results.events, weight=weight, regions=regions)
+    population, events = map(without_attributes, (results.population, results.events))
+    run = Run(population, events, weight=weight, regions=regions)
     dates = calendar.counting_dates(scenario["output"]["every"], start, end)
     cells = compare(run, dates, regions, hierarchy, data)
     if cells.is_empty():

@@ -2,26 +2,28 @@
 
 import datetime
 import functools
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from typing import Generic, TypeAlias, TypeVar
-
-import polars as pl
+from typing import Generic, TypeVar
 
 from populace.demography import building
 from populace.demography.inputs import Demography
 from populace.demography.keys import DemographyKeys
 from populace.demography.life_events import life_events
+from populace.engine.calendar import years_of
+from populace.engine.declarations import Declarations
 from populace.engine.ledger import Ledger
 from populace.engine.model import Module
 from populace.model.kept import Built, Kept
+from populace.model.measures.measure import Measure, Measures
+from populace.model.measures.output import Output
+from populace.model.parameters.reading import Reader
 from populace.model.regions import RunRegions
 from populace.results.provenance import Provenance
 
 Keys = TypeVar("Keys", bound=DemographyKeys, covariant=True)
 Given = TypeVar("Given", bound=DemographyKeys)
 Kind = TypeVar("Kind", bound=Module)
-Finisher: TypeAlias = Callable[[Mapping[str, pl.DataFrame]], Mapping[str, pl.DataFrame]]
 
 
 @dataclass
@@ -35,14 +37,39 @@ class Assembly(Generic[Keys]):
     modules: list[Module] = field(default_factory=list)
     extra_bytes_per_agent: int = 0
     """Memory that modules need beyond their columns."""
-    finishers: list[Finisher] = field(default_factory=list)
-    """Each is given the tables at the end of the run, and returns tables to add or replace."""
+    outputs: list[Output] = field(default_factory=list)
+    attributes: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """Those of the scenario, with their values."""
+    declared: Declarations | None = None
+    """What the modules have declared, once they have been set up."""
     aggregate_model: Callable[[list[datetime.date]], Ledger] | None = None
     """Takes the agents' place: from the dates of the results to a ledger in residents."""
 
     @functools.cached_property
     def regions(self) -> RunRegions:
         return RunRegions(self.demography.regions, self.demography.hierarchy)
+
+    @property
+    def reader(self) -> Reader:
+        scenario = self.scenario
+        years, spellings = years_of(scenario.start, scenario.end), scenario.tables.spellings()
+        return Reader(self.regions, spellings, self.provenance, years, self.attributes)
+
+    @property
+    def measures(self) -> Measures:
+        tables = [("population", "population"), ("events", "events")]
+        tables += [(table.name, table.of) for table in self.scenario.output.tables]
+        found = Measures(
+            Measure(name, "count", "stock", title="Residents")
+            if source == "population"
+            else Measure(name, "count", "flow", title="Events")
+            for name, source in tables
+        )
+        for output in self.outputs:
+            found.add(output.measures)
+            found.listings.update(output.listings)
+        found.add(self.declared.measures if self.declared else ())
+        return found
 
     def find(self, kind: type[Kind], name: str | None = None) -> Kind | None:
         """The first module of a kind that an earlier section has added."""

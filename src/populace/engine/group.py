@@ -1,19 +1,23 @@
-"""The people that a handler is given, each at their own moment."""
+"""The people that a handler is given, each at their own moment.
 
+Every entry, exit and move passes through here, which is why the ledger balances.
+"""
+
+from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, overload
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from populace.engine import calendar, randomness
 from populace.engine.arrays import Array, Flags, Floats, Integers, Keys
-from populace.engine.people import GONE, NOBODY, PRESENT
+from populace.engine.declarations import Subscription, Use
+from populace.engine.ledger import Effect
+from populace.engine.people import GONE, LEAVING, NOBODY, PRESENT
+from populace.engine.state import FOUNDER, Entrants, State
 from populace.engine.table import Table
 from populace.errors import ModuleError, suggest
-
-if TYPE_CHECKING:
-    from populace.engine.state import State
 
 
 class Access(NamedTuple):
@@ -35,7 +39,7 @@ class Group:
 
     def __init__(
         self,
-        state: "State",
+        state: State,
         access: Access,
         rows: Integers,
         time: Floats,
@@ -79,13 +83,13 @@ class Group:
     def __setitem__(self, name: str, values: "ArrayLike | Group | None") -> None:
         """Write an own column: a state by name or position, a link as a group or None."""
         self._check_may_change()
-        if isinstance(values, Group):
-            values._check_current()
-        stored = self._state.storable(self._access.module, name, values)
-        self._state.people.columns[name][self.rows] = stored
-        self._state.touch(self, column=name)
-        if self._state.witness and self._state.people.declared[name].output:
-            self._state.witness(self, None)
+        state = self._state
+        state.people.columns[name][self.rows] = storable(state, self._access.module, name, values)
+        state.touch(self.rows, self.time, column=name)
+        if state.witness and state.people.declared[name].output:
+            state.witness(self, None)
+        if watchers := state.declared.watchers.get(name):
+            self._actors(leaving_too=True)._tell(watchers, None)
 
     @property
     def reason(self) -> str | None:
@@ -132,10 +136,18 @@ class Group:
         return self._read("region")
 
     def is_in(self, column: str, *states: str) -> Flags:
-        return np.isin(self._read(column), self._state.positions(column, states))
+        return np.isin(self._read(column), self._state.declared.column(column).positions(states))
+
+    def lives_in(self, *regions: str) -> Flags:
+        """In any of these, at any level of the hierarchy."""
+        flags: Flags = self._state.declared.within(regions)[self.region]
+        return flags
 
     def look_up(self, table: Table) -> Floats:
-        self._state.declared.check(table)
+        return self._look_up(table, "value")
+
+    def _look_up(self, table: Table, use: Use) -> Floats:
+        table = self._state.declared.ready(table, use)
         position = {
             axis: getattr(self, axis) if axis in ("age", "sex", "region") else self._read(axis)
             for axis in table.by
@@ -155,7 +167,7 @@ class Group:
 
     def chance(self, purpose: str, probability: ArrayLike | Table) -> Flags:
         shares = np.asarray(
-            self.look_up(probability) if isinstance(probability, Table) else probability
+            self._look_up(probability, "share") if isinstance(probability, Table) else probability
         )
         if shares.size and not 0 <= shares.min() <= shares.max() <= 1:
             raise ModuleError(f"{self._access.module}: the chance of {purpose!r} is not in 0 to 1.")
@@ -168,6 +180,19 @@ class Group:
         chosen = np.zeros(len(self), bool)
         chosen[np.lexsort((self.key, numbers))[: max(count, 0)]] = True
         return self[chosen]
+
+    def sum_within(self, column: str, values: ArrayLike = 1) -> Floats:
+        """For each person, the sum over those of this group who have their value of `column`.
+
+        With "household", that is their household's total. A negative value is shared with nobody.
+        """
+        self._check_synchronised("sum_within")
+        shared, sums = self._read(column), np.array(np.broadcast_to(values, len(self)), np.float64)
+        together = np.flatnonzero(shared >= 0)
+        together = together[np.argsort(self.key[together])]  # Rows must not decide the rounding.
+        pool = np.unique(shared[together], return_inverse=True)[1]
+        sums[together] = np.bincount(pool, sums[together])[pool]
+        return sums
 
     def has_link(self, column: str) -> Flags:
         flags: Flags = self._read(column) != NOBODY
@@ -183,26 +208,53 @@ class Group:
 
     def record(self, event: str) -> None:
         """Count an event for each person, and tell the modules that listen to it."""
-        self._state.record(self._actors(leaving_too=True), event)
+        actors = self._actors(leaving_too=True)
+        actors._count(event, "none")
+        actors._announce(event)
 
     def remove(self, event: str) -> None:
         """These people leave the population for good."""
-        self._state.remove(self._actors(), event)
+        people, state = self._actors(), self._state
+        if not len(people):
+            return
+        people._count(event, "exit")
+        if state.declared.exits or event in state.declared.listeners or state.witness:
+            state.people.columns["status"][people.rows] = LEAVING
+            state.leaving += 1
+            people._tell(state.declared.exits, event)
+            people._announce(event)
+            state.leaving -= 1
+        state.people.remove(people.rows)
+        state.timers.cancel(people.rows)
+        state.removals += 1
+        state.touch(people.rows, people.time)
 
     def move_to(self, region: ArrayLike) -> None:
         """Change region. It counts as `move_out` and `move_in`, except for those who stay."""
         actors, regions = self._actors_with(self._state.checked_regions(region))
         moving = regions != actors.region
-        self._state.move(actors[moving], regions[moving])
+        people, regions, state = actors[moving], regions[moving], self._state
+        people._announce("move_out")
+        if "move_out" in state.declared.listeners:  # One of them may have removed somebody.
+            staying = people["status"] == PRESENT
+            people, regions = people[staying], regions[staying]
+        people._count("move_out", "exit")
+        state.people.columns["region"][people.rows] = regions
+        people._count("move_in", "entry")
+        state.touch(people.rows, people.time)
+        people._announce("move_in")
 
     def spawn(self, event: str, *, sex: ArrayLike, sibling: int = 0) -> None:
         """Each person brings a new one of age 0 into their region.
 
-        The event is counted by the parent's age and the child's sex. Children of one parent in
-        one moment need different `sibling` numbers.
+        The event is counted by the parent's age and attributes, and the child's sex. Children of
+        one parent in one moment need different `sibling` numbers.
         """
         actors, sexes = self._actors_with(self._state.checked_sexes(sex))
-        self._state.spawn(actors, event, sexes, sibling)
+        stream = randomness.name_key("child", event, sibling)
+        key = randomness.derive_keys(actors.key, stream, actors.time.view(np.int64))
+        birth = calendar.odd_tick(actors.time)
+        enter(self._state, Entrants(event, actors.time, key, birth, sexes, actors.region), actors)
 
     def schedule(
         self, event: str, *, at: ArrayLike | None = None, in_days: ArrayLike | None = None
@@ -216,11 +268,33 @@ class Group:
         actors, times = self._actors_with(
             when if in_days is None else calendar.add_days(self.time, when)
         )
-        self._state.schedule(actors, event, times)
+        state = self._state
+        state.timers.add(actors.rows, times, state.kind(event), capacity=state.people.capacity)
+        state.touch(actors.rows, actors.time)
 
     def cancel(self, event: str) -> None:
         """Drop every pending event of this name."""
-        self._state.cancel(self._actors(), event)
+        actors = self._actors()
+        self._state.timers.cancel(actors.rows, self._state.kind(event))
+        self._state.touch(actors.rows, actors.time)
+
+    def _count(self, event: str, effect: Effect) -> None:
+        state = self._state
+        if state.begun and len(self):
+            strata = state.strata(self.rows, self.region)
+            state.ledger.record(event, effect, strata, self.sex, self.age)
+
+    def _announce(self, event: str) -> None:
+        state = self._state
+        if state.begun:
+            if state.witness and len(self):
+                state.witness(self, event)
+            self._tell(state.declared.listeners.get(event, ()), event)
+
+    def _tell(self, handlers: Sequence[Subscription], reason: str | None) -> None:
+        for module, handler in handlers:
+            if len(rest := self._for(module, reason=reason, synchronised=False)):
+                handler(rest)
 
     def _read(self, name: str) -> Array:
         self._check_current()
@@ -280,6 +354,36 @@ class Group:
                 f"{self._access.module}: {method} looks at other people, so it works only on "
                 "the groups of a synchronisation date. Declare one with model.every."
             )
+
+
+def enter(state: State, entrants: Entrants, parents: Group | None = None) -> None:
+    if not len(entrants.key):
+        return
+    declared, event = state.declared, entrants.event
+    rows = state.people.add(entrants.key, entrants.birth, entrants.sex, entrants.region)
+    for name, values in entrants.columns.items():
+        state.people.columns[name][rows] = values
+    sources = None if parents is None else parents.rows
+    people = Group(state, Access("", state.turn), rows, entrants.time, parents=sources)
+    if not state.begun:
+        people._tell(declared.entries, FOUNDER)
+        return
+    # A parent counts as they were before, and a newcomer with the attributes that they are given.
+    strata = None if sources is None else state.strata(sources, entrants.region)
+    age = (entrants.time - entrants.birth).astype(int) if parents is None else parents.age
+    state.unplanned.append((rows, entrants.time))
+    people._tell(declared.entries[: declared.attribute_entries], event)
+    strata = state.strata(rows, entrants.region) if strata is None else strata
+    state.ledger.record(event, "entry", strata, entrants.sex, age)
+    people._tell(declared.entries[declared.attribute_entries :], event)
+    people._announce(event)
+
+
+def storable(state: State, module: str, name: str, values: ArrayLike | Group | None) -> Array:
+    if isinstance(values, Group):
+        values._check_current()
+        return state.storable(module, name, values.rows, link=True)
+    return state.storable(module, name, NOBODY if values is None else values, link=values is None)
 
 
 def _frozen(values: Array) -> Array:

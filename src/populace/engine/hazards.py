@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,14 +14,9 @@ from populace.engine.randomness import LEADING_BITS, name_key
 from populace.engine.table import Table
 from populace.errors import InputError, ModuleError
 
-if TYPE_CHECKING:
-    from populace.engine.group import Group
-
 # Planning walks through all of a year's points, so the cost of a hazard grows with its square.
 HIGHEST_HAZARD = 10_000.0
 OWN_RATE = ""  # The name of a hazard's first factor. It sorts before every multiplier's.
-
-Rate: TypeAlias = float | Table | Callable[["Group"], ArrayLike]
 
 
 @dataclass(frozen=True)
@@ -30,7 +25,7 @@ class Factor:
 
     module: str
     table: Table
-    function: Callable[["Group"], ArrayLike] | None
+    function: Callable[[Any], ArrayLike] | None
     start: float
     end: float
     place: str | None = None
@@ -39,7 +34,7 @@ class Factor:
     def of(
         cls,
         module: str,
-        rate: Rate,
+        rate: object,
         at_most: float | Table | None,
         start: calendar.DateLike | None = None,
         end: calendar.DateLike | None = None,
@@ -57,20 +52,12 @@ class Factor:
             place,
         )
 
-    def share_of_bound(self, people: "Group") -> Floats:
-        """How much of its bound the function reaches for these people, who are in its period."""
-        assert self.function is not None
-        values, bound = np.asarray(self.function(people), np.float64), people.look_up(self.table)
-        if not np.all((values >= 0) & (values <= bound)):
-            raise ModuleError(f"{self.module}: a rate function left the range from 0 to at_most.")
-        return values / bound
-
 
 @dataclass
 class Hazard:
     name: str
     module: str
-    handler: Callable[["Group"], object]
+    handler: Callable[[Any], object]
     factors: dict[str, Factor] = field(default_factory=dict)
 
     def ordered_factors(self) -> list[Factor]:
@@ -89,7 +76,8 @@ class PackedYear(NamedTuple):
     birthdays: Flags  # By turning.
     first_factor: Integers  # By hazard, with the number of factors at the end.
     starts: Integers  # By factor and region: where its values begin.
-    layouts: Integers  # By factor: state column or -1, state stride, sex stride, last age.
+    layouts: Integers  # By factor: its first of the `axes`, their end, sex stride, last age.
+    axes: Integers  # State column and stride.
     periods: Floats  # By factor: start, end.
     values: Floats
 
@@ -131,12 +119,21 @@ def pack(
 
     starts = np.zeros((len(factors), region_count), np.int64)
     layouts = np.zeros((len(factors), 4), np.int64)
+    axes: list[tuple[int, int]] = []
     offset = 0
     for index, (factor, table) in enumerate(zip(factors, tables, strict=True)):
         _, states, sexes, ages = table.shape
         starts[index] = offset + factor.table.rows_of_regions(region_count) * states * sexes * ages
-        column = state_names.index(factor.table.state) if factor.table.state else -1
-        layouts[index] = column, sexes * ages, (sexes - 1) * ages, ages - 1
+        layouts[index] = (
+            len(axes),
+            len(axes) + len(factor.table.states),
+            (sexes - 1) * ages,
+            ages - 1,
+        )
+        stride = states * sexes * ages
+        for column, size in factor.table.states.items():
+            stride //= size
+            axes.append((state_names.index(column), stride))
         offset += table.size
     return PackedYear(
         year,
@@ -147,6 +144,7 @@ def pack(
         np.cumsum([0, *map(len, in_force)]),
         starts,
         layouts,
+        np.array(axes, np.int64).reshape(-1, 2),
         np.array([(factor.start, factor.end) for factor in factors]).reshape(-1, 2),
         np.concatenate([np.zeros(0), *(table.ravel() for table in tables)]),
     )

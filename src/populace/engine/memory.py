@@ -6,7 +6,7 @@ import numba
 import numpy as np
 import psutil
 
-from populace.engine.model import Declarations
+from populace.engine.declarations import Declarations
 from populace.engine.people import CORE_COLUMNS, MOST_ROWS
 from populace.errors import InputError
 from populace.system import limits

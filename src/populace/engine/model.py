@@ -1,35 +1,34 @@
 """What a module declares before the run. Built-in modules have nothing more than this."""
 
-import datetime
 import graphlib
-import itertools
+import math
 import re
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Generic, NamedTuple, TypeAlias, TypeVar
+from dataclasses import replace
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from populace.engine import calendar
-from populace.engine.arrays import Array, Flags
-from populace.engine.hazards import OWN_RATE, Factor, Hazard, Rate
+from populace.engine.arrays import Array, Flags, Integers
+from populace.engine.declarations import Declarations, Subscription
+from populace.engine.group import Group
+from populace.engine.hazards import OWN_RATE, Factor, Hazard
 from populace.engine.people import CORE_COLUMNS, NOBODY, Column
 from populace.engine.table import Table
-from populace.errors import InputError, ModuleError, suggest
+from populace.engine.world import Rate, World
+from populace.errors import InputError, ModuleError
 
-if TYPE_CHECKING:
-    from populace.engine.group import Group
-    from populace.engine.world import World
-
-Handler: TypeAlias = Callable[["Group"], object]
-Observer: TypeAlias = Callable[["World"], object]
+Handler: TypeAlias = Callable[[Group], object]
+Observer: TypeAlias = Callable[[World], object]
 Save: TypeAlias = Callable[[], Mapping[str, Array]]
-Restore: TypeAlias = Callable[["World", Mapping[str, Array]], object]
-Callback = TypeVar("Callback")
+Restore: TypeAlias = Callable[[World, Mapping[str, Array]], object]
+Declared = TypeVar("Declared")
 
 _RESERVED_COLUMNS = {*CORE_COLUMNS, "id", "age", "year", "date", "birth_date", "count"}
+_RESERVED_ATTRIBUTES = {"start", "end", "event", "scenario", "value"}
+_MOST_STRATA = 200_000
 
 
 class Module:
@@ -44,6 +43,8 @@ class Module:
     """Promises that, although it is given the world, nobody's fate depends on other people."""
     interaction = "it looks at the whole population"
     """Otherwise, why a run with this module cannot be split into shards."""
+    last = False
+    """It is set up after all others, so that `Model.states` knows their columns."""
 
     @property
     def name(self) -> str:
@@ -59,110 +60,18 @@ class Module:
         raise NotImplementedError
 
 
-class Subscription(NamedTuple, Generic[Callback]):
-    module: str
-    call: Callback
-
-
-class Shard(NamedTuple):
-    """One of `total` parts of the founders and immigrants, with their descendants."""
-
-    number: int = 0
-    total: int = 1
-
-
-@dataclass
-class Declarations:
-    """Everything that the modules of a run have declared."""
-
-    start: datetime.date
-    end: datetime.date
-    regions: tuple[str, ...]
-    scale: float
-    shard: Shard
-    expected_agents: int = 0
-    modules: dict[str, Module] = field(default_factory=dict)
-    keepers: dict[str, tuple[Save, Restore]] = field(default_factory=dict)
-    columns: dict[str, Column] = field(default_factory=dict)
-    hazards: dict[str, Hazard] = field(default_factory=dict)
-    states_in_hazards: set[str | None] = field(default_factory=set)
-    multipliers: list[tuple[str, str, Factor]] = field(default_factory=list)
-    scheduled: dict[str, Subscription[Handler]] = field(default_factory=dict)
-    birthdays: list[tuple[Subscription[Handler], Flags]] = field(default_factory=list)
-    entries: list[Subscription[Handler]] = field(default_factory=list)
-    exits: list[Subscription[Handler]] = field(default_factory=list)
-    listeners: defaultdict[str, list[Subscription[Handler]]] = field(
-        default_factory=lambda: defaultdict(list)
-    )
-    starters: list[Subscription[Observer]] = field(default_factory=list)
-    counters: list[Subscription[Observer]] = field(default_factory=list)
-    finishers: list[Subscription[Observer]] = field(default_factory=list)
-    dated: defaultdict[datetime.date, list[Subscription[Observer]]] = field(
-        default_factory=lambda: defaultdict(list)
-    )
-    closing: defaultdict[datetime.date, list[Subscription[Observer]]] = field(
-        default_factory=lambda: defaultdict(list)
-    )
-
-    def collect(self, modules: Iterable[Module]) -> None:
-        for module in _in_order(list(modules)):
-            self.modules[module.name] = module
-            module.setup(Model(module.name, self))
-        if self.shard.total > 1 and (interacting := self.interacting):
-            raise InputError(
-                f"{interacting[0].name} cannot run in shards: {interacting[0].interaction}",
-                "Leave out --shards, and use --scale if memory is short.",
-            )
-        self.hazards = dict(sorted(self.hazards.items()))
-        self.scheduled = dict(sorted(self.scheduled.items()))
-        for name, hazard in self.hazards.items():
-            self.set_factor(name, OWN_RATE, hazard.factors[OWN_RATE])
-        for name, label, factor in self.multipliers:
-            if label in self.hazard(name, factor.place).factors:
-                raise ModuleError(
-                    f"{factor.module} multiplies {name!r} twice. Give each multiplier a name."
-                )
-            self.set_factor(name, label, factor)
-
-    def hazard(self, name: str, place: str | None = None) -> Hazard:
-        if name not in self.hazards:
-            known = f"The hazards are: {', '.join(self.hazards) or 'none'}."
-            remedy = suggest(name, self.hazards, otherwise=known)
-            if place:
-                raise InputError(f"there is no hazard {name!r}", remedy, place=place)
-            raise ModuleError(f"There is no hazard {name!r}. {remedy}")
-        return self.hazards[name]
-
-    def set_factor(self, hazard: str, label: str, factor: Factor) -> None:
-        self.check(factor.table)
-        self.hazard(hazard).factors[label] = factor
-        self.states_in_hazards.add(factor.table.state)
-
-    def check(self, table: Table) -> None:
-        states = {name: column.states for name, column in self.columns.items() if column.states}
-        table.check(region_count=len(self.regions), states=states)
-
-    @property
-    def interacting(self) -> list[Module]:
-        """The modules that keep the run from being split into shards."""
-        dated = (*self.dated.values(), *self.closing.values())
-        watching = itertools.chain(self.starters, self.counters, self.finishers, *dated)
-        observers = {name for name, _ in watching}
-        return [
-            self.modules[name] for name in sorted(observers) if not self.modules[name].independent
-        ]
-
-
 class Model:
     """What `Module.setup` is given."""
 
-    def __init__(self, module: str, declarations: Declarations) -> None:
-        self._module = module
+    def __init__(self, module: str, declarations: Declarations, later: list[Module]) -> None:
+        self._module, self._later = module, later
         self._declared = declarations
         self.start = declarations.start
         self.end = declarations.end
         self.regions = declarations.regions
         self.scale = declarations.scale
+        self.counting_dates = declarations.counting_dates
+        """Those of the results."""
 
     def column(
         self, name: str, dtype: DTypeLike, *, default: float = 0, output: bool = True
@@ -172,14 +81,53 @@ class Model:
             raise ModuleError(f"The column {name!r} must hold numbers or flags. Use a state.")
         self._add(Column(name, self._module, np.dtype(dtype), default, output))
 
-    def state(self, name: str, states: Sequence[str], *, output: bool = True) -> None:
+    def state(
+        self,
+        name: str,
+        states: Sequence[str],
+        *,
+        output: bool = True,
+        groups: Mapping[str, Sequence[str]] | None = None,
+    ) -> None:
         """A column that tables can have as an axis. People enter in the first state.
 
-        A run is fastest if that is also the most common one.
+        A run is fastest if that is also the most common one. `groups` are further names, each for
+        several states, by which people can be selected.
         """
-        if isinstance(states, str) or not 0 < len(set(states)) == len(states) <= 256:
-            raise ModuleError(f"The state column {name!r} needs a list of 1 to 256 distinct names.")
-        self._add(Column(name, self._module, np.dtype(np.uint8), 0, output, states=tuple(states)))
+        self._add(self._state_column(name, states, output, groups or {}))
+
+    def attribute(self, name: str, values: Sequence[str]) -> None:
+        """A state column by which `population` and `events` are counted.
+
+        This module's `on_entry` comes before those of modules that have no attribute.
+        """
+        if name in _RESERVED_ATTRIBUTES:
+            raise ModuleError(f"The name {name!r} is already a column of the results.")
+        self._add(replace(self._state_column(name, values, True, {}), attribute=True))
+
+    def states(self, column: str, *labels: str) -> tuple[str, ...]:
+        """Of a column that is declared already: all its states, or those that `labels` name."""
+        found = self._declared.column(column)
+        return tuple(found.states[at] for at in found.positions(labels)) if labels else found.states
+
+    def regions_within(self, regions: Sequence[str]) -> Flags:
+        """Which of the run's regions lie in any of these, at any level of the hierarchy."""
+        return self._declared.within(regions)
+
+    def regions_at(self, level: int | None) -> tuple[tuple[str, ...], Integers]:
+        """The codes at a level of the hierarchy, 1 at the top, and each region's among them."""
+        return self._declared.inputs.grouped(level)
+
+    def read(self, table: Table) -> Table:
+        """With any rows or file read into an array. Its state columns must be declared by now."""
+        return self._declared.ready(table, "value")
+
+    def measure(self, measure: Declared) -> Declared:
+        """Declare a result. One that counts for itself is set up after all modules."""
+        self._declared.measures.append(measure)
+        if isinstance(measure, Module):
+            self._later.append(measure)
+        return measure
 
     def link(self, name: str, *, output: bool = True) -> None:
         """A column that points at another person, and at nobody once that person has left."""
@@ -237,9 +185,18 @@ class Model:
         """Call `handler` with everyone who leaves, in their last moment."""
         self._declared.exits.append(Subscription(self._module, handler))
 
-    def on_event(self, event: str, handler: Handler) -> None:
-        """Call `handler` with the people for whom any module records this event."""
+    def on_event(self, event: str, handler: Handler, *, optional: bool = False) -> None:
+        """Call `handler` with the people for whom any module records this event.
+
+        If it never happens the run says so, since it may be misspelt, unless it is `optional`.
+        """
+        self._declared.events.update([event] * optional)
         self._declared.listeners[event].append(Subscription(self._module, handler))
+
+    def on_change(self, column: str, handler: Handler) -> None:
+        """Call `handler` with the people for whom any module has just written this column."""
+        watchers = self._declared.watchers.setdefault(column, [])
+        watchers.append(Subscription(self._module, handler))
 
     def on_start(self, observer: Observer) -> None:
         """Call `observer` before the first count. What it does shapes the initial population."""
@@ -279,12 +236,66 @@ class Model:
         share = round(agents / self._declared.shard.total)
         self._declared.expected_agents = max(self._declared.expected_agents, share)
 
+    def _state_column(
+        self, name: str, states: Sequence[str], output: bool, groups: Mapping[str, Sequence[str]]
+    ) -> Column:
+        if isinstance(states, str) or not 0 < len(set(states)) == len(states) <= 256:
+            raise ModuleError(f"The state column {name!r} needs a list of 1 to 256 distinct names.")
+        if unknown := {state for group in groups.values() for state in group} - set(states):
+            raise ModuleError(f"A group of {name!r} has {min(unknown)!r}, which is not a state.")
+        named = {label: tuple(group) for label, group in groups.items()}
+        return Column(
+            name, self._module, np.dtype(np.uint8), 0, output, tuple(states), groups=named
+        )
+
     def _add(self, column: Column) -> None:
         if column.name in _RESERVED_COLUMNS:
             raise ModuleError(f"The column name {column.name!r} belongs to the engine.")
         if taken := self._declared.columns.get(column.name):
             raise ModuleError(f"The column {column.name!r} is already written by {taken.writer}.")
         self._declared.columns[column.name] = column
+
+
+def collect(declared: Declarations, modules: Iterable[Module]) -> None:
+    """Set up these modules, and check what they declare against each other."""
+    queue = sorted(_in_order(list(modules)), key=lambda module: module.last)
+    for module in queue:  # It grows as modules declare measures.
+        if module.name in declared.modules:
+            raise ModuleError(f"{module.name} is declared twice. Give one of them another name.")
+        declared.modules[module.name] = None if module.independent else module.interaction
+        module.setup(Model(module.name, declared, queue))
+    for name, reason in declared.interacting.items() if declared.shard.total > 1 else ():
+        raise InputError(
+            f"{name} cannot run in shards: {reason}",
+            "Leave out --shards, and use --scale if memory is short.",
+        )
+    for column in declared.watchers:
+        declared.column(column)
+    _check_strata(declared)
+    first = {column.writer for column in declared.columns.values() if column.attribute}
+    declared.entries.sort(key=lambda entry: entry.module not in first)
+    declared.attribute_entries = sum(entry.module in first for entry in declared.entries)
+    declared.hazards = dict(sorted(declared.hazards.items()))
+    declared.scheduled = dict(sorted(declared.scheduled.items()))
+    for name, hazard in declared.hazards.items():
+        declared.set_factor(name, OWN_RATE, hazard.factors[OWN_RATE])
+    for name, label, factor in declared.multipliers:
+        if label in declared.hazard(name, factor.place).factors:
+            raise ModuleError(
+                f"{factor.module} multiplies {name!r} twice. Give each multiplier a name."
+            )
+        declared.set_factor(name, label, factor)
+
+
+def _check_strata(declared: Declarations) -> None:
+    combinations = math.prod(map(len, declared.attributes.values()))
+    if combinations > 1 and combinations * len(declared.regions) > _MOST_STRATA:
+        raise InputError(
+            f"the attributes have {combinations:,} combinations in {len(declared.regions):,} "
+            f"regions, and the product may be at most {_MOST_STRATA:,}",
+            "Use fewer values, or larger regions.",
+            place="attributes",
+        )
 
 
 def _in_order(modules: list[Module]) -> list[Module]:

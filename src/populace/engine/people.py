@@ -5,7 +5,8 @@ hazard serves a whole block. A person keeps their row for life. The rows of thos
 given out again after New Year, when every link to them has been cleared.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from populace.engine.arrays import Array, Floats, Integers, Keys, frozen, kernel
 from populace.engine.calendar import LAST_YEAR
 from populace.engine.processor import prefetch
-from populace.errors import InputError
+from populace.errors import InputError, ModuleError, suggest
 
 BLOCK = 1024
 MOST_ROWS = 2**31 - BLOCK  # Links are 32-bit.
@@ -40,6 +41,19 @@ class Column:
     output: bool
     states: tuple[str, ...] = ()
     link: bool = False
+    groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """Further names, each for several states."""
+    attribute: bool = False
+    """Whether the ledger counts by it."""
+
+    def positions(self, labels: Iterable[str]) -> list[int]:
+        """Of the states that these name."""
+        known = {**self.groups, **{state: (state,) for state in self.states}}
+        for label in labels:
+            if label not in known:
+                remedy = suggest(label, known, otherwise=f"They are: {'; '.join(known) or 'none'}.")
+                raise ModuleError(f"{label!r} is not a state of {self.name!r}. {remedy}")
+        return [self.states.index(state) for label in labels for state in known[label]]
 
 
 class Blocks(NamedTuple):
@@ -127,6 +141,16 @@ class People:
         counts = np.zeros((region_count, 2, int(time) - oldest + 1), np.int64)
         columns = self.columns
         _count(time, self.blocks, columns["birth"], columns["region"], columns["status"], counts)
+        return counts
+
+    def count_by(self, time: float, region_count: int, columns: Iterable[str]) -> Integers:
+        """Like `count`, with each region split by the joint state of these columns."""
+        chosen = [self.declared[name] for name in columns]
+        axes = np.array([(self.state_names.index(it.name), len(it.states)) for it in chosen])
+        oldest = self.blocks.cohort[self.blocks.present > 0].min(initial=2 * int(time)) // 2
+        counts = np.zeros((region_count * axes[:, 1].prod(), 2, int(time) - oldest + 1), np.int64)
+        core = tuple(self.columns[name] for name in CORE_COLUMNS)
+        _count_by(time, self.blocks_in_use * BLOCK, core, self.states, axes, counts)
         return counts
 
     def _grow(self, rows: int) -> None:
@@ -250,3 +274,16 @@ def _count(
         for row in range(block * BLOCK, (block + 1) * BLOCK):
             if status[row] == PRESENT:
                 counts[region[row], sex, age if new_year else int(time - birth[row])] += 1
+
+
+@kernel
+def _count_by(
+    time: float, rows: int, core: tuple[Array, ...], states: Array, axes: Integers, counts: Integers
+) -> None:
+    _, birth, sex, region, status = core
+    for row in range(rows):
+        if status[row] == PRESENT:
+            stratum = np.int64(region[row])
+            for axis in range(len(axes)):
+                stratum = stratum * axes[axis, 1] + states[axes[axis, 0], row]
+            counts[stratum, sex[row], int(time - birth[row])] += 1

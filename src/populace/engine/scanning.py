@@ -39,7 +39,7 @@ def find_candidates(
     branch and no look-up, so they compile to vector instructions.
     """
     keys, births, _, status, states = columns
-    year, streams, _, thresholds, birthdays, first_factor, _, layouts, _, _ = packed
+    year, streams, _, thresholds, birthdays, first_factor, _, layouts, axes, _, _ = packed
     cohorts, present, heads = blocks.cohort, blocks.present, timers.head
     found = 0
     for block in range(first_block, last_block):
@@ -58,9 +58,8 @@ def find_candidates(
                     # A high rate in a rare state must not make candidates of everyone.
                     unusual = _NOBODY
                     for factor in range(first_factor[hazard], first_factor[hazard + 1]):
-                        column = layouts[factor, 0]
-                        if column >= 0:
-                            unusual |= ~equal_bits(states, column * len(status) + first, 0)
+                        for axis in range(layouts[factor, 0], layouts[factor, 1]):
+                            unusual |= ~equal_bits(states, axes[axis, 0] * len(status) + first, 0)
                     if unusual:
                         marks |= unusual & _below(keys, first, streams[hazard], highest)
             if len(heads):

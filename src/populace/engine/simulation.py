@@ -16,9 +16,11 @@ import numpy as np
 
 from populace.engine import calendar, hazards, memory, snapshots
 from populace.engine.agenda import Agenda
+from populace.engine.arrays import Floats, Integers
+from populace.engine.declarations import Declarations, Inputs, Shard, Subscription
 from populace.engine.event_queue import Batch
-from populace.engine.group import Group
-from populace.engine.model import Declarations, Module, Observer, Shard, Subscription
+from populace.engine.group import Access, Group, enter
+from populace.engine.model import Module, Observer, collect
 from populace.engine.state import FOUNDER, State
 from populace.engine.world import World
 from populace.errors import InputError, ModuleError
@@ -48,6 +50,7 @@ class Simulation:
         extra_bytes_per_agent: int = 0,
         shard: Shard | None = None,
         snapshot: snapshots.Snapshot | None = None,
+        inputs: Inputs | None = None,
     ) -> None:
         self.start, self.end = calendar.parse_date(start), calendar.parse_date(end)
         if self.end <= self.start:
@@ -56,12 +59,14 @@ class Simulation:
             raise InputError(f"{threads} threads cannot run", f"Ask for 1 to {_MOST_THREADS:,}.")
         self.threads = threads or int(numba.config.NUMBA_NUM_THREADS)
         self._seed = seed
-        declared = Declarations(self.start, self.end, tuple(regions), scale, shard or Shard())
-        self._declared = declared
-        declared.collect(modules)
+        dates = calendar.counting_dates(count_every, self.start, self.end)
+        declared = self._declared = Declarations(
+            self.start, self.end, tuple(regions), scale, shard or Shard(), inputs or Inputs(), dates
+        )
+        collect(declared, modules)
         memory.check_room(declared, extra_bytes_per_agent=extra_bytes_per_agent)
 
-        self._counts = set(calendar.counting_dates(count_every, self.start, self.end))
+        self._counts = set(dates)
         self._steps = {
             date
             for cadence in (step, "year")
@@ -160,18 +165,17 @@ class Simulation:
             yield from (date for date in by_date if self._awake(by_date, date))
 
     def _awake(
-        self, by_date: Mapping[datetime.date, list[Subscription[Observer]]], date: datetime.date
-    ) -> list[Subscription[Observer]]:
+        self, by_date: Mapping[datetime.date, list[Subscription]], date: datetime.date
+    ) -> list[Subscription]:
         return [entry for entry in by_date.get(date, ()) if entry.module not in self.state.resting]
 
     def _count(self, date: datetime.date) -> None:
-        census = self.state.people.count(calendar.time_of(date), len(self._declared.regions))
-        self.state.ledger.close_period(date, census)
+        self.state.ledger.close_period(date, self.state.census(calendar.time_of(date)))
         self._observe(self._declared.counters, date, read_only=True)
 
     def _observe(
         self,
-        observers: Sequence[Subscription[Observer]],
+        observers: Sequence[Subscription],
         date: datetime.date,
         *,
         read_only: bool = False,
@@ -195,8 +199,9 @@ class Simulation:
     def _advance(self, agenda: Agenda, start: float, end: float) -> None:
         state = self.state
         for entrants in state.waiting:
-            state.enter(
-                entrants.part(np.flatnonzero((entrants.time >= start) & (entrants.time < end)))
+            enter(
+                state,
+                entrants.part(np.flatnonzero((entrants.time >= start) & (entrants.time < end))),
             )
         state.waiting = [later for later in state.waiting if np.any(later.time >= end)]
         self._finish_turn(agenda)
@@ -228,12 +233,12 @@ class Simulation:
             state.cause = declared[kind].name
             self._handle_hazard(declared[kind], batch)
         elif kind == len(declared):
-            self._handle_birthday(state.group("", rows, times, ages))
+            self._handle_birthday(self._group("", rows, times, ages))
         else:
             state.cause = list(self._declared.scheduled)[kind - len(declared) - 1]
             module, handler = self._declared.scheduled[state.cause]
             state.timers.consume(rows, times, kind)
-            handler(state.group(module, rows, times, ages))
+            handler(self._group(module, rows, times, ages))
         state.cause = None
         state.unplanned.append((rows, resume))
 
@@ -245,15 +250,30 @@ class Simulation:
             for factor in functions:
                 inside = (times >= factor.start) & (times < factor.end)
                 if inside.any():
-                    asked = self.state.group(factor.module, rows, times, ages, read_only=True)
-                    share[inside] *= factor.share_of_bound(asked[inside])
+                    asked = self._group(factor.module, rows, times, ages, read_only=True)
+                    share[inside] *= _share_of_bound(factor, asked[inside])
             below = levels < share
             rows, times, ages = rows[below], times[below], ages[below]
         if len(rows):
-            hazard.handler(self.state.group(hazard.module, rows, times, ages))
+            hazard.handler(self._group(hazard.module, rows, times, ages))
+
+    def _group(
+        self, module: str, rows: Integers, time: Floats, ages: Integers, *, read_only: bool = False
+    ) -> Group:
+        access = Access(module, self.state.turn, read_only=read_only)
+        return Group(self.state, access, rows, time, ages=ages)
 
     def _handle_birthday(self, people: Group) -> None:
         for (module, handler), ages in self._declared.birthdays:
             living = people._for(module)
             if len(celebrants := living[ages.take(living.age, mode="clip")]):
                 handler(celebrants)
+
+
+def _share_of_bound(factor: hazards.Factor, people: Group) -> Floats:
+    """How much of its bound a function reaches for these people, who are in its period."""
+    assert factor.function is not None
+    values, bound = np.asarray(factor.function(people), np.float64), people.look_up(factor.table)
+    if not np.all((values >= 0) & (values <= bound)):
+        raise ModuleError(f"{factor.module}: a rate function left the range from 0 to at_most.")
+    return values / bound

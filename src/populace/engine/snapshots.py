@@ -30,6 +30,7 @@ def capture(state: State, date: datetime.date) -> Snapshot:
     return {
         "date": str(date),
         "regions": list(declared.regions),
+        "attributes": list(ledger.attributes),
         "modules": list(declared.modules),
         "states": {name: list(column.states) for name, column in people.declared.items()},
         "columns": {name: values[: used * BLOCK] for name, values in people.columns.items()},
@@ -88,6 +89,11 @@ def _check_fit(state: State, snapshot: Snapshot) -> None:
     declared = state.declared
     if list(declared.regions) != snapshot["regions"]:
         raise InputError("the checkpoint has other regions than the scenario", "Use the same data.")
+    if snapshot["stocks"] and list(declared.attributes) != snapshot.get("attributes", []):
+        raise InputError(
+            "the checkpoint's people were counted by other attributes than the scenario has",
+            "Give the run that saves the state the same [[attributes]].",
+        )
     columns = {name: list(column.states) for name, column in declared.columns.items()}
     for what, missing in {
         "module": set(snapshot["modules"]) - set(declared.modules),

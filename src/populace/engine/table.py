@@ -1,6 +1,9 @@
-"""Numbers that vary by year, region, sex, age and state: rates, multipliers and shares."""
+"""Numbers that vary by year, region, sex, age and states: rates, multipliers and shares."""
 
-from collections.abc import Sequence
+import math
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,46 +21,57 @@ class Table:
     """An array with named axes, such as `Table(rates, by=["sex", "age"])`.
 
     An axis is `year`, `region`, `sex` (male, female), `age` (completed years from 0) or the name
-    of one state column. The last age holds for all older people, and the first and last years for
+    of any state column. The last age holds for all older people, and the first and last years for
     all earlier and later ones. `region_rows` gives each of the run's regions its row, for tables
     by coarser regions.
+
+    Without `by`, it also takes whatever a scenario does: `{"0-39": 0.1, "40+": 0.3}`, rows, a file
+    or a DataFrame. Those are read when a run first uses them, with its regions and states.
     """
 
     def __init__(
         self,
-        values: ArrayLike,
+        values: Any,
         *,
         by: str | Sequence[str] = (),
         first_year: int | None = None,
         region_rows: ArrayLike | None = None,
     ) -> None:
         self.by = (by,) if isinstance(by, str) else tuple(by)
-        array = np.asarray(values, np.float64)
-        states = [axis for axis in self.by if axis not in _FIXED_AXES]
+        self.source = values if _is_unread(values) and not self.by else None
+        """What is still to be read."""
+        try:
+            array = np.asarray(values if self.source is None else 0, np.float64)
+        except (TypeError, ValueError):
+            raise ModuleError(
+                f"A table by {self.by} takes an array of numbers, not {values!r:.60}. "
+                "Rows, a file or a DataFrame name their own axes: leave out by."
+            ) from None
         if array.ndim != len(set(self.by)) or array.ndim != len(self.by) or not array.size:
             raise ModuleError(f"Values of shape {array.shape} do not fit the axes {self.by}.")
-        if len(states) > 1:
-            raise ModuleError(f"A table takes one state column, not {states}. Multiply two tables.")
         if ("year" in self.by) != (first_year is not None):
             raise ModuleError("A table needs first_year if, and only if, it has a year axis.")
         if not np.all(np.isfinite(array) & (array >= 0)):
             raise ModuleError("A table's values must be finite and not negative.")
-        self.state = states[0] if states else None
+        sizes = dict(zip(self.by, array.shape, strict=True))
+        self.states = {axis: size for axis, size in sizes.items() if axis not in _FIXED_AXES}
+        """The state columns with their lengths. In `in_year`, the last of them runs fastest."""
         self.first_year = first_year or 0
         self.region_rows = None if region_rows is None else np.asarray(region_rows, np.int64)
-        order = ("year", "region", self.state, "sex", "age")
-        shape = [array.shape[self.by.index(axis)] if axis in self.by else 1 for axis in order]
-        present = [self.by.index(axis) for axis in order if axis in self.by]
         self.arguments = {
             "values": array,
             "by": list(self.by),
             "first_year": first_year,
             "region_rows": self.region_rows,
         }
-        self._values = array.transpose(present).reshape(shape)
+        order = ("year", "region", *self.states, "sex", "age")
+        years, regions, sexes, ages = (sizes.get(axis, 1) for axis in _FIXED_AXES)
+        self._values = array.transpose(
+            [self.by.index(axis) for axis in order if axis in sizes]
+        ).reshape(years, regions, math.prod(self.states.values()), sexes, ages)
 
     def in_year(self, year: int) -> Floats:
-        """That year's values by region, state, sex and age; an absent axis has length 1."""
+        """That year's values by region, joint state, sex and age; an absent axis has length 1."""
         values: Floats = self._values[min(max(year - self.first_year, 0), len(self._values) - 1)]
         return values
 
@@ -68,11 +82,12 @@ class Table:
 
     def check(self, *, region_count: int, states: dict[str, tuple[str, ...]]) -> None:
         """Refuse a table that does not fit the run, before compiled code indexes it."""
-        _, regions, state_count, sexes, _ = self._values.shape
-        if self.state is not None and self.state not in states:
-            raise ModuleError(f"The axis {self.state!r} is not a declared state column.")
-        if self.state is not None and state_count != len(states[self.state]):
-            raise ModuleError(f"A table by {self.state!r} needs a value for each of its states.")
+        _, regions, _, sexes, _ = self._values.shape
+        for column, size in self.states.items():
+            if column not in states:
+                raise ModuleError(f"The axis {column!r} is not a declared state column.")
+            if size != len(states[column]):
+                raise ModuleError(f"A table by {column!r} needs a value for each of its states.")
         if "sex" in self.by and sexes != len(SEXES):
             raise ModuleError("A table by sex needs two values: male, then female.")
         if "region" not in self.by:
@@ -84,14 +99,25 @@ class Table:
 
     def at(self, year: int, position: dict[str, Integers], count: int) -> Floats:
         """The values for `count` people, given their position on each of the other axes."""
-        values = self.in_year(year)
-        if values.size == 1:
-            return np.full(count, values.item())
-        region = position.get("region", 0)
+        if self._values[0].size == 1:
+            return np.full(count, self.in_year(year).item())
         if "region" in self.by and self.region_rows is not None:
-            region = self.region_rows[region]
+            position = position | {"region": self.region_rows[position["region"]]}
+        return self.in_rows(year, position)
+
+    def in_rows(self, year: int, position: dict[str, Integers]) -> Floats:
+        """Like `at`, with the table's own rows in place of regions."""
+        values = self.in_year(year)
+        region, sex = (position[axis] if axis in self.by else 0 for axis in ("region", "sex"))
         age = np.minimum(position.get("age", 0), values.shape[-1] - 1)
-        found: Floats = values[
-            region, position.get(self.state or "", 0), position.get("sex", 0), age
-        ]
+        joint: Any = 0
+        for column, size in self.states.items():
+            joint = joint * size + position[column].astype(np.int64)
+        found: Floats = values[region, joint, sex, age]
         return found
+
+
+def _is_unread(values: object) -> bool:
+    if isinstance(values, list | tuple) and values:
+        return isinstance(values[0], Mapping)
+    return isinstance(values, Mapping | str | os.PathLike) or hasattr(values, "columns")

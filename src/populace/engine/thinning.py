@@ -177,7 +177,9 @@ def _try_hazard(
     sides: Floats,
 ) -> None:
     """Let a hazard's points take the place of later events."""
-    year, streams, bounds, thresholds, _, first_factor, starts, layouts, periods, values = packed
+    year, streams, bounds, thresholds, _, first_factor, starts, layouts, axes, periods, values = (
+        packed
+    )
     highest, leading = bounds.ravel()[hazard:], thresholds.ravel()[hazard:]
     stream, factors = streams[hazard], range(first_factor[hazard], first_factor[hazard + 1])
 
@@ -198,12 +200,12 @@ def _try_hazard(
 
     # Each factor's value before and after the birthday, and from them each person's own bound.
     for factor in factors:
-        column, state_stride, sex_stride, last_age = layouts[factor]
+        first_axis, end_of_axes, sex_stride, last_age = layouts[factor]
         for index in range(count):
             person = points.person[index]
             first = starts[factor, people.region[person]] + people.sex[person] * sex_stride
-            if column >= 0:
-                first += states[np.uint64(column), people.row[person]] * state_stride
+            for axis in range(first_axis, end_of_axes):
+                first += states[np.uint64(axes[axis, 0]), people.row[person]] * axes[axis, 1]
             age = people.turning[person]
             sides[factor, 0, index] = values[np.uint64(first + min(max(age - 1, 0), last_age))]
             sides[factor, 1, index] = values[np.uint64(first + min(age, last_age))]

@@ -3,19 +3,22 @@
 import datetime
 import re
 from collections.abc import Callable, Mapping, Sequence
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from populace.engine import calendar, randomness
 from populace.engine.arrays import Array, Floats, Integers, kernel
-from populace.engine.group import Access, Group
-from populace.engine.hazards import OWN_RATE, Factor, Rate
+from populace.engine.group import Access, Group, enter, storable
+from populace.engine.hazards import OWN_RATE, Factor
 from populace.engine.people import PRESENT
 from populace.engine.state import Entrants, State
 from populace.engine.table import Table
 from populace.engine.threads import Part, Result
 from populace.errors import ModuleError
+
+Rate: TypeAlias = float | Table | Callable[[Group], ArrayLike]
 
 RESERVED_TABLES = ("population", "events", "people")
 _TABLE_NAME = re.compile(r"[a-z][a-z0-9_]*")
@@ -84,8 +87,9 @@ class World:
             raise ModuleError(f"{module}: write takes whole numbers, and a state for each row.")
         if not _write(state.people.columns[column], rows, states, len(own.states)):
             raise ModuleError(f"{module} wrote a row or a state that {column!r} does not have.")
-        if state.witness or column in state.declared.states_in_hazards:
-            # Only a group tells the agenda and the witness.
+        declared = state.declared
+        if state.witness or column in declared.states_in_hazards or column in declared.watchers:
+            # Only a group tells the agenda, the witness and the watchers.
             held = self.column("status")[rows] == PRESENT
             self.at_rows(rows[held])[column] = states[held]
 
@@ -119,7 +123,9 @@ class World:
         A shard keeps its share of them by key, unless the module has `sharded` them itself.
         """
         state, module = self._may_change()
-        own = {name: state.storable(module, name, given) for name, given in (columns or {}).items()}
+        own = {
+            name: storable(state, module, name, given) for name, given in (columns or {}).items()
+        }
         ages, time, sexes, regions, *values = np.broadcast_arrays(
             np.array(age, np.float64, ndmin=1),
             np.asarray(self.time if at is None else at, np.float64),
@@ -149,7 +155,7 @@ class World:
             lot = randomness.derive_keys(entrants.key, np.uint64(0)) % np.uint64(self.shard.total)
             entrants = entrants.part(np.flatnonzero(lot == self.shard.number))
         if at is None:
-            state.enter(entrants)
+            enter(state, entrants)
         else:
             state.waiting.append(entrants)
 

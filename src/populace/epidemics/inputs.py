@@ -15,6 +15,7 @@ from populace.engine.arrays import Array, Flags, Floats, Integers
 from populace.engine.group import Group
 from populace.epidemics.natural_history.course import Course
 from populace.model.ages import AGES
+from populace.model.parameters.parameter import Parameter
 
 SETTINGS = (
     *("household", "daycare", "school", "college", "work"),
@@ -79,8 +80,8 @@ class Disease:
     r0: float | None
     per_minute: AgeMatrix | None
     susceptibility: Floats
-    """By age, like `immunity`."""
-    immunity: Floats
+    """By age."""
+    immunity: Parameter
     immunising_events: Sequence[str]
     """Those after which another module's flag `immune_to_NAME` may have changed."""
     waning: Floats | None

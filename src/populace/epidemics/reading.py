@@ -1,13 +1,13 @@
-"""The tables that epidemics read: shares by age, contact matrices, holidays and doses."""
+"""The tables that epidemics read: contact matrices, holidays and doses."""
 
 import datetime
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
-from populace.engine.arrays import Floats, Integers
+from populace.engine.arrays import Integers
 from populace.epidemics.inputs import AgeMatrix
 from populace.errors import InputError, suggest
 from populace.model.ages import AGES
@@ -15,10 +15,6 @@ from populace.tables import COLUMNS, Spellings, Table, read_table, words
 
 Period = tuple[datetime.date, datetime.date, bool]
 
-_SHARES = {
-    "age": COLUMNS["age"],
-    "share": ("immune", "immunity", "proportion", "probability", "susceptibility", "anteil"),
-}
 _MATRICES = {
     "setting": ("location", "place"),
     "age": (*COLUMNS["age"], "participant age", "age of participant", "age group"),
@@ -51,17 +47,6 @@ def groups_of(labels: Sequence[str]) -> Integers:
             "Cover every age from 0, and end with an open group such as 85+.",
         )
     return groups
-
-
-def by_age(values: Mapping[str, float]) -> Floats:
-    return np.array(list(values.values()), np.float64)[groups_of(list(values))]
-
-
-def read_shares(path: Path, spellings: Spellings) -> Floats:
-    table = read_table(path, columns=_SHARES, required=_SHARES, spellings=spellings)
-    _refuse_splits(table)
-    shares = table.numbers("share", minimum=0, maximum=1).to_numpy()
-    return np.asarray(shares[_groups(table, _labels(table, "age"))])
 
 
 def read_matrices(
@@ -111,12 +96,6 @@ def read_doses(path: Path, spellings: Spellings) -> dict[datetime.date, float]:
     dates = table.dates("date")
     table.refuse(~dates.is_first_distinct(), "date", "{} is listed twice", "Keep one row a day.")
     return dict(zip(dates, table.numbers("count", minimum=0, maximum=1e10), strict=True))
-
-
-def _refuse_splits(table: Table) -> None:
-    for column in table.columns:
-        if words.fold(column) in ("sex", "region", "year") and table.cells[column].n_unique() > 1:
-            raise table.error(None, f"this cannot be split by {column}", "Give one row an age.")
 
 
 def _labels(table: Table, column: str) -> list[str]:

@@ -10,13 +10,14 @@ import polars as pl
 
 from populace.demography.assembly import Assembly
 from populace.engine import calendar, memory
+from populace.engine.declarations import Declarations, Shard
 from populace.engine.ledger import Ledger
-from populace.engine.model import Declarations, Module, Shard
+from populace.engine.model import Module, collect
 from populace.engine.simulation import Simulation
 from populace.engine.snapshots import Snapshot
 from populace.engine.state import State
-from populace.errors import InputError
-from populace.execution import origins
+from populace.errors import InputError, ModuleError
+from populace.execution import listeners, origins
 from populace.results import frames
 from populace.results.grouping import regroup
 from populace.scenario.assembly import assemble
@@ -83,7 +84,7 @@ def prepare(
     snapshot = snapshot or origins.snapshot_of(
         scenario, simulate, has_own_modules=bool(own), reuse=reuse
     )
-    return Simulation(
+    simulation = Simulation(
         [*assembly.modules, *own],
         start=scenario.start,
         end=scenario.end,
@@ -96,7 +97,10 @@ def prepare(
         extra_bytes_per_agent=_extra_bytes(assembly),
         shard=shard,
         snapshot=snapshot,
+        inputs=assembly.reader,
     )
+    assembly.declared = simulation.state.declared
+    return simulation
 
 
 def prepare_next(
@@ -121,10 +125,27 @@ def needed_bytes(
     """For the agents of one shard. Refuses modules that cannot run in shards."""
     if assembly.aggregate_model:
         return 0
-    scenario, regions = assembly.scenario, assembly.demography.regions
-    declared = Declarations(scenario.start, scenario.end, regions, scenario.scale, Shard(0, shards))
-    declared.collect([*assembly.modules, *own_modules])
+    declared = declare(assembly, own_modules, shards=shards)
     return memory.needed_bytes(declared, extra_bytes_per_agent=_extra_bytes(assembly))
+
+
+def declare(
+    assembly: Assembly[Scenario], own_modules: Iterable[Module], *, shards: int
+) -> Declarations:
+    """Set the modules up without people, for a run whose agents will be elsewhere."""
+    scenario, regions = assembly.scenario, assembly.demography.regions
+    dates = calendar.counting_dates(scenario.output.every, scenario.start, scenario.end)
+    declared = assembly.declared = Declarations(
+        scenario.start,
+        scenario.end,
+        regions,
+        scenario.scale,
+        Shard(0, shards),
+        assembly.reader,
+        dates,
+    )
+    collect(declared, [*assembly.modules, *own_modules])
+    return declared
 
 
 def counts_of(assembly: Assembly[Scenario], state: State) -> Counts:
@@ -153,8 +174,15 @@ def finish(assembly: Assembly[Scenario], counts: Counts) -> Tables:
         for name in ("population", "events"):
             residents = pl.Series(tables[name]["count"].to_numpy() / scale)
             tables[name] = tables[name].with_columns(count=residents)
-    for finisher in assembly.finishers:
-        tables.update(finisher(tables))
+    if declared := assembly.declared:
+        assembly.provenance.add(notes=listeners.unheard(declared, counts.effects))
+        for measure in declared.measures:
+            if (table := measure.finish(tables, scale)) is not None:
+                tables[measure.table] = table
+            if measure.table in tables and measure.column not in tables[measure.table].columns:
+                raise ModuleError(f"The table {measure.table} has no column {measure.column!r}.")
+    for output in assembly.outputs:
+        tables.update(output.finish(tables) if output.finish else {})
     for wanted in assembly.scenario.output.tables:
         if wanted.name in tables:
             raise InputError(

@@ -4,6 +4,7 @@ An experiment is a fixed function of these answers. So to go on after a kill it 
 is given the answers that the journal holds in place of new runs.
 """
 
+import copy
 import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -12,7 +13,8 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from populace.demography.assembly import Assembly
-from populace.engine.model import Module, Shard
+from populace.engine.declarations import Shard
+from populace.engine.model import Module
 from populace.errors import InputError
 from populace.execution import origins, runs, shards, work
 from populace.execution.journal import Journal
@@ -161,7 +163,9 @@ class Runner:
     def _progress(self) -> dict[str, Any]:
         answers = self._answers
         return {
-            "answers": [{**vars(answer), "curves": len(answer.curves)} for answer in answers],
+            "answers": [
+                {**vars(answer), "curves": len(answer.curves), "notes": []} for answer in answers
+            ],
             "asked": self._asked,
             "curves": pl.concat([answer.curves for answer in answers]),
             "means": {label: its.saved() for label, its in self.means.items()},
@@ -182,12 +186,13 @@ def _finished(
             assembly, runs.prepare_next(assembly, modules, threads=threads).run()
         )
     else:
+        runs.declare(assembly, copy.deepcopy(modules), shards=shard_count)
         for number in range(shard_count):
             own = runs.assembled(assembly.scenario, reuse=True)
             shard = Shard(number, shard_count)
             state = runs.prepare_next(own, modules, threads=threads, shard=shard).run()
             part = shards.counts_of(own, state)
-            counts = shards.add(counts, part, assembly.demography.regions)
+            counts = shards.add(counts, part, assembly)
     assert counts
     tables = runs.finish(assembly, counts)
     return _Finished(tables, counts.effects, assembly.provenance.notes[known:])
@@ -215,14 +220,13 @@ def _answer(
             raise InputError(error.cause, error.remedy, file=error.file, place=place) from None
         raise
     # A mistake in an outcome is one in every run, so it is never passed over.
-    measured = outcomes.measure(
-        scenario, finished.tables, assembly.demography.hierarchy, purpose.needed
-    )
+    measured = outcomes.measure(assembly, finished.tables, purpose.needed)
     if not purpose.curves:
         measured.curves = Measured().curves
     kept = finished.tables.items() if purpose.means else ()
-    by_cell = {name: means.averageable(table) for name, table in kept}
-    return Answer(measured, by_cell, finished.effects, finished.notes)
+    measures = assembly.measures
+    by_cell = {name: means.averageable(name, table, measures) for name, table in kept}
+    return Answer(measured, by_cell, finished.effects, [*finished.notes, *measured.notes])
 
 
 def _mark(job: Job) -> str:

@@ -73,7 +73,7 @@ class Distance(Module):
         model.column(self.name, np.float32)
         model.on_entry(self._measure)
         model.on_event("move_in", self._measure)
-        model.on_event(NEW_HOME, self._measure)
+        model.on_event(NEW_HOME, self._measure, optional=True)
         model.on_start(self._measure_if_rehoused)
         changes = [date for date in self.facilities.changes if model.start < date < model.end]
         if changes:

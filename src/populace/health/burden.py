@@ -14,7 +14,7 @@ from populace.engine.world import World
 from populace.health.inputs import Condition
 from populace.model.ages import AGES
 from populace.model.measures.person_time import ENTER, LEAVE, PersonTime
-from populace.model.measures.strata import Layout
+from populace.model.measures.strata import Strata
 from populace.model.measures.tallies import (
     PARTS_OF_MONEY,
     PARTS_OF_YEAR,
@@ -65,19 +65,19 @@ class Denominators(Module):
 
     independent = True
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, strata: Strata) -> None:
         self.name = "health.denominators"
-        self._layout = layout
+        self._strata = strata
 
     def setup(self, model: Model) -> None:
-        self._time = PersonTime(self._layout)
-        self._tally = Tally(_MEASURES, self._layout.axes)
+        self._time = PersonTime(self._strata)
+        self._tally = Tally(_MEASURES, self._strata.axes)
         model.on_entry(self._enter)
         model.on_exit(self._leave)
         model.on_event("move_out", self._leave)
         model.on_event("move_in", self._enter)
         model.on_start(self._time.join)
-        self._layout.on_closing(model, self._close)
+        self._strata.on_closing(model, self._close)
         keep_arrays(model, self._time.arrays)
 
     def _enter(self, people: Group) -> None:
@@ -89,20 +89,20 @@ class Denominators(Module):
 
     def _close(self, world: World) -> None:
         present, lived = self._time.close(world)
-        self._tally["lived"][:] = self._layout.by_group(lived[0])
-        _report(world, self._layout, EVERYONE, self._tally, present[0])
+        self._tally["lived"][:] = self._strata.by_group(lived[0])
+        _report(world, self._strata, EVERYONE, self._tally, present[0])
 
 
 class Burden:
-    def __init__(self, condition: Condition, layout: Layout, life_table: LifeTable) -> None:
+    def __init__(self, condition: Condition, strata: Strata, life_table: LifeTable) -> None:
         self._condition = condition
-        self._layout = layout
+        self._strata = strata
         self._life_table = life_table
-        self.time = PersonTime(layout, condition.name, condition.recovered)
-        self._tally = Tally(_MEASURES, layout.axes)
+        self.time = PersonTime(strata, condition.name, condition.recovered)
+        self._tally = Tally(_MEASURES, strata.axes)
         self._episodes = Tally(
             ("first", "repeated", "fatal", "in_unit", "fatal_in_unit"),
-            {"region": layout.places, "type": condition.types, "severity": condition.severities},
+            {"region": strata.places, "type": condition.types, "severity": condition.severities},
         )
         self._living = np.zeros(MOST_EPISODES + 1, np.int64)
 
@@ -116,12 +116,12 @@ class Burden:
         }
 
     def count(self, measure: str, people: Group) -> None:
-        self._tally.add(measure, self._layout.cells(people))
+        self._tally.add(measure, self._strata.cells(people))
 
     def count_episodes(
         self, people: Group, form: Integers, *, first: Flags, fatal: Flags, in_unit: Flags
     ) -> None:
-        cells = (self._layout.place(people), *np.divmod(form, len(self._condition.severities)))
+        cells = (self._strata.place(people), *np.divmod(form, len(self._condition.severities)))
         for measure, flags in {
             "first": first,
             "repeated": ~first,
@@ -138,7 +138,7 @@ class Burden:
 
     def count_caused(self, dying: Group) -> None:
         dying.record(self._condition.named("death"))
-        cells = self._layout.cells(dying)
+        cells = self._strata.cells(dying)
         self._tally.add("deaths_caused", cells)
         left = self._life_table.years_left(dying)
         for measure, years in zip(("life_lost", "discounted_life_lost"), left, strict=False):
@@ -151,23 +151,23 @@ class Burden:
             form = self._condition.form_of_state[people[self._condition.name]]
             # The recovered have no form, and pay the first one's price.
             cost = price.of(people, np.maximum(form, 0)) * np.asarray(amount)
-            self._tally.add("cost", self._layout.cells(people), in_parts(cost, PARTS_OF_MONEY))
+            self._tally.add("cost", self._strata.cells(people), in_parts(cost, PARTS_OF_MONEY))
 
     def close(self, world: World) -> None:
-        condition, layout, tally = self._condition, self._layout, self._tally
+        condition, strata, tally = self._condition, self._strata, self._tally
         present, lived = self.time.close(world)
-        tally["lived"][:] = layout.by_group(lived[:-1].sum(axis=0))
-        tally["not_at_risk"][:] = layout.by_group(lived[condition.onset_from[1:] == 0].sum(axis=0))
+        tally["lived"][:] = strata.by_group(lived[:-1].sum(axis=0))
+        tally["not_at_risk"][:] = strata.by_group(lived[condition.onset_from[1:] == 0].sum(axis=0))
         if price := condition.costs.get("year"):
-            prices = price.on(layout.opened(world).year)[0, :, None]
+            prices = price.on(strata.opened(world).year)[0, :, None]
             cost = (lived[:-1] * prices).sum(axis=0) / PARTS_OF_YEAR
-            tally["cost"][:] += layout.by_group(in_parts(cost, PARTS_OF_MONEY))
-        _report(world, layout, condition.name, tally, present[:-1].sum(axis=0))
+            tally["cost"][:] += strata.by_group(in_parts(cost, PARTS_OF_MONEY))
+        _report(world, strata, condition.name, tally, present[:-1].sum(axis=0))
         episodes = self._episodes.take()
         world.report(
-            "episodes", condition=condition.name, opened=_opened(world, layout), **episodes
+            "episodes", condition=condition.name, opened=_opened(world, strata), **episodes
         )
-        if world.date in layout.dates:
+        if world.date in strata.dates:
             had = np.flatnonzero(self._living[1:]) + 1
             world.report(
                 "episodes_per_person",
@@ -177,13 +177,13 @@ class Burden:
             )
 
 
-def _opened(world: World, layout: Layout) -> np.datetime64:
-    return np.datetime64(layout.opened(world))
+def _opened(world: World, strata: Strata) -> np.datetime64:
+    return np.datetime64(strata.opened(world))
 
 
-def _report(world: World, layout: Layout, condition: str, flows: Tally, present: Integers) -> None:
-    world.report("conditions", condition=condition, opened=_opened(world, layout), **flows.take())
-    if world.date in layout.dates:
-        stock = Tally(["cases"], layout.axes)
-        stock["cases"][:] = layout.by_group(present)
+def _report(world: World, strata: Strata, condition: str, flows: Tally, present: Integers) -> None:
+    world.report("conditions", condition=condition, opened=_opened(world, strata), **flows.take())
+    if world.date in strata.dates:
+        stock = Tally(["cases"], strata.axes)
+        stock["cases"][:] = strata.by_group(present)
         world.report("prevalence", condition=condition, **stock.take())

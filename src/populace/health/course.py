@@ -23,7 +23,7 @@ from populace.health.inputs import HEALTHY, Condition, Risk
 from populace.health.top_up import top_up
 from populace.model.ages import AGES
 from populace.model.measures.person_time import ENTER, LEAVE
-from populace.model.measures.strata import Layout
+from populace.model.measures.strata import Strata
 from populace.model.measures.tallies import keep_arrays
 from populace.model.parameters.parameter import Parameter
 
@@ -43,7 +43,7 @@ class Course(Module):
         self,
         condition: Condition,
         *,
-        layout: Layout,
+        strata: Strata,
         life_table: LifeTable,
         at_entry: Parameter | None,
         derived_onset: Parameter | None,
@@ -57,7 +57,7 @@ class Course(Module):
         self.condition = condition
         self.unit_shares: list[UnitShare] = []
         """Interventions, which replace the unit's share. Of two in force, the later entry holds."""
-        self._layout, self._life_table = layout, life_table
+        self._strata, self._life_table = strata, life_table
         self._at_entry, self._derived_onset = at_entry, derived_onset
         self._deadly_risks = deadly_risks
         self._episodes = condition.named("episodes")
@@ -70,11 +70,11 @@ class Course(Module):
     def setup(self, model: Model) -> None:
         condition, name = self.condition, self.condition.name
         years = years_of(model.start, model.end)
-        self._burden = Burden(condition, self._layout, self._life_table)
+        self._burden = Burden(condition, self._strata, self._life_table)
         self._hospital = None
         arrays = self._burden.arrays
         if condition.stay:
-            self._hospital = Hospital(condition, self._layout, self._burden, self._sites)
+            self._hospital = Hospital(condition, self._strata, self._burden, self._sites)
             arrays |= self._hospital.setup(model, years)
         try:
             model.state(name, condition.states)
@@ -96,7 +96,7 @@ class Course(Module):
         model.on_event("move_out", lambda people: self._burden.time.mark(people, LEAVE))
         model.on_event("move_in", lambda people: self._burden.time.mark(people, ENTER))
         model.on_start(self._burden.time.join)
-        self._layout.on_closing(model, self._close)
+        self._strata.on_closing(model, self._close)
         keep_arrays(model, arrays)
 
     def _declare_onset(self, model: Model, years: range) -> None:

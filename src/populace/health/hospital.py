@@ -13,7 +13,7 @@ from populace.engine.world import World
 from populace.geography.residences import Distance
 from populace.health.burden import Burden
 from populace.health.inputs import Condition
-from populace.model.measures.strata import Layout
+from populace.model.measures.strata import Strata
 from populace.model.measures.tallies import Tally
 
 WARDS = ("general", "unit")
@@ -30,13 +30,13 @@ class Hospital:
     def __init__(
         self,
         condition: Condition,
-        layout: Layout,
+        strata: Strata,
         burden: Burden,
         sites: tuple[Distance | None, Distance | None],
     ) -> None:
         """`sites` lead to the facilities of each ward, where they are known."""
         assert condition.stay is not None
-        self._condition, self._stay, self._layout = condition, condition.stay, layout
+        self._condition, self._stay, self._strata = condition, condition.stay, strata
         self._burden, self._sites = burden, sites
         self._spans = np.array([0, *self._stay.spans])
         self._state = condition.named("stay")
@@ -48,7 +48,7 @@ class Hospital:
 
     def setup(self, model: Model, years: range) -> dict[str, Array]:
         """Returns the arrays that a checkpoint needs."""
-        condition, layout = self._condition, self._layout
+        condition, strata = self._condition, self._strata
         spans = itertools.product(condition.types, self._stay.spans)
         after = [f"discharged within {days} days {kind}".strip() for kind, days in spans]
         model.state(self._state, ["outside", "in hospital", "in unit", *after])
@@ -68,9 +68,9 @@ class Hospital:
             model.scheduled_event(condition.named("span"), self._next_span)
 
         self._last_closing = np.zeros(1, np.int64)  # In days, like the next.
-        self._periods = np.array([(date - layout.dates[0]).days for date in layout.dates])
-        days = np.arange(max((b - a).days for a, b in itertools.pairwise(layout.closings)) + 1)
-        self._beds = Tally(["change"], {"day": days, "ward": WARDS, "region": layout.places})
+        self._periods = np.array([(date - strata.dates[0]).days for date in strata.dates])
+        days = np.arange(max((b - a).days for a, b in itertools.pairwise(strata.closings)) + 1)
+        self._beds = Tally(["change"], {"day": days, "ward": WARDS, "region": strata.places})
         self._facility_beds = {
             ward: Tally(
                 ["change"], {"day": days, "facility": [NO_FACILITY, *site.facilities.table["id"]]}
@@ -86,7 +86,7 @@ class Hospital:
             ["discharges", *(f"readmitted_{days}" for days in FOLLOW_UP_DAYS)],
             {
                 "opened": np.arange(reach.max() + 2),
-                "region": layout.places,
+                "region": strata.places,
                 "type": condition.types,
             },
         )
@@ -105,7 +105,7 @@ class Hospital:
         people, in_unit = people[coming], in_unit[coming]
         if not len(people):
             return
-        now = self._layout.days(people.time)
+        now = self._strata.days(people.time)
         for days in FOLLOW_UP_DAYS:
             back = now - people[self._since] <= days
             self._count_return(f"readmitted_{days}", people[back])
@@ -114,7 +114,7 @@ class Hospital:
         form = condition.form_of_state[people[condition.name]]
         people[self._type] = form // len(condition.severities)
         people[self._since] = now
-        people[self._place] = self._layout.place(people)
+        people[self._place] = self._strata.place(people)
         self._take_bed(people, np.where(in_unit, _UNIT, _GENERAL))
         length = self._length(people, form)
         people.schedule(condition.named("discharge"), in_days=length)
@@ -137,22 +137,22 @@ class Hospital:
             self._end_stay(patients)
 
     def close(self, world: World) -> None:
-        layout, name = self._layout, self._condition.name
-        opened = layout.opened(world)
+        strata, name = self._strata, self._condition.name
+        opened = strata.opened(world)
         days = np.datetime64(opened) + np.arange(self._beds.counts.shape[1])
         world.report("beds", condition=name, **self._beds.take(day=days))
         for ward, tally in self._facility_beds.items():
             world.report("facility_beds", condition=name, ward=ward, **tally.take(day=days))
         period = self._period_of(self._last_closing)
         earlier = np.maximum(period - np.arange(self._returns.counts.shape[1]), 0)
-        starts = np.datetime64(layout.dates[0]) + self._periods[earlier]
+        starts = np.datetime64(strata.dates[0]) + self._periods[earlier]
         world.report("readmissions", condition=name, **self._returns.take(opened=starts))
-        self._last_closing[:] = (world.date - layout.dates[0]).days
+        self._last_closing[:] = (world.date - strata.dates[0]).days
 
     def _open(self, world: World) -> None:
-        layout = self._layout
-        closing = world.date if world.date in layout.closings else layout.opened(world)
-        self._last_closing[:] = (closing - layout.dates[0]).days
+        strata = self._strata
+        closing = world.date if world.date in strata.closings else strata.opened(world)
+        self._last_closing[:] = (closing - strata.dates[0]).days
 
     def _inside(self, people: Group) -> Flags:
         state = people[self._state]
@@ -184,7 +184,7 @@ class Hospital:
             people[dying].remove("death")
             people = people[~dying]
         self._end_stay(people)
-        now = self._layout.days(people.time)
+        now = self._strata.days(people.time)
         people[self._since] = now
         people[self._state] = _OUTSIDE
         self._count_return("discharges", people)
@@ -204,7 +204,7 @@ class Hospital:
 
     def _end_stay(self, people: Group) -> None:
         self._count_beds(people, -1)
-        self._burden.charge("day", people, self._layout.days(people.time) - people[self._since])
+        self._burden.charge("day", people, self._strata.days(people.time) - people[self._since])
 
     def _take_bed(self, people: Group, state: Integers) -> None:
         people[self._state] = state
@@ -216,7 +216,7 @@ class Hospital:
 
     def _count_beds(self, people: Group, change: int) -> None:
         """Beds are counted at midnight, so a change shows in the night that follows it."""
-        day = self._layout.days(people.time).astype(np.int64) - self._last_closing
+        day = self._strata.days(people.time).astype(np.int64) - self._last_closing
         ward = people[self._state] - _GENERAL
         self._beds.add("change", (day, ward, people[self._place]), change)
         for name, tally in self._facility_beds.items():

@@ -54,7 +54,7 @@ class PastEvent(Module):
             years_of(model.start, model.end), state=self._column, categories=[-1, 0], rest=1
         )
         model.multiply(risk.hazard, ratios, place=f"{risk.place}.hazard")
-        model.on_event(risk.event, self._expose)
+        model.on_event(risk.event, self._expose, optional=True)
         if risk.for_days:
             model.scheduled_event(self.name, self._expire)
 

@@ -9,7 +9,7 @@ from populace.health.burden import COUNTED, EVERYONE
 from populace.health.hospital import FOLLOW_UP_DAYS
 from populace.health.inputs import Condition
 from populace.health.vaccination import Programme
-from populace.model.measures.strata import Layout
+from populace.model.measures.strata import Strata
 from populace.model.measures.tallies import PARTS_OF_MONEY, PARTS_OF_YEAR
 
 _CELL = ("region", "sex", "age")
@@ -20,7 +20,7 @@ _NUMBERED = ("cohort", "doses", "episodes")
 class Summaries:
     def __init__(
         self,
-        layout: Layout,
+        strata: Strata,
         conditions: Sequence[Condition],
         programmes: Sequence[Programme],
         *,
@@ -28,7 +28,7 @@ class Summaries:
         discount_rate: float,
         has_life_table: bool,
     ) -> None:
-        self._layout, self._conditions, self._programmes = layout, conditions, programmes
+        self._strata, self._conditions, self._programmes = strata, conditions, programmes
         self._scale, self._discount_rate = scale, discount_rate
         self._has_life_table = has_life_table
 
@@ -58,7 +58,7 @@ class Summaries:
         }
 
     def _flows(self, raw: pl.DataFrame) -> pl.DataFrame:
-        years = pl.col("opened").dt.year() - self._layout.dates[0].year
+        years = pl.col("opened").dt.year() - self._strata.dates[0].year
         discount = (1 + self._discount_rate) ** -years.cast(pl.Float64)
         raw = self._in_periods(raw).with_columns(
             discounted_cost=pl.col("cost") * discount,
@@ -112,7 +112,7 @@ class Summaries:
         columns = []
         for days in FOLLOW_UP_DAYS:
             # A rate over a follow-up that the run's end cut short would look too low.
-            followed = pl.when(pl.col("end") <= self._layout.dates[-1] - datetime.timedelta(days))
+            followed = pl.when(pl.col("end") <= self._strata.dates[-1] - datetime.timedelta(days))
             name = f"readmitted_{days}"
             columns += [
                 followed.then(*self._residents(name)).alias(name),
@@ -127,7 +127,7 @@ class Summaries:
         changes = pl.concat(
             [raw.drop("date"), starts.with_columns(change=pl.lit(0, pl.Int64))], how="diagonal"
         )
-        end = self._layout.dates[-1]
+        end = self._strata.dates[-1]
         spells = (
             _summed(changes.filter(pl.col("day") < end), [*keys, "day"])
             .sort("day")
@@ -159,7 +159,7 @@ class Summaries:
         )
 
     def _periods(self) -> pl.DataFrame:
-        return pl.DataFrame({"start": self._layout.dates[:-1], "end": self._layout.dates[1:]})
+        return pl.DataFrame({"start": self._strata.dates[:-1], "end": self._strata.dates[1:]})
 
     def _in_periods(self, raw: pl.DataFrame) -> pl.DataFrame:
         periods = self._periods()
@@ -192,7 +192,7 @@ class Summaries:
     def _encoded(self, raw: pl.DataFrame) -> pl.DataFrame:
         """Labels as small numbers, which sort in their proper order and much faster than text."""
         orders: dict[str, Sequence[str]] = {
-            **self._layout.axes,
+            **self._strata.axes,
             "condition": sorted([EVERYONE, *(condition.name for condition in self._conditions)]),
         }
         return raw.with_columns(

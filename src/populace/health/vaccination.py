@@ -28,7 +28,7 @@ from populace.engine.people import PRESENT
 from populace.engine.table import Table
 from populace.engine.world import World
 from populace.model.measures.person_time import census
-from populace.model.measures.strata import Layout
+from populace.model.measures.strata import Strata
 from populace.model.measures.tallies import Tally, keep_arrays
 from populace.model.parameters.parameter import Parameter
 
@@ -95,12 +95,12 @@ class Vaccination(Module):
     after = (Origins.name,)
     interaction = "everyone shares its limited supply of doses"
 
-    def __init__(self, programme: Programme, layout: Layout) -> None:
+    def __init__(self, programme: Programme, strata: Strata) -> None:
         self.campaigns: dict[str, float] = {}
         """By name, the days from a campaign's dose to its protection."""
         self.name = f"health.vaccinations.{programme.name}"
         self.independent = programme.supply is None
-        self._programme, self._layout = programme, layout
+        self._programme, self._strata = programme, strata
         self._doses = f"{programme.name}_doses"
         self._standing = f"{programme.name}_standing"
         self._due = f"{programme.name}_due"
@@ -112,9 +112,13 @@ class Vaccination(Module):
         model.state(self._standing, _STANDINGS)
         for protection in programme.protections:
             model.column(protection.column, np.bool_)
-            model.on_event(f"{protection.disease}_infection", partial(_make_immune, protection))
+            model.on_event(
+                f"{protection.disease}_infection", partial(_make_immune, protection), optional=True
+            )
         for campaign in self.campaigns:
-            model.on_event(f"{campaign}_dose", partial(self._give_in_campaign, campaign))
+            model.on_event(
+                f"{campaign}_dose", partial(self._give_in_campaign, campaign), optional=True
+            )
             model.scheduled_event(f"{campaign}_protection", partial(self._protect_after, campaign))
         model.scheduled_event(self._due, self._fall_due)
         if programme.catch_up:
@@ -238,24 +242,24 @@ class Vaccination(Module):
             self._given[:] = 0
 
     def _count(self, world: World) -> None:
-        programme, layout = self._programme, self._layout
+        programme, strata = self._programme, self._strata
         levels = len(programme.regimen) + 1
         states = world.column("origin") * np.uint8(levels) + world.column(self._doses)
-        counted = census(world, layout, states, len(ORIGINS) * levels)[..., 0]
-        by_group = layout.by_group(counted).sum(axis=-2)
+        counted = census(world, strata, states, len(ORIGINS) * levels)[..., 0]
+        by_group = strata.by_group(counted).sum(axis=-2)
         by_group = by_group.reshape(len(ORIGINS), levels, *by_group.shape[1:])
-        axes = {"region": layout.places, "age": layout.axes["age"]}
+        axes = {"region": strata.places, "age": strata.axes["age"]}
         self._report(world, "vaccination_by_region", {"origin": ORIGINS, **axes}, by_group)
 
         new_year = math.ceil(world.time)
         doses = world.column(self._doses)
-        cohorts = census(world, layout, doses, levels, time=new_year, ages=_COHORTS)[..., 0]
+        cohorts = census(world, strata, doses, levels, time=new_year, ages=_COHORTS)[..., 0]
         born = (new_year - 1 - np.arange(_COHORTS)).astype("U4")
         self._report(world, "vaccination_coverage", {"cohort": born}, cohorts.sum(axis=(1, 2)).T)
 
         for protection in programme.protections:
-            counted = census(world, layout, world.column(protection.column), 2)[..., 0]
-            susceptible, immune = layout.by_group(counted).sum(axis=-2)
+            counted = census(world, strata, world.column(protection.column), 2)[..., 0]
+            susceptible, immune = strata.by_group(counted).sum(axis=-2)
             tally = Tally(("residents", "susceptible"), axes)
             tally.counts[:] = susceptible + immune, susceptible
             columns = tally.take()

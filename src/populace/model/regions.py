@@ -1,7 +1,7 @@
 """The run's regions in their hierarchy."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +18,7 @@ class RunRegions:
     """Of the regions that people live in."""
     known: Regions
     """Those, and any others that the data name."""
+    _within: dict[tuple[str, ...], Flags] = field(default_factory=dict)
 
     @cached_property
     def hierarchy(self) -> Regions:
@@ -30,8 +31,11 @@ class RunRegions:
 
     def within(self, labels: Sequence[str]) -> Flags:
         """The regions that lie in any of these, or all if none is named."""
-        codes = {self.hierarchy.find(label) for label in labels}
-        return np.array([not codes or not codes.isdisjoint(line) for line in self.lines])
+        if (key := tuple(labels)) not in self._within:
+            codes = {self.hierarchy.find(label) for label in labels}
+            inside = [not codes or not codes.isdisjoint(line) for line in self.lines]
+            self._within[key] = np.array(inside)
+        return self._within[key]
 
     def grouped(self, level: int | None) -> tuple[tuple[str, ...], Integers]:
         """The codes at a `region_level`, and each region's position among them."""

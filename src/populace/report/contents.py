@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from populace.report import about, arms
 from populace.report.parts import Chart, Figure, Listing, Map, Section
 from populace.report.sections import (
+    attributes,
     calibration,
     comparison,
     demography,
@@ -14,6 +15,7 @@ from populace.report.sections import (
     epidemics,
     health,
     lives,
+    measures,
     other,
     places,
     sensitivity,
@@ -35,10 +37,12 @@ _EXPERIMENTS: dict[str, Builder] = {
     "Runs": ensemble.build,
 }
 _ONE_SCENARIO: dict[str, Builder] = {
+    "Measures": measures.build,
     "Epidemic": epidemics.build,
     "Health conditions": health.build,
     "Vaccination": vaccination.build,
     "Population": demography.build,
+    "Attributes": attributes.build,
     "Against the data": validation.build,
     "Places": places.build,
     "Society": society.build,
@@ -51,6 +55,7 @@ _OF_POLICIES = {
     "Health conditions": "conditions",
     "Vaccination": "vaccination_coverage",
     "Population": "population",
+    "Attributes": "population",
 }
 _MOST_FIGURES = 4
 

@@ -7,8 +7,8 @@ from typing import get_args
 import polars as pl
 
 from populace.experiments.analysis.headlines import label
+from populace.model.keys.outcomes import Statistic
 from populace.report.source import Source
-from populace.scenario.experiment import Statistic
 
 BAND = "the middle 95% of runs"
 MOST_POINTS = 60_000

@@ -9,9 +9,11 @@ from typing import Any, TypeVar
 import polars as pl
 
 from populace.engine import calendar
+from populace.model.measures.measure import Measures
 from populace.report import words
 from populace.report.outlines import Outlines
 from populace.results import paths
+from populace.results.grouping import without_attributes
 from populace.tables.regions import Regions
 
 Item = TypeVar("Item")
@@ -22,7 +24,14 @@ NORMAL_95 = 1.96
 class Source:
     def __init__(self, manifest: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> None:
         self.manifest = manifest
-        self.tables = tables
+        self.by_attributes = {
+            name: tables[name] for name in ("population", "events") if name in tables
+        }
+        self.tables = {
+            **tables,
+            **{n: without_attributes(it) for n, it in self.by_attributes.items()},
+        }
+        self.measures = Measures.stored(manifest)
         self.scenario: Mapping[str, Any] = manifest["scenario"]
         self.kind: str = manifest["kind"]
         self.start = calendar.parse_date(self.scenario["start"])

@@ -21,7 +21,7 @@ _NO_CELLS = Cells.of(np.zeros((0, 0, 0), np.int64))
 
 def population_table(ledger: Ledger, regions: Sequence[str]) -> pl.DataFrame:
     labels = pl.DataFrame({"date": list(ledger.stocks)})
-    return _with_cells(labels, list(ledger.stocks.values()), regions)
+    return _with_cells(labels, list(ledger.stocks.values()), regions, ledger)
 
 
 def events_table(ledger: Ledger, regions: Sequence[str]) -> pl.DataFrame:
@@ -30,7 +30,7 @@ def events_table(ledger: Ledger, regions: Sequence[str]) -> pl.DataFrame:
         schema={"start": pl.Date, "end": pl.Date, "event": pl.String},
         orient="row",
     )
-    return _with_cells(labels, [flow.cells for flow in ledger.flows], regions)
+    return _with_cells(labels, [flow.cells for flow in ledger.flows], regions, ledger)
 
 
 def people_table(people: People, regions: Sequence[str]) -> pl.DataFrame:
@@ -76,13 +76,20 @@ def identifiers(keys: Keys) -> pl.Series:
     return pl.concat([part.bin.encode("hex") for part in raw])
 
 
-def _with_cells(labels: pl.DataFrame, parts: list[Cells], regions: Sequence[str]) -> pl.DataFrame:
+def _with_cells(
+    labels: pl.DataFrame, parts: list[Cells], regions: Sequence[str], ledger: Ledger
+) -> pl.DataFrame:
     cells = Cells._make(map(np.concatenate, zip(_NO_CELLS, *parts, strict=True)))
     which = np.repeat(np.arange(len(parts)), [len(part.agents) for part in parts])
+    region, *positions = (
+        np.unravel_index(cells.stratum, ledger.shape) if ledger.attributes else [cells.stratum]
+    )
+    attributes = zip(ledger.attributes.items(), positions, strict=True)
     return labels[which].with_columns(
-        region=_labelled(cells.region, regions),
+        region=_labelled(region, regions),
         sex=_labelled(cells.sex, SEXES),
         age=pl.Series(cells.age, dtype=pl.Int64),
+        **{name: _labelled(at, values) for (name, values), at in attributes},
         count=pl.Series(cells.agents),
     )
 

@@ -7,6 +7,8 @@ import polars as pl
 
 from populace.tables.regions import Regions
 
+_LEDGER_LABELS = ("scenario", "date", "start", "end", "event", "region", "sex", "age")
+
 
 def regroup(
     table: pl.DataFrame,
@@ -41,3 +43,15 @@ def age_labels(firsts: Sequence[int]) -> list[str]:
         ),
         f"{firsts[-1]}+",
     ]
+
+
+def without_attributes(table: pl.DataFrame) -> pl.DataFrame:
+    """The population or the events with one row for each region, sex and age."""
+    keys = [name for name in table.columns if name in _LEDGER_LABELS]
+    numbers = [name for name, kind in table.schema.items() if kind.is_numeric() and name != "age"]
+    if len(keys) + len(numbers) == table.width:
+        return table
+    return table.group_by(keys, maintain_order=True).agg(
+        (pl.col(name) ** 2).sum().sqrt() if name.endswith("_error") else pl.sum(name)
+        for name in numbers
+    )

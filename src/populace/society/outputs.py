@@ -1,15 +1,22 @@
 """The last touches to a society's results."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 import numpy as np
 import polars as pl
 
+from populace.model.measures.measure import Measure, columns
+from populace.model.measures.output import Tables
 from populace.society.grouping import NONE
 from populace.society.module import Society
 from populace.society.plan import KINDS, LEVELS, WORK
 
-Tables = Mapping[str, pl.DataFrame]
+MEASURES = [
+    *columns("society_fit", "stock", "target built"),
+    Measure("society_families", "count", "stock"),
+    Measure("society_distances", "count", "stock"),
+    Measure("society_distances", "mean_km", "ratio", unit="km"),
+]
 
 
 def finisher(society: Society) -> Callable[[Tables], Tables]:
@@ -19,8 +26,8 @@ def finisher(society: Society) -> Callable[[Tables], Tables]:
         fit = {"society_fit": tables["society_fit"].fill_nan(None)}
         if "people" not in tables:
             return fit
-        day, columns = society.day, society.layers.values()
-        people = tables["people"].with_columns(pl.col(columns).cast(pl.Int32).replace(NONE, None))
+        day, layers = society.day, society.layers.values()
+        people = tables["people"].with_columns(pl.col(layers).cast(pl.Int32).replace(NONE, None))
         pool = people["day_pool"]
         first_schools = np.cumsum([0, *(len(society.sites(level).lon) for level in LEVELS)])
         working = pl.Series(day.kind == WORK).gather(pool)

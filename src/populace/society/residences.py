@@ -21,7 +21,7 @@ class SharedResidences(Residences):
     def setup(self, model: Model) -> None:
         super().setup(model)
         model.on_start(self._settle_everyone)
-        model.on_event(NEW_HOME, self._share)
+        model.on_event(NEW_HOME, self._share, optional=True)
 
     def choose(self, people: Group) -> tuple[Floats, Floats]:
         households, dwellings = people["household"], self._state.dwellings

@@ -117,6 +117,8 @@ CASES = [
             },
         ),
         ("where", {"event": "death", "sex": "male"}, less(dead, 1.8)),
+        ("per", "population", less(dead, 1000)),
+        ("times", 1000, more(dead, 999), {"per": "population"}),
         ("by", "sex", more(lambda results: len(outcomes(results)))),
         ("every", "2 years", becomes(periods, 2)),
         ("statistics", "peak", becomes(outcomes, {"dead", "dead_peak"})),

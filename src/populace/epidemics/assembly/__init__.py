@@ -15,10 +15,12 @@ from populace.epidemics.contacts.places import AllTogether, InSociety, Places
 from populace.epidemics.inputs import Grouping
 from populace.epidemics.keys import EpidemicKeys
 from populace.epidemics.keys.interventions import VaccinationIntervention
+from populace.epidemics.measures import declared
 from populace.epidemics.measures.tables import Finisher
 from populace.epidemics.module import Epidemics, Preparation
 from populace.errors import blaming
 from populace.health.vaccination import Vaccination
+from populace.model.measures.output import Output
 from populace.results.provenance import Provenance
 from populace.society.module import Society
 
@@ -61,8 +63,15 @@ def extend(assembly: Assembly[EpidemicKeys]) -> None:
     assembly.modules += [epidemics, Preparation(epidemics)]
     assembly.extra_bytes_per_agent += _WORKING_BYTES_PER_AGENT
     codes = assembly.demography.regions
-    assembly.finishers.append(Finisher(diseases, grouping, codes, scenario.scale, bool(policies)))
-    assembly.finishers.append(partial(_note_the_unseeded, assembly.provenance))
+    finisher = Finisher(diseases, grouping, codes, scenario.scale, bool(policies))
+    output = Output(
+        measures=declared.MEASURES,
+        listings=["epidemic_transmissions"],
+        finish=finisher,
+        outcomes=[one for it in scenario.diseases for one in declared.outcomes_of(it.name)],
+        took_off=partial(declared.took_off, scenario.start, scenario.scale),
+    )
+    assembly.outputs += [output, Output(finish=partial(_note_the_unseeded, assembly.provenance))]
 
 
 def _note_the_unseeded(

@@ -42,10 +42,6 @@ def disease(section: DiseaseSection, sources: Sources) -> Disease:
                 )
             else:
                 raise InputError("nothing says how well it spreads", "Add r0.")
-    with blaming(f"{key}.immunity"):
-        immunity = sources.by_age(section.immunity)
-    with blaming(f"{key}.susceptibility"):
-        susceptibility = sources.by_age(section.susceptibility)
     with blaming(f"{key}.seeds"):
         seeds = [_seed(seed, sources) for seed in section.seeds]
     return Disease(
@@ -55,8 +51,8 @@ def disease(section: DiseaseSection, sources: Sources) -> Disease:
         transmission=transmission,
         r0=r0,
         per_minute=_per_minute(section, sources) if in_routine else None,
-        susceptibility=susceptibility,
-        immunity=immunity,
+        susceptibility=sources.by_age(section.susceptibility, f"{key}.susceptibility"),
+        immunity=sources.shares(section.immunity, f"{key}.immunity"),
         immunising_events=_immunising_events(section.name, sources),
         waning=None if section.waning is None else quantiles(section.waning),
         amplitude=section.seasonality.amplitude if section.seasonality else 0.0,
@@ -107,7 +103,8 @@ def _course(states: tuple[StateSection, ...], sources: Sources, key: str) -> Cou
     ):
         with blaming(f"{key}.states.{state.name}"):
             onward: dict[str, Floats] = {
-                name: sources.by_age(share) for name, share in sorted(state.branches.items())
+                name: sources.by_age(share, f"{key}.states.{state.name}.branches.{name}")
+                for name, share in sorted(state.branches.items())
             }
             rest = np.asarray(1 - sum(onward.values()))
             if rest.min() < -1e-9:

@@ -12,13 +12,16 @@ from populace.engine.arrays import Flags, Floats
 from populace.epidemics import reading
 from populace.epidemics.inputs import AgeMatrix, Target
 from populace.epidemics.keys import EpidemicKeys
-from populace.epidemics.keys.values import ByAge, Distribution, Matrix
+from populace.epidemics.keys.values import Distribution, Matrix
 from populace.epidemics.stride.diseases import read_immunity
 from populace.epidemics.stride.markup import is_markup
 from populace.errors import InputError
 from populace.health.keys.vaccinations import VaccinationSection
 from populace.model import durations
 from populace.model.ages import AGES
+from populace.model.parameters.parameter import Parameter
+from populace.model.parameters.reading import AXES, Source
+from populace.model.parameters.units import SHARE
 
 Read = TypeVar("Read")
 
@@ -52,14 +55,19 @@ class Sources:
             if any(protection.name == disease for protection in programme.diseases)
         }
 
-    def by_age(self, value: ByAge) -> Floats:
-        if isinstance(value, dict):
-            return reading.by_age(value)
-        if not isinstance(value, Path):
-            return np.full(AGES, float(value))
-        if self.is_strides(value):
-            return read_immunity(value)
-        return reading.read_shares(value, self.spellings)
+    def shares(self, value: Source, key: str, axes: Sequence[str] = AXES) -> Parameter:
+        regions = len(self._assembly.regions.codes)
+        if isinstance(value, float):
+            return Parameter.by_age(np.array(value), regions)
+        if isinstance(value, Path) and self.is_strides(value):
+            return Parameter.by_age(read_immunity(value), regions)
+        return self._assembly.reader.read(
+            value, SHARE, key, axes=axes, by_attributes=axes is AXES, constant_is_all=True
+        )
+
+    def by_age(self, value: Source, key: str) -> Floats:
+        """For the kernels, which know a case's age alone."""
+        return np.array(self.shares(value, key, ["age"]).on(0)[0, 0, 0])
 
     def matrix(self, value: float | Path | Matrix) -> AgeMatrix:
         if isinstance(value, Matrix):

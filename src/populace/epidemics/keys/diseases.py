@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
-from populace.epidemics.keys.values import Amount, Distribution, MatrixSource, ShareByAge
+from populace.epidemics.keys.values import Amount, Distribution, MatrixSource
 from populace.errors import InputError, suggest
 from populace.model.keys.section import Section
 from populace.model.keys.values import (
@@ -18,6 +18,7 @@ from populace.model.keys.values import (
     RegionLevel,
     ScenarioPath,
     Share,
+    Shares,
     check_distinct,
 )
 
@@ -36,7 +37,7 @@ class StateSection(Section):
     """People in it have symptoms, and may stay at home."""
     hospital: StrictBool = False
     """Patients are in hospital, where they meet nobody."""
-    branches: dict[str, ShareByAge] = Field(default_factory=dict)
+    branches: dict[str, Shares] = Field(default_factory=dict)
     """The share who go on to each of these states, or to recovered, susceptible or dead."""
     next: str | None = None
     """Where the rest go. Without it, to the state listed next, and from the last to recovered."""
@@ -97,11 +98,11 @@ class DiseaseSection(Section):
     """In place of `r0`, the probability per contact. In a routine, a factor on `per_minute`."""
     per_minute: MatrixSource | None = None
     """For a daily routine: the rate of transmission in a minute of contact, by the two ages."""
-    susceptibility: ShareByAge = 1.0
+    susceptibility: Shares = 1.0
     """Multiplies the chance of being infected."""
     seasonality: SeasonalitySection | None = None
     """Without it, transmission is the same all year."""
-    immunity: ShareByAge = 0.0
+    immunity: Shares = 0.0
     """The share who are immune when the epidemic starts, and of immigrants after that."""
     waning: Distribution | None = None
     """The days that immunity lasts. Without it, for life."""

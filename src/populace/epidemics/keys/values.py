@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, model_
 
 from populace.errors import InputError
 from populace.model.keys.section import Section
-from populace.model.keys.values import AgeGroup, AgeGroups, Number, ScenarioPath, Share
+from populace.model.keys.values import AgeGroups, Number, ScenarioPath, Share
 
 LONGEST_DAYS = 50_000
 
@@ -142,12 +142,6 @@ def _checked(number: Any, keys: Any, example: str) -> BeforeValidator:
     return BeforeValidator(check)
 
 
-_AGES_EXAMPLE = '{ "0-14" = 0.2, "15+" = 0.6 }'
-ByAge = float | Path | dict[str, float]
-ShareByAge = Annotated[
-    float | ScenarioPath | dict[str, float], _checked(Share, dict[AgeGroup, Share], _AGES_EXAMPLE)
-]
-"""One number, a table's file, or a number for each age group."""
 MatrixSource = Annotated[
     float | ScenarioPath | Matrix,
     _checked(Amount, Matrix, "{ age_groups = [0, 18], values = [[8, 3], [1, 9]] }"),

@@ -8,7 +8,7 @@ from populace.engine.arrays import Array, Floats, Integers
 from populace.engine.group import Group
 from populace.engine.model import Model
 from populace.engine.world import World
-from populace.epidemics.inputs import Disease, ages_of
+from populace.epidemics.inputs import Disease
 from populace.epidemics.natural_history.course import FIRST, IMMUNE, SUSCEPTIBLE
 from populace.model import durations
 
@@ -36,7 +36,7 @@ class States:
         if self._disease.waning is not None:
             model.scheduled_event(self._waning, self._wane)
         for event in self._disease.immunising_events:
-            model.on_event(event, self._follow_programme)
+            model.on_event(event, self._follow_programme, optional=True)
 
     def start(self, world: World) -> None:
         self.started, people = True, world.people
@@ -48,10 +48,12 @@ class States:
             return
         disease = self._disease
         self._count(people, SUSCEPTIBLE, 1)
-        if people.parents is not None or not (disease.immunity.any() or disease.immunising_events):
+        if people.parents is not None or not (
+            disease.immunity.values.any() or disease.immunising_events
+        ):
             return
         lot = people.uniform(f"{disease.name} immunity", occurrence=0)
-        immune = lot < disease.immunity[ages_of(people)]
+        immune = lot < disease.immunity.of(people)
         if disease.immunising_events:
             immune |= people[f"immune_to_{disease.name}"]
         self._immunise(people[immune], long_ago=True)

@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from populace.execution import columns
+from populace.model.measures.measure import Measures, has_distinct_rows
 
 _PARTS = ("runs", "mean", "squares")
 
@@ -31,7 +31,11 @@ class Means:
         for name in dict.fromkeys([*self._sums, *tables]):
             if name not in tables:
                 self._sums[name] = self._updated(self._sums[name], _emptied(self._sums[name]))
-            elif (table := tables[name]) is None or name in self.left_out:
+            elif (
+                (table := tables[name]) is None
+                or name in self.left_out
+                or self._is_unlike(name, table)
+            ):
                 self._sums.pop(name, None)
                 self.left_out = sorted({*self.left_out, name})
             else:
@@ -54,8 +58,15 @@ class Means:
             made[name] = sums.sort(order, maintain_order=True).select(*labels, *summaries)
         return made
 
+    def _is_unlike(self, name: str, table: pl.DataFrame) -> bool:
+        """Undeclared whole numbers may look like a label in one run and not in another."""
+        earlier = self._sums.get(name)
+        return earlier is not None and _labels(table) != [
+            it for it in earlier.columns if ":" not in it
+        ]
+
     def _updated(self, sums: pl.DataFrame | None, table: pl.DataFrame) -> pl.DataFrame:
-        labels = columns.labels_of(table)
+        labels = _labels(table)
         measures = [name for name in table.columns if name not in labels]
         if sums is None:
             zeros = (pl.lit(0.0).alias(f"{part}:{name}") for name in measures for part in _PARTS)
@@ -86,13 +97,20 @@ class Means:
         return both.select(*labels, *updates)
 
 
-def averageable(table: pl.DataFrame) -> pl.DataFrame | None:
-    """The table, if its rows are cells with labels and not people or cases."""
+def averageable(name: str, table: pl.DataFrame, measures: Measures) -> pl.DataFrame | None:
+    """The table with only its measures as floats, if its rows are not people or cases."""
     # Flags and dates such as that of a peak are results and not labels, but have no mean.
     table = table.drop(pl.selectors.boolean(), pl.selectors.date().exclude("date", "start", "end"))
-    labels = columns.labels_of(table)
-    is_by_cell = 0 < len(labels) < table.width and not {"id", "target"} & set(labels)
-    return table if is_by_cell and columns.has_distinct_rows(table, labels) else None
+    if name in measures.listings or not table.width:
+        return None
+    labels = measures.labels(name, table)
+    if not (0 < len(labels) < table.width and has_distinct_rows(table, labels)):
+        return None
+    return table.cast({column: pl.Float64 for column in table.columns if column not in labels})
+
+
+def _labels(table: pl.DataFrame) -> list[str]:
+    return [name for name, kind in table.schema.items() if not kind.is_float()]
 
 
 def _measures(sums: pl.DataFrame) -> list[str]:

@@ -7,15 +7,19 @@ import datetime
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
+from populace.demography.assembly import Assembly
 from populace.engine import calendar
 from populace.engine.arrays import Array, Floats
 from populace.errors import InputError, suggest
 from populace.experiments.analysis import headlines
-from populace.scenario.experiment import Choice, Outcome, Statistic
+from populace.model.keys.outcomes import Choice, Outcome, Statistic
+from populace.model.measures.measure import Measure
+from populace.model.measures.output import Tables
 from populace.scenario.schema import Scenario
 from populace.tables import words
 from populace.tables.regions import Regions
@@ -37,43 +41,56 @@ class Measured:
     """None if the scenario has no outbreaks to tell apart."""
     empty: dict[str, str] = field(default_factory=dict)
     """The outcomes that found no row, each with a hint."""
+    notes: list[str] = field(default_factory=list)
     error: str | None = None
     """Why the run failed, in an experiment that goes on without it."""
 
 
-def measure(
-    scenario: Scenario,
-    tables: Mapping[str, pl.DataFrame],
-    regions: Regions,
-    needed: Sequence[str] = (),
-) -> Measured:
+class _Curve(NamedTuple):
+    """One outcome's periods, and for each of its groups the value in each and their summary."""
+
+    starts: Array
+    ends: Array
+    groups: dict[str, Floats]
+    summary: Statistic
+    terms: tuple["_Curve", "_Curve", float] | None = None
+    """Of a ratio: what it divides, by what, and its factor."""
+
+    def number(self, group: str, window: Floats) -> float:
+        if self.terms is None or self.summary == "final":
+            return _of(window, self.summary)
+        above, below, times = self.terms
+        return float(_quotient(above.of(group).sum(), below.of(group).sum()) * times)
+
+    def of(self, group: str) -> Floats:
+        return self.groups.get(group, self.groups.get("", np.zeros(len(self.starts))))
+
+
+def measure(assembly: Assembly[Scenario], tables: Tables, needed: Sequence[str] = ()) -> Measured:
     """With `needed` numbers and curves, the usual outcomes that give none are left out."""
-    measured, curves, outbreaks = Measured(), [], []
-    own = scenario.experiment.outcomes
-    taken = {outcome.name for outcome in own}
-    usual = [
-        outcome for outcome in headlines.outcomes(scenario, tables) if outcome.name not in taken
+    scenario, measured, curves, outbreaks = assembly.scenario, Measured(), [], []
+    own = {outcome.name: outcome for outcome in scenario.experiment.outcomes}
+    usual = {it.name: it for it in headlines.outcomes(assembly, tables) if it.name not in own}
+    reader = _Reader(assembly, tables, own | usual, measured)
+    names = [*needed, *scenario.experiment.outbreak]
+    wanted = [
+        it for it in usual.values() if not needed or any(n.startswith(it.name) for n in names)
     ]
-    if needed:
-        names = [*needed, *scenario.experiment.outbreak]
-        usual = [one for one in usual if any(name.startswith(one.name) for name in names)]
-    for outcome in [*own, *usual]:
+    for outcome in [*own.values(), *wanted]:
         try:
-            table = _table_of(outcome, tables)
-            rows = _chosen(table, outcome.where, regions)
-            starts, ends, period = _periods(scenario, outcome, table, rows)
+            curve = reader.curve(outcome)
         except InputError as error:
             place = f"experiment.outcomes.{outcome.name}"
             raise InputError(error.cause, error.remedy, place=place) from None
-        if rows.is_empty() and outcome in own:
-            measured.empty[outcome.name] = _hint(table, outcome.where)
-        for group, values in _by_group(outcome, rows, period, len(starts)):
+        for group, values in curve.groups.items():
             name = f"{outcome.name}{group}"
-            curves.append(pl.DataFrame([[name] * len(starts), starts, ends, values], CURVES))
+            curves.append(
+                pl.DataFrame([[name] * len(values), curve.starts, curve.ends, values], CURVES)
+            )
             window = _window(outcome, values)
             if outcome.starts_at is not None:
                 outbreaks.append(len(window) > 0)
-            measured.numbers[name] = _of(window, "final" if ends[0] == starts[0] else "total")
+            measured.numbers[name] = curve.number(group, window)
             for statistic in outcome.statistics:
                 measured.numbers[f"{outcome.name}_{statistic}{group}"] = _of(window, statistic)
     for name, least in scenario.experiment.outbreak.items():
@@ -81,13 +98,103 @@ def measure(
             hint = suggest(name, measured.numbers, otherwise="Add it to experiment.outcomes.")
             raise InputError(f"there is no outcome {name!r}", hint, place="experiment.outbreak")
         outbreaks.append(measured.numbers[name] >= least)
-    took_off = all(outbreaks) if outbreaks else headlines.took_off(scenario, tables)
-    measured.died_out = None if took_off is None else not took_off
+    outbreaks = outbreaks or [it.took_off(tables) for it in assembly.outputs if it.took_off]
+    measured.died_out = not all(outbreaks) if outbreaks else None
     measured.curves = pl.concat([measured.curves, *curves], rechunk=True)
     return measured
 
 
-def _table_of(outcome: Outcome, tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
+class _Reader:
+    def __init__(
+        self,
+        assembly: Assembly[Scenario],
+        tables: Tables,
+        outcomes: Mapping[str, Outcome],
+        measured: Measured,
+    ) -> None:
+        self._scenario, self._regions = assembly.scenario, assembly.demography.hierarchy
+        self._measures, self._tables = assembly.measures, tables
+        self._outcomes, self._measured = outcomes, measured
+
+    def curve(self, outcome: Outcome) -> _Curve:
+        declared = self._measures.of(outcome.table)
+        if outcome.column == "count" and "count" not in declared and "value" in declared:
+            outcome = outcome.model_copy(update={"column": "value"})
+        table, measure = _table_of(outcome, self._tables), declared.get(outcome.column)
+        if outcome.per:
+            return self._per(outcome)
+        if measure and measure.of:
+            above, below = (
+                self.curve(outcome.model_copy(update={"column": it})) for it in measure.of
+            )
+            return _divided(above, below, measure.times)
+        is_ratio = measure is not None and measure.kind == "ratio"
+        rows = _chosen(table, outcome.where, self._regions)
+        if is_ratio and "region" in rows.columns and outcome.by != "region":
+            present = set(rows["region"])
+            outermost = [it for it in present if present.isdisjoint(self._regions.ancestors(it))]
+            rows = rows.filter(pl.col("region").is_in(outermost))
+        starts, ends, period = _periods(self._scenario, outcome, measure, table, rows)
+        is_own = any(outcome.name == it.name for it in self._scenario.experiment.outcomes)
+        if rows.is_empty() and is_own:
+            self._measured.empty[outcome.name] = _hint(table, outcome.where)
+        groups = dict(_by_group(outcome, rows, period, len(starts), is_ratio=is_ratio))
+        if ends[0] != starts[0]:
+            return _Curve(starts, ends, groups, "mean" if is_ratio else "total")
+        if measure is None and "total" not in outcome.statistics:
+            self._measured.notes.append(
+                f"The outcome {outcome.name} is the last value of its column. "
+                "For its sum over time, declare it an amount with model.measure, or add "
+                'statistics = "total".'
+            )
+        return _Curve(
+            starts, ends, groups, "total" if measure and measure.adds_over_time else "final"
+        )
+
+    def _per(self, outcome: Outcome) -> _Curve:
+        other = self._outcomes.get(outcome.per or "")
+        if other is None or other.per:
+            known = [name for name, it in self._outcomes.items() if not it.per]
+            hint = suggest(
+                outcome.per or "", known, otherwise=f"There are: {', '.join(known[:20])}."
+            )
+            raise InputError(f"there is no outcome {outcome.per!r} to divide by", hint)
+        if other.by not in (None, outcome.by):
+            raise InputError(f"{other.name} is split by {other.by}", "Give both the same by.")
+        above, below = self.curve(outcome.model_copy(update={"per": None})), self.curve(other)
+        if above.ends[0] != above.starts[0] and below.summary == "final":
+            below = _person_years(below, above)
+        if not np.array_equal([above.starts, above.ends], [below.starts, below.ends]):
+            raise InputError(f"{other.name} has other periods", "Give both the same every.")
+        return _divided(above, below, outcome.times)
+
+
+def _divided(above: _Curve, below: _Curve, times: float) -> _Curve:
+    names = dict.fromkeys([*above.groups, *filter(None, below.groups)])
+    groups = {name: _quotient(above.of(name), below.of(name)) * times for name in names}
+    return above._replace(groups=groups, terms=(above, below, times))
+
+
+def _quotient(above: Floats, below: Floats) -> Floats:
+    return np.asarray(above / np.where(below != 0, below, np.nan))
+
+
+def _person_years(stock: _Curve, periods: _Curve) -> _Curve:
+    """With the stock on a straight line between its dates."""
+    known, starts, ends = (
+        np.array([calendar.time_of(date) for date in dates.tolist()])
+        for dates in (stock.starts, periods.starts, periods.ends)
+    )
+    times = np.unique([*known, *starts, *ends])
+    groups = {}
+    for name, values in stock.groups.items():
+        levels = np.interp(times, known, values)
+        lived = np.append(0, np.cumsum(np.diff(times) * (levels[1:] + levels[:-1]) / 2))
+        groups[name] = lived[times.searchsorted(ends)] - lived[times.searchsorted(starts)]
+    return _Curve(periods.starts, periods.ends, groups, "total")
+
+
+def _table_of(outcome: Outcome, tables: Tables) -> pl.DataFrame:
     if outcome.table not in tables:
         known = f"The tables are: {', '.join(tables)}."
         raise InputError(
@@ -143,13 +250,17 @@ def _hint(table: pl.DataFrame, where: Choice) -> str:
 
 
 def _periods(
-    scenario: Scenario, outcome: Outcome, table: pl.DataFrame, rows: pl.DataFrame
+    scenario: Scenario,
+    outcome: Outcome,
+    measure: Measure | None,
+    table: pl.DataFrame,
+    rows: pl.DataFrame,
 ) -> tuple[Array, Array, Array]:
     """The starts and ends of all periods, the empty ones too, and the period of each row.
 
     A table by date has periods that end as they start, unless `every` adds its dates up.
     """
-    if "date" in table.columns and headlines.is_daily_flow(outcome):
+    if "date" in table.columns and measure and measure.daily:
         day = {"start": pl.col("date"), "end": pl.col("date").dt.offset_by("1d")}
         table, rows = table.with_columns(**day), rows.with_columns(**day)
         outcome = outcome.model_copy(update={"every": outcome.every or "day"})
@@ -166,6 +277,8 @@ def _periods(
     period = edges.searchsorted(times, side="right") - 1
     if not flows and not outcome.every:
         return edges, edges, period
+    if not flows and measure and measure.adds_over_time:
+        period = np.minimum(period, len(edges) - 2)  # What was reported at the very end.
     if flows and np.any(rows["end"].to_numpy() > edges.take(period + 1, mode="clip")):
         raise InputError(
             f"the periods of the table {outcome.table} do not fit into those of the outcome",
@@ -193,7 +306,7 @@ def _days(dates: list[datetime.date]) -> Array:
 
 
 def _by_group(
-    outcome: Outcome, rows: pl.DataFrame, period: Array, length: int
+    outcome: Outcome, rows: pl.DataFrame, period: Array, length: int, *, is_ratio: bool
 ) -> Iterator[tuple[str, Floats]]:
     amounts = rows[outcome.column].cast(pl.Float64).fill_null(0).to_numpy()
     labels, group = [""], np.zeros(len(rows), np.int64)
@@ -207,6 +320,15 @@ def _by_group(
     # One more period takes the end date of a table by date that `every` adds up.
     width = length + 1
     sums = np.bincount(group.astype(np.int64) * width + period, amounts, len(labels) * width)
+    if is_ratio:
+        cells = group.astype(np.int64) * width + period
+        if len(np.unique(cells)) < len(cells):
+            raise InputError(
+                f"{outcome.column} is a ratio, and several rows of it cannot be added up",
+                "Choose one row for each date with where or by, and leave out every.",
+            )
+        given = cells[rows[outcome.column].is_not_null().to_numpy()]
+        sums = np.where(np.isin(np.arange(len(sums)), given), sums, np.nan)
     yield from zip(labels, sums.astype(np.float64).reshape(-1, width)[:, :-1], strict=True)
 
 
@@ -220,15 +342,15 @@ def _window(outcome: Outcome, values: Floats) -> Floats:
 
 
 def _of(window: Floats, statistic: Statistic) -> float:
-    if not len(window):
+    if not len(window) or np.isnan(window).all():
         return math.nan
     return float(
         {
-            "total": window.sum(),
+            "total": np.nansum(window),
             "final": window[-1],
-            "mean": window.mean(),
-            "peak": window.max(),
-            "peak_period": window.argmax() + 1,
+            "mean": np.nanmean(window),
+            "peak": np.nanmax(window),
+            "peak_period": np.nanargmax(window) + 1,
             "length": len(window),
         }[statistic]
     )

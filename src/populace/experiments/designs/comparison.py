@@ -13,7 +13,7 @@ from populace.experiments.analysis import headlines, summaries
 from populace.experiments.analysis.outcomes import Measured
 from populace.experiments.analysis.summaries import rounded
 from populace.experiments.runner import Findings, Plan, Purpose, Runner
-from populace.scenario.experiment import Outcome
+from populace.model.keys.outcomes import Outcome
 from populace.scenario.schema import Scenario
 
 

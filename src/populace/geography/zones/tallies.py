@@ -51,7 +51,7 @@ class EventTally(Module):
         model.on_exit(self._note)
         # Movers still have their old home when `move_out` is announced.
         for event in ("move_out", "move_in"):
-            model.on_event(event, partial(self._note, event=event))
+            model.on_event(event, partial(self._note, event=event), optional=True)
 
     def next_period(self, partition: Partition) -> pl.DataFrame | None:
         """The events since the last call, if any. From now on they count by this partition."""

@@ -12,15 +12,17 @@ from populace.engine.calendar import years_of
 from populace.errors import InputError, suggest
 from populace.health import risks
 from populace.health.assembly import reading
-from populace.health.assembly.sources import distances_of, expected_homes, find_distance, reader_of
+from populace.health.assembly.sources import distances_of, expected_homes, find_distance
 from populace.health.baseline import solving
 from populace.health.burden import Denominators, LifeTable
 from populace.health.course import Course
 from populace.health.inputs import EVENTS, Condition, Risk
 from populace.health.keys import HealthKeys
+from populace.health.measures import MEASURES, outcomes_of
 from populace.health.summaries import Summaries
 from populace.health.vaccination import Origins, Programme, Vaccination
-from populace.model.measures.strata import Layout
+from populace.model.measures.output import Output
+from populace.model.measures.strata import Strata
 from populace.model.parameters import units
 from populace.model.parameters.reading import Reader
 
@@ -28,11 +30,11 @@ _MOST_ROWS = 20_000_000
 
 
 def extend(assembly: Assembly[HealthKeys]) -> None:
-    scenario, reader, layout = assembly.scenario, reader_of(assembly), _layout(assembly)
+    scenario, reader, strata = assembly.scenario, assembly.reader, _strata(assembly)
     conditions = {it.name: reading.read_condition(it, reader) for it in scenario.conditions}
     factors = [reading.read_risk(it, reader, conditions) for it in scenario.health.risks]
-    _add_conditions(assembly, layout, conditions, factors)
-    programmes = _add_vaccinations(assembly, layout, reader)
+    _add_conditions(assembly, strata, conditions, factors)
+    programmes = _add_vaccinations(assembly, strata, reader)
     subjects: list[Condition | Programme] = [*conditions.values(), *programmes]
     if invented := ", ".join(it.name for it in subjects if it.illustrative):
         note = (
@@ -40,19 +42,19 @@ def extend(assembly: Assembly[HealthKeys]) -> None:
             "Do not quote or plan with these results."
         )
         assembly.provenance.add(notes=[note])
-    assembly.finishers.append(
-        Summaries(
-            layout,
-            list(conditions.values()),
-            programmes,
-            scale=scenario.scale,
-            discount_rate=scenario.health.discount_rate,
-            has_life_table="death" in assembly.demography.exits,
-        )
+    summaries = Summaries(
+        strata,
+        list(conditions.values()),
+        programmes,
+        scale=scenario.scale,
+        discount_rate=scenario.health.discount_rate,
+        has_life_table="death" in assembly.demography.exits,
     )
+    outcomes = [one for condition in conditions.values() for one in outcomes_of(condition)]
+    assembly.outputs.append(Output(measures=MEASURES, finish=summaries, outcomes=outcomes))
 
 
-def _layout(assembly: Assembly[HealthKeys]) -> Layout:
+def _strata(assembly: Assembly[HealthKeys]) -> Strata:
     scenario = assembly.scenario
     places, place_of_region = assembly.regions.grouped(scenario.health.region_level)
     dates = calendar.counting_dates(scenario.output.every, scenario.start, scenario.end)
@@ -64,7 +66,7 @@ def _layout(assembly: Assembly[HealthKeys]) -> Layout:
             "Set health.region_level, use fewer health.age_groups, or count less often.",
             place="health",
         )
-    return Layout(
+    return Strata(
         dates=dates,
         places=places,
         place_of_region=place_of_region,
@@ -74,7 +76,7 @@ def _layout(assembly: Assembly[HealthKeys]) -> Layout:
 
 def _add_conditions(
     assembly: Assembly[HealthKeys],
-    layout: Layout,
+    strata: Strata,
     conditions: Mapping[str, Condition],
     factors: Sequence[Risk],
 ) -> None:
@@ -102,7 +104,7 @@ def _add_conditions(
         assert life_table is not None
         course = Course(
             condition,
-            layout=layout,
+            strata=strata,
             life_table=life_table,
             at_entry=condition.prevalence and solving.at_entry(condition.prevalence, demography),
             derived_onset=expected.onsets.get(name),
@@ -110,7 +112,7 @@ def _add_conditions(
             distances=distances_of(assembly),
         )
         assembly.modules.append(course)
-    assembly.modules += [Denominators(layout)] if conditions else []
+    assembly.modules += [Denominators(strata)] if conditions else []
 
     for risk in factors:
         unforeseen = risk.hazard in matched and not any(risk is it for it in foreseen)
@@ -182,11 +184,11 @@ def _add_past_event(assembly: Assembly[HealthKeys], risk: Risk, *, unforeseen: b
             assembly.provenance.add(notes=[note.strip()])
         return {}
 
-    assembly.finishers.append(check)
+    assembly.outputs.append(Output(finish=check))
 
 
 def _add_vaccinations(
-    assembly: Assembly[HealthKeys], layout: Layout, reader: Reader
+    assembly: Assembly[HealthKeys], strata: Strata, reader: Reader
 ) -> list[Programme]:
     scenario = assembly.scenario
     years, refugees = years_of(scenario.start, scenario.end), scenario.health.refugees
@@ -194,5 +196,5 @@ def _add_vaccinations(
     if programmes:
         share = None if refugees is None else reader.read(refugees, units.SHARE, "health.refugees")
         assembly.modules.append(Origins(share))
-    assembly.modules += [Vaccination(programme, layout) for programme in programmes]
+    assembly.modules += [Vaccination(programme, strata) for programme in programmes]
     return programmes

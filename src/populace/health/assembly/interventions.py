@@ -8,7 +8,7 @@ from populace.engine.calendar import years_of
 from populace.engine.table import SEXES
 from populace.errors import InputError, blaming
 from populace.health.assembly.reading import find_condition, forms_of
-from populace.health.assembly.sources import expected_homes, find_distance, reader_of
+from populace.health.assembly.sources import expected_homes, find_distance
 from populace.health.course import Course, UnitShare
 from populace.health.keys import HealthKeys
 from populace.health.keys import interventions as kinds
@@ -34,7 +34,7 @@ def _multiply_hazard(section: kinds.HazardIntervention, assembly: Assembly[Healt
     scenario, place, reader = (
         assembly.scenario,
         f"interventions.{section.name}",
-        reader_of(assembly),
+        assembly.reader,
     )
     ratio = reader.read(section.ratio, units.RATIO, f"{place}.ratio")
     with blaming(f"{place}.regions"):
@@ -99,7 +99,7 @@ def _change_unit(section: kinds.UnitIntervention, assembly: Assembly[HealthKeys]
             "Add [conditions.unit], with share = 0 if it treats nobody before this.",
             place=f"{place}.condition",
         )
-    share = reader_of(assembly).read(
+    share = assembly.reader.read(
         section.share, units.SHARE, f"{place}.share", labels=forms_of(condition)
     )
     courses[condition.name].unit_shares.append(UnitShare(section.start, section.end, share))

@@ -5,11 +5,6 @@ from populace.errors import InputError, suggest
 from populace.geography.residences import Distance, Residences
 from populace.health.baseline.expected_homes import ExpectedHomes
 from populace.health.keys import HealthKeys
-from populace.model.parameters.reading import Reader
-
-
-def reader_of(assembly: Assembly[HealthKeys]) -> Reader:
-    return Reader(assembly.regions, assembly.scenario.tables.spellings(), assembly.provenance)
 
 
 def expected_homes(assembly: Assembly[HealthKeys]) -> ExpectedHomes:

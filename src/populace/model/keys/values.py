@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import (
     AfterValidator,
@@ -83,24 +83,50 @@ def _age_group(label: object) -> str:
     return str(label)
 
 
-def _shaped(value: object) -> object:
+def as_rows(value: Any) -> Any:
+    """A DataFrame, of polars or pandas, as its rows. An empty cell means "not split by this"."""
+    if not hasattr(value, "columns"):
+        return value
+    names = [*filter(None, getattr(getattr(value, "index", None), "names", ()))]
+    table = value.reset_index() if names else value
+    rows = zip(*(table[name].to_list() for name in table.columns), strict=True)
+    return [
+        {
+            str(name): cell if _is_plain(cell) else str(cell)
+            for name, cell in zip(table.columns, row, strict=True)
+            if cell is not None and str(cell) not in ("nan", "<NA>")
+        }
+        for row in rows
+    ]
+
+
+def _shaped(given: object) -> object:
     """One message in place of one for each member of the union."""
+    value = as_rows(given)
     rows = value if isinstance(value, list | tuple) and value else [value]
-    filled = [row for row in rows if isinstance(row, Mapping) and row]
-    if len(filled) == len(rows):
-        cells = [cell for row in filled for cell in row.values()]
-        if all(_is_plain(cell) for cell in cells):
-            return value
-    elif _is_plain(value) or isinstance(value, Path):
+    if isinstance(value, Path) or _is_plain(value) or all(_is_row(row, 4) for row in rows):
         return value
     raise InputError(
         f"{repr(value)[:70]} is not a number, a file or rows of a table",
-        'Write 0.2, "table.csv", { rate_per_1000 = 3 } or [{ age = "65+", share = 0.2 }, ...].',
+        'Write 0.2, { "0-14" = 0.2, "15+" = 0.6 }, "table.csv", { rate_per_1000 = 3 } or '
+        '[{ age = "65+", share = 0.2 }, ...].',
     )
+
+
+def _is_row(value: object, depth: int) -> bool:
+    if not (depth and isinstance(value, Mapping) and value):
+        return False
+    return all(_is_plain(cell) or _is_row(cell, depth - 1) for cell in value.values())
 
 
 def _is_plain(value: object) -> bool:
     return isinstance(value, str | int | float) and not isinstance(value, bool)
+
+
+def _at_most_one(value: object) -> object:
+    if isinstance(value, float) and not 0 <= value <= 1:
+        raise InputError(f"{value:g} is not a share", "Give a number from 0 to 1.")
+    return value
 
 
 def _name(name: str) -> str:
@@ -126,7 +152,9 @@ AgeGroup = Annotated[str, BeforeValidator(_age_group)]
 AgeGroups = tuple[Annotated[WholeNumber, Field(ge=0, lt=AGES)], ...]
 """The first age of each. One from 0 is implied."""
 RegionCodes = Annotated[tuple[str, ...], BeforeValidator(_codes)]
+Labels = Annotated[tuple[str, ...], BeforeValidator(_codes), Field(min_length=1)]
 RegionLevel = Annotated[WholeNumber, Field(ge=1)]
-Row = dict[str, StrictInt | StrictFloat | StrictStr]
+Row = dict[str, StrictInt | StrictFloat | StrictStr | dict[str, Any]]
 Values = Annotated[StrictFloat | ScenarioPath | Row | tuple[Row, ...], BeforeValidator(_shaped)]
-"""One number, a table's file, one row of a table, or a list of rows."""
+"""A parameter: one number, numbers by label, a table's file, or one or more of its rows."""
+Shares = Annotated[Values, AfterValidator(_at_most_one)]

@@ -4,28 +4,36 @@ Someone of exact age x has lived clip(x - a, 0, 1) years at age a. So the time t
 in a state follows from the ages at which they entered and left it, and only those are summed.
 """
 
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
 import numpy as np
 
 from populace.engine.arrays import Array, Floats, Integers, inlined, kernel, plain
 from populace.engine.group import Group
+from populace.engine.model import Model
 from populace.engine.people import PRESENT
 from populace.engine.world import World
+from populace.errors import ModuleError
 from populace.model.ages import AGES
-from populace.model.measures.strata import Layout
+from populace.model.measures.strata import Strata
 from populace.model.measures.tallies import PARTS_OF_YEAR
+from populace.model.selector import Selector
 
 ENTER, LEAVE = -1, 1
 _RUN = 1024
+_AWAY = 255  # Between leaving a region and arriving in another.
 
 
 class PersonTime:
     """Of those in states 1 to `states` of a column, or without a column of everyone."""
 
-    def __init__(self, layout: Layout, column: str | None = None, states: int = 1) -> None:
-        self._layout = layout
+    def __init__(self, strata: Strata, column: str | None = None, states: int = 1) -> None:
+        self._strata = strata
         self._column = column
         self._states = states
-        self._marks = np.zeros((states, len(layout.places), 2, AGES, 2), np.int64)
+        self._marks = np.zeros((states, len(strata.places), 2, AGES, 2), np.int64)
         """By state, place, sex and age: signed people, and the time since their birthdays."""
         self._ahead = np.zeros_like(self._marks)
         """Those now present, as of `_new_year`. It spares that day a pass over everyone."""
@@ -40,12 +48,12 @@ class PersonTime:
         states = people[self._column] if self._column else np.ones(len(people), np.uint8)
         columns = plain(people.time), people["birth"], states, people["sex"]
         _mark(
-            *columns, self._layout.place(people), sign, self._new_year[0], self._marks, self._ahead
+            *columns, self._strata.place(people), sign, self._new_year[0], self._marks, self._ahead
         )
 
     def join(self, world: World) -> None:
         """Start from a checkpoint of a run that did not have this module."""
-        if world.date > self._layout.dates[0]:
+        if world.date > self._strata.dates[0]:
             self.close(world)
 
     def close(self, world: World) -> tuple[Integers, Integers]:
@@ -63,13 +71,67 @@ class PersonTime:
 
         people, parts = np.moveaxis(self._marks + now, -1, 0)
         older = np.cumsum(people[..., ::-1], axis=-1)[..., ::-1] - people
-        lived = (parts + older * PARTS_OF_YEAR) * (world.date > self._layout.dates[0])
+        lived = (parts + older * PARTS_OF_YEAR) * (world.date > self._strata.dates[0])
         np.negative(now, out=self._marks)
         return now[..., 0], lived
 
     def _census(self, world: World, time: float) -> Integers:
         states, first = world.column(self._column or "status"), 1 if self._column else PRESENT
-        return census(world, self._layout, states, self._states, first=first, time=time)
+        return census(world, self._strata, states, self._states, first=first, time=time)
+
+
+class TimeInStates:
+    """The person-time of those whom a selector means, by any state columns, whoever writes them.
+
+    A column of its own holds the cell in which each person is now being counted, so the order in
+    which modules change people does not matter.
+    """
+
+    def __init__(
+        self, model: Model, name: str, strata: Strata, columns: Mapping[str, int], who: Selector
+    ) -> None:
+        self._column, self._sizes, self._ages = f"{name}_cell", dict(columns), who.by_age
+        self._who, cells = replace(who, ages=None), math.prod(columns.values())
+        if cells >= _AWAY:
+            raise ModuleError(
+                f"{name}: person-time takes up to {_AWAY - 1} combinations of states."
+            )
+        self._time = PersonTime(strata, self._column, cells)
+        self.arrays = self._time.arrays
+        model.column(self._column, np.uint8, output=False)
+        for column in dict.fromkeys([*columns, *who.states]):
+            model.on_change(column, self._follow)
+        model.on_entry(self._follow)
+        model.on_exit(self._leave)
+        model.on_event("move_out", self._leave)
+        model.on_event("move_in", self._arrive)
+        model.on_start(self._time.join)
+
+    def close(self, world: World) -> tuple[Integers, dict[str, Integers]]:
+        """Parts of years by joint state, place, sex and age, and each column's state in those."""
+        lived = self._time.close(world)[1] * self._ages
+        states = np.indices(tuple(self._sizes.values())).reshape(len(self._sizes), len(lived))
+        return lived, dict(zip(self._sizes, states, strict=True))
+
+    def _follow(self, people: Group) -> None:
+        cell = np.zeros(len(people), np.int64)
+        for column, size in self._sizes.items():
+            cell = cell * size + people[column]
+        cell, before = (cell + 1) * self._who.holds(people), people[self._column]
+        changed = (cell != before) & (before != _AWAY)
+        if len(people := people[changed]):
+            self._time.mark(people, LEAVE)
+            people[self._column] = cell[changed]
+            self._time.mark(people, ENTER)
+
+    def _leave(self, people: Group) -> None:
+        people = people[people[self._column] != _AWAY]
+        self._time.mark(people, LEAVE)
+        people[self._column] = _AWAY
+
+    def _arrive(self, people: Group) -> None:
+        people[self._column] = 0
+        self._follow(people)
 
 
 def _a_year_older(cells: Integers) -> Integers:
@@ -82,7 +144,7 @@ def _a_year_older(cells: Integers) -> Integers:
 
 def census(
     world: World,
-    layout: Layout,
+    strata: Strata,
     states: Array,
     count: int,
     *,
@@ -91,12 +153,12 @@ def census(
     ages: int = AGES,
 ) -> Integers:
     """Those in `count` states from the `first`, by age at `time`, as `PersonTime` keeps them."""
-    cells = np.zeros((count, len(layout.places), 2, ages, 2), np.int64)
+    cells = np.zeros((count, len(strata.places), 2, ages, 2), np.int64)
     status, birth, region, sex = map(world.column, ("status", "birth", "region", "sex"))
     values = states.view(np.uint8)
     values.flags.writeable = False  # Like the columns, or the kernel is compiled twice.
     at = world.time if time is None else time
-    _count(at, values, first, status, birth, region, sex, layout.place_of_region, cells)
+    _count(at, values, first, status, birth, region, sex, strata.place_of_region, cells)
     return cells
 
 

@@ -1,4 +1,4 @@
-"""The dates, regions and age groups that all health tables share."""
+"""The dates, regions and age groups by which a measure is counted."""
 
 import bisect
 import datetime
@@ -20,7 +20,7 @@ from populace.results.grouping import age_labels
 
 
 @dataclass(frozen=True, kw_only=True)
-class Layout:
+class Strata:
     dates: list[datetime.date]
     places: tuple[str, ...]
     place_of_region: Integers

@@ -1,7 +1,7 @@
-"""How the health modules count.
+"""How modules count.
 
 They tally whole numbers of agents, whose sums cannot depend on the order of people, and report
-them on each closing date. `summaries` then turns those into residents, money and rates.
+them on each closing date. Only at the end do those become residents, money and rates.
 """
 
 from collections.abc import Mapping, Sequence

@@ -1,6 +1,7 @@
-"""A number that may differ by year, place, category, sex and age."""
+"""A number that may differ by year, place, attributes, category, sex and age."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,8 +24,25 @@ class Parameter:
     """Of the age groups in which it was given."""
     labels: dict[str, tuple[str, ...]]
     """The columns that make up a category, the last one running fastest."""
+    attributes: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """People's own columns that it is split by. Each combination has all the categories."""
     by_birth: bool = False
     """Its years are years of birth."""
+
+    @classmethod
+    def by_age(cls, values: Floats, regions: int) -> "Parameter":
+        """From one value for each age, or one for all."""
+        return cls(
+            values=np.reshape(values, (1, 1, 1, 1, -1)).astype(np.float64),
+            years=np.zeros(1),
+            place_of_region=np.zeros(regions, np.int64),
+            first_ages=np.arange(np.size(values)),
+            labels={},
+        )
+
+    @property
+    def combinations(self) -> int:
+        return math.prod(map(len, self.attributes.values()))
 
     @property
     def categories(self) -> int:
@@ -37,14 +55,17 @@ class Parameter:
         """By place, category, sex and age, with every axis at its full length."""
         earlier, later, weight = self._between(time)
         values = self.values[earlier] + weight * (self.values[later] - self.values[earlier])
-        return np.broadcast_to(values, (len(values), self.categories, 2, AGES))
+        return np.broadcast_to(values, (len(values), self.combinations * self.categories, 2, AGES))
 
     def of(self, people: Group, category: ArrayLike = 0, *, exact_time: bool = False) -> Floats:
         """Each person's value in this calendar year, or at this very moment."""
         years, places, categories, sexes, ages = self.values.shape
+        combination: Integers | int = 0
+        for name, known in self.attributes.items():
+            combination = combination * len(known) + people[name].astype(np.int64)
         cell = (
             self.place_of_region[people.region] if places > 1 else 0,
-            np.asarray(category) if categories > 1 else 0,
+            combination * self.categories + np.asarray(category) if categories > 1 else 0,
             people.sex if sexes > 1 else 0,
             np.minimum(people.age, ages - 1) if ages > 1 else 0,
         )
@@ -63,11 +84,17 @@ class Parameter:
         chosen = np.array(categories, ndmin=1)
         years = years if len(self.years) > 1 else years[:1]
         ages = self.values.shape[-1]
-        values = np.stack([self.on(year)[:, chosen, :, :ages] for year in years])
-        values[:, :, chosen < 0] = rest
+        values = np.stack([self.on(year)[..., :ages] for year in years])
+        sizes = map(len, self.attributes.values())
+        values = values.reshape(*values.shape[:2], *sizes, -1, 2, ages)[..., chosen, :, :]
+        values[..., chosen < 0, :, :] = rest
+        if state in self.attributes:  # It is split by the very column whose states choose.
+            own = 2 + list(self.attributes).index(state)
+            values = np.moveaxis(np.diagonal(values, axis1=own, axis2=-3), -1, -3)
+        others = (name for name in self.attributes if name != state)
         return Table(
-            values if state else values[:, :, 0],
-            by=("year", "region", *([state] if state else []), "sex", "age"),
+            values if state else values[..., 0, :, :],
+            by=("year", "region", *others, *([state] if state else []), "sex", "age"),
             first_year=years[0],
             region_rows=self.place_of_region,
         )

@@ -1,33 +1,37 @@
-"""From a number, a few rows in the scenario or a user's table to a `Parameter`.
+"""From a number, values by age, rows, a file or a DataFrame to a `Parameter`.
 
 A column that is missing, or says `total`, means "not split by this". Where rows overlap, the one
 for the smaller region holds, and then the one that names more. Every resident needs a value.
 """
 
 import math
+import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import polars as pl
 
-from populace.engine.arrays import Floats, Integers
+from populace.engine import table as engine
+from populace.engine.arrays import Flags, Floats, Integers
+from populace.engine.declarations import Inputs, Use
 from populace.engine.table import SEXES
-from populace.errors import InputError, suggest
+from populace.errors import InputError, blaming, suggest
 from populace.model.ages import AGES
+from populace.model.keys.values import as_rows
 from populace.model.parameters.parameter import Parameter
-from populace.model.parameters.units import RATE, Unit
+from populace.model.parameters.rows import rows_of
+from populace.model.parameters.units import FOR_MODULES, Unit
 from populace.model.regions import RunRegions
 from populace.results.provenance import Provenance
 from populace.tables import COLUMNS, Spellings, Table, read_table, words
 from populace.tables.finding import find_table
 from populace.tables.grid import Grid
 
-Row: TypeAlias = Mapping[str, str | float]
-Source: TypeAlias = float | Path | Row | Sequence[Row]
+Source: TypeAlias = float | Path | Mapping[str, Any] | Sequence[Mapping[str, Any]]
 Labels: TypeAlias = Mapping[str, Sequence[str] | None]
 
 MOST_CELLS = 30_000_000
@@ -45,10 +49,13 @@ _ALL = -1
 
 
 @dataclass(frozen=True)
-class Reader:
+class Reader(Inputs):
     regions: RunRegions
     spellings: Spellings
     provenance: Provenance
+    years: range = range(1)
+    attributes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """Those of the run, with their values."""
 
     def read(
         self,
@@ -59,14 +66,45 @@ class Reader:
         labels: Labels | None = None,
         axes: Sequence[str] = AXES,
         otherwise: float | None = None,
+        by_attributes: bool = True,
+        constant_is_all: bool = False,
     ) -> Parameter:
         """`labels` gives each further column its values, or None to take them from the table.
 
         `otherwise` is the value of cells that no row covers. Without it, they are an error.
+        With `constant_is_all`, a file's year, region or sex that has only one value splits nothing.
         """
-        table = self.table(source, unit, key)
-        column, values = unit.read(table)
+        try:
+            return self._read(
+                source, unit, key, labels, axes, otherwise, by_attributes, constant_is_all
+            )
+        except InputError as error:
+            if isinstance(source, Mapping) and error.file:  # It has no entries to count.
+                raise InputError(error.cause, error.remedy, place=key) from None
+            raise
+
+    def _read(
+        self,
+        source: Source,
+        unit: Unit,
+        key: str,
+        labels: Labels | None,
+        axes: Sequence[str],
+        otherwise: float | None,
+        by_attributes: bool,
+        constant_is_all: bool,
+    ) -> Parameter:
         wanted = {name: known for name, known in (labels or {}).items() if known != ()}
+        own = {name: it for name, it in self.attributes.items() if name not in wanted}
+        table = self._rows(source, unit, key, {**wanted, **own})
+        for name in (
+            ("year", "region", "sex") if constant_is_all and isinstance(source, Path) else ()
+        ):
+            if name in table and table.cells[name].n_unique() == 1:
+                table = replace(table, cells=table.cells.drop(name))
+        column, values = unit.read(table)
+        attributes = {name: it for name, it in own.items() if name in table and by_attributes}
+        wanted = {**attributes, **wanted}
         self._check_columns(table, [column, *axes, *wanted], inline=not isinstance(source, Path))
         clock = "born" if "born" in table else "year"
         years = table.years(clock).to_numpy() if clock in table else np.zeros(len(table), int)
@@ -85,27 +123,35 @@ class Reader:
             years=listed_years.astype(np.float64),
             place_of_region=places.of_region,
             first_ages=grid.first_ages,
-            labels=found,
+            labels={name: known for name, known in found.items() if name not in attributes},
+            attributes=attributes,
             by_birth=clock == "born",
         )
 
-    def table(self, source: Source, unit: Unit, key: str) -> Table:
+    def table(
+        self, source: object, use: Use, states: Mapping[str, tuple[str, ...]]
+    ) -> engine.Table:
+        """A module's table, which may be split by any state column."""
+        given = Path(source) if isinstance(source, str | os.PathLike) else as_rows(source)
+        parameter = replace(self, attributes=states).read(given, FOR_MODULES[use], "Table")
+        return parameter.table(self.years)
+
+    def within(self, regions: Sequence[str]) -> Flags:
+        return self.regions.within(regions)
+
+    def grouped(self, level: int | None) -> tuple[tuple[str, ...], Integers]:
+        return self.regions.grouped(level)
+
+    def _rows(self, source: Source, unit: Unit, key: str, labels: Labels) -> Table:
         columns = {name: COLUMNS[name] for name in AXES} | _OWN_COLUMNS | unit.columns
+        columns = dict.fromkeys(labels, ()) | columns
         columns["region"] += ("district", "bezirk")
         if isinstance(source, Path):
             table = read_table(source, columns=columns, spellings=self.spellings)
             self.provenance.add(files=[source], notes=table.grid.notes)
             return table
-        if isinstance(source, int | float):
-            if unit is RATE:
-                raise InputError(
-                    f"{source:g} could be a rate or a probability",
-                    f"Write {{ rate = {source:g} }} for events per person-year, "
-                    f"{{ rate_per_1000 = {source:g} }} or {{ probability = {source:g} }}.",
-                    place=key,
-                )
-            source = {next(iter(unit.headings)): source}
-        rows = [source] if isinstance(source, Mapping) else source
+        with blaming(key):
+            rows = rows_of(source, unit, labels)
         header = list(dict.fromkeys(name for row in rows for name in row))
         lines = [header, *([str(row.get(name, "total")) for name in header] for row in rows)]
         cells = pl.DataFrame(lines, orient="row")
@@ -152,7 +198,7 @@ class Reader:
         for name in table.columns:
             if name in usable:
                 continue
-            if inline or name in AXES or name in _OWN_COLUMNS:
+            if inline or name in AXES or name in _OWN_COLUMNS or name in self.attributes:
                 raise table.error(
                     None,
                     f"this cannot be split by {name!r}",

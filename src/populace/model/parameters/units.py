@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from populace.engine.arrays import Floats
+from populace.engine.hazards import HIGHEST_HAZARD
 from populace.tables import Table
 
 _PER = {100: ("percent", "pct"), 1000: ("per 1k",), 10_000: ("per 10k",), 100_000: ("per 100k",)}
@@ -23,6 +24,8 @@ class Unit:
     highest: float = math.inf
     scalable: bool = False
     """Headings may end in per_100, per_1000, per_10000 or per_100000."""
+    needs_heading: bool = False
+    """A bare number could mean two things."""
 
     @property
     def columns(self) -> dict[str, tuple[str, ...]]:
@@ -82,11 +85,35 @@ class Unit:
         return 1
 
 
-RATE = Unit({"rate": ("rates",), "probability": ("prob",)}, _HIGHEST_RATE, scalable=True)
+RATE = Unit(
+    {"rate": ("rates",), "probability": ("prob",)}, _HIGHEST_RATE, scalable=True, needs_heading=True
+)
 SHARE = Unit(
-    {"share": ("prevalence", "coverage", "proportion", "probability", "anteil")}, 1, scalable=True
+    {
+        "share": (
+            "prevalence",
+            "coverage",
+            "proportion",
+            "probability",
+            "anteil",
+            "immune",
+            "immunity",
+            "susceptibility",
+        )
+    },
+    1,
+    scalable=True,
 )
 RATIO = Unit({"ratio": ("hazard ratio", "rate ratio")}, 1000)
 DAYS = Unit({"days": ("mean days", "length of stay", "tage")}, 3650)
 COST = Unit({"cost": ("costs", "kosten")}, 1e9)
 COUNT = Unit({"count": ("doses", "doses sold", "number", "anzahl")}, 1e10)
+
+
+FOR_MODULES = {
+    "rate": Unit({"rate": ("rates", "value"), "probability": ("prob",)}, HIGHEST_HAZARD, True),
+    "ratio": Unit({"ratio": (*RATIO.headings["ratio"], "value")}, 1e9),
+    "share": Unit({"share": (*SHARE.headings["share"], "value")}, 1, scalable=True),
+    "value": Unit({"value": ("amount", "cost", "count", "days", "rate", "ratio", "share")}, 1e15),
+}
+"""By what a module uses a `Table` as. A hazard is a rate, so there a bare number is one."""

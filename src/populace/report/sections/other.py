@@ -31,7 +31,9 @@ def _chart(name: str, table: pl.DataFrame) -> Chart | None:
         return None
     # By position, since polars would read a name such as "^a.*$" as a pattern.
     texts = [pl.lit(table[column]).cast(pl.String).fill_null("") for column in labels]
-    series = table.select(pl.concat_str(texts or [pl.lit("")], separator=", ")).to_series()
+    series = pl.Series([""] * len(table))
+    if texts:
+        series = pl.select(pl.concat_str(texts, separator=", ")).to_series()
     if series.n_unique() > _MOST_SERIES:
         return None
     plain = pl.DataFrame({"date": table["date"], "series": series})

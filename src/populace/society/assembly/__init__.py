@@ -12,6 +12,7 @@ from populace.engine.model import Module
 from populace.errors import InputError
 from populace.geography.homes import Homes
 from populace.geography.residences import Residences
+from populace.model.measures.output import Output
 from populace.society import from_saved, storage
 from populace.society.assembly.plan import Planner
 from populace.society.fit.report import FitReport
@@ -21,7 +22,7 @@ from populace.society.keys import SocietyKeys, SocietySection
 from populace.society.keys.places import TravelSection
 from populace.society.migration.flows import with_families
 from populace.society.module import WORKING_BYTES_PER_AGENT, Society
-from populace.society.outputs import finisher
+from populace.society.outputs import MEASURES, finisher
 from populace.society.plan import LEVELS, VENUES, Plan, TravelPlan
 from populace.society.residences import SharedResidences
 from populace.society.travel import cities
@@ -68,7 +69,7 @@ def extend(assembly: Assembly[SocietyKeys]) -> None:
 
     assembly.modules[:] = [*map(replaced, assembly.modules), society, FitReport(society)]
     assembly.extra_bytes_per_agent += WORKING_BYTES_PER_AGENT
-    assembly.finishers.append(finisher(society))
+    assembly.outputs.append(Output(measures=MEASURES, finish=finisher(society)))
     assembly.provenance.add(notes=_notes(section, plan))
 
 

@@ -1,69 +1,128 @@
-"""Every country from 1 July 1950 to 2100, at a small scale, against the UN's pyramids.
+"""Every place and year from 1950 to 2100, without agents, against the UN's annual series.
 
-Prints the worst by each measure. It needs no reference data.
+Set POPULACE_REFERENCE_DATA to the folder that holds downloads. It serves as the mirror of a fetch.
 """
 
 import argparse
 import datetime
+import os
+import tempfile
+import zipfile
+from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 import populace
-from populace.demography import un
-from populace.demography.un import sources
-from populace.engine.calendar import time_of
+from populace.demography import life_table, un
+from populace.demography.un import fetched, installed
+from populace.results.provenance import Provenance
+from populace.scenario.assembly import assemble
+from populace.sources import store, wpp
+from populace.sources.countries import all_countries
 
-AGENTS = 300_000  # When the country is at its largest.
-UNDER_85 = slice(17)
-DATES = [datetime.date(year, 7, 1) for year in sources.TENTH_YEARS]
+LIMITS = {
+    "total": 0.001,
+    "group": 0.01,
+    "births": 0.01,
+    "deaths": 0.01,
+    "total_fertility": 0.02,
+    "life_expectancy": 0.3,
+    "migration": 0.001,
+}
+"""As shares of the UN's figure, but children, years, and migration as a share of the residents."""
+FEWEST_RESIDENTS = 100_000
+YEARS = range(1950, 2101)
+DATES = [datetime.date(year, month, 1) for year in YEARS for month in (1, 7)][1:]
 
 
-def measures(country, agents):
-    published, course = sources.read_published(country), un.course_of(country)
-    wanted = published.population
-    by_age, person_years = course.project([*map(time_of, DATES), 2101.0])
-    expected = np.add.reduceat(by_age[:-1], sources.POPULATION_EDGES[:-1], axis=-1)
-    births = (course.fertility * person_years[:, populace.FEMALE]).sum(axis=1)
-    birth_rate = (births / person_years.sum(axis=(1, 2)))[::10]
+def errors(name, source, series):
+    """A row for each year in which the place is large enough. A group is the worst under 85."""
+    keys = {"country": name, "source": source, "model": "pde"}
+    scenario = populace.Scenario(start=1950, end=2101, demography=keys, output={"every": DATES})
+    results, rates = populace.run(scenario), assemble(scenario).demography
+    cells = results.population.filter(pl.col("date").dt.month() == 7)
+    year, sex = cells["date"].dt.year() - YEARS[0], (cells["sex"] == "female").cast(int)
+    found = np.zeros((len(YEARS), 2, 21))
+    groups = (cells["age"] // 5).clip(0, 20)
+    np.add.at(found, (year, sex, groups), cells["count"].to_numpy())
+    wanted = np.add.reduceat(series.population, np.arange(0, 101, 5), axis=-1)
+    residents = wanted.sum(axis=(1, 2))
 
-    scale = agents / wanted.sum(axis=(1, 2)).max()
-    changes = {"output.every": DATES}
-    run = populace.run(country.code, start=DATES[0], end=DATES[-1], scale=scale, changes=changes)
-    found = np.zeros(wanted.shape)
-    for date, _, sex, age, count in run.population.iter_rows():
-        found[DATES.index(date), int(sex == "female"), min(age // 5, 20)] += count
+    def events(name):
+        rows = results.events.filter(event=name)
+        return np.bincount(rows["start"].dt.year() - YEARS[0], rows["count"], len(YEARS))
 
-    def total(pyramids):
-        return np.abs(pyramids.sum(axis=(1, 2)) / wanted.sum(axis=(1, 2)) - 1).max() * 100
-
-    misplaced = np.abs(found - wanted).sum(axis=(1, 2)) / wanted.sum(axis=(1, 2))
-    return {
-        "country": country.name,
-        "expected total %": total(expected),
-        "expected group under 85 %": np.abs(expected / wanted.clip(1) - 1)[..., UNDER_85].max()
-        * 100,
-        "mean error of birth rate %": np.abs(birth_rate / published.birth_rate - 1).mean() * 100,
-        "agents' total %": total(found),
-        "agents' pyramid %": misplaced.max() * 100,
-        "founders": round(wanted[0].sum() * scale),
+    expectancy = life_table.life_expectancy(rates.exits["death"][:, 0])
+    net = events("immigration") - events("emigration")
+    columns = {
+        "total": found.sum(axis=(1, 2)) / residents - 1,
+        "group": np.abs(found / wanted.clip(1) - 1)[..., :17].max(axis=(1, 2)),
+        "births": events("birth") / series.births.clip(1) - 1,
+        "deaths": events("death") / series.deaths.clip(1) - 1,
+        "total_fertility": rates.fertility[:, 0].sum(axis=1) - series.total_fertility,
+        "life_expectancy": np.abs(expectancy - series.life_expectancy).max(axis=1),
+        "migration": (net - series.net_migration) / residents,
     }
+    table = pl.DataFrame({measure: np.abs(values) for measure, values in columns.items()})
+    return table.with_columns(country=pl.lit(name), year=np.array(YEARS)).filter(
+        residents > FEWEST_RESIDENTS
+    )
+
+
+def show(title, table):
+    print(f"\n{title}: {table['country'].n_unique()} places, {len(table):,} years")
+    print(f"{'':<16}{'within':>8}{'median':>9}{'95%':>9}{'1990-2050':>11}  worst")
+    recent = table.filter(pl.col("year").is_between(1990, 2050)).group_by("country").max()
+    for measure, limit in LIMITS.items():
+        values, worst = table[measure], table.sort(measure, descending=True)
+        named = ", ".join(
+            f"{country} {year} {value:.3g}"
+            for country, year, value in worst.head(3)["country", "year", measure].rows()
+        )
+        print(
+            f"{measure:<16}{(values <= limit).mean():>8.2%}{values.median():>9.4f}"
+            f"{values.quantile(0.95):>9.4f}{recent[measure].median():>11.4f}  "
+            f"{(values > limit).sum()} over; {named}"
+        )
+
+
+def compare(countries, source):
+    for country in countries:
+        series = fetched.read(country, store.use(wpp.ANNUAL, country, "fetched", Provenance()))
+        yield errors(country.name, source, series)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="only show that it runs")
-    countries, agents = list(filter(sources.is_covered, un.all_countries())), AGENTS
-    if parser.parse_args().quick:
-        countries, agents = countries[:1], 1000
-    table = pl.DataFrame([measures(country, agents) for country in countries])
-    print(f"{len(table)} countries")
-    for measure in table.columns[1:-1]:
-        worst = table.sort(measure, descending=True).head(5).select("country", measure, "founders")
-        listed = ", ".join(
-            f"{name} {value:.2f} ({agents:,})" for name, value, agents in worst.rows()
-        )
-        print(f"{measure}: median {table[measure].median():.3f}; worst (founders): {listed}")
+    parser.add_argument("--source", action="append", choices=["fetched", "offline", "legacy"])
+    arguments = parser.parse_args()
+    countries = [one for one in all_countries() if wpp.ANNUAL.files(one)]
+    countries = countries[: 1 if arguments.quick else None]
+    downloads = Path(os.environ["POPULACE_REFERENCE_DATA"], "downloads")
+    with tempfile.TemporaryDirectory() as folder:
+        for name in ("wpp2024.zip", "gapminder-population.zip"):
+            with zipfile.ZipFile(downloads / name) as archive:
+                wanted = (one for one in archive.namelist() if "-afg-" in one or "PPgp" in one)
+                archive.extractall(f"{folder}/mirror", wanted if arguments.quick else None)
+        os.environ |= {"POPULACE_MIRROR": f"{folder}/mirror", "POPULACE_DATA": f"{folder}/data"}
+        populace.fetch([one.code for one in countries], only="demography")
+        report(countries, arguments.source or ["fetched", "offline"])
+
+
+def report(countries, sources):
+    """The constants of the offline derivation were chosen with every fifth country in view."""
+    complete = list(filter(installed.has_tenth_years, countries))
+    others = [one for one in countries if one not in complete and un.runs_offline(one)]
+    for source in sources:
+        table = pl.concat(compare(countries if source == "fetched" else complete, source))
+        show(source, table)
+        unseen = table.filter(~pl.col("country").is_in([one.name for one in countries[::5]]))
+        if source != "fetched" and len(unseen):
+            show(f"{source}, without every fifth country", unseen)
+        if source == "offline" and others:
+            show("offline, places without tenth years", pl.concat(compare(others, source)))
 
 
 if __name__ == "__main__":

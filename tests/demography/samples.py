@@ -6,7 +6,10 @@ import numpy as np
 import polars as pl
 
 import populace
+from populace.demography import un
+from populace.results.provenance import Provenance
 from populace.scenario.assembly import assemble
+from populace.sources.countries import find_country
 
 SEXES = ("male", "female")
 SIGNS = {
@@ -52,6 +55,15 @@ def run(*arguments, **keys):
 
 def build(*arguments, **keys):
     return assemble(scenario(*arguments, **keys)).demography
+
+
+def course_of(name, **edition):
+    return un.course_of(find_country(name), un.Edition(**edition), Provenance())
+
+
+def expected(country, start, end, **keys):
+    """A run of the UN's data without agents."""
+    return run(None, start, end, country=country, model="pde", **keys)
 
 
 def total(table, year=None, *conditions, **values):

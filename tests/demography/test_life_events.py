@@ -5,8 +5,8 @@ import polars as pl
 import pytest
 
 import populace
-from populace.demography import un
 from populace.engine.calendar import parse_date, time_of
+from tests.demography.samples import course_of
 
 SIGNS = {"birth": 1, "immigration": 1, "death": -1, "emigration": -1}
 START, END = parse_date("1990-04-10"), parse_date(2011)
@@ -18,7 +18,7 @@ def results():
 
 
 def test_founders_are_the_population_at_the_start(results):
-    (expected,), _ = un.course_of(un.find_country("Lebanon")).project([time_of(START)])
+    (expected,), _ = course_of("Lebanon").project([time_of(START)])
     found = np.zeros(expected.shape)
     for _, _, sex, age, count in results.population.filter(date=START).iter_rows():
         found[int(sex == "female"), age] = count
@@ -27,7 +27,7 @@ def test_founders_are_the_population_at_the_start(results):
 
 
 def test_each_flow_has_its_expected_size_also_in_the_part_year(results):
-    course = un.course_of(un.find_country("Lebanon"))
+    course = course_of("Lebanon")
     lived = course.project([time_of(START), time_of(END)])[1] - course.project([time_of(START)])[1]
     years = slice(40, 61)
     part = np.append(1991 - time_of(START), np.ones(20))

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from populace.api.experimenting import conduct
-from populace.api.options import Options, changes_of
+from populace.api.options import Options, changes_of, pinned
 from populace.api.results import Results
 from populace.api.running import Source, resolve, scenario_files
 from populace.errors import InputError
@@ -36,6 +36,9 @@ def compare(
         if isinstance(one, Mapping)
         else resolve(one, shared)
         for label, one in zip(labels, sources, strict=True)
+    }
+    scenarios = {
+        label: pinned(one, options, number) for number, (label, one) in enumerate(scenarios.items())
     }
     return conduct(comparison.plan(scenarios, replicates), options, scenario_files(*sources))
 
@@ -94,7 +97,7 @@ def _varying(
     if vary:
         listed = [{"key": key, field: _plain(given)} for key, given in vary.items()]
         changes["experiment.parameters"] = listed
-    return resolve(source, changes)
+    return pinned(resolve(source, changes), options)
 
 
 def _plain(given: Any) -> Any:

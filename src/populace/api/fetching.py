@@ -7,7 +7,7 @@ import polars as pl
 
 from populace.errors import InputError, suggest
 from populace.sources import catalog, store
-from populace.sources.countries import HOLY_SEE, Country, all_countries
+from populace.sources.countries import Country, all_countries
 from populace.sources.source import TOPICS, Source
 from populace.sources.un_regions import all_regions, countries_in
 from populace.system import forking
@@ -53,11 +53,13 @@ def countries(names: str | Iterable[str] = "World") -> pl.DataFrame:
     sources have been fetched: `"yes"`, `"partly"`, `"no"`, or null where there are none.
     """
     forking.check()
+    from populace.demography.un import runs_offline
+
     regions = {region.number: region.name for region in all_regions()}
     wanted, rows = countries_in(names), []
     for one in (one for one in all_countries() if one in wanted):
         row = {"name": one.name, "code": one.code, "number": one.number}
-        row |= {"region": regions[one.subregion], "offline": one != HOLY_SEE}
+        row |= {"region": regions[one.subregion], "offline": runs_offline(one)}
         for topic in TOPICS:
             its = [each for each in catalog.SOURCES if each.topic == topic and each.files(one)]
             held = [store.is_fetched(source, one) for source in its]

@@ -12,7 +12,7 @@ from populace.demography.assembly import Assembly
 from populace.engine import calendar
 from populace.engine.model import Module
 from populace.errors import InputError, suggest
-from populace.execution import origins, runs, work, workers
+from populace.execution import origins, pinning, runs, work, workers
 from populace.execution.journal import Journal
 from populace.execution.runs import Tables
 from populace.execution.workers import OnRun
@@ -55,6 +55,14 @@ def changes_of(options: Options) -> dict[str, object]:
     named = {key: options.get(key) for key in ("start", "end", "step", "seed", "scale")}
     given = {key: value for key, value in named.items() if value is not None}
     return {**(options.get("changes") or {}), **given}
+
+
+def pinned(scenario: Scenario, options: Options, number: int = 0) -> Scenario:
+    """With its public data settled. `number` is its place among the command's scenarios."""
+    out, overwrite = options.get("out"), options.get("overwrite", False)
+    return pinning.pinned(
+        scenario, None if out is None else Path(out), overwrite=overwrite, number=number
+    )
 
 
 def resources_of(options: Options) -> workers.Resources:

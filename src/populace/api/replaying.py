@@ -13,7 +13,7 @@ from populace.engine import calendar
 from populace.engine.model import Model, Module
 from populace.engine.world import World
 from populace.errors import InputError
-from populace.execution import runs
+from populace.execution import pinning, runs
 from populace.results import folder
 from populace.scenario.schema import Scenario
 
@@ -31,7 +31,8 @@ def reassemble(
             "Repeat it from Python, and pass them as modules.",
             file=file,
         )
-    assembly = runs.assembled(Scenario.from_keys(stored["scenario"], file=file), given)
+    scenario = Scenario.from_keys(stored["scenario"], file=file)
+    assembly = runs.assembled(pinning.with_pin(scenario, pinning.of_record(stored)), given)
     if assembly.aggregate_model:
         raise InputError(
             "this run had no agents", 'Repeat it with demography.model = "agents".', file=file

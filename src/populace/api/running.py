@@ -14,6 +14,7 @@ from populace.api.options import (
     changes_of,
     deliver,
     open_journal,
+    pinned,
     prepare_destination,
     resources_of,
 )
@@ -52,7 +53,7 @@ def run(
     final state, for `experiment.from_state`.
     """
     began = time.perf_counter()
-    resolved = resolve(scenario, changes_of(options))
+    resolved = pinned(resolve(scenario, changes_of(options)), options)
     resources = resources_of(options)
     is_plain = replicates is None and resources.shards == 1 and not resources.scheduler
     if not is_plain and (on_step or save_state):

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from populace.demography import expectation
+from populace.demography import expectation, timing
 from populace.demography.inputs import Demography
 from populace.demography.system_dynamics import Stocks
 from populace.engine import memory
@@ -24,7 +24,9 @@ def solve(
     demography: Demography, model: Literal["ode", "pde"], dates: list[datetime.date]
 ) -> Ledger:
     """`dates` are those of the results, from the start to the end."""
-    stops = sorted({*dates, *counting_dates("year", dates[0], dates[-1])})
+    julys = (datetime.date(year, 7, 1) for year in timing.uneven_years(demography))
+    inside = (july for july in julys if dates[0] < july < dates[-1])
+    stops = sorted({*dates, *counting_dates("year", dates[0], dates[-1]), *inside})
     times = [time_of(date) for date in stops]
     _check_size(demography, model, times)
     population = demography.population

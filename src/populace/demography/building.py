@@ -4,14 +4,17 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from populace.demography.inputs import Demography
-from populace.demography.keys import DemographyKeys
+from populace.demography.keys import DemographyKeys, DemographySection
 from populace.demography.keys.changes import ChangeSection
+from populace.demography.trends import Assumptions
 from populace.engine.calendar import LAST_YEAR, years_of
+from populace.errors import InputError
 from populace.results.provenance import Provenance
 from populace.tables import words
 
 if TYPE_CHECKING:
     from populace.demography.changes import Change
+    from populace.demography.un import Edition
 
 
 def build(scenario: DemographyKeys, provenance: Provenance) -> Demography:
@@ -34,10 +37,13 @@ def _from_un(scenario: DemographyKeys, provenance: Provenance) -> Demography:
     from populace.demography import un
 
     section = scenario.demography
-    assert section.country is not None
     if not section.reconcile:
         provenance.add(notes=["demography.reconcile is for data folders, and this run has none."])
-    return un.demography(section.country, scenario.start, scenario.end, provenance)
+    demography = un.demography(
+        section.places, scenario.start, scenario.end, provenance, _edition(section)
+    )
+    provenance.add(notes=[un.NET_FLOWS])
+    return demography
 
 
 def _from_folders(scenario: DemographyKeys, provenance: Provenance) -> Demography:
@@ -45,17 +51,37 @@ def _from_folders(scenario: DemographyKeys, provenance: Provenance) -> Demograph
     from populace.tables import read_data_folders
 
     section = scenario.demography
+    if len(section.countries) > 1:
+        raise InputError(
+            f"data folders go with one country, and this names {len(section.countries)}",
+            "Name the one that the folders are of, or none.",
+            place="demography.country",
+        )
     data = read_data_folders(section.data, spellings=scenario.tables.spellings())
     return folders.demography(
         folders.until(data, section.data_until) if section.data_until else data,
         scenario.start,
         scenario.end,
         provenance,
-        country=section.country,
+        country=section.only_country,
         reconcile=section.reconcile,
-        assumptions=folders.Assumptions(
-            method=section.future_method, **section.future.model_dump(exclude={"method"})
-        ),
+        assumptions=_assumptions(section),
+        edition=_edition(section),
+    )
+
+
+def _assumptions(section: DemographySection) -> Assumptions:
+    years = section.future.model_dump(exclude={"method"})
+    return Assumptions(method=section.future_method, **years)
+
+
+def _edition(section: DemographySection) -> "Edition":
+    from populace.demography.un import Edition
+
+    if section.data_until is None or section.source == "legacy":
+        return Edition(pin=section.source, variant=section.variant)
+    return Edition(
+        pin=section.source, data_until=section.data_until, afterwards=_assumptions(section)
     )
 
 

@@ -8,6 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
+from populace.demography import timing
 from populace.demography.inputs import Demography
 from populace.demography.moves import Network
 from populace.demography.placement import shares_of_area
@@ -65,6 +66,11 @@ class Rates:
             return rates
         network = replace(self.network, zone_of_area=self.network.zone_of_area[area])
         return replace(rates, network=network, pull=self.pull[area] * shares, routes=self.routes)
+
+    def at_pace(self, pace: Floats) -> "Rates":
+        """With each area's emigration multiplied."""
+        emigration = self.exits["emigration"] * pace[:, None, None]
+        return replace(self, exits={**self.exits, "emigration": emigration})
 
     @property
     def leaving(self) -> Floats:
@@ -190,11 +196,24 @@ def periods(
     *,
     by_region: bool = False,
 ) -> Iterator[Period]:
-    """Take the solver through these dates, which include every 1 January."""
+    """Take the solver through these dates, which include every 1 January.
+
+    Emigration has its uneven pace only in the years whose 1 July is among them.
+    """
+    dates = list(dates)
+    uneven = {
+        year: early
+        for year, early in timing.uneven_years(demography).items()
+        if not dates[0] < (july := datetime.date(year, 7, 1)) < dates[-1] or july in dates
+    }
     for year, pairs in itertools.groupby(itertools.pairwise(dates), lambda pair: pair[0].year):
         rates = Rates.of(demography, year)
         rates = rates.by_region(demography) if by_region else rates
         for start, end in pairs:
-            lived = solver.advance(time_of(end), rates)
-            events = rates.events(lived, time_of(end) - time_of(start))
+            now = rates
+            if year in uneven:
+                pace = timing.pace(uneven[year], time_of(start), time_of(end))[1]
+                now = rates.at_pace(pace[demography.area_of_region] if by_region else pace)
+            lived = solver.advance(time_of(end), now)
+            events = now.events(lived, time_of(end) - time_of(start))
             yield Period(start, end, lived, events, solver.census())

@@ -29,9 +29,9 @@ def split_rates(rates: Floats, edges: Sequence[int], exposure: Floats | None = N
     floor = np.maximum(padded[..., :-2], padded[..., 2:]) * _FLOOR
     floor = np.maximum(floor, rates.max(axis=-1, keepdims=True) * _FLOOR**3 + 1e-100)
     wanted = np.log(np.maximum(rates, floor))
-    smoother, levels = _smoother(tuple(widths.tolist())), wanted
+    to_curve, levels = smoother(tuple(widths.tolist())), wanted
     for _ in range(_ROUNDS):
-        curve = np.exp(levels @ smoother)
+        curve = np.exp(levels @ to_curve)
         means = np.add.reduceat(curve * weights, firsts, axis=-1)
         levels = levels + np.clip(wanted - np.log(means), -1, 1)
     exact: Floats = curve * np.repeat(rates / means, widths, axis=-1)
@@ -39,7 +39,7 @@ def split_rates(rates: Floats, edges: Sequence[int], exposure: Floats | None = N
 
 
 @lru_cache(maxsize=256)
-def _smoother(widths: tuple[int, ...]) -> Floats:
+def smoother(widths: tuple[int, ...]) -> Floats:
     """The matrix from group means to the values with the least squared second differences."""
     groups, ages = len(widths), sum(widths)
     if groups == 1:

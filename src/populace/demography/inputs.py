@@ -40,6 +40,10 @@ class Demography:
     male_share: Floats | None = None
     """Of births, by year and area."""
     moves: Moves | None = None
+    early_emigration: Floats | None = None
+    """By year and area: the pace of emigration until 1 July, if it is not 1."""
+    net_flows: bool = False
+    """Whether immigration and emigration are only the gain and the loss of each age and sex."""
     source_of_area: tuple[str, ...] = ()
     """If a change split areas: the area of the data that each was cut from."""
     first_projected_year: int | None = None

@@ -1,11 +1,12 @@
 """The modules that make a population: founders, births, exits, arrivals and moves."""
 
+import datetime
 from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
 
-from populace.demography import cells
+from populace.demography import cells, timing
 from populace.demography.inputs import Demography
 from populace.demography.moves import sum_by
 from populace.demography.placement import Lottery, shares_of_area
@@ -15,7 +16,7 @@ from populace.engine.calendar import share_of_year
 from populace.engine.group import Group
 from populace.engine.model import Model, Module
 from populace.engine.state import FOUNDER
-from populace.engine.table import FEMALE, MALE
+from populace.engine.table import FEMALE, MALE, Table
 from populace.engine.world import World
 from populace.model.ages import AGES
 
@@ -88,9 +89,17 @@ class Exits(Module):
     def __init__(self, event: str, demography: Demography) -> None:
         self.name = event
         self._rates = demography.table(demography.exits[event], ("sex", "age"))
+        self._uneven = timing.uneven_years(demography) if event == "emigration" else {}
+        self._area_of_region = demography.area_of_region
 
     def setup(self, model: Model) -> None:
         model.hazard(self.name, self._rates, self.leave)
+        for year, early in self._uneven.items():
+            dates = year, datetime.date(year, 7, 1), year + 1
+            for half, pace in enumerate((early, timing.late(early, year))):
+                by_region = Table(pace, by=("region",), region_rows=self._area_of_region)
+                start, end = dates[half : half + 2]
+                model.multiply(self.name, by_region, start=start, end=end, name=f"{year}.{half}")
 
     def leave(self, people: Group) -> None:
         people.remove(self.name)

@@ -1,14 +1,39 @@
-"""Life expectancy from death rates that are constant within each year of age."""
+"""Life tables from death rates that are constant within each year of age.
+
+Ages lie along the last axis, and the last of them is open.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from populace.engine.arrays import Floats
 
 
-def life_expectancy(rates: Floats) -> Floats:
-    """At birth. Ages lie along the last axis, and the last of them is open."""
+class LifeTable(NamedTuple):
+    """Of one newborn."""
+
+    survivors: Floats
+    """lx"""
+    dying: Floats
+    """qx"""
+    lived: Floats
+    """Lx"""
+
+    @property
+    def remaining(self) -> Floats:
+        """Tx"""
+        return self.lived[..., ::-1].cumsum(axis=-1)[..., ::-1]
+
+
+def of(rates: Floats) -> LifeTable:
     rates = np.maximum(rates, 1e-12)
     survivors = np.exp(rates - rates.cumsum(axis=-1))
-    leaving = -np.expm1(-rates)
-    leaving[..., -1] = 1
-    return np.asarray((survivors * leaving / rates).sum(axis=-1))
+    dying = -np.expm1(-rates)
+    dying[..., -1] = 1
+    return LifeTable(survivors, dying, survivors * dying / rates)
+
+
+def life_expectancy(rates: Floats) -> Floats:
+    """At the first age."""
+    return np.asarray(of(rates).lived.sum(axis=-1))

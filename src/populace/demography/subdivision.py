@@ -25,6 +25,7 @@ def subdivided(demography: Demography, codes: Collection[str]) -> Demography:
     source = demography.area_of_region[first]
     shares = np.bincount(area_of_region, shares_of_area(demography))[:, None, None]
     fertility, male_share, moves = demography.fertility, demography.male_share, demography.moves
+    early = demography.early_emigration
     if moves is not None:
         network = replace(moves.network, zone_of_area=moves.network.zone_of_area[source])
         pull = moves.pull[:, source] * shares
@@ -39,6 +40,7 @@ def subdivided(demography: Demography, codes: Collection[str]) -> Demography:
         fertility=None if fertility is None else fertility[:, source],
         male_share=None if male_share is None else male_share[:, source],
         moves=moves,
+        early_emigration=None if early is None else early[:, source],
     )
 
 

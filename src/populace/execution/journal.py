@@ -15,6 +15,10 @@ _START_AGAIN = "Add --overwrite to start again, or choose another --out."
 _MOST_SHARE_OF_TIME = 0.05
 
 
+def path_for(out: Path) -> Path:
+    return out.resolve().with_name(f"{out.resolve().name}.checkpoint")
+
+
 class Journal:
     """Without `out`, nothing is kept."""
 
@@ -28,7 +32,7 @@ class Journal:
     ) -> None:
         if not seconds >= 0:
             raise InputError(f"{seconds:g} is not a number of seconds", place="--checkpoint-every")
-        self._path = out and out.resolve().with_name(f"{out.resolve().name}.checkpoint")
+        self._path = out and path_for(out)
         # As text, so that no key of a user's can be taken for a member of the file.
         self._work = json.dumps(work)
         self._seconds = seconds

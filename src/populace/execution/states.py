@@ -14,7 +14,7 @@ _SAVE_AGAIN = "Write it again with populace run --save-state."
 
 def save(path: Path, scenario: Scenario, snapshot: Snapshot) -> None:
     """The scenario goes along, since a later release may need it to convert the rest."""
-    keys = work.stated(scenario) | {"scale": scenario.scale}
+    keys = work.stated(scenario) | {"scale": scenario.scale, "sources": scenario.demography.source}
     text = json.dumps(paths.shortened(keys, paths.short_names(keys)))
     checkpoints.write(path, checkpoints.STATE, {"scenario": text, "snapshot": snapshot})
 

@@ -27,6 +27,7 @@ def describe(
         "kind": kind,
         "settings": dict(settings),
         "scenarios": paths.shortened(keys, names),
+        "sources": [scenario.demography.source for scenario in scenarios],
         "inputs": {names.get(one["file"], one["file"]): one["sha256"] for one in inputs},
     }
 
@@ -40,20 +41,30 @@ def difference(earlier: Work, now: Work) -> str | None:
     for then, its in zip(earlier["scenarios"], now["scenarios"], strict=True):
         if key := _first_unlike(then, its):
             return f"another {key} in its scenario"
+    if sources_of(earlier) != sources_of(now):
+        return "another demography.source"
     file = _first_unlike(earlier["inputs"], now["inputs"])
     return file and f"another {file}"
+
+
+def sources_of(work: Work) -> list[Any]:
+    """By scenario. The work of release 0.1 names none."""
+    return list(work.get("sources", ["legacy"] * len(work["scenarios"])))
 
 
 def mark(scenario: Scenario, replicate: int) -> str:
     """Tells the runs of one piece of work apart."""
     keys = stated(scenario)
-    text = json.dumps([paths.shortened(keys, paths.short_names(keys)), replicate], sort_keys=True)
+    parts = [paths.shortened(keys, paths.short_names(keys)), replicate]
+    source = scenario.demography.source
+    text = json.dumps(parts if source == "legacy" else [*parts, source], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def stated(scenario: Scenario) -> dict[str, Any]:
-    """The keys that do not have their default."""
+    """The keys that do not have their default, but for the source, which a command may settle."""
     keys = scenario.model_dump(mode="json", exclude_none=True, exclude_defaults=True)
+    keys["demography"].pop("source", None)
     for entry, full in zip(keys.get("interventions", ()), scenario.interventions, strict=True):
         entry["kind"] = full.kind
     return keys

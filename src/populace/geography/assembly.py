@@ -90,7 +90,7 @@ def _in_regions(
 def _country(assembly: Assembly[GeographyKeys]) -> "Country | None":
     from populace.sources.countries import find_country
 
-    name = assembly.scenario.demography.country
+    name = assembly.scenario.demography.only_country
     return find_country(name) if name else None
 
 

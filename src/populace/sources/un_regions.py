@@ -6,6 +6,7 @@ from functools import cache
 
 from populace.sources import countries
 from populace.sources.countries import Country, all_countries, folded
+from populace.tables.regions import Regions
 
 WORLD = 900
 
@@ -80,6 +81,26 @@ def countries_in(names: str | Iterable[str]) -> tuple[Country, ...]:
     places = map(find_place, [names] if isinstance(names, str) else names)
     groups = (place.members if isinstance(place, Region) else (place,) for place in places)
     return tuple(dict.fromkeys(country for group in groups for country in group))
+
+
+def hierarchy(names: Iterable[str], members: Iterable[Country]) -> Regions:
+    """The countries, each below the first named region that has it, and that region's parts."""
+    named = [place for place in map(find_place, names) if isinstance(place, Region)]
+    by_number = {region.number: region for region in all_regions()}
+    parents: dict[str, str | None] = {}
+    titles: dict[str, str] = {}
+    for country in members:
+        line: list[Region] = []
+        if top := next((region for region in named if country in region.members), None):
+            part = by_number.get(country.subregion)
+            while part and {*part.members} < {*top.members}:
+                line.append(part)
+                part = by_number.get(part.parent or 0)
+            line.append(top)
+        codes = [country.code, *(str(region.number) for region in line)]
+        parents |= dict(zip(codes, [*codes[1:], None], strict=True))
+        titles |= {country.code: country.name} | {str(part.number): part.name for part in line}
+    return Regions(parents=parents, names=titles)
 
 
 def _name(number: int, written: str) -> str:

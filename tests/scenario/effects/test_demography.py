@@ -118,6 +118,18 @@ CASES = [
             becomes(values("population", "region"), {"MCO"}),
             {"data": [], "country": "Andorra", ".scale": 0.01},
         ),
+        (
+            "source",
+            "legacy",
+            less(events("emigration"), 2),
+            {"data": [], "country": "Malta", "model": "pde", ".output": {}},
+        ),
+        (
+            "variant",
+            "high",
+            more(births),
+            {"data": [], "country": "Malta", "model": "pde", ".output": {}, ".end": 2060},
+        ),
         ("data", ["people", "deaths"], becomes(births, 0)),
         (
             "data_until",

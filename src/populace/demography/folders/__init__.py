@@ -10,7 +10,6 @@ import polars as pl
 from populace.demography import un
 from populace.demography.folders import notes
 from populace.demography.folders.censuses import Censuses
-from populace.demography.folders.future import Assumptions
 from populace.demography.folders.history import History
 from populace.demography.folders.outlook import Outlook
 from populace.demography.folders.records import Records
@@ -19,12 +18,14 @@ from populace.demography.folders.territory import Territory
 from populace.demography.folders.timeline import Timeline
 from populace.demography.inputs import Demography
 from populace.demography.moves import Moves, positive_pull
+from populace.demography.trends import Assumptions
 from populace.engine import memory
 from populace.engine.arrays import Floats
 from populace.engine.calendar import time_of, years_of
 from populace.errors import InputError
 from populace.model.ages import AGES
 from populace.results.provenance import Provenance
+from populace.sources.countries import find_country
 from populace.tables.data import DataFolders
 
 __all__ = ["WHOLE", "Assumptions", "demography", "until"]
@@ -43,12 +44,14 @@ def demography(
     country: str | None = None,
     reconcile: bool = True,
     assumptions: Assumptions | None = None,
+    edition: un.Edition | None = None,
 ) -> Demography:
     assumptions = assumptions or Assumptions(method="un" if country else "hold")
+    edition = edition or un.Edition()
     provenance.add(files=data.files, credits=data.credits, notes=data.notes)
-    found = un.find_country(country) if country else None
+    found = find_country(country) if country else None
     territory = Territory(data, *((found.code, found.name) if found else (WHOLE, WHOLE)))
-    outlook = Outlook(country, provenance) if country else None
+    outlook = Outlook(country, edition, provenance) if country else None
     noted: list[str] = []
     censuses = Censuses(data.tables["population"], territory, outlook, noted)
     if start < censuses.first_date and outlook is None:
@@ -61,9 +64,9 @@ def demography(
     _check_room(data, territory, records, years_of(start, end))
     history = History(censuses, records, outlook)
     if outlook and start < censuses.first_date:
-        outlook.check_covers(start, min(end, censuses.first_date, un.LAST_DATE))
+        un.check_covers(start, min(end, censuses.first_date, un.LAST_DATE))
     if outlook and assumptions.method == "un" and time_of(end) > history.end:
-        outlook.check_covers(max(start, un.FIRST_DATE), end)
+        un.check_covers(max(start, un.FIRST_DATE), end)
 
     years = years_of(start, end)
     timeline = Timeline(history, records, outlook, assumptions=assumptions, reconcile=reconcile)
@@ -97,6 +100,7 @@ def demography(
         fertility=arrays.get("fertility"),
         male_share=arrays.get("male_share"),
         moves=moves,
+        net_flows=edition.pin != "legacy" and bool(found) and "immigration" not in data.tables,
         first_projected_year=math.floor(history.end + 0.5),
     )
 

@@ -1,27 +1,16 @@
 """Rates for the years after a table's last one."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from populace.demography import standards
 from populace.demography.folders.history import History
 from populace.demography.folders.schedules import Schedules
+from populace.demography.trends import Assumptions, mortality_slopes
 from populace.engine.arrays import Floats
 from populace.engine.table import FEMALE
 from populace.errors import InputError
-
-_NEIGHBOURS = 2  # Ages on each side that are pooled for a trend, since a single age is noisy.
-
-
-@dataclass(frozen=True, kw_only=True)
-class Assumptions:
-    method: Literal["hold", "trend", "un"] = "hold"
-    recent_years: int = 5
-    trend_years: int = 20
-    join_years: int = 5
 
 
 class Future:
@@ -99,14 +88,7 @@ class Future:
             )
         weights = self._history.exposure(max(recorded)) + 1e-9
         rates = np.array([np.average(at["death"], 0, weights) for at in recorded.values()])
-        # Infants stand apart from their neighbours.
-        padded = np.pad(rates[..., 1:], ((0, 0), (0, 0), (_NEIGHBOURS, _NEIGHBOURS)), "edge")
-        windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * _NEIGHBOURS + 1, axis=-1)
-        rates[..., 1:] = windows.mean(axis=-1)
-        logarithms = np.log(np.maximum(rates, rates.mean(axis=0) / 10 + 1e-100))
-        years = np.array(list(recorded)) - np.mean(list(recorded))
-        slopes: Floats = np.minimum(np.tensordot(years, logarithms, 1) / (years @ years), 0)
-        return slopes
+        return mortality_slopes(list(recorded), rates)
 
 
 def _last(by_year: Mapping[int, Schedules], count: int) -> dict[int, Schedules]:

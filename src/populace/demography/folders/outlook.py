@@ -1,6 +1,5 @@
 """The UN's course of the country, cut to the territory and areas of the data folders."""
 
-import datetime
 from functools import cached_property
 
 import numpy as np
@@ -20,11 +19,8 @@ _OLDEST_COMPARED = 90
 class Outlook:
     """Reads the UN's data on first use, so that a run inside the folders' span never does."""
 
-    def __init__(self, country: str, provenance: Provenance) -> None:
-        self._country, self._provenance = country, provenance
-
-    def check_covers(self, start: datetime.date, end: datetime.date) -> None:
-        un.demography(self._country, start, end, Provenance())
+    def __init__(self, country: str, edition: un.Edition, provenance: Provenance) -> None:
+        self._country, self._edition, self._provenance = country, edition, provenance
 
     def population(self, time: float) -> Floats:
         """By sex and age."""
@@ -90,7 +86,7 @@ class Outlook:
     @cached_property
     def _course(self) -> Demography:
         return un.demography(
-            self._country, un.FIRST_DATE, un.LAST_DATE, self._provenance, alone=False
+            self._country, un.FIRST_DATE, un.LAST_DATE, self._provenance, self._edition
         )
 
     @cached_property

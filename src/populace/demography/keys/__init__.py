@@ -1,8 +1,9 @@
 """The `[demography]` section."""
 
-from typing import Annotated, ClassVar, Literal, Self
+import re
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 
-from pydantic import Field, StrictBool, model_validator
+from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
 from populace.demography.keys.changes import ChangeSection
 from populace.errors import InputError
@@ -10,13 +11,30 @@ from populace.model.keys.run import RunKeys
 from populace.model.keys.section import Section, preset
 from populace.model.keys.values import ONE_OR_SEVERAL, Date, ScenarioPath, WholeNumber
 
+if TYPE_CHECKING:
+    from populace.sources.countries import Country
+
+Variant = Literal[
+    "medium",
+    "high",
+    "low",
+    "constant_fertility",
+    "constant_mortality",
+    "no_change",
+    "zero_migration",
+]
+_AS_A_KEY = BeforeValidator(
+    lambda name: re.sub("[ -]", "_", name.strip().lower()) if isinstance(name, str) else name
+)
+_Place = Annotated[str, BeforeValidator(lambda code: str(code) if type(code) is int else code)]
 _Years = Annotated[WholeNumber, Field(ge=1, le=1000)]
 
 
 class FutureSection(Section):
     method: Literal["hold", "trend", "un"] | None = None
     """Hold recent rates, also extend the trend of mortality, or join the UN's projection.
-    Without it, `"un"` if there is a `country`, and otherwise `"hold"`."""
+    Without it, `"un"` for `data` with a `country`, `"hold"` for `data` alone, and `"trend"` for a
+    `country` alone."""
     recent_years: _Years = 5
     """How many of each table's last years are averaged into the rates that carry on."""
     trend_years: Annotated[_Years, Field(ge=2)] = 20
@@ -26,22 +44,29 @@ class FutureSection(Section):
 
 
 class DemographySection(Section):
-    country: str | None = None
-    """A name or ISO code of the UN's data. With `data`, it gives only what the folders lack."""
+    country: _Place | Annotated[tuple[_Place, ...], Field(min_length=1)] | None = None
+    """A country or region of the UN's data by name or code, or a list of them. With `data`, one
+    country, which gives only what the folders lack."""
+    source: Literal["auto", "fetched", "offline", "legacy"] | tuple[str, ...] = "auto"
+    """Which public data the whole run uses: what has been fetched, that or a refusal, the installed
+    packages, those as release 0.1 read them, or the `sources` that a `run.json` lists."""
+    variant: Annotated[Variant, _AS_A_KEY] = "medium"
+    """Which of the UN's projections to follow from 2024."""
     data: Annotated[tuple[ScenarioPath, ...], ONE_OR_SEVERAL] = ()
     """Data folders with your own statistics, read as one."""
     data_until: Date | None = None
-    """Ignore what the folders say about later times, to test a forecast against it."""
+    """Ignore what the folders and the UN say about later times, to test a forecast against it."""
     reconcile: StrictBool = True
     """Add the two flows that make the published flows explain the published population."""
     future: FutureSection = preset(FutureSection)
-    """The rates after the last year of `data`."""
+    """The rates after the last year of `data`, or after `data_until`."""
     changes: tuple[ChangeSection, ...] = ()
     """Scale or set rates and flows. Each applies to what the earlier ones have left."""
     model: Literal["agents", "ode", "pde"] = "agents"
     """The two others give expected values, without agents or chance."""
 
-    NEEDS = (("data_until", "data"), ("future", "data"))
+    NEEDS = (("variant", "country"),)
+    ALTERNATIVES = (("variant", "data_until"),)
 
     @model_validator(mode="after")
     def _check_sources(self) -> Self:
@@ -52,6 +77,13 @@ class DemographySection(Section):
             )
         if self.future.method == "un" and self.country is None:
             raise InputError("joining the UN's projection needs a country", "Add country.")
+        if not self.data:
+            self._check_without_data()
+        elif self.has("variant") and self.future_method != "un":
+            raise InputError(
+                f"variant does nothing with the method {self.future_method!r}",
+                'Set future.method = "un", or remove it.',
+            )
         for key, method in (("trend_years", "trend"), ("join_years", "un")):
             if self.future.has(key) and self.future_method != method:
                 raise InputError(
@@ -62,7 +94,40 @@ class DemographySection(Section):
 
     @property
     def future_method(self) -> Literal["hold", "trend", "un"]:
+        if not self.data:
+            return self.future.method or "trend"
         return self.future.method or ("hold" if self.country is None else "un")
+
+    @property
+    def places(self) -> tuple[str, ...]:
+        """The names in `country`."""
+        return (self.country,) if isinstance(self.country, str) else self.country or ()
+
+    @property
+    def countries(self) -> "tuple[Country, ...]":
+        from populace.sources.un_regions import countries_in
+
+        return countries_in(self.places) if self.places else ()
+
+    @property
+    def only_country(self) -> str | None:
+        """Its name as given, unless the run has none or several."""
+        return self.places[0] if len(self.countries) == 1 else None
+
+    def _check_without_data(self) -> None:
+        if self.has("future") and not self.data_until:
+            raise InputError(
+                "future has no effect without data or data_until", "Add one of them, or remove it."
+            )
+        if self.future.method == "un":
+            raise InputError(
+                "data_until leaves the UN's projection out",
+                'Set future.method to "hold" or "trend".',
+            )
+        if self.data_until and self.source == "legacy":
+            raise InputError(
+                "the legacy source cannot be cut short", "Remove source or data_until."
+            )
 
 
 class DemographyKeys(RunKeys):

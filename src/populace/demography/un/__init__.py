@@ -1,71 +1,132 @@
-"""A country's demography from the UN's World Population Prospects."""
+"""The demography of countries from the UN's World Population Prospects."""
 
 import datetime
-from functools import lru_cache
+import shlex
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from populace.demography.inputs import Demography
-from populace.demography.un import sources
-from populace.demography.un.course import Course, fit
+from populace.demography.un import installed
+from populace.demography.un.course import FIRST_DATE, FIRST_YEAR, LAST_DATE, LAST_YEAR
+from populace.demography.un.edition import Edition, course_of, runs_offline
 from populace.engine.calendar import time_of, years_of
 from populace.errors import InputError
 from populace.results.provenance import Provenance
-from populace.sources.countries import Country, all_countries, find_country
-from populace.sources.packages import data_file
-from populace.tables.regions import Regions
+from populace.sources import store, un_regions, wpp
+from populace.sources.countries import Country
 
-__all__ = ["FIRST_DATE", "LAST_DATE", "Country", "all_countries", "demography", "find_country"]
+__all__ = [
+    "FIRST_DATE",
+    "LAST_DATE",
+    "NET_FLOWS",
+    "Edition",
+    "check_covers",
+    "course_of",
+    "demography",
+    "runs_offline",
+]
 
-FIRST_DATE, LAST_DATE = datetime.date(1950, 1, 1), datetime.date(2101, 1, 1)
-_FIRST_PROJECTED_YEAR = 2024
-_DERIVED = (
-    "The UN gives population and death rates for every tenth year, in five-year age groups. "
-    "Single ages, other years, births and migration are derived from them."
-)
 NET_FLOWS = (
     "The UN has net migration only, so immigration and emigration from its data are net flows: the "
     "gain or loss of each age and sex. Only their difference can be compared with official figures."
 )
+_MOST_NAMED = 6
 
 
 def demography(
-    name: str,
+    places: str | Sequence[str],
     start: datetime.date,
     end: datetime.date,
     provenance: Provenance,
-    *,
-    alone: bool = True,
+    edition: Edition | None = None,
 ) -> Demography:
-    """Unless it is the run's source `alone`, its migration may not be the run's."""
-    country = find_country(name)
+    """Each country of these countries and regions is a region of the run."""
+    check_covers(start, end)
+    names, edition = [places] if isinstance(places, str) else places, edition or Edition()
+    countries = _runnable(names, edition, provenance)
+    years = np.array(years_of(start, end)) - FIRST_YEAR
+    parts = []
+    for country in countries:
+        course = course_of(country, edition, provenance)
+        early = np.ones(len(course.mortality))
+        if course.early_emigration is not None:
+            early = course.early_emigration
+        by_year = course.mortality, course.emigration, course.immigration, course.fertility
+        arrays = (values[years] for values in (*by_year, course.male_share, early))
+        parts.append([course.project([time_of(start)])[0], *arrays])
+    population, death, emigration, immigration, fertility, male_share, early = (
+        np.stack(arrays, axis=1) for arrays in zip(*parts, strict=True)
+    )
+    provenance.add(notes=_notes(names, countries, edition))
+    codes = tuple(country.code for country in countries)
+    return Demography(
+        start=start,
+        regions=codes,
+        areas=codes,
+        area_of_region=np.arange(len(codes)),
+        hierarchy=un_regions.hierarchy(names, countries),
+        population=population[0],
+        exits={"death": death, "emigration": emigration},
+        arrivals={"immigration": immigration},
+        fertility=fertility,
+        male_share=male_share,
+        early_emigration=early if (early != 1).any() else None,
+        net_flows=edition.pin != "legacy",
+        first_projected_year=edition.first_projected_year,
+    )
+
+
+def check_covers(start: datetime.date, end: datetime.date) -> None:
     if start < FIRST_DATE or end > LAST_DATE:
         raise InputError(
             f"the UN data cover 1950 to 2100, and the run goes from {start} to {end}",
             f"Start on {FIRST_DATE} or later, and end by {LAST_DATE}.",
         )
-    provenance.files |= {"/".join(file): data_file(*file) for file in sources.FILES}
-    provenance.add(credits=sources.CREDITS, notes=[_DERIVED, NET_FLOWS] if alone else [_DERIVED])
-    course = course_of(country)
-    years = np.array(years_of(start, end)) - FIRST_DATE.year
-    return Demography(
-        start=start,
-        regions=(country.code,),
-        areas=(country.code,),
-        area_of_region=np.zeros(1, np.int64),
-        hierarchy=Regions(parents={country.code: None}, names={country.code: country.name}),
-        population=course.project([time_of(start)])[0],
-        exits={
-            "death": course.mortality[years, None],
-            "emigration": course.emigration[years, None],
-        },
-        arrivals={"immigration": course.immigration[years, None]},
-        fertility=course.fertility[years, None],
-        male_share=course.male_share[years, None],
-        first_projected_year=_FIRST_PROJECTED_YEAR,
-    )
 
 
-@lru_cache(maxsize=8)
-def course_of(country: Country) -> Course:
-    return fit(sources.read_published(country))
+def _runnable(names: Sequence[str], edition: Edition, provenance: Provenance) -> list[Country]:
+    """In the order of their codes. A region does without members that have no figures."""
+    countries = sorted(un_regions.countries_in(names), key=lambda country: country.code)
+    named = set(map(un_regions.find_place, names))
+    lacking = [
+        one
+        for one in countries
+        if one not in named and not _is_fetched(one, edition) and not runs_offline(one)
+    ]
+    if lacking:
+        note = f"Too small for the installed figures, and so left out: {_listed(lacking)}."
+        provenance.add(notes=[note])
+    return [country for country in countries if country not in lacking]
+
+
+def _is_fetched(country: Country, edition: Edition) -> bool:
+    return store.is_used(wpp.ANNUAL, country, edition.pin)
+
+
+def _notes(names: Sequence[str], countries: list[Country], edition: Edition) -> Iterator[str]:
+    derived = [one for one in countries if not _is_fetched(one, edition)]
+    if any(map(wpp.ANNUAL.files, derived)):
+        yield (
+            "Years, ages, births and migration are derived from coarse figures of the UN. For its "
+            f"annual ones: populace fetch {shlex.join(names)}"
+        )
+    if coarse := [one for one in derived if not installed.has_tenth_years(one)]:
+        yield (
+            f"For {_listed(coarse)} there is only the UN's revision of 2022, in thousands and "
+            "without sexes. Death rates are those of similar countries."
+        )
+    if edition.last_year < LAST_YEAR:
+        trend = ", except that death rates follow their trend" * (
+            edition.afterwards.method != "hold"
+        )
+        yield (
+            f"The UN's figures are used up to {edition.last_year}. Later rates are held at their "
+            f"mean in the last {edition.afterwards.recent_years} years{trend}."
+        )
+
+
+def _listed(countries: Sequence[Country]) -> str:
+    more = len(countries) - _MOST_NAMED
+    named = ", ".join(country.name for country in countries[:_MOST_NAMED])
+    return f"{named} and {more} more" if more > 0 else named

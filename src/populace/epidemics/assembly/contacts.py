@@ -58,7 +58,7 @@ def _matrices(section: ContactsSection, sources: Sources, held: set[str]) -> dic
         remedy = f"Add {'[society.travel]' if name == 'travel' else '[society]'}, or remove it."
         raise InputError(f"this run has no {name}", remedy, place=f"contacts.matrices.{name}")
     found: dict[str, AgeMatrix] = {}
-    country = section.country or sources.scenario.demography.country
+    country = section.country or sources.scenario.demography.only_country
     if section.file and sources.is_strides(section.file):
         found |= sources.once(read_contacts, section.file)
     elif section.file:

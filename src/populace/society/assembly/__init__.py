@@ -97,7 +97,7 @@ def _homes(
 def _travel(
     own: TravelSection, assembly: Assembly[SocietyKeys], planner: Planner, homes: Homes
 ) -> TravelPlan:
-    demography, country = assembly.demography, assembly.scenario.demography.country
+    demography, country = assembly.demography, assembly.scenario.demography.only_country
     if own.cities:
         listed = planner.read(places.read_cities, own.cities)
     elif len(demography.regions) == 1 and country:

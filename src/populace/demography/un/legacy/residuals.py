@@ -6,7 +6,8 @@ decade. The two youngest groups are born during the decade and have none.
 
 import numpy as np
 
-from populace.demography.un.sources import FERTILITY_EDGES, POPULATION_EDGES, TENTH_YEARS, YEARS
+from populace.demography.un.installed import TENTH_YEARS, YEARS
+from populace.demography.un.schedules import FERTILITY_EDGES, POPULATION_EDGES
 from populace.engine.arrays import Floats
 from populace.engine.table import FEMALE
 from populace.model.ages import AGES

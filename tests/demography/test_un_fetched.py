@@ -56,7 +56,8 @@ def test_every_year_meets_the_uns_series(country, fetch):
     errors = un_countries.errors(country, "fetched", series_of(country))
     for measure in ("total", "group", "births", "deaths"):
         assert errors[measure].max() < un_countries.LIMITS[measure], measure
-    assert errors["migration"].max() < 3e-3
+    # 1 July comes 0.4% of a year before its middle, and Kuwait grew by half in 1991.
+    assert errors["migration"].max() < 4e-3
 
 
 def test_agents_flee_at_the_pace_of_the_expected_course(fetch):

@@ -38,9 +38,21 @@ def wrapped():
     except BaseException as error:
         raise TypeError("the compiler failed") from error
 
-def beside_a_busy_thread():
-    threading.Thread(target=time.sleep, args=[600]).start()
-    press()
+def waiting_for_a_thread():
+    import polars
+    from populace.engine.threads import Threads
+
+    def task(_):
+        if threading.current_thread() is threading.main_thread():
+            begun.wait()
+        else:
+            begun.set()
+            time.sleep(0.5)
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            time.sleep(600)
+
+    begun = threading.Event()
+    Threads(2).map(task, [1, 2])
 
 @app.app.command()
 def work(moment: str):
@@ -57,7 +69,7 @@ app.main()
 
 
 @pytest.mark.parametrize(
-    "moment", ["in_a_callback", "in_a_finaliser", "swallowed", "wrapped", "beside_a_busy_thread"]
+    "moment", ["in_a_callback", "in_a_finaliser", "swallowed", "wrapped", "waiting_for_a_thread"]
 )
 def test_a_command_stops_and_clears_up(moment, tmp_path):
     command = [sys.executable, "-c", COMMAND, "work", moment]
@@ -76,6 +88,36 @@ def test_a_worker_never_sees_it_from_its_first_moment():
     with workers.start(workers.Resources(threads=2), tasks=2, agent_bytes=0) as started:
         assert list(started.map([(blocked, None)])) == [{signal.SIGINT}]
     assert signal.SIGINT not in blocked(None)
+
+
+RETURNING = """
+import collections, signal, numba, populace
+from numba.core import serialize
+
+class Pressing(dict):
+    def __getitem__(self, key):
+        signal.raise_signal(signal.SIGINT)
+        return super().__getitem__(key)
+
+def on_step(world):
+    serialize._unpickled_memo = Pressing()
+    pair()
+
+Pair = collections.namedtuple("Pair", "left right")
+pair = numba.njit(lambda: Pair(1, 2))
+pair()
+signal.signal(signal.SIGINT, signal.default_int_handler)
+try:
+    populace.run("Andorra", start=2020, end=2021, scale=0.01, on_step=on_step)
+except KeyboardInterrupt:
+    print(signal.getsignal(signal.SIGINT) is signal.default_int_handler)
+"""
+
+
+def test_a_program_survives_it_while_a_kernel_returns():
+    command = [sys.executable, "-c", RETURNING]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stdout) == (0, "True\n"), done.stderr
 
 
 def test_a_program_gets_its_interrupt_and_can_go_on(monkeypatch, request):

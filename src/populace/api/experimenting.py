@@ -20,10 +20,12 @@ from populace.execution import input_transfer, runs, work, workers
 from populace.experiments.runner import Findings, Plan, Runner
 from populace.results import paths
 from populace.scenario.schema import Scenario
+from populace.system import interruptions
 
 _SECONDS_BETWEEN_CHECKPOINTS = 30
 
 
+@interruptions.careful()
 def conduct(plan: Plan, options: Options, scenario_files: Collection[Path]) -> Results:
     began = time.perf_counter()
     resources, modules = resources_of(options), list(options.get("modules", ()))

@@ -16,6 +16,7 @@ from populace.errors import InputError
 from populace.execution import pinning, runs
 from populace.results import folder
 from populace.scenario.schema import Scenario
+from populace.system import interruptions
 
 
 def reassemble(
@@ -51,6 +52,7 @@ def reassemble(
     return assembly
 
 
+@interruptions.careful()
 def replay(
     assembly: Assembly[Scenario],
     observer: Callable[[World], object],

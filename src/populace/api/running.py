@@ -28,7 +28,7 @@ from populace.execution import runs, work, workers
 from populace.results import checkpoints
 from populace.scenario import documents
 from populace.scenario.schema import Scenario
-from populace.system import forking
+from populace.system import forking, interruptions
 
 Source = str | os.PathLike[str] | Scenario
 
@@ -36,6 +36,7 @@ _SECONDS_BETWEEN_STATES = 300  # A whole population takes a while to write.
 _SECONDS_BETWEEN_SHARDS = 30
 
 
+@interruptions.careful()
 def run(
     scenario: Source,
     *,

@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TypeVar
 
+from populace.system import interruptions
+
 Part = TypeVar("Part")
 Result = TypeVar("Result")
 
@@ -12,6 +14,7 @@ class Threads:
     """The caller is one of them: tasks are often shorter than it takes to wake a thread."""
 
     def __init__(self, count: int) -> None:
+        interruptions.reach_waits()
         self.count = count
         # These start when first needed, and end when this object is dropped.
         self._others = ThreadPoolExecutor(max(count - 1, 1))

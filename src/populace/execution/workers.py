@@ -119,6 +119,7 @@ class Workers:
 
 @contextlib.contextmanager
 def start(resources: Resources, *, tasks: int, agent_bytes: float) -> Iterator[Workers]:
+    interruptions.reach_waits()
     if resources.scheduler:
         from populace.execution import cluster
 

@@ -12,6 +12,7 @@ from populace.sources import download, store
 from populace.sources.countries import Country
 from populace.sources.download import Downloader, DownloadError, UnreachableError
 from populace.sources.source import Remote, Source
+from populace.system import interruptions
 
 OnProgress = Callable[[int, int, int], object]
 """Is told the files that are done, all files, and the bytes received."""
@@ -58,6 +59,7 @@ def fetch(
             host = urllib.parse.urlsplit(remote.url).netloc
             by_host.setdefault(host, []).append((outcome, remote))
     tally = _Tally(sum(map(len, by_host.values())), on_progress)
+    interruptions.reach_waits()
     with ThreadPoolExecutor(max(len(by_host), 1)) as pool:
         try:
             for task in [pool.submit(_from_host, its, again, tally) for its in by_host.values()]:

@@ -1,7 +1,7 @@
-"""Ctrl-C that is never lost.
+"""Ctrl-C that is never lost, and never crashes.
 
 Python drops an exception that is raised in a finaliser or in a callback from C, and the compiler is
-full of both. Libraries also catch it, or wrap it in an error of their own.
+full of both. Libraries also catch it, wrap it in an error of their own, or crash on it.
 """
 
 import _thread
@@ -12,34 +12,77 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from types import FrameType
 
 _SECONDS_BETWEEN_REMINDERS = 0.05
 _SECONDS_FOR_THREADS = 1
+# Machine code calls these, as when a kernel returns a named tuple, and uses the answer unchecked.
+_FRAGILE_MODULES = ("numba.core.serialize", "llvmlite.binding")
+
+
+def reach_waits() -> None:
+    """Importing polars makes Ctrl-C leave a wait for a thread or a worker undisturbed."""
+    if sys.platform != "win32":
+        signal.siginterrupt(signal.SIGINT, True)
+
+
+@contextlib.contextmanager
+def careful() -> Iterator[None]:
+    """For a program: Ctrl-C is raised as usual, but never where it would crash the process."""
+    with _handled_by(_carefully):
+        yield
 
 
 @contextlib.contextmanager
 def postponed() -> Iterator[None]:
     """Ctrl-C is raised after the block, so that a program which goes on finds nothing half done."""
-    is_main = threading.current_thread() is threading.main_thread()
-    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
-        return
     pressed = []
 
     def note(number: int, frame: FrameType | None) -> None:
         pressed.append(number)
         if len(pressed) > 1:
+            _carefully(number, frame)
+
+    try:
+        with _handled_by(note):
+            yield
+    finally:
+        if pressed:
             raise KeyboardInterrupt
 
-    signal.signal(signal.SIGINT, note)
+
+@contextlib.contextmanager
+def _handled_by(handler: Callable[[int, FrameType | None], None]) -> Iterator[None]:
+    """A program's own handler stays, and so does a command's."""
+    before = signal.getsignal(signal.SIGINT)
+    is_usual = before in (signal.default_int_handler, _carefully)
+    if not is_usual or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    with _native_handler_kept():
+        signal.signal(signal.SIGINT, handler)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, before)
+
+
+@contextlib.contextmanager
+def _native_handler_kept() -> Iterator[None]:
+    """polars has one that Python does not know of, which cancels a long query."""
+    if sys.platform == "win32":
+        yield
+        return
+    import ctypes
+
+    sigaction, action = ctypes.CDLL(None).sigaction, ctypes.create_string_buffer(1024)
+    failed = sigaction(signal.SIGINT, None, action)
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        if pressed:
-            raise KeyboardInterrupt
+        if not failed:
+            sigaction(signal.SIGINT, action, None)
 
 
 @contextlib.contextmanager
@@ -80,8 +123,8 @@ class Stop:
             sys.unraisablehook = lambda _: None
             _thread.start_new_thread(self._remind, (number,))
         # Only someone who asks again cuts the clearing up short.
-        if not self.finished and (again or not (_is_unwinding() or _is_in_llvm(frame))):
-            raise KeyboardInterrupt
+        if not self.finished and (again or not _is_unwinding()):
+            _carefully(number, frame)
 
     def _remind(self, number: int) -> None:
         while not self.finished:
@@ -102,10 +145,22 @@ def _is_unwinding() -> bool:
     return error is not None
 
 
-def _is_in_llvm(frame: FrameType | None) -> bool:
-    """After a callback that failed, it would go on without the machine code."""
+def _carefully(number: int, frame: FrameType | None) -> None:
+    if _is_fragile(frame):
+        sys.setprofile(_at_next_call)
+    elif sys.getprofile() is not _at_next_call:
+        raise KeyboardInterrupt
+
+
+def _at_next_call(frame: FrameType, event: str, _: object) -> None:
+    if event in ("call", "c_call") and not _is_fragile(frame):
+        raise KeyboardInterrupt  # That also removes this hook.
+
+
+def _is_fragile(frame: FrameType | None) -> bool:
     while frame is not None:
-        if frame.f_globals.get("__name__") == "llvmlite.binding.executionengine":
+        module = str(frame.f_globals.get("__name__"))
+        if module.startswith(_FRAGILE_MODULES) or frame.f_code.co_name == "__del__":
             return True
         frame = frame.f_back
     return False

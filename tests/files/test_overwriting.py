@@ -144,6 +144,32 @@ def test_what_was_made_from_results_goes_with_them_unless_it_was_edited(results)
     assert names("r") == ["events.parquet", "population.parquet", "run.json"]
 
 
+def test_a_page_of_the_users_is_not_taken_for_the_report(results):
+    Path("sweep-1/report.html").write_text("<p>Mine")
+    refused("already exists", lambda: populace.write_report("sweep-1"))
+    results.save("sweep-1", overwrite=True, report=False)
+    assert Path("sweep-1/report.html").read_text() == "<p>Mine"
+    populace.write_report("ensemble-1")
+    populace.write_report("ensemble-1")
+    results.save("ensemble-1", overwrite=True, report=False)
+    assert not Path("ensemble-1/report.html").exists()
+
+
+def test_a_released_import_from_stride_is_replaced_unless_it_holds_more():
+    def again():
+        populace.import_data("grid.json", out="stride", overwrite=True)
+
+    populace.save_society(populace.load_society("society-1"), "grid.json")
+    again()
+    manifest = json.loads(Path("stride/manifest.json").read_text())
+    del manifest["files"]
+    Path("stride/manifest.json").write_text(json.dumps(manifest))
+    Path("stride/society/notes.txt").write_text("mine")
+    refused("society/notes.txt", again)
+    Path("stride/society/notes.txt").unlink()
+    again()
+
+
 def test_a_table_added_to_a_released_import_is_kept():
     def again():
         populace.import_data(PUBLISHED, out="data-1", overwrite=True)

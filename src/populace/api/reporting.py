@@ -46,7 +46,9 @@ def write_report(
     manifest = folder.read_manifest(Path(results))
     drawn = (name for name in manifest["tables"] if name not in _BY_PERSON)
     loaded = Results(manifest, {name: folder.read_table(Path(results), name) for name in drawn})
-    overwrite |= out is None
+    if out is None and not overwrite:
+        listed = files.contents(Path(results), folder.KIND, verify=False).own
+        overwrite = REPORT in listed or folder.is_report(path)
     files.check_destination(path, overwrite=overwrite, inputs=files_behind(results))
     try:
         text = page(loaded, against)

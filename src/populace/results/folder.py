@@ -25,6 +25,7 @@ FORMAT_VERSION = 1
 MANIFEST = "run.json"
 TABLE_NAME = re.compile(r"[a-z][a-z0-9_]*")
 
+_MARKS_OF_A_REPORT = (b'<div id="tooltip" role="tooltip" hidden>', b"try populace report.</html>")
 _RUN_AGAIN = "Copy the whole folder again, or repeat the run."
 # What readers rely on: a type, the keys of an object, or a list with the shape of its entries.
 _SCENARIO = {
@@ -55,8 +56,17 @@ _COLUMNS = {
 }
 
 
+def is_report(path: Path) -> bool:
+    """Whether it is Populace's page, or the apology that stands for it."""
+    with contextlib.suppress(OSError):
+        page = path.read_bytes()
+        return any(mark in page for mark in _MARKS_OF_A_REPORT)
+    return False
+
+
 def _written_without_list(folder: Path, manifest: Mapping[str, Any]) -> Iterator[str]:
-    yield "report.html"
+    if is_report(folder / "report.html"):
+        yield "report.html"
     if files.is_older(folder / "fitted.toml", folder / MANIFEST) and "experiment" in manifest:
         yield "fitted.toml"
     columns = {"regions": ["region", "name", "parent"], "about": ["item", "text"]}

@@ -1,15 +1,21 @@
 import os
 import re
+import shutil
 import subprocess
 import sys
 import zipfile
 from pathlib import Path
 
+import polars as pl
 import pytest
 from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
+import populace
 from populace.cli.app import app
+from populace.sources import maps
+from populace.sources.countries import find_country
+from populace.sources.society import households
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[*HealthCheck]
@@ -42,7 +48,48 @@ def mirror(reference_data, tmp_path_factory):
     for name in ("wpp2024.zip", "gapminder-population.zip", "society.zip"):
         with zipfile.ZipFile(reference_data / "downloads" / name) as archive:
             archive.extractall(folder, (one for one in archive.namelist() if not other.search(one)))
+    copies = {
+        households.FILE: reference_data / "contacts",
+        maps.POLYGONS: reference_data / "geography",
+        "lux_ppp_2020_1km_Aggregated_UNadj.tif": reference_data / "geography" / "worldpop",
+    }
+    for source in (households.SIZES, maps.PROVINCES):
+        for remote in source.files(find_country("Luxembourg")):
+            target = folder / remote.url.removeprefix("https://")
+            target.parent.mkdir(parents=True)
+            shutil.copy(copies[target.name] / target.name, target)
     return folder
+
+
+@pytest.fixture(scope="session")
+def _fetched_folder(mirror, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("fetched")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("POPULACE_MIRROR", str(mirror))
+        patch.setenv("POPULACE_DATA", str(folder))
+        done = populace.fetch("Luxembourg", only=["geography", "society", "health"])
+    assert set(done["status"]) == {"fetched"}
+    return folder
+
+
+@pytest.fixture
+def fetched_figures(_fetched_folder, monkeypatch):
+    """Runs find every country's society and vaccination, and Luxembourg's maps."""
+    monkeypatch.setenv("POPULACE_DATA", str(_fetched_folder))
+    return _fetched_folder
+
+
+@pytest.fixture(scope="session")
+def published(mirror):
+    """A country's percentage of one year, as a share, straight from the mirror's file."""
+
+    def look_up(indicator, code, year):
+        (path,) = (one for one in mirror.rglob("*.csv") if indicator in str(one))
+        rows = pl.read_csv(path, infer_schema=False).rows()
+        (value,) = (it for *_, of, when, it in rows if (of.upper(), when) == (code, str(year)))
+        return float(value) / 100
+
+    return look_up
 
 
 @pytest.fixture

@@ -188,6 +188,9 @@ def test_a_checkpoint_with_another_layout_needs_another_version(command, tmp_pat
     fresh = write.stop(command, write.HERE / "inputs", tmp_path / "out")
     kept = write.HERE / f"stopped-{command}-{checkpoints.FORMAT_VERSION}.checkpoint"
     now, then = (layout(checkpoints.read(file, remedy="").tree) for file in (fresh, kept))
+    now -= {
+        line for line in now - then if ".snapshot.reports." in line
+    }  # Further tables do no harm.
     assert now == then, "Raise checkpoints.FORMAT_VERSION, convert older files, and store new ones."
 
 

@@ -35,7 +35,8 @@ def test_keys(land, keys, message):
 @pytest.mark.parametrize(
     ("key", "text", "message"),
     [
-        ("households.sizes", "size,count\n1,5\n2-3,4\n", "row 3: '2-3' is not a household size"),
+        ("households.sizes", "size,count\n1,5\n3-2,4\n", "row 3: '3-2' is not a household size"),
+        ("households.sizes", "size,count\n1-3,5\n2,4\n", "row 3: this distribution has classes"),
         ("households.sizes", "size,count\n1,5\n1,4\n", "row 3: this repeats the size of row 2"),
         ("households.sizes", "size,count\n1+,5\n2,4\n", "sizes above its open class"),
         ("households.sizes", "region,mean_size\n31,2\n", "row 2: there is no region '31'"),

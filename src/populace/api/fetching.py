@@ -1,12 +1,13 @@
 """What can be run, and fetching public data for it."""
 
+import contextlib
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import polars as pl
 
 from populace.errors import InputError, suggest
-from populace.sources import catalog, store
+from populace.sources import catalog, maps, store
 from populace.sources.countries import Country, all_countries
 from populace.sources.source import TOPICS, Source
 from populace.sources.un_regions import all_regions, countries_in
@@ -38,6 +39,8 @@ def fetch(
     outcomes = fetching.plan(sources, wanted)
     if not dry_run:
         fetching.fetch(outcomes, again=overwrite, on_progress=on_progress)
+        if maps.PROVINCES in sources:
+            _prepare_maps(wanted)
     schema = dict.fromkeys(("topic", "source", "title", "status", "problem"), pl.String())
     return pl.DataFrame(
         [_row(outcome, dry_run) for outcome in outcomes],
@@ -82,6 +85,14 @@ def _chosen(
     wanted = countries_in("World" if name.casefold() == "all" else name for name in names)
     sources = [source for source in catalog.SOURCES if source.topic in (topics or TOPICS)]
     return sources, wanted
+
+
+def _prepare_maps(countries: Iterable[Country]) -> None:
+    from populace.geography.countries import fetched
+
+    for country in countries:
+        with contextlib.suppress(InputError):  # A run that needs them will say what is wrong.
+            fetched.prepare(country)
 
 
 def _row(outcome: "Outcome", dry_run: bool) -> tuple[object, ...]:

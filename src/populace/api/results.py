@@ -12,6 +12,7 @@ from populace import files
 from populace.errors import InputError, suggest
 from populace.results import folder
 from populace.scenario.schema import Scenario
+from populace.society.keys import without_released_defaults
 from populace.system import forking
 
 if TYPE_CHECKING:
@@ -89,7 +90,10 @@ class Results:
 
     @property
     def scenario(self) -> Scenario:
-        return Scenario.from_keys(self.manifest["scenario"])
+        keys = dict(self.manifest["scenario"])
+        if "society" in keys and "sources" not in self.manifest:
+            keys["society"] = without_released_defaults(keys["society"])
+        return Scenario.from_keys(keys)
 
     def save(
         self, path: str | os.PathLike[str], *, overwrite: bool = False, report: bool = True

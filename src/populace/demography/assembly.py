@@ -78,13 +78,14 @@ class Assembly(Generic[Keys]):
 
     def once(self, part: Hashable, key: object, build: Callable[[Provenance], Built]) -> Built:
         """Something that depends on the demography and on `key` alone, and that no run changes."""
-        return self.kept.get(part, (_demography_key(self.scenario), key), build, self.provenance)
+        whole = demography_key(self.scenario), self.demography.regions, key
+        return self.kept.get(part, whole, build, self.provenance)
 
 
-def begin(scenario: Given, kept: Kept) -> Assembly[Given]:
+def begin(scenario: Given, kept: Kept, divide: building.Division | None = None) -> Assembly[Given]:
     provenance = Provenance()
-    build = functools.partial(building.build, scenario)
-    demography = kept.get("demography", _demography_key(scenario), build, provenance)
+    build = functools.partial(building.build, scenario, divide=divide)
+    demography = kept.get("demography", (demography_key(scenario), bool(divide)), build, provenance)
     assembly = Assembly(scenario, demography, provenance, kept)
     if (model := scenario.demography.model) == "agents":
         assembly.modules += life_events(demography)
@@ -95,5 +96,5 @@ def begin(scenario: Given, kept: Kept) -> Assembly[Given]:
     return assembly
 
 
-def _demography_key(scenario: DemographyKeys) -> object:
+def demography_key(scenario: DemographyKeys) -> object:
     return scenario.start, scenario.end, scenario.tables, scenario.demography

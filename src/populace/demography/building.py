@@ -1,7 +1,7 @@
 """From `[demography]` to the population and its rates."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, TypeAlias
 
 from populace.demography.inputs import Demography
 from populace.demography.keys import DemographyKeys, DemographySection
@@ -17,9 +17,17 @@ if TYPE_CHECKING:
     from populace.demography.un import Edition
 
 
-def build(scenario: DemographyKeys, provenance: Provenance) -> Demography:
+Division: TypeAlias = Callable[[Demography, Provenance], Demography]
+"""Cuts the data's regions into smaller ones, which changes can then name."""
+
+
+def build(
+    scenario: DemographyKeys, provenance: Provenance, divide: Division | None = None
+) -> Demography:
     section = scenario.demography
     demography = (_from_folders if section.data else _from_un)(scenario, provenance)
+    if divide:
+        demography = divide(demography, provenance)
     if not section.changes:
         return demography
     from populace.demography.changes import changed

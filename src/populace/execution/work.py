@@ -65,6 +65,8 @@ def stated(scenario: Scenario) -> dict[str, Any]:
     """The keys that do not have their default, but for the source, which a command may settle."""
     keys = scenario.model_dump(mode="json", exclude_none=True, exclude_defaults=True)
     keys["demography"].pop("source", None)
+    if scenario.society and scenario.demography.source == "legacy":
+        keys["society"] = scenario.society.stated_as_released()
     for entry, full in zip(keys.get("interventions", ()), scenario.interventions, strict=True):
         entry["kind"] = full.kind
     return keys

@@ -5,28 +5,66 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from populace.demography.assembly import Assembly
+from populace.demography.assembly import Assembly, demography_key
+from populace.demography.inputs import Demography
+from populace.demography.keys import DemographyKeys
 from populace.engine import randomness
 from populace.errors import InputError, blaming
-from populace.geography.homes import Homes
+from populace.geography.homes import Homes, JoinedHomes
 from populace.geography.keys import GeographyKeys, GeographySection
 from populace.geography.residences import Distance, Residences
+from populace.model.kept import Kept
+from populace.model.regions import RunRegions
 from populace.results.provenance import Provenance
 
 if TYPE_CHECKING:
+    from populace.geography.countries.provinces import Provinces
     from populace.sources.countries import Country
+
+_ALIKE = (
+    "Provinces start with their shares of 2020, and have the ages and rates of their country. "
+    "Nobody moves between them, so their populations differ in size and by chance only."
+)
+
+
+def divide(
+    scenario: GeographyKeys, kept: Kept, demography: Demography, provenance: Provenance
+) -> Demography:
+    """For `provinces = true`."""
+    from populace.geography.countries import provinces
+
+    found = _provinces(scenario, demography, kept, provenance)
+    countries = countries_by_code(scenario, demography).values()
+    undivided = [one for one, its in zip(countries, found, strict=True) if not its.names]
+    lacking = f"no provinces of {', '.join(one.name for one in undivided)} are known"
+    if len(undivided) == len(found):
+        raise InputError(
+            lacking,
+            f"Try populace fetch {undivided[0].code} --only geography, or remove this key.",
+            place="geography.provinces",
+        )
+    provenance.add(notes=[_ALIKE, *[f"These stay whole, as {lacking}."] * bool(undivided)])
+    return provinces.divided(demography, found)
+
+
+def countries_by_code(scenario: DemographyKeys, demography: Demography) -> "dict[str, Country]":
+    from populace.geography.countries.provinces import by_code
+
+    lines = RunRegions(demography.regions, demography.hierarchy).lines
+    return by_code(scenario.demography.countries, lines)
 
 
 def extend(assembly: Assembly[GeographyKeys]) -> None:
     section = assembly.scenario.geography
     assert section is not None
-    homes = assembly.once(
-        "homes",
-        section.model_dump(exclude={"facilities"}),
-        partial(_in_regions, section, assembly)
-        if section.boundaries
-        else partial(_round_settlements, assembly),
-    )
+    if section.boundaries:
+        key = section.model_dump(exclude={"facilities"})
+        homes = assembly.once("homes", key, partial(_in_regions, section, assembly))
+    else:
+        found = _provinces(
+            assembly.scenario, assembly.demography, assembly.kept, assembly.provenance
+        )
+        homes = JoinedHomes([its.homes for its in found]) if found[1:] else found[0].homes
     assembly.modules.append(Residences(homes))
     if not section.facilities:
         return
@@ -72,7 +110,9 @@ def _in_regions(
         )
     provenance.add(files=layers.files_of(section.boundaries), notes=read.notes)
     if section.crs is None:
-        notes = orientation.check_orientation(read, residents, _country(assembly))
+        countries = set(countries_by_code(assembly.scenario, assembly.demography).values())
+        country = countries.pop() if len(countries) == 1 else None
+        notes = orientation.check_orientation(read, residents, country)
         provenance.add(notes=notes)
     if section.density is None:
         evenly = "Homes are spread evenly over each region, as there is no density raster."
@@ -87,47 +127,30 @@ def _in_regions(
     return weighted
 
 
-def _country(assembly: Assembly[GeographyKeys]) -> "Country | None":
-    from populace.sources.countries import find_country
+def _provinces(
+    scenario: GeographyKeys, demography: Demography, kept: Kept, provenance: Provenance
+) -> "list[Provinces]":
+    """For each country. `divide` and `extend` both ask, before and after the division."""
+    from populace.geography.countries import choice
 
-    name = assembly.scenario.demography.only_country
-    return find_country(name) if name else None
+    assert scenario.geography is not None
+    is_divided = scenario.geography.provinces
 
+    def build(provenance: Provenance) -> "list[Provinces]":
+        countries, regions = countries_by_code(scenario, demography), demography.regions
+        if len(regions) > 1 and scenario.demography.data:
+            raise InputError(
+                f"the population has {len(regions):,} regions, "
+                "and no boundaries say where they lie",
+                f"Add boundaries and code_property{', in place of provinces' * is_divided}. "
+                "Without them, the run must be of whole countries.",
+                place="geography",
+            )
+        if not countries:
+            remedy = "Add boundaries and code_property, or demography.country."
+            raise InputError("nothing says where the population lives", remedy, place="geography")
+        sizes = zip(countries.values(), demography.population.sum(axis=(1, 2)), strict=True)
+        pin = scenario.demography.source
+        return [choice.provinces_of(*its, pin, provenance, divide=is_divided) for its in sizes]
 
-def _round_settlements(assembly: Assembly[GeographyKeys], provenance: Provenance) -> Homes:
-    from populace.geography.countries import gazetteer
-    from populace.geography.countries.settlements import UNMATCHED, Settlements
-
-    country, regions = _country(assembly), assembly.demography.regions
-    if country is None or len(regions) > 1:
-        raise InputError(
-            f"the population has {len(regions):,} regions, and no boundaries say where they lie"
-            if len(regions) > 1
-            else "nothing says where the population lives",
-            "Add boundaries and code_property. An empty section needs a run of one whole country.",
-            place="geography",
-        )
-    places, provinces = gazetteer.settlements_of(country), gazetteer.provinces_of(country)
-    if places.is_empty():
-        raise InputError(
-            f"GeoNames lists no settlement of {country.name}", "Add boundaries.", place="geography"
-        )
-    homes = Settlements(places, provinces, assembly.demography.population.sum())
-    matched = len(set(homes.province.tolist()) - {UNMATCHED})
-    held = (
-        f"held to the shares that {matched} of its {len(provinces)} provinces had in 2020"
-        if matched
-        else "with no province totals to hold them to"
-    )
-    provenance.add(
-        credits=[
-            gazetteer.SETTLEMENTS_CREDIT,
-            *[gazetteer.PROVINCES_CREDIT] * (len(provinces) > 0),
-        ],
-        notes=[
-            f"Residences are approximate: round {len(places):,} settlements of {country.name}, "
-            f"{held}. Some lie beyond borders and coasts. For better ones, give [geography] "
-            "boundaries and a density raster."
-        ],
-    )
-    return homes
+    return kept.get("provinces", (demography_key(scenario), is_divided), build, provenance)

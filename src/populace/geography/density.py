@@ -7,6 +7,7 @@ area does. The pieces are cut in longitude and latitude, so no home falls outsid
 import math
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import shapely
@@ -26,6 +27,8 @@ MOST_INHABITED_CELLS = 20_000_000
 _TRACE_DEGREES = 0.005
 _STRAIGHT_METRES = 2000.0  # A cell's edge this long bends by centimetres in degrees.
 _HALVES = [[0, 1, 2], [0, 2, 3]]
+
+_Piece: TypeAlias = tuple[Floats, Integers, Floats]
 
 
 @dataclass(frozen=True)
@@ -51,38 +54,19 @@ def follow_density(
 ) -> tuple[Triangles, list[str]]:
     """The homes, and notes for the user. A region with nobody in the raster is filled evenly."""
     count = len(boundaries.codes)
-    pieces: list[tuple[Floats, Integers, Floats]] = []
-    negative = 0
     with open_raster(path, crs=crs) as raster:
         windows, covered = _windows(boundaries.shapes, raster)
         _check_overlap(boundaries, covered, raster)
-        _check_size(sum(window.size for window in windows), MOST_CELLS, "cells", path)
-        splits = _splits(raster)
-        inhabited = sum(
-            window.area * np.mean(raster.read(window.rows, window.columns) > 0)
-            for window in windows
-        )
-        _check_size(int(inhabited) * splits**2, MOST_INHABITED_CELLS, "inhabited cells", path)
-        for window in windows:
-            values = raster.read(window.rows, window.columns)
-            negative += int((values < 0).any())
-            values = np.where(np.isfinite(values) & (values > 0), values, 0)
-            corners, weights = _cut(window, values, raster, splits)
-            pieces.append((corners, np.full(len(weights), window.region), weights))
-
-    people = np.zeros(count)
-    for _, regions, weights in pieces:
-        people[regions[:1]] += weights.sum()
-    if not people.any():
+        pieces, negative = _pieces(windows, raster)
+    inhabited = _inhabited(pieces, count)
+    if not inhabited.any():
         raise InputError(
             "the raster misses the regions: it has only zeros and no-data inside them",
             "Use a raster of people per cell for this country.",
             file=path,
         )
-    empty = np.flatnonzero((people == 0) & ~shapely.is_empty(boundaries.shapes))
-    partial = np.flatnonzero((people > 0) & (covered < 0.99))
-    corners, owners = triangulate(boundaries.shapes[empty])
-    pieces.append((corners, empty[owners], true_areas(corners)))
+    empty = np.flatnonzero(~inhabited & ~shapely.is_empty(boundaries.shapes))
+    partial = np.flatnonzero(inhabited & (covered < 0.99))
     notes = [f"{path.name}: negative cells were read as no-data."] if negative else []
     for regions, what in (
         (empty, "has nobody in {}, so homes are spread evenly there"),
@@ -90,9 +74,47 @@ def follow_density(
     ):
         if len(regions):
             notes.append(f"{path.name} {what.format(some(boundaries.codes[i] for i in regions))}.")
+    return Triangles(*_joined(pieces, boundaries.shapes), count), notes
+
+
+def weighted_triangles(shapes: Array, raster: Raster) -> _Piece:
+    """The same for a raster that is known to fit: corners, regions and weights."""
+    return _joined(_pieces(_windows(shapes, raster)[0], raster)[0], shapes)
+
+
+def _pieces(windows: list[_Window], raster: Raster) -> tuple[list[_Piece], bool]:
+    """Also whether any cell was negative."""
+    _check_size(sum(window.size for window in windows), MOST_CELLS, "cells", raster.path)
+    splits = _splits(raster)
+    inhabited = sum(
+        window.area * np.mean(raster.read(window.rows, window.columns) > 0) for window in windows
+    )
+    _check_size(int(inhabited) * splits**2, MOST_INHABITED_CELLS, "inhabited cells", raster.path)
+    pieces, negative = [], False
+    for window in windows:
+        values = raster.read(window.rows, window.columns)
+        negative |= bool((values < 0).any())
+        values = np.where(np.isfinite(values) & (values > 0), values, 0)
+        corners, weights = _cut(window, values, raster, splits)
+        pieces.append((corners, np.full(len(weights), window.region), weights))
+    return pieces, negative
+
+
+def _inhabited(pieces: list[_Piece], count: int) -> Flags:
+    inhabited = np.zeros(count, bool)
+    for _, regions, weights in pieces:
+        inhabited[regions[:1]] |= weights.sum() > 0
+    return inhabited
+
+
+def _joined(pieces: list[_Piece], shapes: Array) -> _Piece:
+    """Empties the list, to save memory. A region with nobody is filled evenly."""
+    empty = np.flatnonzero(~_inhabited(pieces, len(shapes)) & ~shapely.is_empty(shapes))
+    corners, owners = triangulate(shapes[empty])
+    pieces.append((corners, empty[owners], true_areas(corners)))
     corners, regions, weights = (np.concatenate(column) for column in zip(*pieces, strict=True))
-    del pieces
-    return Triangles(corners, regions, weights, count), notes
+    pieces.clear()
+    return corners, regions, weights
 
 
 def _windows(shapes: Array, raster: Raster) -> tuple[list[_Window], Floats]:

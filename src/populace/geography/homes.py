@@ -1,5 +1,6 @@
 """Drawing places to live. A place is a pure function of a region and one keyed number."""
 
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -28,6 +29,31 @@ class Homes(Protocol):
         self, regions: ArrayLike, numbers: ArrayLike, *, threads: int | None = None
     ) -> tuple[Floats, Floats]:
         """Longitudes and latitudes, given positions of regions and keyed uniform numbers."""
+
+
+class JoinedHomes:
+    """The regions of several, one after another."""
+
+    def __init__(self, parts: Sequence[Homes]) -> None:
+        self._parts = parts
+        self._firsts = np.cumsum([0, *(len(part.habitable) for part in parts)])
+
+    @property
+    def habitable(self) -> Flags:
+        return np.concatenate([part.habitable for part in self._parts])
+
+    def draw(
+        self, regions: ArrayLike, numbers: ArrayLike, *, threads: int | None = None
+    ) -> tuple[Floats, Floats]:
+        uniform = as_floats(numbers)
+        places = np.broadcast_to(regions, len(uniform))
+        part = np.searchsorted(self._firsts, places, "right") - 1
+        lon, lat = np.empty(len(uniform)), np.empty(len(uniform))
+        for one in np.flatnonzero(np.bincount(part)).tolist():
+            own = part == one
+            inner = places[own] - self._firsts[one]
+            lon[own], lat[own] = self._parts[one].draw(inner, uniform[own], threads=threads)
+        return lon, lat
 
 
 class _Mesh(NamedTuple):

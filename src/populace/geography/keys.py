@@ -2,7 +2,7 @@
 
 from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, StrictBool, model_validator
 
 from populace.demography.keys import DemographyKeys
 from populace.model.keys.section import Section
@@ -19,8 +19,10 @@ class FacilitiesSection(Section):
 
 
 class GeographySection(Section):
+    provinces: StrictBool = False
+    """Make the country's provinces the regions of the run."""
     boundaries: ScenarioPath | None = None
-    """The regions' polygons. Without them, people live round the country's settlements."""
+    """The regions' polygons. Without them, homes come from the public data for the country."""
     code_property: str | None = None
     """The property of each polygon that holds its region's code."""
     layer: str | None = None
@@ -41,6 +43,7 @@ class GeographySection(Section):
         ("density", "boundaries"),
         ("density_crs", "density"),
     )
+    ALTERNATIVES = (("provinces", "boundaries"),)
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:

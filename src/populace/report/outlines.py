@@ -27,7 +27,8 @@ class Outlines:
         self._source = source
         self._made: dict[tuple[str, ...], Ground | None] = {}
         self.note = ""
-        """Why a map has discs in place of outlines."""
+        """Why a map has discs or sketches in place of outlines."""
+        self._are_sketches = False
 
     def of(self, codes: Sequence[str]) -> Ground | None:
         """These regions, of any level, without those whose place is unknown."""
@@ -54,13 +55,15 @@ class Outlines:
 
     @cached_property
     def _shapes(self) -> dict[str, Array]:
-        geography = self._source.scenario.get("geography") or {}
-        if "boundaries" not in geography:
+        geography = self._source.scenario.get("geography")
+        if geography is None:
             return {}
+        inputs = {entry["file"]: entry["sha256"] for entry in self._source.manifest["inputs"]}
+        if "boundaries" not in geography:
+            return self._shapes_of_countries(inputs)
         from populace.geography.reading.boundaries import read_boundaries
 
         path = Path(geography["boundaries"])
-        inputs = {entry["file"]: entry["sha256"] for entry in self._source.manifest["inputs"]}
         self.note = f"There are no outlines, as {path.name} has moved or changed since the run."
         try:
             if not path.is_file() or inputs.get(str(path)) != files.checksum(path):
@@ -77,6 +80,24 @@ class Outlines:
         self.note = ""
         pairs = zip(read.codes, read.shapes, strict=True)
         return {code: shape for code, shape in pairs if not shape.is_empty}
+
+    def _shapes_of_countries(self, inputs: dict[str, str]) -> dict[str, Array]:
+        from populace.geography.countries.choice import outlines_of
+        from populace.geography.countries.provinces import by_code
+        from populace.sources.un_regions import countries_in
+
+        source, tree = self._source, self._source.hierarchy
+        named = countries_in(source.scenario["demography"]["country"])
+        found = outlines_of(by_code(named, map(tree.line, tree.leaves)), tree.leaves, inputs)
+        if found is None:
+            self.note = "There are no outlines, as the fetched maps are gone or have changed."
+            return {}
+        if not found.shapes.keys() >= set(source.regions):
+            return {}
+        self._are_sketches = found.are_sketches
+        if found.are_sketches:
+            self.note = "Outlines are sketched round settlements; populace fetch gets real ones."
+        return found.shapes
 
     def _outlined(self, codes: Sequence[str]) -> Ground | None:
         import shapely
@@ -103,7 +124,9 @@ class Outlines:
         for place, corners in zip(owner[polygon], closed, strict=True):
             outlines[place].append(corners[:-1])
         lon, lat = shapely.get_coordinates(shapely.centroid(shapes)).T
-        square_km = shapely.area(shapely.transform(shapes, _equal_area))
+        square_km = (
+            None if self._are_sketches else shapely.area(shapely.transform(shapes, _equal_area))
+        )
         return self._ground(list(members), lon, lat, square_km=square_km, rings=outlines)
 
     def _centred(self, codes: Sequence[str]) -> Ground | None:

@@ -1,6 +1,7 @@
 """From a scenario to the parts of its run. A capability is imported only if it is used."""
 
 from collections.abc import Iterable
+from functools import partial
 
 from populace.demography.assembly import Assembly, begin
 from populace.engine.model import Module
@@ -12,11 +13,15 @@ def assemble(
     scenario: Scenario, modules: Iterable[Module] = (), *, kept: Kept | None = None
 ) -> Assembly[Scenario]:
     """Runs that are given the same `kept` read their files once."""
-    assembly = begin(scenario, kept or Kept())
+    kept = kept or Kept()
     if scenario.geography:
         from populace.geography import assembly as geography
 
+        divide = partial(geography.divide, scenario, kept) if scenario.geography.provinces else None
+        assembly = begin(scenario, kept, divide)
         geography.extend(assembly)
+    else:
+        assembly = begin(scenario, kept)
     if scenario.society:
         from populace.society import assembly as society
 

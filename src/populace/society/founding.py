@@ -10,7 +10,7 @@ from populace.society.activities.venues import place_sites
 from populace.society.grouping import NONE, tally
 from populace.society.households import from_references
 from populace.society.households.composition import compose
-from populace.society.households.sizes import SIZES
+from populace.society.households.targets import SizeTargets
 from populace.society.plan import LEVELS, VENUES, WORK, Plan, References
 from populace.society.state import AT_ONCE, SocietyState
 
@@ -18,6 +18,7 @@ from populace.society.state import AT_ONCE, SocietyState
 def found(state: SocietyState, world: World) -> Floats:
     """Returns the shares of households by region and size that it aimed at."""
     shares, drawn_from = targets(state.plan)
+    state.size_targets = SizeTargets(state.plan, shares)
     _found_households(state, world, shares, drawn_from)
     _found_venues(state, world)
     _found_day_pools(state, world)
@@ -46,17 +47,10 @@ def targets(plan: Plan) -> tuple[Floats, list[References | None]]:
     return shares, drawn_from
 
 
-def mean_sizes(plan: Plan, shares: Floats) -> Floats:
-    """By area, from the shares by region and size."""
-    areas, residents = plan.demography.area_of_region, plan.residents + 1e-9
-    households = residents / np.maximum(shares @ SIZES, 1)
-    return np.asarray(np.bincount(areas, residents) / np.bincount(areas, households))
-
-
 def _found_households(
     state: SocietyState, world: World, shares: Floats, drawn_from: list[References | None]
 ) -> None:
-    people, plan = state.people(world), state.plan
+    people = state.people(world)
     cells = np.full(state.rows_in_use, NONE, np.int32)
     for rows in state.everyone(world):
         ages = np.minimum(world.time - people.birth[rows], AGES - 1).astype(np.int32)
@@ -82,7 +76,6 @@ def _found_households(
 
     world.map(settle, range(0, len(regions), AT_ONCE))
     state.link_by_age(world, households)
-    state.size_at_start = mean_sizes(plan, shares)
 
 
 def _found_venues(state: SocietyState, world: World) -> None:
@@ -102,6 +95,7 @@ def _found_day_pools(state: SocietyState, world: World) -> None:
     kinds = np.full(state.rows_in_use, NONE, np.int8)
     for rows in state.everyone(world):
         kinds[rows] = state.activities.kinds(world, people, rows)
+        state.activities.note(world, people, rows, kinds[rows])
     for level, name in enumerate(LEVELS):
         rows = np.flatnonzero(kinds == level)
         demand = tally(people.region[rows], len(world.regions))

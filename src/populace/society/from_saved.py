@@ -20,6 +20,7 @@ from populace.society.activities.venues import place_sites
 from populace.society.built import BuiltSociety
 from populace.society.grouping import NONE
 from populace.society.households.kinship import LINKS
+from populace.society.households.targets import SizeTargets
 from populace.society.plan import LEVELS, VENUES, WORK, Plan, Sites
 from populace.society.state import AT_ONCE, SocietyState, link
 
@@ -111,6 +112,8 @@ def take_over(saved: BuiltSociety, state: SocietyState, world: World) -> Floats:
     for name in ("household", *VENUES):
         state.memberships[name].assign(everyone, saved.people[name].fill_null(NONE).to_numpy())
     state.set_day(everyone, saved.people["day_pool"].fill_null(NONE).to_numpy())
+    kinds = day.kinds_of(everyone["day_pool"])
+    state.activities.note(world, state.people(world), rows, kinds)
     for name in LINKS:
         targets = saved.people[name].fill_null(NONE).to_numpy()
         link(world, name, rows[targets != NONE], rows[targets[targets != NONE]])
@@ -121,7 +124,7 @@ def take_over(saved: BuiltSociety, state: SocietyState, world: World) -> Floats:
     state.jobs.scale_km = saved.kernel_km or state.jobs.scale_km
     state.jobs.workers_at_start = int(day.sizes[day.kind == WORK].sum())
     shares = founding.targets(plan)[0]
-    state.size_at_start = founding.mean_sizes(plan, shares)
+    state.size_targets = SizeTargets(plan, shares)
     # Another program's households were never built to these shares.
     return shares if saved.linked else np.zeros_like(shares)
 

@@ -14,12 +14,14 @@ from populace.errors import ModuleError
 from populace.society import founding
 from populace.society.activities import placing
 from populace.society.activities.day_pools import DayPools
+from populace.society.activities.participation import EMPLOYED
 from populace.society.grouping import NONE
 from populace.society.households import family_life, repairs
 from populace.society.households.kinship import LINKS
+from populace.society.households.targets import SizeTargets
 from populace.society.migration.arrivals import Newcomers, Queue
 from populace.society.migration.departures import Departures
-from populace.society.plan import VENUES, Plan, Sites
+from populace.society.plan import ATTAINMENT, ATTAINMENTS, VENUES, Plan, Sites
 from populace.society.pools import Pools
 from populace.society.state import SocietyState
 from populace.society.travel.journeys import Legs, Travel
@@ -96,6 +98,10 @@ class Society(Module):
             model.column(membership.column, membership.dtype, default=NONE)
         for name in LINKS:
             model.link(name)
+        if self.state.plan.work.course:
+            model.column(EMPLOYED, np.bool_)
+        if self.state.plan.attainment:
+            model.attribute(ATTAINMENT, ATTAINMENTS)
         self._end = model.end
         model.on_entry(self._enter)
         model.on_exit(self._leave)
@@ -129,7 +135,9 @@ class Society(Module):
             self._lived = world.time
         repairs.foster(state, world)
         due = np.zeros(0, np.int64)
-        if quarter or state.activities.begins(date):
+        if state.activities.are_revised(date):
+            due, self._reviewed = placing.affected(state, world), world.time
+        elif quarter or state.activities.begins(date):
             due = state.activities.due(world, state.people(world), self._reviewed)
             self._reviewed = world.time
         placing.settle(state, world, state.noted_people(world, "relocated"), due)
@@ -140,6 +148,8 @@ class Society(Module):
     def _enter(self, people: Group) -> None:
         state = self.state
         state.rows_in_use = max(state.rows_in_use, int(people.rows.max()) + 1)
+        if state.plan.attainment and people.parents is None:
+            people[ATTAINMENT] = state.activities.attained(people)
         if people.reason == FOUNDER:
             return
         if (mothers := people.parents) is not None:
@@ -178,11 +188,13 @@ class Society(Module):
         return arrays | {"size_shares": self.size_shares}
 
     def _restore(self, world: World, arrays: Mapping[str, Array]) -> None:
-        self.state.restore(world, arrays)
+        state, self.size_shares = self.state, arrays["size_shares"]
+        shares = self.size_shares if self.size_shares.any() else founding.targets(state.plan)[0]
+        state.size_targets = SizeTargets(state.plan, shares)
+        state.restore(world, arrays)
         self._reviewed, self._lived, self._pace = arrays["clock"].tolist()
         for event, owed in self.departures.owed.items():
             owed[...] = arrays.get(f"owed_{event}", 0)
         self.newcomers.queue = Queue._make(arrays[f"queue_{name}"] for name in Queue._fields)
-        self.size_shares = arrays["size_shares"]
         if self._travel:
             self._travel.restore(self.state, world, arrays)

@@ -16,14 +16,18 @@ MEASURES = [
     Measure("society_families", "count", "stock"),
     Measure("society_distances", "count", "stock"),
     Measure("society_distances", "mean_km", "ratio", unit="km"),
+    Measure("society_households", "count", "stock", title="Households", outcome="households"),
+    Measure("society_pupils", "count", "stock", title="Pupils and students", outcome="pupils"),
+    Measure("society_workers", "count", "stock", title="Workers", outcome="workers"),
+    Measure("society_workers", "residents", "stock"),
 ]
 
 
-def finisher(society: Society) -> Callable[[Tables], Tables]:
+def finisher(society: Society, sources: pl.DataFrame) -> Callable[[Tables], Tables]:
     """Says what the day pool is, and leaves a cell empty where there is no pool or target."""
 
     def finish(tables: Tables) -> Tables:
-        fit = {"society_fit": tables["society_fit"].fill_nan(None)}
+        fit = {"society_fit": tables["society_fit"].fill_nan(None), "society_sources": sources}
         if "people" not in tables:
             return fit
         day, layers = society.day, society.layers.values()

@@ -6,13 +6,15 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from populace.demography.inputs import Demography
-from populace.engine.arrays import Array, Floats, Integers
+from populace.engine.arrays import Array, Flags, Floats, Integers
 from populace.geography.homes import Homes
 
 LEVELS = ("daycare", "preschool", "primary", "secondary", "college")
 KINDS = (*LEVELS, "work")
 """The kinds of day pool. A person is in one at most."""
 DAYCARE, PRESCHOOL, PRIMARY, SECONDARY, COLLEGE, WORK = range(len(KINDS))
+ATTAINMENT, ATTAINMENTS = "attainment", ("none", "primary", "secondary", "tertiary")
+"""The highest level that someone has attended."""
 VENUES = ("community", "leisure")
 
 ADULT_AGE = 18
@@ -50,12 +52,46 @@ class VenuePlan:
     """None keeps people in their own region."""
 
 
+class Yearly(NamedTuple):
+    """Figures of countries, which the regions follow unless the scenario gives them their own."""
+
+    first_year: int
+    values: Floats
+    """By year and country, and perhaps further."""
+    country_of_region: Integers
+    """Negative where a region does not follow."""
+
+    @property
+    def followed(self) -> Flags:
+        return self.country_of_region >= 0
+
+    def over(self, by_region: Floats, year: int) -> Floats:
+        values = by_region.astype(np.float64)
+        own = self.values[np.clip(year - self.first_year, 0, len(self.values) - 1)]
+        values[self.followed] = own[self.country_of_region[self.followed]]
+        return values
+
+
 @dataclass(frozen=True, kw_only=True)
 class LevelPlan:
+    """Its courses are by the year in which a school year ends."""
+
     venue: VenuePlan
     ages: range
     participation: Floats
+    """By region, at the start."""
+    course: Yearly | None
     class_size: int
+    """The most that a new class has, where there is no course of mean sizes."""
+    class_course: Yearly | None
+
+    def shares(self, year: int) -> Floats:
+        return self.course.over(self.participation, year) if self.course else self.participation
+
+    def mean_classes(self, year: int) -> Floats:
+        """By region, and NaN where only the limit is known."""
+        unknown = np.full(len(self.participation), np.nan)
+        return self.class_course.over(unknown, year) if self.class_course else unknown
 
 
 class References(NamedTuple):
@@ -70,6 +106,14 @@ class References(NamedTuple):
 class HouseholdPlan:
     shares: Floats
     """Of households, by region and size from 0. All 0 where only the references say."""
+    times: tuple[float, ...]
+    course: Floats
+    """The same for each of `times`, if the shares change."""
+    adults: Floats
+    """People of 20 and over for each household, by area: at each of `times`, or once."""
+    classes: tuple[int, ...]
+    """The least size of each class whose share is held."""
+    hold: Literal["distribution", "mean"]
     references: tuple[References, ...]
     reference_of_region: Integers
     follows_ages: bool
@@ -98,10 +142,9 @@ class SizeClasses(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class WorkPlan:
-    chance: Floats
-    """Of having a job if not in education, by region, sex and age."""
     employment: Floats
-    """The same as a share of everyone: the target."""
+    """The share of everyone who has a job, by region, sex and age, at the start."""
+    course: Yearly | None
     classes: SizeClasses | None
     size: float | None
     count: float | None
@@ -110,6 +153,9 @@ class WorkPlan:
     """By region, the share who work outside their zone, or NaN to leave that to the flows."""
     college_commuters: Floats
     mean_km: float
+
+    def shares(self, year: int) -> Floats:
+        return self.course.over(self.employment, year) if self.course else self.employment
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -148,6 +194,8 @@ class Plan:
     venues: dict[str, VenuePlan]
     buses: BusPlan | None
     travel: TravelPlan | None
+    attainment: Yearly | None = None
+    """Of adults, by sex, age and each of `ATTAINMENTS`."""
 
     @property
     def residents(self) -> Floats:

@@ -22,6 +22,7 @@ from populace.society.grouping import NONE, distinct
 from populace.society.households.affinity import affinity_of
 from populace.society.households.dwellings import Dwellings
 from populace.society.households.kinship import LINKS, People, read_links
+from populace.society.households.targets import SizeTargets
 from populace.society.plan import LEVELS, VENUES, Plan, Sites
 from populace.society.pools import Membership, Pools
 
@@ -42,8 +43,9 @@ class SocietyState:
         for name, count in (counts | ({"bus": plan.buses.lines} if plan.buses else {})).items():
             self.memberships[name] = Membership(name, np.int16 if count < 2**15 else np.int32)
         self.rows_in_use = 0
-        self.size_at_start: Floats = np.zeros(0)
-        """The target for the mean size of households, by area."""
+        self.size_targets: SizeTargets
+        """Known once there is a first society."""
+        self.holds_distribution = plan.households.hold == "distribution"
         self.census: Floats = np.zeros(0)
         """Agents by area, sex and age, on the last 1 January."""
         self._notes: defaultdict[str, list[Array]] = defaultdict(list)
@@ -133,7 +135,11 @@ class SocietyState:
 
     def save(self) -> dict[str, Array]:
         jobs = np.array([self.jobs.scale_km, self.jobs.workers_at_start])
-        arrays = {"jobs": jobs, "size_at_start": self.size_at_start, "census": self.census}
+        arrays = {
+            "jobs": jobs,
+            "size_at_start": self.size_targets.first_means,
+            "census": self.census,
+        }
         arrays |= {f"home_{name}": getattr(self.dwellings, name) for name in Dwellings.FIELDS}
         arrays |= {f"day_{name}": getattr(self.day, name) for name in DayPools.FIELDS}
         for name, venues in self.venues.items():
@@ -144,7 +150,7 @@ class SocietyState:
         own = {name: np.array(values) for name, values in arrays.items()}
         self.rows_in_use = int(np.flatnonzero(world.column("status")).max(initial=NONE)) + 1
         self.jobs.scale_km, self.jobs.workers_at_start = float(own["jobs"][0]), int(own["jobs"][1])
-        self.size_at_start, self.census = own["size_at_start"], own["census"]
+        self.census, self.size_targets.first_means = own["census"], own["size_at_start"]
         for name in Dwellings.FIELDS:
             setattr(self.dwellings, name, own[f"home_{name}"])
         for name in DayPools.FIELDS:

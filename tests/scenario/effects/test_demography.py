@@ -207,6 +207,11 @@ CASES = [
         ),
     ),
     *under(
+        BASE.changed({"demography": {"country": "Austria"}, "scale": 1e-4, "geography": {}}),
+        "geography",
+        ("provinces", True, becomes(people(pl.n_unique("region")), 9)),
+    ),
+    *under(
         SERVED,
         "geography.facilities.clinic",
         ("name", "doctor", becomes(has_column("people", "km_to_doctor"), True)),

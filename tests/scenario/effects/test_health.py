@@ -233,6 +233,12 @@ CASES = [
         ("diseases.pox.name", "mumps", becomes(has_column("people", "immune_to_mumps"), True)),
         ("diseases.pox.efficacy", 0, becomes(immune, 0)),
         ("diseases.pox.past_illness", 0.5, more(immune, 5)),
+        (
+            "published_coverage",
+            "measles",
+            more(with_doses("resident")),
+            {".demography.country": "Austria", ".demography.future.method": "hold"},
+        ),
         ("residents", 0.5, more(with_doses("resident"))),
         ("immigrants", 0.5, more(with_doses("immigrant"))),
         ("refugees", 0.5, more(with_doses("refugee")), REFUGEES),
@@ -311,5 +317,7 @@ CASES = [
 
 
 @each(CASES)
-def test_effect(case, folder):
+def test_effect(case, folder, request):
+    if "published" in case.key:
+        request.getfixturevalue("fetched_figures")
     case.check(folder)

@@ -8,6 +8,7 @@ from tests.scenario.effects.cases import (
     becomes,
     each,
     events,
+    has_column,
     less,
     more,
     near,
@@ -72,6 +73,11 @@ def km(activity, *conditions):
     return measure
 
 
+def size_targets_at_the_end(results):
+    rows = results["society_fit"].filter(measure="share of households", date=pl.col("date").max())
+    return rows["target"].count()
+
+
 def passengers(*activities):
     return people(pl.col("bus").count(), pl.col("activity").is_in(activities))
 
@@ -127,6 +133,12 @@ CASES = [
                 people(pl.min("birth_date").dt.strftime("%Y-%m"), activity="primary"), "2008-01"
             ),
         ),
+        (
+            "attainment",
+            True,
+            becomes(has_column("population", "attainment"), True),
+            {".demography.country": "Austria"},
+        ),
         ("places", None, becomes(lambda results: "society_distances" in results.tables, False)),
         ("from_saved", "saved", starts_from_the_saved_households),
         (
@@ -153,6 +165,7 @@ CASES = [
         LIVING,
         "society.households",
         *((key, 0, becomes(events(key), 0)) for key in ("leaving_home", "pairing", "parting")),
+        ("hold", "mean", becomes(size_targets_at_the_end, 0), {".end": 2022}),
     ),
     *under(
         BASE,
@@ -224,5 +237,7 @@ CASES = [
 
 
 @each(CASES)
-def test_effect(case, folder):
+def test_effect(case, folder, request):
+    if "attainment" in case.key:
+        request.getfixturevalue("fetched_figures")
     case.check(folder)

@@ -27,40 +27,32 @@ _NEIGHBOURS = 3
 _STREAMS = [randomness.name_key("settlements", purpose) for purpose in ("radius", "bearing")]
 
 
-class Settlements:
-    """Homes in discs that are densest in the middle: one for each town, one for its countryside."""
+class Discs:
+    """Homes in discs that are densest in the middle. The discs come in the order of regions."""
 
-    def __init__(self, places: pl.DataFrame, provinces: pl.DataFrame, residents: float) -> None:
-        listed = np.maximum(places["people"].to_numpy(), _SMALLEST)
-        points = earth.in_space(places["lon"].to_numpy(), places["lat"].to_numpy())
-        divisions = places["division"].rank("dense").to_numpy().astype(np.int64) - 1
-        own = without_districts(points, listed, divisions)
-        self.province = match_provinces(points, own, divisions, provinces)[divisions]
-        """For each place, its row among the provinces, or `UNMATCHED`."""
-        tree = KDTree(points)
-        totals = _totals(tree, self.province, int(divisions.max()) + 1, provinces)
-        self.town, self.countryside = _hold_to_totals(own, self.province, totals, residents)
-        """Each place's shares of the country's people."""
-        spacing = tree.query(points, k=[min(_NEIGHBOURS + 1, len(points))])[0][:, 0]
-        radii = _radius(listed)
-        self._radii = np.concatenate(
-            [radii, np.maximum(np.minimum(spacing, COUNTRYSIDE_KM), radii)]
-        )
-        self._lon, self._lat = (np.tile(places[name].to_numpy(), 2) for name in ("lon", "lat"))
-        self._bounds = np.cumsum(np.concatenate([self.town, self.countryside]))
+    def __init__(
+        self, places: pl.DataFrame, radii: Floats, weights: Floats, ends: Integers
+    ) -> None:
+        self._lon, self._lat = places["lon"].to_numpy(), places["lat"].to_numpy()
+        self._radii, self._bounds = radii, np.append(0, np.cumsum(weights))
+        self._firsts, self._ends = np.append(0, ends[:-1]), ends
 
     @property
     def habitable(self) -> Flags:
-        return np.ones(1, bool)
+        return np.ones(len(self._ends), bool)
 
     def draw(
         self, regions: ArrayLike, numbers: ArrayLike, *, threads: int | None = None
     ) -> tuple[Floats, Floats]:
         uniform = earth.as_floats(numbers)
+        places = np.broadcast_to(regions, len(uniform))
         lon, lat = np.empty(len(uniform)), np.empty(len(uniform))
 
         def fill(part: slice) -> None:
-            disc = np.searchsorted(self._bounds[:-1], uniform[part] * self._bounds[-1], "right")
+            first, end = self._firsts[places[part]], self._ends[places[part]]
+            low, high = self._bounds[first], self._bounds[end]
+            above = np.searchsorted(self._bounds, low + uniform[part] * (high - low), "right")
+            disc = np.minimum(above, end) - 1
             keys = uniform[part].view(np.uint64)
             outward, turn = (randomness.uniform(keys, stream) for stream in _STREAMS)
             # Density falls as 1 - r², to nothing at the rim.
@@ -71,6 +63,61 @@ class Settlements:
 
         in_slices(fill, len(uniform), threads)
         return lon, lat
+
+
+class Settlements(Discs):
+    """A country as one region, with a disc for each town and one for its countryside."""
+
+    def __init__(self, places: pl.DataFrame, provinces: pl.DataFrame, residents: float) -> None:
+        points, listed, own, divisions = _measured(places)
+        self.province = match_provinces(points, own, divisions, provinces)[divisions]
+        """For each place, its row among the provinces, or `UNMATCHED`."""
+        tree = KDTree(points)
+        totals = _totals(tree, self.province, int(divisions.max()) + 1, provinces)
+        self.town, self.countryside = _hold_to_totals(own, self.province, totals, residents)
+        """Each place's shares of the country's people."""
+        shares = np.concatenate([self.town, self.countryside])
+        twice = pl.concat([places, places])
+        super().__init__(twice, _radii(tree, listed), shares, np.array([len(shares)]))
+
+
+def located(places: pl.DataFrame, provinces: pl.DataFrame) -> pl.DataFrame:
+    """The places with their `own` people and their `province`, of which each has at least one.
+
+    A place lies in the province of its division. Where that is unknown, or the division has since
+    been split, it lies in the one whose middle is nearest, as a multiple of its width.
+    """
+    points, _, own, divisions = _measured(places)
+    province = match_provinces(points, own, divisions, provinces)[divisions]
+    apart = cdist(points, _middles(provinces)) / _widths(provinces)
+    nearest = apart.argmin(axis=1)
+    is_left_over = ~np.isin(nearest, province) & (apart.min(axis=1) < 0.5)
+    province = np.where((province == UNMATCHED) | is_left_over, nearest, province)
+    empty = provinces.with_row_index("province").filter(~pl.col("province").is_in(province))
+    # The middle of scattered islands, or of land across the date line, is out at sea.
+    gaps = apart[:, empty["province"].to_numpy()]
+    is_at_sea, beside = pl.Series(gaps.min(axis=0) > 3), places[gaps.argmin(axis=0)]
+    for axis in ("lon", "lat"):
+        ashore = beside[axis] + (empty[axis] - beside[axis]) / 100
+        empty = empty.with_columns(ashore.zip_with(is_at_sea, empty[axis]))
+    return pl.concat(
+        [
+            places.select("lon", "lat", "people", own=own, province=province),
+            empty.select("lon", "lat", "people", own="people", province="province"),
+        ],
+        how="vertical_relaxed",
+    )
+
+
+def by_province(places: pl.DataFrame, provinces: pl.DataFrame) -> Discs:
+    """From `located` places."""
+    province, totals = places["province"].to_numpy(), provinces["people"].to_numpy()
+    shares = _hold_to_totals(places["own"].to_numpy(), province, totals, totals.sum())
+    tree = KDTree(_middles(places))
+    radii = _radii(tree, np.maximum(places["people"].to_numpy(), _SMALLEST))
+    order = np.argsort(np.tile(province, 2), kind="stable")
+    twice, ends = pl.concat([places, places])[order], 2 * np.cumsum(np.bincount(province))
+    return Discs(twice, radii[order], np.concatenate(shares)[order], ends)
 
 
 def without_districts(points: Floats, listed: Floats, divisions: Integers) -> Floats:
@@ -119,6 +166,20 @@ def match_provinces(
     if min(shares) > 0.7 and len(rows) >= max(possible.shape) / 2:
         matched[rows] = columns
     return matched
+
+
+def _measured(places: pl.DataFrame) -> tuple[Floats, Floats, Floats, Integers]:
+    """Their points in space, their people with and without their districts, and their divisions."""
+    points, listed = _middles(places), np.maximum(places["people"].to_numpy(), _SMALLEST)
+    divisions = places["division"].rank("dense").to_numpy().astype(np.int64) - 1
+    return points, listed, without_districts(points, listed, divisions), divisions
+
+
+def _radii(tree: KDTree, listed: Floats) -> Floats:
+    """Of all towns, and then of their countrysides."""
+    spacing = tree.query(tree.data, k=[min(_NEIGHBOURS + 1, tree.n)])[0][:, 0]
+    radii = _radius(listed)
+    return np.concatenate([radii, np.maximum(np.minimum(spacing, COUNTRYSIDE_KM), radii)])
 
 
 def _middles(provinces: pl.DataFrame) -> Floats:

@@ -12,6 +12,7 @@ from populace.engine.calendar import years_of
 from populace.errors import InputError, suggest
 from populace.health import risks
 from populace.health.assembly import reading
+from populace.health.assembly.published_coverage import filled_in
 from populace.health.assembly.sources import distances_of, expected_homes, find_distance
 from populace.health.baseline import solving
 from populace.health.burden import Denominators, LifeTable
@@ -192,7 +193,8 @@ def _add_vaccinations(
 ) -> list[Programme]:
     scenario = assembly.scenario
     years, refugees = years_of(scenario.start, scenario.end), scenario.health.refugees
-    programmes = [reading.read_programme(it, reader, years) for it in scenario.vaccinations]
+    sections = (filled_in(section, assembly) for section in scenario.vaccinations)
+    programmes = [reading.read_programme(it, reader, years) for it in sections]
     if programmes:
         share = None if refugees is None else reader.read(refugees, units.SHARE, "health.refugees")
         assembly.modules.append(Origins(share))

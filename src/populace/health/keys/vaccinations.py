@@ -5,13 +5,15 @@ epidemic can start from.
 """
 
 import itertools
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
 from populace.errors import InputError
 from populace.model.keys.section import Section
 from populace.model.keys.values import Cadence, Name, Number, Values
+
+PUBLISHED_DOSES = {"measles": 1, "dtp": 3}
 
 
 class DoseSection(Section):
@@ -39,6 +41,9 @@ class VaccinationSection(Section):
     """Marks the results as resting on parameters that are not estimates."""
     regimen: Annotated[tuple[DoseSection, ...], Field(min_length=1, max_length=20)]
     """The doses, in order."""
+    published_coverage: Literal["measles", "dtp"] | None = None
+    """Take the country's fetched coverage by birth cohort, for the first dose against measles or
+    the first three of DTP. It also gives `residents`, unless you do."""
     diseases: tuple[ProtectionSection, ...] = ()
     """What it protects against."""
     residents: Values = 0.0
@@ -63,5 +68,18 @@ class VaccinationSection(Section):
                 raise InputError(
                     f"a dose at {later.age_months:g} months follows one at {earlier.age_months:g}",
                     "List the regimen in order of age.",
+                )
+        if self.published_coverage:
+            counted = PUBLISHED_DOSES[self.published_coverage]
+            if any(dose.has("coverage") for dose in self.regimen[:counted]):
+                raise InputError(
+                    f"published_coverage gives the coverage up to dose {counted}",
+                    "Remove it, or the coverage of those doses.",
+                )
+            is_plain = all(isinstance(dose.coverage, int | float) for dose in self.regimen)
+            if not (is_plain or self.has("residents")):
+                raise InputError(
+                    "the residents' later doses cannot be worked out from a table of coverage",
+                    "Add residents, or give those doses one number each.",
                 )
         return self

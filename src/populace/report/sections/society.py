@@ -1,13 +1,16 @@
 """The society that was built, beside its targets."""
 
+from collections.abc import Iterator
+
 import polars as pl
 
 from populace.report import cubes, words
 from populace.report.parts import Chart, Listing, Map, Measure, Section
-from populace.report.source import Source, long
+from populace.report.source import Source, first_age, long
 
 _BOTH = {"Built": "built", "Target": "target"}
 _SHARES = ("share", "participation", "employment")
+_YEARLY = ("households", "pupils", "workers")
 _FAMILIES = {
     "children in household": "Children in a household",
     "man's age over woman's": "Years by which the man is older in a couple",
@@ -21,10 +24,16 @@ def build(source: Source) -> Section | None:
     if fit is None:
         return None
     section = Section("society", "Society")
+    sources = source.take("society_sources")
     section.paragraphs.append(
-        "Households, schools and workplaces were built to meet targets. Where the scenario gives "
-        "none of its own, the targets are illustrative defaults."
+        "Households, schools and workplaces were built to meet targets. "
+        + (
+            "Where the scenario gives none of its own, the targets are illustrative defaults."
+            if sources is None
+            else "The table of sources says where each is from, and which are illustrative."
+        )
     )
+    households, pupils, workers = (source.take(f"society_{name}") for name in _YEARLY)
     first = fit.filter(date=fit["date"].min())
     sizes = fit.filter(measure="mean household size", group="all")
     section.add(
@@ -36,6 +45,8 @@ def build(source: Source) -> Section | None:
             data=long(sizes.filter(pl.len() > 2), "date", _BOTH),
             dotted=["Target"],
         ),
+        *_through_time(households, pupils, workers),
+        _yearly_map(source, households, pupils, workers),
         _families(source),
         _bars("participation", "Who goes to daycare, school and college", first, "participation"),
         _bars("employment", "Who has a job", first, "employment"),
@@ -43,7 +54,7 @@ def build(source: Source) -> Section | None:
     )
     if (distances := source.take("society_distances")) is not None:
         section.add(_distances(distances), _map(source, distances))
-    section.add(_targets(source, fit))
+    section.add(_sources(sources), _targets(source, fit))
     return section
 
 
@@ -58,6 +69,103 @@ def _bars(name: str, title: str, fit: pl.DataFrame, measure: str) -> Chart:
         data=long(rows, "group", _BOTH),
         x="group",
         percent=True,
+    )
+
+
+def _through_time(*tables: pl.DataFrame | None) -> Iterator[Chart]:
+    from populace.society.plan import LEVELS
+
+    households, pupils, workers = (
+        table if table is not None and table["date"].n_unique() > 2 else None for table in tables
+    )
+    if households is not None:
+        sums = households.group_by(x="date", series="size").agg(y=pl.sum("count"))
+        yield Chart(
+            name="households-by-size",
+            title="Households by size, year by year",
+            unit="Share of households with so many members",
+            data=sums.with_columns(pl.col("y") / pl.sum("y").over("x")).sort("series", "x"),
+            series="members",
+            percent=True,
+            ordered=True,
+        )
+    if pupils is not None:
+        sums = pupils.group_by(x="date", series="level").agg(y=pl.sum("count"))
+        yield Chart(
+            name="pupils",
+            title="Children in daycare, pupils and students",
+            unit="People",
+            data=sums.sort(cubes.position("series", LEVELS), "x"),
+            series="level",
+        )
+    if workers is not None:
+        sums = workers.group_by(x="date", series="age").agg(y=pl.sum("count"))
+        yield Chart(
+            name="workers",
+            title="People with a job, by age",
+            unit="People",
+            kind="stack",
+            data=sums.filter(pl.sum("y").over("series") > 0).sort(first_age(pl.col("series")), "x"),
+            series="age",
+            ordered=True,
+        )
+
+
+def _yearly_map(
+    source: Source,
+    households: pl.DataFrame | None,
+    pupils: pl.DataFrame | None,
+    workers: pl.DataFrame | None,
+) -> Map | None:
+    ground = source.outlines.of(source.regions) if len(source.regions) > 1 else None
+    if ground is None or households is None or pupils is None or workers is None:
+        return None
+    count = pl.col("count")
+    columns = {
+        "Residents": (workers, pl.col("residents")),
+        "Households": (households, count),
+        "Households of one": (households, count * (pl.col("size") == "1")),
+        "Pupils": (pupils, count * pl.col("level").is_in(["primary", "secondary"])),
+        "Workers": (workers, count),
+    }
+    dates = cubes.frames(workers["date"].unique().sort().to_list(), len(columns), ground)
+    layers = []
+    for label, (table, value) in columns.items():
+        sums = cubes.fill(table, dates, ground, 1, layer=pl.lit(0), value=value)
+        layers += cubes.layered(sums, [(None, label)], source.weight)
+    return Map(
+        name="society-map",
+        title="Households, pupils and workers, by region of home",
+        ground=ground,
+        dates=dates,
+        layers=layers,
+        measures=[
+            *(Measure(label=label, of=[at]) for at, label in enumerate(columns) if at),
+            Measure(label="People per household", of=[0], per=[1]),
+            Measure(label="Share of households with one member", of=[2], per=[1], percent=True),
+            Measure(label="Share of residents who work", of=[4], per=[0], percent=True),
+        ],
+        note=f"Pupils are those of primary and secondary school. {source.outlines.note}".strip(),
+    )
+
+
+def _sources(table: pl.DataFrame | None) -> Listing | None:
+    if table is None:
+        return None
+    shown = [
+        "figure",
+        *["country"] * (table["country"].drop_nulls().n_unique() > 1),
+        "source",
+        "years",
+    ]
+    rows = [(words.label(first), *rest) for first, *rest in table[shown].fill_null("").rows()]
+    return Listing(
+        "Where the society's figures are from",
+        [name.capitalize() for name in shown],
+        rows,
+        note="Gaps between years are interpolated. Household sizes that are carried beyond their "
+        "years follow the share of adults, and other figures stay as they were.",
+        text_columns=len(shown),
     )
 
 

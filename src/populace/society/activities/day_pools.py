@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from populace.engine.arrays import Array, Integers, Keys, kernel
+from populace.engine.arrays import Array, Floats, Integers, Keys, kernel
 from populace.society.grouping import NONE, grouped
 from populace.society.plan import WORK, Sites
 
@@ -50,9 +50,19 @@ class DayPools:
         return pools
 
     def enrol(
-        self, kind: int, sites: Sites, school: Integers, cohort: Array, keys: Keys, class_size: int
+        self,
+        kind: int,
+        sites: Sites,
+        school: Integers,
+        cohort: Array,
+        keys: Keys,
+        class_size: int,
+        mean_sizes: Floats,
     ) -> Integers:
-        """A class for each pupil: the smallest of their cohort in their school."""
+        """A class for each pupil: the smallest of their cohort in their school.
+
+        `class_size` is a limit, for regions whose `mean_sizes` is NaN.
+        """
         wanted = school << 16 | cohort
         grades, grade, arriving = np.unique(wanted, return_inverse=True, return_counts=True)
         classes = np.flatnonzero((self.kind == kind) & (self.sizes > 0))
@@ -63,6 +73,9 @@ class DayPools:
         pupils = np.bincount(place, self.sizes[classes], len(grades)) + arriving
         lacking = np.ceil(pupils / class_size).astype(np.int64) - existing
         lacking[pupils <= existing * class_size * _OVERFULL] = 0
+        mean = mean_sizes[sites.region[grades >> 16]]
+        known = ~np.isnan(mean)
+        lacking[known] = np.maximum(np.rint(pupils / mean) - existing, existing == 0)[known]
         opened = np.repeat(np.arange(len(grades)), lacking)
         site = grades[opened] >> 16
         where = {name: getattr(sites, name)[site] for name in ("region", "lon", "lat")}

@@ -5,39 +5,106 @@ the share for their region, sex and age. So shares are met on any date, and nobo
 """
 
 import datetime
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from populace.engine import calendar
 from populace.engine.arrays import Array, Floats, Integers, kernel
+from populace.engine.group import Group
 from populace.engine.people import PRESENT
 from populace.engine.randomness import draw, unit
 from populace.engine.world import World
 from populace.model.ages import AGES
 from populace.society.grouping import NONE
 from populace.society.households.kinship import People
-from populace.society.plan import WORK, Plan
+from populace.society.national.attainment import FIRST_AGE
+from populace.society.plan import (
+    ATTAINMENT,
+    COLLEGE,
+    PRESCHOOL,
+    PRIMARY,
+    SECONDARY,
+    WORK,
+    LevelPlan,
+    Plan,
+)
 from populace.society.sampling import rows_where
 
-_COMMON_YEAR = 2001
+EMPLOYED = "employed"
+"""The column that also marks students with a job."""
+
+_COMMON_YEAR, _PRIME_AGE = 2001, 40
 
 
 class _Shares(NamedTuple):
     level_of_age: Integers
     participation: Floats
+    """By level and region."""
+    number_of_level: Integers
+    """Which of a person's numbers decides."""
     work: Floats
+    """Of those not in education, by age, sex and region."""
+    student_work: Floats
+    """The same of those in education, who have no workplace."""
+
+
+def school_year_ending(date: datetime.date, month: int) -> int:
+    """The year by which statistics name the school year that begins in this month."""
+    return date.year + (1 < month <= date.month)
+
+
+def in_education(levels: Sequence[LevelPlan], month: int, date: datetime.date) -> Floats:
+    """By region and age on a date by which some have had a birthday in this school year."""
+    by_grade = np.zeros((len(levels[0].participation), AGES + 1))
+    for level in levels:
+        shares = level.shares(school_year_ending(date, month))
+        by_grade[:, level.ages.start + 1 : level.ages.stop + 1] = shares[:, None]
+    passed = (date.month - month) % 12 / 12
+    return passed * by_grade[:, :-1] + (1 - passed) * by_grade[:, 1:]
 
 
 class Activities:
     def __init__(self, plan: Plan) -> None:
-        self._month = plan.school_year_month
+        self._plan, self._month = plan, plan.school_year_month
+        self._varies = bool(plan.work.course or any(level.course for level in plan.levels))
+        self._shares_from = lru_cache(maxsize=1)(self._worked_out)
+
+    def are_revised(self, date: datetime.date) -> bool:
+        """Whether shares that follow a country's figures change on this day."""
+        return self._varies and date.day == 1 and date.month in (1, self._month)
+
+    def _shares(self, date: datetime.date) -> _Shares:
+        revised = date.replace(month=self._month if date.month >= self._month else 1, day=1)
+        start = self._plan.demography.start
+        return self._shares_from(max(revised, start) if self._varies else start)
+
+    def _worked_out(self, date: datetime.date) -> _Shares:
+        levels, work = self._plan.levels, self._plan.work
         level_of_age = np.full(AGES + 1, NONE)  # The last is for those born since the year began.
-        for level, own in enumerate(plan.levels):
+        for level, own in enumerate(levels):
             level_of_age[own.ages.start : min(own.ages.stop, AGES)] = level
-        participation = np.array([level.participation for level in plan.levels])
-        work = np.ascontiguousarray(plan.work.chance.transpose(2, 1, 0))
-        self._shares = _Shares(level_of_age, participation, work)
+        year = school_year_ending(date, self._month)
+        # Whoever a country's schools leave out is not at its higher ones either.
+        numbers = [min(at, PRIMARY) if own.course else at for at, own in enumerate(levels)]
+        employment = work.shares(date.year)
+        free = 1 - in_education(levels, self._month, date)[:, None, :]
+        chance, beside = np.minimum(employment / np.maximum(free, 1e-9), 1), np.zeros((1, 2, AGES))
+        if work.course:
+            # The ILO counts any paid hour. Those who have left school work no more often than in
+            # their prime, and the other jobs are students'.
+            usual = np.maximum(employment, employment[..., _PRIME_AGE, None])
+            followed = work.course.followed[:, None, None]
+            chance = np.where(followed, np.minimum(chance, usual), chance)
+            beside = followed * (employment - chance * free) / np.maximum(1 - free, 1e-9)
+        return _Shares(
+            level_of_age,
+            np.array([level.shares(year) for level in levels]),
+            np.array(numbers),
+            *(np.ascontiguousarray(its.transpose(2, 1, 0)) for its in (chance, beside)),
+        )
 
     def school_year(self, date: datetime.date) -> float:
         """When the present one began. A pupil's age on that day decides their level and cohort."""
@@ -49,12 +116,48 @@ class Activities:
         """A position in `KINDS` for each of these people, or `NONE`."""
         kinds = np.empty(len(rows), np.int8)
         times = world.time, self.school_year(world.date)
-        _fill_kinds(*people[:4], rows, *self._shares, *times, world.stream("activity"), kinds)
+        shares = self._shares(world.date)[:-1]
+        _fill_kinds(*people[:4], rows, *shares, *times, world.stream("activity"), kinds)
         return kinds
+
+    def attained(self, people: Group) -> Integers:
+        """By those who enter: adults as their cohort, and the young as today's shares have it."""
+        adults, year = self._plan.attainment, int(people.time[0])
+        assert adults is not None
+        age, region = np.minimum(people.age, AGES - 1), people.region
+        by_level = adults.values[year - adults.first_year].cumsum(axis=-1)[..., :-1]
+        below = by_level[adults.country_of_region[region], people.sex, age]
+        cohorts = (people.uniform(ATTAINMENT, occurrence=0)[:, None] >= below).sum(axis=1)
+        shares = self._shares(max(datetime.date(year, 1, 1), self._plan.demography.start))
+        began = self.school_year(datetime.date(year, 12, 31))
+        grade = began - (people.time < began) - people["birth"]
+        young = np.zeros(len(people), np.int64)
+        for level in (PRIMARY, SECONDARY, COLLEGE):
+            ages = self._plan.levels[level].ages
+            number = people.uniform("activity", occurrence=int(shares.number_of_level[level]))
+            attends = (grade >= ages.start) & (number < shares.participation[level, region])
+            young[attends] = level - PRESCHOOL
+        return np.where(age >= FIRST_AGE, cohorts, young)
+
+    def note(self, world: World, people: People, rows: Integers, kinds: Array) -> None:
+        """Keeps the columns `ATTAINMENT` and `EMPLOYED`, in runs that have them."""
+        if self._plan.attainment:
+            level = np.where(kinds == WORK, 0, kinds - PRESCHOOL)
+            risen = level > world.column(ATTAINMENT)[rows]
+            world.at_rows(rows[risen])[ATTAINMENT] = level[risen]
+        if self._plan.work.course:
+            age = np.minimum(world.time - people.birth[rows], AGES - 1).astype(np.int64)
+            chance = self._shares(world.date).student_work[
+                age, people.sex[rows], people.region[rows]
+            ]
+            beside = world.uniform("activity", people.key[rows], WORK)[: len(rows)] < chance
+            world.at_rows(rows)[EMPLOYED] = (kinds == WORK) | (beside & (kinds != NONE))
 
     def due(self, world: World, people: People, since: float) -> Integers:
         """Those whose birthday since then, or a new school year, may have changed what they do."""
-        by_age, levels = self._shares.work.reshape(AGES, -1), self._shares.level_of_age
+        shares = self._shares(world.date)
+        by_age = np.hstack([its.reshape(AGES, -1) for its in (shares.work, shares.student_work)])
+        levels = shares.level_of_age
         turning = np.append(False, (by_age[1:] != by_age[:-1]).any(axis=1))
         moving_on = (levels[:AGES] != np.roll(levels, 1)[:AGES]) & self.begins(world.date)
         times = since, world.time, self.school_year(world.date)
@@ -78,6 +181,7 @@ def _fill_kinds(
     rows: Integers,
     level_of_age: Integers,
     participation: Floats,
+    number_of_level: Integers,
     work: Floats,
     time: float,
     school_year: float,
@@ -90,7 +194,8 @@ def _fill_kinds(
         level = level_of_age[min(int(school_year - birth[row] + 1), AGES) - 1]
         if (
             level != NONE
-            and unit(draw(key[row], stream, level)) < participation[level, region[row]]
+            and unit(draw(key[row], stream, number_of_level[level]))
+            < participation[level, region[row]]
         ):
             kinds[person] = level
         else:

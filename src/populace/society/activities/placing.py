@@ -10,6 +10,7 @@ from populace.engine.world import World
 from populace.geography.earth import km_between
 from populace.society.activities.buses import lines_between
 from populace.society.activities.commuting import Destinations
+from populace.society.activities.participation import school_year_ending
 from populace.society.activities.site_choice import InZone
 from populace.society.grouping import NONE, distinct, tally
 from populace.society.plan import ADULT_AGE, COLLEGE, LEVELS, PRIMARY, VENUES, WORK
@@ -51,6 +52,7 @@ def enrol(state: SocietyState, world: World, level: int, rows: Integers) -> None
         cohort * (level >= PRIMARY),  # Younger children are in groups of mixed ages.
         world.column("key")[rows],
         plan.levels[level].class_size,
+        plan.levels[level].mean_classes(school_year_ending(world.date, plan.school_year_month)),
     )
     state.set_day(world.at_rows(rows), pools)
 
@@ -62,6 +64,7 @@ def settle(state: SocietyState, world: World, relocated: Integers, due: Integers
     people, day_pool = state.people(world), world.column("day_pool")
     rows = np.append(relocated, due)
     kinds = state.activities.kinds(world, people, rows)
+    state.activities.note(world, people, rows, kinds)
     changing = kinds != state.day.kinds_of(day_pool[rows])
     changing[: len(relocated)] |= _out_of_reach(state, world, relocated)
     rows, kinds = np.divmod(distinct(rows[changing] * 8 + kinds[changing] + 1), 8)
@@ -86,6 +89,16 @@ def settle(state: SocietyState, world: World, relocated: Integers, due: Integers
     for level in np.flatnonzero(tally(kinds, WORK + 1)[:WORK]).tolist():
         enrol(state, world, level, rows[kinds == level])
     board(state, world, np.append(relocated, rows))
+
+
+def affected(state: SocietyState, world: World) -> Integers:
+    """Those who start or stop something because the shares have been revised."""
+    people, day_pool, found = state.people(world), world.column("day_pool"), []
+    for rows in state.everyone(world):
+        kinds = state.activities.kinds(world, people, rows)
+        state.activities.note(world, people, rows, kinds)
+        found.append(rows[kinds != state.day.kinds_of(day_pool[rows])])
+    return np.concatenate([np.zeros(0, np.int64), *found])
 
 
 def renew_workplaces(state: SocietyState, world: World) -> None:

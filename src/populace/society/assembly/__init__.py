@@ -2,6 +2,7 @@
 
 import dataclasses
 from functools import partial
+from operator import attrgetter
 from typing import Literal
 
 import numpy as np
@@ -10,10 +11,13 @@ from populace.demography.assembly import Assembly
 from populace.demography.life_events import Founders
 from populace.engine.model import Module
 from populace.errors import InputError
+from populace.geography.assembly import countries_by_code
 from populace.geography.homes import Homes
 from populace.geography.residences import Residences
 from populace.model.measures.output import Output
 from populace.society import from_saved, storage
+from populace.society.assembly.households import plan_households
+from populace.society.assembly.national import ILLUSTRATIVE, SCENARIO
 from populace.society.assembly.plan import Planner
 from populace.society.fit.report import FitReport
 from populace.society.homes import NotionalHomes, PointHomes, usual_km_to_homes
@@ -22,8 +26,9 @@ from populace.society.keys import SocietyKeys, SocietySection
 from populace.society.keys.places import TravelSection
 from populace.society.migration.flows import with_families
 from populace.society.module import WORKING_BYTES_PER_AGENT, Society
+from populace.society.national.figures import Figures
 from populace.society.outputs import MEASURES, finisher
-from populace.society.plan import LEVELS, VENUES, Plan, TravelPlan
+from populace.society.plan import ATTAINMENT, ATTAINMENTS, LEVELS, VENUES, Plan, TravelPlan, Yearly
 from populace.society.residences import SharedResidences
 from populace.society.travel import cities
 
@@ -37,20 +42,24 @@ def extend(assembly: Assembly[SocietyKeys]) -> None:
     if (population := planner.population()) is not None:
         assembly.demography = dataclasses.replace(assembly.demography, population=population)
     homes, kind = _homes(section, assembly, planner)
-    levels = planner.levels()
+    households = plan_households(planner)
+    levels = tuple(map(planner.level, LEVELS))
     plan = Plan(
         demography=assembly.demography,
         scale=assembly.scenario.scale,
         homes=homes,
         land=kind,
-        households=planner.households(),
+        households=households,
         levels=levels,
         school_year_month=section.school_year_month,
         work=planner.work(levels),
         venues={name: planner.venue(getattr(section, name)) for name in VENUES},
         buses=planner.buses(),
         travel=_travel(section.travel, assembly, planner, homes) if section.travel else None,
+        attainment=_attainment(planner) if section.attainment else None,
     )
+    if plan.attainment:
+        assembly.attributes[ATTAINMENT] = ATTAINMENTS
     _check_places(section, plan)
     saved = storage.load(section.from_saved) if section.from_saved else None
     if saved and section.from_saved:
@@ -67,10 +76,16 @@ def extend(assembly: Assembly[SocietyKeys]) -> None:
             return Founders(plan.demography)
         return with_families(module, society)
 
-    assembly.modules[:] = [*map(replaced, assembly.modules), society, FitReport(society)]
+    report = FitReport(society, yearly=not planner.is_legacy)
+    assembly.modules[:] = [*map(replaced, assembly.modules), society, report]
+    _record_defaults(section, planner)
     assembly.extra_bytes_per_agent += WORKING_BYTES_PER_AGENT
-    assembly.outputs.append(Output(measures=MEASURES, finish=finisher(society)))
-    assembly.provenance.add(notes=_notes(section, plan))
+    finish = finisher(society, planner.national.table())
+    assembly.outputs.append(Output(measures=MEASURES, finish=finish))
+    assembly.provenance.add(notes=[planner.national.note()])
+    if plan.land == "notional":
+        note = "Without [geography] the society lies on a notional map, and has no distances."
+        assembly.provenance.add(notes=[note])
 
 
 def _homes(
@@ -94,14 +109,28 @@ def _homes(
     return NotionalHomes(residents), "notional"
 
 
+def _attainment(planner: Planner) -> Yearly:
+    course = planner.national.yearly(ATTAINMENT, Figures.attainment, np.ones(len(planner), bool))
+    if course is None or not course.followed.all():
+        raise InputError(
+            "this needs Barro and Lee's figures, which the run does not have for all its people",
+            "They cover 146 countries. Name one as demography.country, and get them with "
+            "populace fetch COUNTRY --only society.",
+            place="society.attainment",
+        )
+    return course
+
+
 def _travel(
     own: TravelSection, assembly: Assembly[SocietyKeys], planner: Planner, homes: Homes
 ) -> TravelPlan:
-    demography, country = assembly.demography, assembly.scenario.demography.only_country
+    demography, geography = assembly.demography, assembly.scenario.geography
+    countries = set(countries_by_code(assembly.scenario, demography).values())
+    is_whole = len(demography.regions) == 1 or (geography and geography.provinces)
     if own.cities:
         listed = planner.read(places.read_cities, own.cities)
-    elif len(demography.regions) == 1 and country:
-        listed = cities.of_country(country, assembly.provenance)
+    elif is_whole and len(countries) == 1:
+        listed = cities.of_country(countries.pop(), assembly.provenance)
     else:
         listed = cities.of_regions(demography, homes)
     large = int((listed.population >= cities.LARGE).sum())
@@ -143,15 +172,28 @@ def _check_places(section: SocietySection, plan: Plan) -> None:
             )
 
 
-def _notes(section: SocietySection, plan: Plan) -> list[str]:
-    notes = [
-        "The society's default shares, sizes, age gaps and rates are illustrative. "
-        "The table society_fit has each target beside what was built."
-    ]
-    if plan.households.follows_ages:
-        notes.append("No household size was given, so there is one household to 1.85 adults.")
-    if plan.land == "notional":
-        notes.append(
-            "Without [geography] the society lies on a notional map, and has no distances."
-        )
-    return notes
+def _record_defaults(section: SocietySection, planner: Planner) -> None:
+    """Of the parts for which there are no public figures."""
+    sites = ("mean_size", "count", "sites")
+    default = SocietySection()
+    parts = {
+        "daycare enrolment": ["daycare.participation"],
+        "other class sizes": [f"{name}.class_size" for name in LEVELS if name != "primary"],
+        "sizes of schools": [f"{name}.{key}" for name in LEVELS for key in sites],
+        "sizes of workplaces": ["work.sizes", "work.mean_size", "work.count"],
+        "distance to work": ["work.mean_km", "work.commuting"],
+        "venues": [f"{name}.{key}" for name in VENUES for key in sites],
+        "who lives with whom": ["households.reference"],
+        "ages at leaving home, pairing and parting": [],
+    }
+    for figure, keys in parts.items():
+        sections = {key.partition(".")[0] for key in keys}
+        stated = {
+            key.partition(".")[0]
+            for key in keys
+            if attrgetter(key)(section) != attrgetter(key)(default)
+        }
+        if stated:
+            planner.national.record(figure, SCENARIO)
+        if not stated or stated < sections:
+            planner.national.record(figure, ILLUSTRATIVE)

@@ -10,6 +10,7 @@ from populace.engine.table import MALE
 from populace.engine.world import World
 from populace.geography.earth import km_between
 from populace.model.ages import AGES
+from populace.society.activities.participation import EMPLOYED, school_year_ending
 from populace.society.grouping import NONE
 from populace.society.households.kinship import living_together
 from populace.society.plan import ADULT_AGE, KINDS, WORK, Plan
@@ -94,7 +95,8 @@ def count_for_fit(state: SocietyState, world: World) -> FitCounts:
         pools, kind, home = pools[placed], day.kind[pools[placed]], people.household[rows[placed]]
         _add(found.attending, kind, region[placed])
         working = placed[kind == WORK]
-        _add(found.working, sex[working], age[working])
+        employed = world.column(EMPLOYED)[rows] if plan.work.course else working
+        _add(found.working, sex[employed], age[employed])
         if zones:
             _add(found.flows, zone[region[working]], zone[day.region[pools[kind == WORK]]])
         if plan.land != "notional":
@@ -119,7 +121,8 @@ def count_children(state: SocietyState, world: World) -> list[int]:
     """Those under 15, of them with a parent, and without an adult; and pupils without a school."""
     people, pools = state.people(world), state.pools(world, "household")
     levels, began = state.plan.levels, state.activities.school_year(world.date)
-    ages = [age for its in levels if (its.participation == 1).all() for age in its.ages]
+    year = school_year_ending(world.date, state.plan.school_year_month)
+    ages = [age for its in levels if (its.shares(year) == 1).all() for age in its.ages]
     compulsory = np.isin(np.arange(max([_CHILD_AGE, *ages]) + 1), ages)
     day_pool = world.column("day_pool")
 

@@ -5,6 +5,7 @@ start and, if the run is longer than a year, at the end.
 """
 
 import datetime
+import itertools
 from collections.abc import Iterator
 from typing import TypeAlias
 
@@ -17,10 +18,12 @@ from populace.engine.table import SEXES
 from populace.engine.world import World
 from populace.model.ages import AGES
 from populace.society.activities import workplace_sizes
+from populace.society.activities.participation import school_year_ending
 from populace.society.fit.counts import FitCounts, count_children, count_for_fit
+from populace.society.fit.yearly import AGE_GROUPS, count_yearly
 from populace.society.grouping import NONE, distinct
-from populace.society.households import family_life
-from populace.society.households.sizes import SIZES
+from populace.society.households.alignment import count_by_size
+from populace.society.households.sizes import LISTED_SIZES, SIZES, size_classes
 from populace.society.module import SOCIETY, Society
 from populace.society.plan import LEVELS, VENUES, WORK, Plan
 from populace.society.state import SocietyState
@@ -29,10 +32,8 @@ Row: TypeAlias = tuple[str, str, float, float]
 """Measure, group, target (NaN for none) and what was built."""
 
 ALL = "all"
-_LISTED_SIZES = 8
 _LISTED_AREAS = 100
 _TRAVEL_DAYS = 7
-_AGE_GROUPS = (15, 25, 35, 45, 55, 65, 75)
 
 
 class FitReport(Module):
@@ -40,8 +41,8 @@ class FitReport(Module):
     after = (SOCIETY, "residences")
     interaction = Society.interaction
 
-    def __init__(self, society: Society) -> None:
-        self._society = society
+    def __init__(self, society: Society, *, yearly: bool) -> None:
+        self._society, self._yearly = society, yearly
 
     def setup(self, model: Model) -> None:
         self._start, self._end = model.start, model.end
@@ -54,6 +55,9 @@ class FitReport(Module):
         detailed = date == self._end and (date - start).days > 366
         if date != start and (detailed or date == datetime.date(date.year, 1, 1)):
             self._report(world, detailed=detailed)
+        if self._yearly and (date in (start, self._end) or date == datetime.date(date.year, 1, 1)):
+            for table, columns in count_yearly(self._society.state, world).items():
+                world.report(table, **columns)
 
     def _report(self, world: World, *, detailed: bool) -> None:
         for table, columns in measure(self._society, world, detailed=detailed).items():
@@ -66,9 +70,10 @@ def measure(
     """The columns of the tables `society_fit`, `society_families` and `society_distances`."""
     state, tables = society.state, {}
     rows = [*_households(state, world), *_children(state, world)]
+    if detailed or state.holds_distribution:
+        rows += _sizes(society, world)
     if detailed:
         found = count_for_fit(state, world)
-        rows += _sizes(society, world)
         rows += _education(state, world, found)
         rows += _work(state, world, found)
         rows += _journeys(society, world, found)
@@ -83,11 +88,10 @@ def _ratio(part: float, whole: float) -> float:
 
 
 def _households(state: SocietyState, world: World) -> Iterator[Row]:
-    households, people = family_life.count_households(state, state.pools(world, "household"))
-    targets, areas = (
-        family_life.target_sizes(state, world.time),
-        state.plan.demography.areas,
-    )
+    demography = state.plan.demography
+    counts = count_by_size(state, world, demography.area_of_region)
+    people, households, areas = counts[:, 0], counts[:, 1:].sum(axis=1), demography.areas
+    targets = state.size_targets.mean_sizes(world.time, state.census)
     wanted = (people / targets).sum()
     yield "households", ALL, wanted / world.scale, households.sum() / world.scale
     yield (
@@ -114,31 +118,37 @@ def _children(state: SocietyState, world: World) -> Iterator[Row]:
 
 
 def _sizes(society: Society, world: World) -> Iterator[Row]:
-    plan, sizes = society.state.plan, society.pools(world, "household").sizes
-    shares = society.size_shares
-    wanted = (plan.residents / np.maximum(shares @ SIZES, 1)) @ shares
-    built = np.bincount(np.minimum(sizes, _LISTED_SIZES), minlength=_LISTED_SIZES + 1)
-    for size in range(1, _LISTED_SIZES + 1):
-        last = size == _LISTED_SIZES
-        target = _ratio(wanted[size : None if last else size + 1].sum(), wanted.sum())
-        # Later, only the mean is a target.
-        target = target if world.date == plan.demography.start else np.nan
+    state = society.state
+    plan, targets = state.plan, state.size_targets
+    counts = count_by_size(state, world, targets.zone_of_region)
+    shares, people = targets.by_zone(world.time, state.census), counts[:, 0].astype(float)
+    if starting := world.date == plan.demography.start:
+        shares, people = society.size_shares, plan.residents
+    wanted, built = (people / np.maximum(shares @ SIZES, 1)) @ shares, counts.sum(axis=0)
+    singly = size_classes(range(1, LISTED_SIZES + 1))
+    held = size_classes(plan.households.classes) if state.holds_distribution else {}
+    for label, sizes in (singly | held).items():
+        # Sizes inside a class are a target only for the first society.
+        aimed_at = starting or label in held
         yield (
-            "share of households",
-            f"{size}{'+' * last}",
-            target,
-            _ratio(built[size], built[1:].sum()),
+            "share of households" if label in singly else "share of households in a class",
+            label,
+            _ratio(wanted[sizes].sum(), wanted.sum()) if aimed_at else np.nan,
+            _ratio(built[sizes].sum(), built[1:].sum()),
         )
 
 
 def _education(state: SocietyState, world: World, found: FitCounts) -> Iterator[Row]:
     plan, day = state.plan, state.day
+    year = school_year_ending(world.date, plan.school_year_month)
     for kind, (name, level) in enumerate(zip(LEVELS, plan.levels, strict=True)):
         of_age = found.by_grade[:, level.ages.start : level.ages.stop].sum(axis=1)
         pupils, classes = found.attending[kind].sum(), ((day.kind == kind) & (day.sizes > 0)).sum()
-        target = _ratio(of_age @ level.participation, of_age.sum())
+        target = _ratio(of_age @ level.shares(year), of_age.sum())
         yield "participation", name, target, _ratio(pupils, of_age.sum())
-        yield "mean class size", name, np.nan, _ratio(pupils, classes)
+        attending = found.attending[kind]
+        wanted = _ratio(pupils, (attending / level.mean_classes(year)).sum())
+        yield "mean class size", name, wanted, _ratio(pupils, classes)
     venues = dict(zip(LEVELS, (level.venue for level in plan.levels), strict=True)) | plan.venues
     for name, venue in venues.items():
         sites = len(state.venues[name])
@@ -155,10 +165,13 @@ def _education(state: SocietyState, world: World, found: FitCounts) -> Iterator[
 
 def _work(state: SocietyState, world: World, found: FitCounts) -> Iterator[Row]:
     plan, work, day = state.plan, state.plan.work, state.day
-    wanted, people = (found.census * work.employment).sum(axis=0), found.census.sum(axis=0)
+    wanted, people = (found.census * work.shares(world.date.year)).sum(axis=0), found.census.sum(0)
     yield "employees", ALL, wanted.sum() / world.scale, found.working.sum() / world.scale
+    if work.course:
+        beside = found.working.sum() - found.attending[WORK].sum()
+        yield "employees who also study", ALL, np.nan, beside / world.scale
     for sex, name in enumerate(SEXES):
-        for first, end in zip(_AGE_GROUPS, (*_AGE_GROUPS[1:], AGES), strict=True):
+        for first, end in itertools.pairwise((*AGE_GROUPS[1:], AGES)):
             target, built, of = (
                 its[sex, first:end].sum() for its in (wanted, found.working, people)
             )

@@ -1,11 +1,11 @@
-"""Who would leave home, part or pair in a period, before the pace decides how many do."""
+"""Who would leave home, part, pair or move in with others, before it is decided how many do."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from populace.engine.arrays import Array, Floats, Integers, kernel
-from populace.engine.table import FEMALE, MALE
+from populace.engine.table import MALE
 from populace.engine.world import World
 from populace.model.ages import AGES
 from populace.society.grouping import NONE, distinct
@@ -21,6 +21,8 @@ _AGES = np.arange(AGES)
 _LEAVING = np.interp(_AGES, [17, 18, 23, 30, 45, 70], [0, 0.5, 1, 1, 0.2, 0.02])
 _PAIRING = np.interp(_AGES, [17, 18, 25, 35, 50, 70, 85], [0, 0.2, 1, 1, 0.3, 0.05, 0])
 _PARTING = np.interp(_AGES, [17, 18, 30, 50, 70], [0, 1, 1, 0.5, 0.05])
+_JOINING = np.interp(_AGES, [17, 18, 25, 35, 55, 80], [0, 0.3, 0.3, 0.1, 0.1, 0.5])  # Of pairing's.
+_GENERATION, _OLDER_THAN_HOST = 27, 50
 _NEW_MOTHERS_PAIRING = 0.85
 _AGE_PLAY = 6.0  # Years added to or taken from an age at most, before like ages are paired.
 
@@ -37,8 +39,8 @@ class Events(NamedTuple):
     """The multiple of its rate that this event needs."""
 
 
-LEAVE, PART, PAIR = range(3)
-EVENTS = ("leaving_home", "parting", "pairing")
+LEAVE, PART, PAIR, JOIN = range(4)
+EVENTS = ("leaving_home", "parting", "pairing", "joining_household")
 
 
 def possible_events(
@@ -100,6 +102,26 @@ def possible_events(
     )
 
 
+def possible_joinings(state: SocietyState, world: World, years: float, most: float) -> Events:
+    """Lone adults who would move in with a couple a generation older or younger.
+
+    Nothing else makes the households of several generations that many countries have.
+    """
+    people, pools = state.people(world), state.pools(world, "household")
+    joining = np.minimum(state.plan.households.pairing * years * most * _JOINING, 0.5)
+    hosting = np.stack([np.zeros(AGES), np.full(AGES, joining.max())])  # Women speak for couples.
+    rows, numbers = sample(world, people, "joining", np.array([[joining] * 2, hosting]))
+    is_host = people.partner[rows] != NONE
+    kept = is_host | ~_shares_home(people, pools, rows, world.time)
+    rows, numbers, is_host = rows[kept], numbers[kept], is_host[kept]
+    age = world.time - people.birth[rows]
+    gap = np.where(age < _OLDER_THAN_HOST, -_GENERATION, _GENERATION) * ~is_host
+    hosts, movers = _matched(people, rows, people.birth[rows] + gap, is_host.astype(np.int8))
+    levels = numbers[movers] / joining[np.minimum(age[movers], AGES - 1).astype(np.int64)] * most
+    kind, gain = np.full((2, len(movers)), [[JOIN], [-1]])
+    return Events(rows[movers], rows[hosts], kind, gain, levels)
+
+
 def _shares_home(people: People, pools: Pools, rows: Integers, time: float) -> Array:
     """Whether an adult lives with another, who would be the second eldest at least."""
     households = people.household[rows]
@@ -113,19 +135,26 @@ def _paired(world: World, people: People, rows: Integers) -> tuple[Integers, Int
     keys, sex = people.key[rows], people.sex[rows]
     play = world.uniform("age play", keys, world.date.toordinal())[: len(rows)] - 0.5
     born = people.birth[rows] + COUPLE_GAP * (sex == MALE) + 2 * _AGE_PLAY * play * np.abs(2 * play)
-    places = people.region[rows] * 1e4 + born
-    # One sort: by region and age to the nearest few days, and then by key.
-    order = np.argsort(
-        (places * 64).astype(np.int64) << 24 | (keys >> np.uint64(40)).astype(np.int64)
-    )
-    pairs = np.empty((2, len(rows)), np.int64)
-    count = _pair_neighbours(places[order], sex[order], pairs)
-    women, men = order[pairs[FEMALE, :count]], order[pairs[MALE, :count]]
+    women, men = _matched(people, rows, born, sex)
     her, him = rows[women], rows[men]
     strangers = people.household[her] != people.household[him]
     for parents in (people.mother, people.father):
         strangers &= (parents[her] != parents[him]) | (parents[her] == NONE)
     return women[strangers], men[strangers]
+
+
+def _matched(
+    people: People, rows: Integers, born: Floats, side: Array
+) -> tuple[Integers, Integers]:
+    """Positions on side 1 and on side 0, of pairs in one region that are near in `born`."""
+    places, keys = people.region[rows] * 1e4 + born, people.key[rows]
+    # One sort: by region and age to the nearest few days, and then by key.
+    order = np.argsort(
+        (places * 64).astype(np.int64) << 24 | (keys >> np.uint64(40)).astype(np.int64)
+    )
+    pairs = np.empty((2, len(rows)), np.int64)
+    count = _pair_neighbours(places[order], side[order], pairs)
+    return order[pairs[1, :count]], order[pairs[0, :count]]
 
 
 @kernel

@@ -1,50 +1,30 @@
-"""Young people leave home, and couples form and part, at rates tuned to the target mean size.
+"""Young people leave home, and couples form and part, at rates tuned to the target sizes.
 
-In each area, whatever makes a household happens `pace` times as often as its own rate says, and
-whatever ends one `1 / pace` times. The pace is solved for each quarter. All stay in their region.
+All stay in their region. `alignment` holds the distribution of sizes. To hold only the mean,
+whatever makes a household in an area happens `pace` times as often as its own rate says, and
+whatever ends one `1 / pace` times.
 """
 
 import numpy as np
 
-from populace.engine.arrays import Array, Floats, Integers, kernel
+from populace.engine.arrays import Flags, Integers
 from populace.engine.world import World
 from populace.society.grouping import NONE
+from populace.society.households import alignment
 from populace.society.households.affinity import FATHER_GAPS
-from populace.society.households.family_events import EVENTS, PAIR, PART, Events, possible_events
+from populace.society.households.family_events import (
+    EVENTS,
+    JOIN,
+    PAIR,
+    PART,
+    Events,
+    possible_events,
+    possible_joinings,
+)
 from populace.society.households.kinship import People, families_of, living_together
-from populace.society.households.sizes import ADULTS_PER_HOUSEHOLD
-from populace.society.pools import Pools
 from populace.society.state import SocietyState, link
 
 _HEADROOM, _FASTEST = 1.3, 8.0
-
-
-def target_sizes(state: SocietyState, time: float) -> Floats:
-    """The mean size of households that each area should have."""
-    plan = state.plan
-    if plan.households.follows_ages:
-        return sizes_from_ages(state.census)
-    if not plan.households.trend:
-        return state.size_at_start
-    years, values = zip(*sorted(plan.households.trend.items()), strict=True)
-    start = plan.demography.start
-    now, then = np.interp([time, start.year + (start.month - 1) / 12], years, values)
-    return np.asarray(np.maximum(state.size_at_start * now / then, 1))
-
-
-def sizes_from_ages(census: Floats) -> Floats:
-    adults = census[..., 20:].sum(axis=(1, 2))
-    return np.asarray(
-        np.clip(ADULTS_PER_HOUSEHOLD * census.sum(axis=(1, 2)) / (adults + 1e-9), 1, 12)
-    )
-
-
-def count_households(state: SocietyState, pools: Pools) -> Floats:
-    """Households, and the people in them, by area."""
-    counts = np.zeros((2, len(state.plan.demography.areas)))
-    areas = state.plan.demography.area_of_region
-    _count_households(pools.sizes, state.dwellings.region, areas, counts)
-    return counts
 
 
 def live(state: SocietyState, world: World, years: float, pace: float) -> float:
@@ -53,22 +33,48 @@ def live(state: SocietyState, world: World, years: float, pace: float) -> float:
     infants = state.noted_people(world, "lone births")
     if not (own.leaving_home or own.pairing or own.parting):
         return pace
-    people, pools = state.people(world), state.pools(world, "household")
-    most = min(_HEADROOM * max(pace, 1 / pace), _FASTEST)
-    events = possible_events(state, world, infants, years, most)
-    area = state.plan.demography.area_of_region[people.region[events.mover]]
-    households, residents = count_households(state, pools)
-    wanted = residents / target_sizes(state, world.time) - households
+    if state.holds_distribution:
+        events, chosen, pace = _aligned(state, world, infants, years, pace)
+    else:
+        most = min(_HEADROOM * max(pace, 1 / pace), _FASTEST)
+        events = possible_events(state, world, infants, years, most)
+        chosen, pace = _at_one_pace(state, world, events, most)
+    people, happening = state.people(world), np.flatnonzero(chosen)
+    happening = happening[np.argsort(people.key[events.mover[happening]])]
+    _carry_out(state, world, _one_per_household(people, events, happening))
+    _name_fathers(people, world, infants)
+    return pace
+
+
+def _aligned(
+    state: SocietyState, world: World, infants: Integers, years: float, pace: float
+) -> tuple[Events, Flags, float]:
+    """Here the pace is that of joining others, which is far higher where few live alone."""
+    most = np.full(len(EVENTS), alignment.HEADROOM)
+    most[JOIN] *= np.clip(pace, 1, _FASTEST)
+    usual = possible_events(state, world, infants, years, alignment.HEADROOM)
+    joinings = possible_joinings(state, world, years, most[JOIN])
+    events = Events._make(map(np.concatenate, zip(usual, joinings, strict=True)))
+    chosen = alignment.align(state, world, events, most)
+    joining = chosen[events.kind == JOIN]
+    return events, chosen, float(most[JOIN] * joining.mean()) if len(joining) else pace
+
+
+def _at_one_pace(
+    state: SocietyState, world: World, events: Events, most: float
+) -> tuple[Flags, float]:
+    areas = state.plan.demography.area_of_region
+    area = areas[world.column("region")[events.mover]]
+    counts = alignment.count_by_size(state, world, areas)
+    residents, households = counts[:, 0].astype(float), counts[:, 1:].sum(axis=1)
+    wanted = residents / state.size_targets.mean_sizes(world.time, state.census) - households
     making, ending = (
         np.bincount(area, events.gain == gain, len(wanted)) / most + 1e-9 for gain in (1, -1)
     )
     paces = (wanted + np.sqrt(wanted**2 + 4 * making * ending)) / (2 * making)
     paces = np.clip(paces, 1 / _FASTEST**2, _FASTEST**2)
-    happening = np.flatnonzero(events.level < paces[area] ** events.gain)
-    happening = happening[np.argsort(people.key[events.mover[happening]])]
-    _carry_out(state, world, _one_per_household(people, events, happening))
-    _name_fathers(people, world, infants)
-    return float(np.exp(np.log(paces) @ residents / max(residents.sum(), 1)))
+    usual = float(np.exp(np.log(paces) @ residents / max(residents.sum(), 1)))
+    return events.level < paces[area] ** events.gain, usual
 
 
 def _one_per_household(people: People, events: Events, chosen: Integers) -> Events:
@@ -85,7 +91,7 @@ def _carry_out(state: SocietyState, world: World, events: Events) -> None:
     mover, other, kind, gain, _ = events
     for which, name in enumerate(EVENTS):
         world.at_rows(mover[kind == which]).record(name)
-        world.at_rows(other[(kind == which) & (other != NONE)]).record(name)
+        world.at_rows(other[(kind == which) & np.isin(kind, (PART, PAIR))]).record(name)
     link(world, "partner", np.append(mover[kind == PART], other[kind == PART]), None)
     for one, two in ((mover, other), (other, mover)):
         link(world, "partner", one[kind == PAIR], two[kind == PAIR])
@@ -103,11 +109,3 @@ def _name_fathers(people: People, world: World, infants: Integers) -> None:
     fitting = living_together(people, infants, fathers)
     fitting &= people.birth[infants] - people.birth[fathers] > FATHER_GAPS[0]
     link(world, "father", infants[fitting], fathers[fitting])
-
-
-@kernel
-def _count_households(sizes: Array, regions: Array, areas: Integers, counts: Floats) -> None:
-    for household in range(len(sizes)):
-        area = areas[regions[household]]
-        counts[0, area] += sizes[household] > 0
-        counts[1, area] += sizes[household]

@@ -5,14 +5,13 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import TypeAlias
 
 import numpy as np
 
-from populace.engine.arrays import Floats
 from populace.errors import InputError
 from populace.model.ages import AGES
-from populace.society.households.sizes import SIZES
+from populace.society.households.sizes import SIZES, SizeShares
 from populace.society.inputs.reader import Reader
 from populace.society.inputs.territory import Territory, refuse_repeats, value_column
 from populace.society.plan import LARGEST_HOUSEHOLD, LARGEST_MEAN, References
@@ -22,6 +21,7 @@ from populace.tables.text import decode, read_bytes
 
 _SIZE_COLUMNS = {
     "region": COLUMNS["region"],
+    "year": COLUMNS["year"],
     "size": ("household size", "members", "haushaltsgröße", "größe"),
     "count": ("households", "number", "n", "haushalte", "anzahl"),
     "share": ("ratio", "proportion", "percent", "anteil"),
@@ -37,14 +37,13 @@ _REFERENCE_COLUMNS = {
 _PERSONS = re.compile(r"\b(persons?|people|members?|personen)\b")
 
 
-class SizeShares(NamedTuple):
-    shares: Floats
-    open_from: int | None
+Course: TypeAlias = dict[int | None, SizeShares]
+"""Distributions by year, or one under None."""
 
 
 def read_sizes(
     path: Path, territory: Territory, reader: Reader
-) -> tuple[dict[str, SizeShares], dict[str, float]]:
+) -> tuple[dict[str, Course], dict[str, float]]:
     """By code: distributions if the table has `size`, and else mean sizes."""
     table = reader.table(path, columns=_SIZE_COLUMNS)
     codes = territory.codes(table)
@@ -55,19 +54,39 @@ def read_sizes(
     column = value_column(table, "count", "share", "people")
     values = table.numbers(column, minimum=0)
     sizes = [_size(table, index, text) for index, text in enumerate(table.text("size"))]
-    refuse_repeats(table, zip(codes, (size for size, _ in sizes), strict=True), "size")
-    shares: defaultdict[str, Floats] = defaultdict(lambda: np.zeros(len(SIZES)))
-    open_from: dict[str, int] = {}
-    for code, (size, is_open), value in zip(codes, sizes, values, strict=True):
-        if size:
+    labels = list(zip(codes, _years(table), strict=True))
+    refuse_repeats(table, zip(labels, (first for first, _ in sizes), strict=True), "size")
+    rows: defaultdict[tuple[str, int | None], list[int]] = defaultdict(list)
+    for index, label in enumerate(labels):
+        rows[label] += [index] * bool(sizes[index][0])
+    courses: defaultdict[str, Course] = defaultdict(dict)
+    for (code, year), own in filter(lambda item: item[1], rows.items()):
+        shares, inside, open_from = np.zeros(len(SIZES)), np.zeros(len(SIZES), bool), None
+        for index in sorted(own, key=lambda index: sizes[index][0]):
+            first, end = sizes[index]
+            if (open_from and values[index]) or inside[first]:
+                cause = (
+                    "has sizes above its open class" if open_from else "has classes that overlap"
+                )
+                raise table.error(index, f"this distribution {cause}", "Correct it.")
             # An open class has about half a member more than its least.
-            shares[code][size] = value / (size + 0.5 * is_open) if column == "people" else value
-            open_from |= {code: size} if is_open else {}
-    for code, own in shares.items():
-        if not own.any() or own[open_from.get(code, LARGEST_HOUSEHOLD) + 1 :].any():
-            cause = "has sizes above its open class" if own.any() else "has no households"
-            raise table.error(codes.index(code), f"this distribution {cause}", "Correct it.")
-    return {code: SizeShares(own, open_from.get(code)) for code, own in shares.items()}, {}
+            members = first + 0.5 if end is None else (first + end - 1) / 2
+            shares[first] = values[index] / members if column == "people" else values[index]
+            inside[first + 1 : end or 0] = True
+            open_from = open_from or (first if end is None else None)
+        if not shares.any():
+            raise table.error(own[0], "this distribution has no households", "Correct it.")
+        last = open_from or max(sizes[index][1] or 0 for index in own)
+        firsts = tuple(size for size in SIZES[1 : last + 1].tolist() if not inside[size])
+        courses[code][year] = SizeShares(shares, firsts, open_from)
+    return dict(courses), {}
+
+
+def _years(table: Table) -> list[int | None]:
+    """A table of one year holds for all."""
+    if "year" not in table or table.cells["year"].n_unique() == 1:
+        return [None] * len(table)
+    return [int(year) for year in table.numbers("year", minimum=1000, maximum=3999, whole=True)]
 
 
 def read_references(path: Path, reader: Reader) -> References:
@@ -105,19 +124,19 @@ def read_references(path: Path, reader: Reader) -> References:
     return _distinct((own, weight_of[label]) for label, own in members.items())
 
 
-def _size(table: Table, index: int, text: str) -> tuple[int, bool]:
-    """A size and whether it is open, or 0 for a total."""
+def _size(table: Table, index: int, text: str) -> tuple[int, int | None]:
+    """A class's first size, or 0 for a total, and the size after its last, or None if open."""
     try:
         first, end = words.parse_age(_PERSONS.sub("", words.plain(text)).strip())
     except InputError:
         first, end = 0, 0
-    if first is not None and not (0 < first <= LARGEST_HOUSEHOLD and end in (None, first + 1)):
+    if first is not None and not 0 < first < (end or first + 1) <= LARGEST_HOUSEHOLD + 1:
         raise table.error(
             index,
             f"{text[:40]!r} is not a household size",
-            f"Write a number from 1 to {LARGEST_HOUSEHOLD}, or an open class such as 6+.",
+            f"Write a number from 1 to {LARGEST_HOUSEHOLD}, or a class such as 2-3 or 6+.",
         )
-    return first or 0, end is None
+    return first or 0, end
 
 
 def _from_json(text: str, path: Path) -> list[list[int]]:

@@ -39,9 +39,9 @@ class VenueSection(Section):
 class SchoolSection(VenueSection):
     ages: Ages
     """On the first day of the school year, both ends included."""
-    participation: Share
-    """The share of those ages who attend. At 1 the level is compulsory."""
-    class_size: Annotated[WholeNumber, Field(ge=1, le=1_000_000)]
+    participation: Share | None = None
+    """The share of those ages who attend. Without it, the country's if that has been fetched."""
+    class_size: Annotated[WholeNumber, Field(ge=1, le=1_000_000)] | None = None
     """The most pupils that a new class has. Latecomers can add a fifth."""
 
 
@@ -53,8 +53,9 @@ class CollegeSection(SchoolSection):
 class WorkSection(Section):
     ages: Ages = "18-64"
     """Who can work, where `employment` does not say."""
-    participation: Share = 0.75
-    """The share who work, of those at these ages who are not in education. Illustrative."""
+    participation: Share | None = None
+    """The share who work, of those at these ages who are not in education. Without either key, the
+    country's employment if that has been fetched, or else 0.75 (illustrative)."""
     employment: ScenarioPath | None = None
     """In place of both, a table: `age`, `share` or `count`, and optionally `sex` and `region`."""
     employees: Size | None = None

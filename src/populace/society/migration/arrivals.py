@@ -10,9 +10,8 @@ from populace.engine.table import FEMALE
 from populace.engine.world import World
 from populace.model.ages import AGES
 from populace.society.grouping import NONE, grouped
-from populace.society.households import sizes as household_sizes
+from populace.society.households import sizes
 from populace.society.households.composition import compose
-from populace.society.households.family_life import target_sizes
 from populace.society.plan import ADULT_AGE
 from populace.society.state import SocietyState
 
@@ -59,13 +58,16 @@ class Newcomers:
         area = state.plan.demography.area_of_region[queue.region]
         cells = (area * 2 + queue.sex) * AGES + np.minimum(queue.age, AGES - 1).astype(int)
         alone = self._unaccompanied(queue, area)
-        sizes = target_sizes(state, world.time)
+        if state.holds_distribution:
+            shares = state.size_targets.by_area(world.time, state.census)
+        else:
+            shares = sizes.from_mean(state.size_targets.mean_sizes(world.time, state.census))
         family, areas = compose(
             world,
             np.where(alone, NONE, cells),
             queue.key,
-            shares=household_sizes.from_mean(sizes),
-            references=[None] * len(sizes),
+            shares=shares,
+            references=[None] * len(shares),
             affinity=state.affinity,
         )
         family[alone] = len(areas) + np.arange(alone.sum())
@@ -104,7 +106,7 @@ class Newcomers:
         motherly = (queue.sex == FEMALE) & (queue.age >= 22) & (queue.age < 50)
         places = _CHILDREN_PER_WOMAN * np.bincount(area[motherly], minlength=areas)
         lots = randomness.derive_keys(queue.key, np.uint64(1))
-        starts, sizes, minors = grouped(np.where(queue.age < ADULT_AGE, area, NONE), areas, lots)
+        starts, counts, minors = grouped(np.where(queue.age < ADULT_AGE, area, NONE), areas, lots)
         alone = np.zeros(len(queue.key), bool)
-        alone[minors] = np.arange(len(minors)) >= np.repeat(starts + places, sizes)
+        alone[minors] = np.arange(len(minors)) >= np.repeat(starts + places, counts)
         return alone

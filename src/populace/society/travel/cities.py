@@ -7,6 +7,7 @@ from populace.geography import earth
 from populace.geography.homes import Homes
 from populace.results.provenance import Provenance
 from populace.society.plan import Cities
+from populace.sources.countries import Country
 
 LARGE = 100_000
 MOST = 1000
@@ -27,14 +28,13 @@ def of_regions(demography: Demography, homes: Homes) -> Cities:
     return Cities(names, lon, lat, residents[regions])
 
 
-def of_country(name: str, provenance: Provenance) -> Cities:
+def of_country(country: Country, provenance: Provenance) -> Cities:
     """GeoNames lists districts beside their cities, so a place next to a far larger one goes."""
     from scipy.spatial.distance import cdist
 
     from populace.geography.countries import gazetteer
-    from populace.sources.countries import find_country
 
-    places = gazetteer.settlements_of(find_country(name)).head(3 * MOST)
+    places = gazetteer.settlements_of(country).head(3 * MOST)
     provenance.add(credits=[gazetteer.SETTLEMENTS_CREDIT])
     lon, lat, people = (places[column].to_numpy() for column in ("lon", "lat", "people"))
     points = earth.in_space(lon, lat)

@@ -1,0 +1,126 @@
+"""Which of a period's possible events happen, so that households keep their target sizes.
+
+Every event takes households out of some size classes and puts them into others. Each class has a
+price, and an event's odds are multiplied by the exponential of what it gains. Of all the ways to
+meet the targets, this logit scaling is the nearest to the rates in relative entropy.
+"""
+
+import numpy as np
+
+from populace.engine.arrays import Array, Flags, Floats, Integers, kernel
+from populace.engine.world import World
+from populace.society.grouping import NONE
+from populace.society.households.family_events import PAIR, Events
+from populace.society.households.kinship import families_of
+from populace.society.households.sizes import SIZES
+from populace.society.state import SocietyState
+
+HEADROOM = 4.0
+"""The usual multiple of its rate that no event exceeds."""
+
+# A class may miss its target by this many households, and this share of all, for each unit of its
+# price. That bounds the prices where a target is out of reach, or a zone has only a few agents.
+_SLACK, _SLACK_SHARE = 0.5, 2e-4
+_SIGNS = np.array([-1, -1, 1, 1, 1])
+_MOST_STEPS = 40
+
+
+def align(state: SocietyState, world: World, events: Events, most: Floats) -> Flags:
+    """Of events that were drawn at `most` times their rates, by kind, those that happen."""
+    firsts = state.plan.households.classes
+    class_of_size = np.searchsorted(firsts, SIZES, "right")  # 0 is for no household.
+    wanted, households = _gaps(state, world, class_of_size)
+    zone = state.size_targets.zone_of_region[world.column("region")[events.mover]]
+    classes = class_of_size[np.minimum(_sizes_touched(state, world, events), SIZES[-1])]
+    certain = events.level == 0
+    np.subtract.at(wanted, (zone[certain], classes[:, certain]), _SIGNS[:, None])
+
+    shape = len(wanted), len(most), *[len(firsts) + 1] * len(_SIGNS)
+    labels, label = np.unique(
+        np.ravel_multi_index((zone, events.kind, *classes), shape), return_inverse=True
+    )
+    zones, kinds, *touched = np.unravel_index(labels, shape)
+    changes = np.einsum("s,skc->kc", _SIGNS, np.eye(len(firsts) + 1)[np.array(touched)])
+    chances = _solve(
+        changes[:, 1:],
+        -np.log(most[kinds] - 1),
+        np.bincount(label[~certain], minlength=len(labels)).astype(float),
+        zones,
+        wanted[:, 1:],
+        _SLACK + _SLACK_SHARE * households,
+    )
+    return np.asarray(certain | (events.level < most[events.kind] * chances[label]))
+
+
+def count_by_size(state: SocietyState, world: World, group_of_region: Integers) -> Integers:
+    """Households by group of regions and size. Place 0 holds the people in them."""
+    counts = np.zeros((group_of_region.max() + 1, len(SIZES)), np.int64)
+    _count(state.pools(world, "household").sizes, state.dwellings.region, group_of_region, counts)
+    return counts
+
+
+def _gaps(state: SocietyState, world: World, class_of_size: Integers) -> tuple[Floats, Floats]:
+    """The households that are lacking by zone and class, and those that there are by zone."""
+    targets = state.size_targets
+    counts = count_by_size(state, world, targets.zone_of_region)
+    shares = targets.by_zone(world.time, state.census)
+    lacking = shares * (counts[:, 0] / (shares @ SIZES))[:, None] - counts
+    return lacking @ np.eye(class_of_size[-1] + 1)[class_of_size], counts[:, 1:].sum(axis=1)
+
+
+def _sizes_touched(state: SocietyState, world: World, events: Events) -> Integers:
+    """The mover's and the other's household before, the same two after, and the new one."""
+    people, pools = state.people(world), state.pools(world, "household")
+    mover, other, kind, gain, _ = events
+    both = (kind == PAIR) & (gain == 1)
+    _, owners = families_of(people, pools, np.append(mover, other[both]), world.time)
+    leaving = np.bincount(owners, minlength=len(mover) + both.sum())
+    movers, others = leaving[: len(mover)], np.zeros(len(mover), np.int64)
+    others[both] = leaving[len(mover) :]
+    origin = pools.sizes[people.household[mover]]
+    apart = (other != NONE) & (people.household[other] != people.household[mover])
+    host = np.where(apart, pools.sizes[people.household[other]], 0)
+    founding = gain == 1
+    return np.array(
+        [
+            origin,
+            host,
+            origin - movers,
+            np.where(founding, host - others, host + movers),
+            np.where(founding, movers + others, 0),
+        ]
+    )
+
+
+def _solve(
+    changes: Floats, usual: Floats, counts: Floats, zones: Array, wanted: Floats, slack: Floats
+) -> Floats:
+    """The chance of each sort of event, by Newton's method on the prices of all zones at once.
+
+    `usual` are the log odds of each without prices.
+    """
+    prices, unit = np.zeros(wanted.shape), np.eye(wanted.shape[1])
+    products = changes[:, :, None] * changes[:, None, :]
+    for step in range(_MOST_STEPS):
+        odds = (changes * prices[zones]).sum(axis=1) + usual
+        chances = (1 + np.tanh(odds / 2)) / 2
+        gap, slope = wanted - slack[:, None] * prices, slack[:, None, None] * unit
+        np.subtract.at(gap, zones, (counts * chances)[:, None] * changes)
+        if np.abs(gap).max() < 0.01:
+            break
+        np.add.at(slope, zones, (counts * chances * (1 - chances))[:, None, None] * products)
+        move = np.linalg.solve(slope, gap[..., None])[..., 0]
+        # Far from the answer the odds flatten, and a whole step would overshoot.
+        longest = np.abs(move).max(axis=1, keepdims=True)
+        prices += move / np.maximum(longest * (1 + step / 10), 1)
+    return np.asarray(chances)
+
+
+@kernel
+def _count(sizes: Array, regions: Array, groups: Integers, counts: Integers) -> None:
+    for household in range(len(sizes)):
+        size = sizes[household]
+        if size > 0:
+            group = groups[regions[household]]
+            counts[group, 0] += size
+            counts[group, min(size, counts.shape[1] - 1)] += 1

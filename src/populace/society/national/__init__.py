@@ -1,0 +1,1 @@
+"""From a country's published figures to targets for its society."""

@@ -77,7 +77,9 @@ def test_other_groupings():
 
 def test_a_run_with_nobody_in_it_still_has_its_tables(tmp_path):
     populace.run("Andorra", start=2020, end=2022, scale=1e-9, changes=PEOPLE, out=tmp_path / "out")
-    assert [len(table) for table in populace.load(tmp_path / "out").tables.values()] == [0, 0, 0]
+    tables = dict(populace.load(tmp_path / "out").tables)
+    assert not tables.pop("indicators")["value"].abs().sum()
+    assert [len(table) for table in tables.values()] == [0, 0, 0]
 
 
 def test_a_modules_columns_reach_the_people_table():

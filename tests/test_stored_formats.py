@@ -136,6 +136,8 @@ def test_a_checkpoint_goes_on_in_another_place_and_release(name, project, monkey
         assert_balanced(results)
     else:
         assert made == list(range(3, results.manifest["experiment"]["runs"] + 1))
+    if "scenario" in (means := results.tables.get("indicators", pl.DataFrame())).columns:
+        assert means.filter(indicator="population", date=pl.min("date"))["value"].max() == 350
 
 
 @pytest.mark.parametrize("name", stored("*.state"))
@@ -188,9 +190,8 @@ def test_a_checkpoint_with_another_layout_needs_another_version(command, tmp_pat
     fresh = write.stop(command, write.HERE / "inputs", tmp_path / "out")
     kept = write.HERE / f"stopped-{command}-{checkpoints.FORMAT_VERSION}.checkpoint"
     now, then = (layout(checkpoints.read(file, remedy="").tree) for file in (fresh, kept))
-    now -= {
-        line for line in now - then if ".snapshot.reports." in line
-    }  # Further tables do no harm.
+    # Further tables do no harm.
+    now -= {line for line in now - then if re.search(r"\.(snapshot\.reports|sums)\.", line)}
     assert now == then, "Raise checkpoints.FORMAT_VERSION, convert older files, and store new ones."
 
 

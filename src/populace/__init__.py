@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from populace.api.geography import count as count
     from populace.api.geography import place as place
     from populace.api.importing import import_data as import_data
+    from populace.api.indicators import indicators as indicators
+    from populace.api.indicators import life_table as life_table
     from populace.api.reporting import write_report as write_report
     from populace.api.results import Results as Results
     from populace.api.results import load as load
@@ -59,6 +61,7 @@ _HOMES = {
     "api.fetching": ("countries", "fetch"),
     "api.geography": ("access", "count", "place"),
     "api.importing": ("import_data",),
+    "api.indicators": ("indicators", "life_table"),
     "api.reporting": ("write_report",),
     "api.results": ("Results", "load"),
     "api.running": ("run",),

@@ -15,6 +15,9 @@ from tests.stored import write
 PUBLISHED = ["inputs/published/Deaths_5x1.txt", "inputs/published/Population5.txt"]
 
 
+WRITTEN = ["events.parquet", "indicators.parquet", "population.parquet", "run.json"]
+
+
 def tree(folder="."):
     return {str(its): its.read_bytes() for its in Path(folder).rglob("*") if its.is_file()}
 
@@ -108,7 +111,7 @@ def test_every_kind_of_released_results_is_replaced(results, folder):
     populace.export(f"{folder}-1")
     populace.export(f"{folder}-1", format="xlsx", tables="about")
     results.save(f"{folder}-1", overwrite=True, report=False)
-    assert names(f"{folder}-1") == ["events.parquet", "population.parquet", "run.json"]
+    assert names(f"{folder}-1") == WRITTEN
 
 
 def test_a_run_keeps_its_scenario_and_tables_inside_the_results(results):
@@ -141,7 +144,7 @@ def test_what_was_made_from_results_goes_with_them_unless_it_was_edited(results)
     Path("r/csv/events.csv").write_bytes(original)
     Path("r/events.parquet").write_text("damaged, for which a new run is the remedy")
     results.save("r", overwrite=True, report=False)
-    assert names("r") == ["events.parquet", "population.parquet", "run.json"]
+    assert names("r") == WRITTEN
 
 
 def test_a_page_of_the_users_is_not_taken_for_the_report(results):

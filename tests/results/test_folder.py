@@ -32,7 +32,8 @@ def test_nothing_is_overwritten_unasked(results, folder):
     with pytest.raises(InputError, match="--overwrite"):
         results.save(folder)
     results.save(folder, overwrite=True, report=False)
-    assert sorted(contents(folder)) == ["events.parquet", "population.parquet", "run.json"]
+    tables = [f"{name}.parquet" for name in ("events", "indicators", "population")]
+    assert sorted(contents(folder)) == [*tables, "run.json"]
     assert list(folder.parent.iterdir()) == [folder]
 
 

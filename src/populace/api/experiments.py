@@ -14,18 +14,21 @@ from populace.experiments.designs import comparison, sweeps
 from populace.experiments.designs import sensitivity as analyses
 from populace.scenario.schema import Scenario
 
+_REPLICATES = 20
+
 
 def compare(
     base: Source,
     *policies: Source | Mapping[str, object],
-    replicates: int = 20,
+    replicates: int = _REPLICATES,
     names: Sequence[str] | None = None,
     **options: Unpack[Options],
 ) -> Results:
     """How each policy differs from the base, on the same people and the same draws.
 
     A policy is a scenario, or the dotted keys that it changes in the base. `changes` apply to all.
-    `names`, the base's first, take the place of the files' names.
+    `names`, the base's first, take the place of the files' names. Countries that are given by
+    name, with no more than their dates, are set side by side without agents.
     """
     sources, shared = [base, *policies], changes_of(options)
     labels = list(names or _names(sources))
@@ -37,6 +40,14 @@ def compare(
         else resolve(one, shared)
         for label, one in zip(labels, sources, strict=True)
     }
+    if (
+        replicates == _REPLICATES
+        and not shared.keys() - {"start", "end"}
+        and _are_places(sources, options)
+    ):
+        # Chance is no part of a difference between countries.
+        replicates, expected = 2, {"demography.model": "pde"}
+        scenarios = {label: one.changed(expected) for label, one in scenarios.items()}
     scenarios = {
         label: pinned(one, options, number) for number, (label, one) in enumerate(scenarios.items())
     }
@@ -88,6 +99,12 @@ def calibrate(
     return conduct(
         stages.plan(resolved, trials, replicates, checks), options, scenario_files(scenario)
     )
+
+
+def _are_places(sources: Sequence[object], options: Options) -> bool:
+    needs_agents = options.get("modules") or options.get("shards", 1) > 1
+    named = all(isinstance(one, str) for one in sources) and not scenario_files(*sources)
+    return named and not needs_agents
 
 
 def _varying(

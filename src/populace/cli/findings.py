@@ -18,7 +18,8 @@ _MOST_COLUMNS = 4
 def show(results: Results, folder: Path) -> None:
     printing.opening(results)
     kind, runs = results.manifest["kind"], results.manifest["experiment"]["runs"]
-    print(f"From {runs:,} runs:\n")
+    if not results.manifest["experiment"].get("of_countries"):
+        print(f"From {runs:,} runs:\n")
     if kind in ("ensemble", "sweep"):
         summary = results["summary"].filter(~pl.col("outcome").str.ends_with(")"))
         (_show_ensemble if kind == "ensemble" else _show_sweep)(summary)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 from populace.demography import building
+from populace.demography.indicators import output as indicators
 from populace.demography.inputs import Demography
 from populace.demography.keys import DemographyKeys
 from populace.demography.life_events import life_events
@@ -87,6 +88,7 @@ def begin(scenario: Given, kept: Kept, divide: building.Division | None = None) 
     build = functools.partial(building.build, scenario, divide=divide)
     demography = kept.get("demography", (demography_key(scenario), bool(divide)), build, provenance)
     assembly = Assembly(scenario, demography, provenance, kept)
+    assembly.outputs.append(indicators.output(scenario, demography))
     if (model := scenario.demography.model) == "agents":
         assembly.modules += life_events(demography)
     else:

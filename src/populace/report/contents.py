@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from populace.report import about, arms
 from populace.report.parts import Chart, Figure, Listing, Map, Section
@@ -141,7 +141,7 @@ def _of_each_scenario(comparison: Source) -> Iterator[Section]:
 def _build(source: Source, title: str, build: Builder) -> Section | None:
     """The page is written with the results, so a fault in a chart must not cost a long run."""
     try:
-        return build(source)
+        return _with_past(build(source), source)
     except Exception as error:
         cause = f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"
         warnings.warn(
@@ -149,6 +149,16 @@ def _build(source: Source, title: str, build: Builder) -> Section | None:
         )
         text = f"This section could not be drawn from the tables ({cause})."
         return Section(f"failed-{title.split()[0].lower()}", title, [text])
+
+
+def _with_past(section: Section | None, source: Source) -> Section | None:
+    """A chart must not call data what has been derived."""
+    if section and source.is_derived:
+        section.parts = [
+            replace(part, past="Derived") if isinstance(part, Chart) else part
+            for part in section.parts
+        ]
+    return section
 
 
 def _take_lead(sections: list[Section]) -> Chart | Map | None:

@@ -38,6 +38,8 @@ class Chart:
     reference: float | None = None
     """A value of `y` to draw a line at."""
     projected_from: datetime.date | int | None = None
+    past: str = "Data"
+    """What the years before that are."""
     dotted: Sequence[str] = ()
     """Series drawn as dots, such as observations."""
     ordered: bool = False

@@ -8,12 +8,15 @@ from typing import Any, TypeVar
 
 import polars as pl
 
+from populace.demography.indicators.counts import Counts
+from populace.demography.indicators.output import WITHOUT_CHANCE
 from populace.engine import calendar
 from populace.model.measures.measure import Measures
 from populace.report import words
 from populace.report.outlines import Outlines
 from populace.results import paths
 from populace.results.grouping import without_attributes
+from populace.sources import wpp
 from populace.tables.regions import Regions
 
 Item = TypeVar("Item")
@@ -74,6 +77,24 @@ class Source:
             code: its[0] for code, its in inside.items() if its
         }
 
+    def counts(self, regions: Sequence[str] | None = None) -> Counts:
+        """For indicators. A mean of runs rests on the agents of them all."""
+        settings = self.manifest.get("experiment", {})
+        agents = settings.get("checks", settings.get("replicates", 1)) / self.weight
+        return Counts(
+            self.tables,
+            self.dates,
+            self.hierarchy.holding(self.regions),
+            agents_per_resident=agents if self.has_agents else WITHOUT_CHANCE,
+            regions=regions,
+        )
+
+    @cached_property
+    def is_derived(self) -> bool:
+        """Whether the past comes from the UN's coarse figures, and not from records."""
+        fetched = self.manifest.get("sources", ())
+        return not self.scenario["demography"].get("data") and wpp.ANNUAL.name not in fetched
+
     @cached_property
     def short_paths(self) -> dict[str, str]:
         """A page is passed on, and must not show the folders of whoever made it."""
@@ -116,6 +137,9 @@ class Source:
         country = self.scenario["demography"].get("country")
         if len(roots) == 1:
             return self.hierarchy.name(roots[0])
+        if not self.scenario["demography"].get("data"):
+            names = [self.hierarchy.name(root) for root in roots]
+            return words.listed(names) if len(names) <= 4 else f"{len(names)} countries and regions"
         # Data folders may hold only a part of the country that fills their gaps.
         regions = f"{len(self.regions):,} regions" if roots else "A population"
         return f"{regions} of {country}" if country else regions

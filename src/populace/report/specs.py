@@ -242,7 +242,7 @@ def _projection(chart: Chart, x: Spec) -> list[Spec]:
         *(
             {"data": data, "mark": {**text, **side}, "encoding": {"x": x}}
             for side in (
-                {"text": "Data", "align": "right", "dx": -5},
+                {"text": chart.past, "align": "right", "dx": -5},
                 {"text": "Projected", "align": "left", "dx": 5},
             )
         ),

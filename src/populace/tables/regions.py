@@ -8,6 +8,9 @@ from functools import cached_property
 from populace.errors import InputError, suggest
 from populace.tables.words import fold, plain
 
+WHOLE = "all"
+"""The code of the whole territory, where no region stands for it."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Regions:

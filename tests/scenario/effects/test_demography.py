@@ -223,6 +223,7 @@ CASES = [
         "output",
         ("every", "12 months", becomes(lambda results: len(dates(results)), 3), {"every": "month"}),
         ("people", False, becomes(lambda results: "people" in results.tables, False)),
+        ("life_tables", True, becomes(lambda results: "life_tables" in results.tables, True)),
         ("csv", True, becomes(written_files, {".parquet", ".csv"})),
     ),
     *under(

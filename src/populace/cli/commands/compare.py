@@ -18,6 +18,7 @@ def command(
     """Show what a policy changes, with error bars.
 
     Each policy runs on the same people and the same draws as the base. Options apply to all.
+    Countries, such as Austria Germany, are set side by side instead.
     """
     from populace import compare
     from populace.cli import findings, progress

@@ -27,11 +27,10 @@ from populace.model.ages import AGES
 from populace.results.provenance import Provenance
 from populace.sources.countries import find_country
 from populace.tables.data import DataFolders
+from populace.tables.regions import WHOLE
 
 __all__ = ["WHOLE", "Assumptions", "demography", "until"]
 
-WHOLE = "all"
-"""The code of a territory that has no regions and no country."""
 _BYTES_PER_CELL = 8 * 20  # Stocks, and every rate both as recorded and for the run.
 
 

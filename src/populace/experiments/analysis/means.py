@@ -30,7 +30,8 @@ class Means:
         """None stands for a table that cannot be averaged."""
         for name in dict.fromkeys([*self._sums, *tables]):
             if name not in tables:
-                self._sums[name] = self._updated(self._sums[name], _emptied(self._sums[name]))
+                sums = self._sums[name]
+                self._sums[name] = self._updated(sums, _emptied(sums), self._runs)
             elif (
                 (table := tables[name]) is None
                 or name in self.left_out
@@ -39,7 +40,9 @@ class Means:
                 self._sums.pop(name, None)
                 self.left_out = sorted({*self.left_out, name})
             else:
-                self._sums[name] = self._updated(self._sums.get(name), table)
+                # The runs in a checkpoint of release 0.1 have no indicators, which is not 0.
+                earlier = 0 if name == "indicators" else self._runs
+                self._sums[name] = self._updated(self._sums.get(name), table, earlier)
         self._runs += 1
 
     def tables(self) -> dict[str, pl.DataFrame]:
@@ -65,7 +68,10 @@ class Means:
             it for it in earlier.columns if ":" not in it
         ]
 
-    def _updated(self, sums: pl.DataFrame | None, table: pl.DataFrame) -> pl.DataFrame:
+    def _updated(
+        self, sums: pl.DataFrame | None, table: pl.DataFrame, earlier: int
+    ) -> pl.DataFrame:
+        """So many `earlier` runs count as 0 in a new row."""
         labels = _labels(table)
         measures = [name for name in table.columns if name not in labels]
         if sums is None:
@@ -83,7 +89,7 @@ class Means:
         updates = []
         for name in measures:
             runs, mean, squares = (
-                pl.col(f"{part}:{name}").fill_null(self._runs if part == "runs" else 0)
+                pl.col(f"{part}:{name}").fill_null(earlier if part == "runs" else 0)
                 for part in _PARTS
             )
             given = pl.col(name).cast(pl.Float64).fill_nan(None)

@@ -22,7 +22,7 @@ from populace.model.measures.measure import Measure
 from populace.model.measures.output import Tables
 from populace.scenario.schema import Scenario
 from populace.tables import words
-from populace.tables.regions import Regions
+from populace.tables.regions import WHOLE, Regions
 
 CURVES = pl.Schema({"outcome": pl.String, "start": pl.Date, "end": pl.Date, "value": pl.Float64})
 MOST_GROUPS = 3000
@@ -132,13 +132,18 @@ class _Reader:
         rows = _chosen(table, outcome.where, self._regions)
         if is_ratio and "region" in rows.columns and outcome.by != "region":
             present = set(rows["region"])
-            outermost = [it for it in present if present.isdisjoint(self._regions.ancestors(it))]
+            outermost = [it for it in present if present.isdisjoint(_above(it, self._regions))]
             rows = rows.filter(pl.col("region").is_in(outermost))
         starts, ends, period = _periods(self._scenario, outcome, measure, table, rows)
         is_own = any(outcome.name == it.name for it in self._scenario.experiment.outcomes)
         if rows.is_empty() and is_own:
             self._measured.empty[outcome.name] = _hint(table, outcome.where)
         groups = dict(_by_group(outcome, rows, period, len(starts), is_ratio=is_ratio))
+        if outcome.table == "indicators" and len(period):
+            # An indicator of a year has no row on the day after the last.
+            known = np.unique(period)
+            starts, ends = starts[known], ends[known]
+            groups = {name: values[known] for name, values in groups.items()}
         if ends[0] != starts[0]:
             return _Curve(starts, ends, groups, "mean" if is_ratio else "total")
         if measure is None and "total" not in outcome.statistics:
@@ -167,6 +172,11 @@ class _Reader:
         if not np.array_equal([above.starts, above.ends], [below.starts, below.ends]):
             raise InputError(f"{other.name} has other periods", "Give both the same every.")
         return _divided(above, below, outcome.times)
+
+
+def _above(code: str, regions: Regions) -> list[str]:
+    whole = [] if WHOLE in regions.parents else [WHOLE]
+    return [*regions.ancestors(code), *whole] if code in regions.parents else []
 
 
 def _divided(above: _Curve, below: _Curve, times: float) -> _Curve:
@@ -222,6 +232,8 @@ def _chosen(table: pl.DataFrame, where: Choice, regions: Regions) -> pl.DataFram
         if column == "age":
             present = labels.drop_nulls().unique()
             wanted = [label for label in present if any(_inside(label, one) for one in wanted)]
+        elif column == "region" and wanted == [WHOLE] and WHOLE not in regions.parents:
+            continue
         elif column == "region":
             for code in set(wanted) - set(regions.codes):
                 hint = suggest(code, regions.codes, otherwise="Use a code from the data, as text.")

@@ -12,6 +12,7 @@ from populace.experiments import runner
 from populace.experiments.analysis import headlines, summaries
 from populace.experiments.analysis.outcomes import Measured
 from populace.experiments.analysis.summaries import rounded
+from populace.experiments.designs import countries
 from populace.experiments.runner import Findings, Plan, Purpose, Runner
 from populace.model.keys.outcomes import Outcome
 from populace.scenario.schema import Scenario
@@ -21,7 +22,8 @@ def plan(scenarios: Mapping[str, Scenario], replicates: int) -> Plan:
     """The first scenario is the base."""
     runner.check_count(replicates, "--replicates", least=2)
     runner.check_total(replicates * len(scenarios))
-    paired, notes = _paired(scenarios)
+    of_countries = countries.are_compared(scenarios)
+    paired, notes = _paired(scenarios, countries.outcomes() if of_countries else {})
     base, *policies = paired
     jobs = [
         job
@@ -34,8 +36,10 @@ def plan(scenarios: Mapping[str, Scenario], replicates: int) -> Plan:
         of = summaries.by_scenario(jobs, runs)
         tables = {"differences": differences(of), "difference_series": _difference_series(of)}
         tables |= summaries.tables(jobs, runs)
-        sentences = []
-        for label in policies:
+        sentences: list[str] = []
+        if of_countries:
+            sentences += countries.in_words(tables["summary"], paired[base])
+        for label in () if of_countries else policies:
             rows = tables["differences"].filter(scenario=label).to_dicts()
             sentences += _in_words(rows, label, base, replicates)
         for label, its in of.items():
@@ -43,7 +47,8 @@ def plan(scenarios: Mapping[str, Scenario], replicates: int) -> Plan:
         keys = {
             label: paired[label].model_dump(mode="json", exclude_none=True) for label in policies
         }
-        return Findings(tables, _side_by_side(running), {"scenarios": keys}, sentences, notes)
+        details = {"scenarios": keys} | ({"of_countries": True} if of_countries else {})
+        return Findings(tables, _side_by_side(running), details, sentences, notes)
 
     settings = {"replicates": replicates, "base": base, "policies": policies}
     return Plan("comparison", list(paired.values()), settings, len(jobs), carry_out)
@@ -98,7 +103,9 @@ def paired_intervals(base: Floats, policy: Floats) -> pl.DataFrame:
     )
 
 
-def _paired(scenarios: Mapping[str, Scenario]) -> tuple[dict[str, Scenario], list[str]]:
+def _paired(
+    scenarios: Mapping[str, Scenario], further: Mapping[str, Outcome]
+) -> tuple[dict[str, Scenario], list[str]]:
     """All with the base's seed, and with the outcomes that any of them names."""
     if len(scenarios) < 2:
         raise InputError("there is nothing to compare", "Name a base and at least one policy.")
@@ -124,7 +131,7 @@ def _paired(scenarios: Mapping[str, Scenario]) -> tuple[dict[str, Scenario], lis
         if scenario.seed != base.seed:
             notes.append(f"{label} ran with the seed of {base_label}, so that the runs are paired.")
     shared = {
-        "outcomes": tuple(outcomes.values()),
+        "outcomes": tuple({**further, **outcomes}.values()),
         "outbreak": base.experiment.outbreak,
         "same_society": base.experiment.same_society,
     }

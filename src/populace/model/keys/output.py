@@ -42,6 +42,8 @@ class OutputSection(Section):
     """When to count, beside the start and the end: any value that `step` takes."""
     people: StrictBool = False
     """Also write `people.parquet`, with a row for each agent at the end."""
+    life_tables: StrictBool = False
+    """Also write `life_tables.parquet`, for each year, sex and region of the indicators."""
     csv: StrictBool = False
     """Also write each table as CSV."""
     tables: tuple[TableSection, ...] = ()

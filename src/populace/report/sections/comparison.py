@@ -1,12 +1,14 @@
 """Policies against a base."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import polars as pl
 
 from populace.experiments.analysis import headlines
 from populace.experiments.analysis.summaries import rounded
+from populace.experiments.designs import countries
 from populace.report import about, outcomes, words
 from populace.report.parts import Chart, Figure, Listing, Section
 from populace.report.source import Source, thinned
@@ -27,6 +29,8 @@ def build(source: Source) -> Section | None:
     names = outcomes.ordered(source, table)
     changed = table.filter((pl.col("lower") != 0) | (pl.col("upper") != 0))["outcome"]
     names.sort(key=lambda name: name not in changed)
+    if settings.get("of_countries"):
+        return _of_countries(source, names)
     section = Section("comparison", "What changes", lead="differences")
     section.paragraphs += source.manifest.get("sentences", ())
     section.caveat = (
@@ -56,6 +60,17 @@ def build(source: Source) -> Section | None:
         _keys(source),
         differences(table, base),
     )
+    return section
+
+
+def _of_countries(source: Source, names: list[str]) -> Section:
+    section = Section("comparison", "The countries side by side", lead="scenarios")
+    section.paragraphs += source.manifest.get("sentences", ())
+    section.caveat = "Countries differ in many ways, so a difference is not the effect of any one."
+    source.drawn |= {"summary", "outcomes", "difference_series"}
+    rates = [name for name in countries.COMPARED if name in names]
+    chart = side_by_side(source, list(dict.fromkeys([*rates, *names])))
+    section.add(chart and replace(chart, title="Country by country", unit="Each country's own"))
     return section
 
 

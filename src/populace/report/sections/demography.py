@@ -7,9 +7,9 @@ import polars as pl
 
 from populace.report import words
 from populace.report.parts import Chart, Figure, Listing, Section
-from populace.report.sections import vital
+from populace.report.sections import indicators, vital
 from populace.report.source import Source, long, thinned, total
-from populace.report.spans import Spans
+from populace.results.spans import Spans
 
 _MOST_PYRAMIDS = 110
 
@@ -43,7 +43,8 @@ def build(source: Source) -> Section | None:
         vital.add_flows(section, source, spans, events)
     else:
         section.lead = "pyramid"  # Two counts close together make no curve.
-    vital.add_indicators(section, source, spans, population, events)
+    vital.add_indicators(section, source, spans)
+    section.add(*indicators.parts(source))
     section.add(_event_totals(source, events))
     return section
 
@@ -73,7 +74,9 @@ def _data_years(source: Source) -> list[str]:
         return ["The rates of every year are derived from data, not projected."]
     if first <= source.start:
         return ["Every year is projected: its rates are assumptions, not records."]
-    data = "data" if source.scenario["demography"].get("data") else "the UN's estimates"
+    data = "data" if source.scenario["demography"].get("data") else "the UN's annual estimates"
+    if source.is_derived:
+        data = "the UN's coarse estimates"
     return [f"Rates are derived from {data} up to {first.year - 1}. Shaded years are projected."]
 
 

@@ -8,7 +8,7 @@ from populace.report import cubes, words
 from populace.report.parts import Chart, Figure, Listing, Map, Section
 from populace.report.sections import hospitals
 from populace.report.source import Source, long, ratio, total
-from populace.report.spans import Spans
+from populace.results.spans import Spans
 
 _BURDEN = {
     "onsets": "New cases",

@@ -5,7 +5,7 @@ import polars as pl
 from populace.report import words
 from populace.report.parts import Chart, Section
 from populace.report.source import Source, long
-from populace.report.spans import Spans
+from populace.results.spans import Spans
 
 _MOST_BARS = 20
 

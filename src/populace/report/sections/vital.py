@@ -2,13 +2,25 @@
 
 from typing import Any
 
+import numpy as np
 import polars as pl
 
-from populace.report import indicators, words
+from populace.demography.indicators import definitions, life_tables
+from populace.demography.indicators.counts import Counts
+from populace.demography.life_table import life_expectancy
+from populace.engine.arrays import Floats
+from populace.engine.table import FEMALE, SEXES
+from populace.report import words
 from populace.report.parts import Chart, Figure, Section
 from populace.report.source import NORMAL_95, Source
-from populace.report.spans import Spans
+from populace.results.spans import Spans
+from populace.tables.regions import WHOLE
 
+_FEWEST_EVENTS = 100
+"""Agents' births or deaths in an average year. With fewer, a curve is mostly chance.
+
+Judging each year by its own count would keep the years in which chance raised it.
+"""
 _MIGRATION = {
     "immigration": "Immigration",
     "emigration": "Emigration",
@@ -32,6 +44,7 @@ def add_flows(section: Section, source: Source, spans: Spans, events: pl.DataFra
     )
     migration = lines(signed, {"net": "Net migration"})
     note = "Immigrants less emigrants. The UN's data have no gross flows."
+    note += " Each year's figure is derived, not published." * source.is_derived
     if source.scenario["demography"].get("data"):
         migration = pl.concat([lines(events, _MIGRATION), migration])
         adjusted = migration["series"].str.starts_with("Adjustment").any()
@@ -60,18 +73,12 @@ def add_flows(section: Section, source: Source, spans: Spans, events: pl.DataFra
     )
 
 
-def add_indicators(
-    section: Section, source: Source, spans: Spans, population: pl.DataFrame, events: pl.DataFrame
-) -> None:
-    lived = indicators.exposure(population, spans)
-    births = spans.sums(events.filter(event="birth"), ["age"], "count")
-    deaths = spans.sums(events.filter(event="death"), ["sex", "age"], "count")
-    # A mean of runs rests on the agents of them all, and a model without agents has no chance.
-    settings = source.manifest.get("experiment", {})
-    weight = source.weight / settings.get("checks", settings.get("replicates", 1))
-    weight = weight if source.has_agents else 1e-3
-    fertility = indicators.fertility(lived, births, weight)
-    expectancy = indicators.expectancy(lived, deaths, weight)
+def add_indicators(section: Section, source: Source, spans: Spans) -> None:
+    roots = source.hierarchy.holding(source.regions).children(None)
+    counts = source.counts(roots if len(roots) == 1 else [WHOLE])
+    if not counts.starts:
+        return
+    fertility, expectancy = _fertility(counts), _expectancy(counts)
     y, margin = pl.col("y"), NORMAL_95 * pl.col("error")
     band = {"low": y - margin, "high": y + margin} if source.by_chance else {}
     shared: dict[str, Any] = {
@@ -116,3 +123,28 @@ def add_indicators(
                     f"{first['y']:.{decimals}f} in {first['x']}" * (len(table) > 1),
                 )
             )
+
+
+def _fertility(counts: Counts) -> pl.DataFrame:
+    born, lived = counts.events("birth")[:, 0], counts.exposure[:, 0]
+    rates = definitions.fertility_rates(born, lived)
+    women = np.maximum(lived[:, FEMALE] * counts.agents_per_resident, 1e-9)
+    return _curve(counts, rates.sum(axis=1), np.sqrt((rates / women).sum(axis=1)), born)
+
+
+def _expectancy(counts: Counts) -> pl.DataFrame:
+    died, lived = counts.events("death")[:, 0], counts.exposure[:, 0]
+    rates, open_age = life_tables.death_rates(died, lived, counts.agents_per_resident)
+    errors = life_tables.expectancy_error(rates, died * counts.agents_per_resident, open_age)
+    return pl.concat(
+        _curve(counts, life_expectancy(rates[:, at]), errors[:, at], died[:, at]).with_columns(
+            sex=pl.lit(sex)
+        )
+        for at, sex in enumerate(SEXES)
+    )
+
+
+def _curve(counts: Counts, values: Floats, errors: Floats, events: Floats) -> pl.DataFrame:
+    curve = pl.DataFrame({"x": counts.labels, "y": values, "error": errors}).drop_nans("y")
+    in_a_year = events.sum() * counts.agents_per_resident / len(events)
+    return curve if in_a_year >= _FEWEST_EVENTS else curve.clear()

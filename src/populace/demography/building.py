@@ -20,6 +20,11 @@ if TYPE_CHECKING:
 Division: TypeAlias = Callable[[Demography, Provenance], Demography]
 """Cuts the data's regions into smaller ones, which changes can then name."""
 
+_STANDARD_AGES = (
+    "migrants beyond the data's own net gain or loss have illustrative ages, most of them young "
+    "adults, and are of both sexes alike. To choose others, give ages or sex."
+)
+
 
 def build(
     scenario: DemographyKeys, provenance: Provenance, divide: Division | None = None
@@ -36,6 +41,8 @@ def build(
     for number, entry in enumerate(section.changes, 1):
         for change in _changes(entry, number, years[0]):
             changes.append(change)
+            if change.measure == "count" and change.is_of_both_flows(demography):
+                provenance.add(notes=[f"{change.place}: {_STANDARD_AGES}"] * demography.net_flows)
             if not any(year in change.years for year in years):
                 provenance.add(notes=[f"{change.place} lies outside the run's years."])
     return changed(demography, changes, scenario.end)

@@ -5,13 +5,13 @@ A target such as a count of emigrants is met in expectation. Nothing looks at si
 
 import datetime
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from populace.demography import standards
+from populace.demography import net_migration, standards
 from populace.demography.expectation import Rates, carry
 from populace.demography.inputs import CERTAIN, Demography
 from populace.demography.life_table import life_expectancy
@@ -26,6 +26,7 @@ from populace.model.ages import AGES
 Measure = Literal["ratio", "rate", "count", "total_fertility", "life_expectancy"]
 
 ARRIVALS = ("immigration", "adjustment_in")
+_MIGRATION = ("immigration", "emigration")
 _ROUNDS = 30
 _TOLERANCE = 1e-7
 _SHAPES = {"birth": standards.FERTILITY, "death": standards.MORTALITY}
@@ -44,22 +45,33 @@ class Change:
     sex: str | None = None
     regions: tuple[str, ...] = ()
 
-    @property
-    def needs_population(self) -> bool:
+    def needs_population(self, demography: Demography) -> bool:
+        if self.is_of_both_flows(demography):
+            return True
         return self.measure not in ("ratio", "rate") and self.event not in ARRIVALS
+
+    def is_of_both_flows(self, demography: Demography) -> bool:
+        """Whether it takes both immigration and emigration to work it out."""
+        is_gross = self.measure == "count" and self.event in _MIGRATION
+        return self.event == "net_migration" or (is_gross and demography.net_flows)
 
 
 def changed(demography: Demography, changes: Sequence[Change], end: datetime.date) -> Demography:
     """Each change applies to what the earlier ones have left."""
     changes = [_with_codes(change, demography) for change in changes]
     # What does not happen is at 0 already, so one zero-migration variant fits any run.
-    changes = [at for at in changes if at.value or at.event in _events(demography)]
+    happening = {*_events(demography), "net_migration"}
+    changes = [at for at in changes if at.value or at.event in happening]
     years = years_of(demography.start, end)
     demography = subdivided(demography, {code for change in changes for code in change.regions})
     for change in changes:
-        demography = _with_own_array(demography, change, len(years))
+        parts = [change]
+        if change.is_of_both_flows(demography):
+            parts = [replace(change, event=event, measure="count") for event in _MIGRATION]
+        for part in parts:
+            demography = _with_own_array(demography, part, len(years))
     chosen = [_cells(change, demography) for change in changes]
-    projecting = any(change.needs_population for change in changes)
+    projecting = any(change.needs_population(demography) for change in changes)
     stock, time = demography.population_by_area(), time_of(demography.start)
     for year in years:
         due = [pair for pair in zip(changes, chosen, strict=True) if year in pair[0].years]
@@ -79,21 +91,22 @@ def _change_year(
     """Change this year's arrays in place, and return the expected stock at its end."""
     year = math.floor(time)
     index = year - demography.start.year
-    arrays = {change.event: _array(demography, change.event)[index] for change, _ in due}
+    events = (_MIGRATION if at.is_of_both_flows(demography) else [at.event] for at, _ in due)
+    arrays = {event: _array(demography, event)[index] for its in events for event in its}
     before = {event: values.copy() for event, values in arrays.items()}
     exposure, reached = stock, stock
     # A target depends on the exposure, which the change itself alters.
-    for _ in range(_ROUNDS if any(change.needs_population for change, _ in due) else 1):
+    for _ in range(_ROUNDS if any(at.needs_population(demography) for at, _ in due) else 1):
         for event, values in arrays.items():
             values[...] = before[event]
         for change, cells in due:
-            values = arrays[change.event]
             weight = min((year - change.years.start + 1) / change.ramp_years, 1.0)
-            mixed = values + weight * (_target(change, values, cells, exposure + 1e-9) - values)
-            np.copyto(values, mixed, where=cells)
-            _check_size(change, values, year)
-            if change.event == "move_in":
-                values[...] = positive_pull(values)
+            for event, target in _targets(change, demography, arrays, cells, exposure + 1e-9):
+                values = arrays[event]
+                np.copyto(values, values + weight * (target - values), where=cells)
+                _check_size(replace(change, event=event), values, year)
+                if event == "move_in":
+                    values[...] = positive_pull(values)
         if not projecting:
             break
         reached, lived = carry(stock, time, year + 1, Rates.of(demography, year))
@@ -101,6 +114,30 @@ def _change_year(
         if np.abs(exposure - earlier).sum() <= _TOLERANCE * exposure.sum():
             break
     return reached
+
+
+def _targets(
+    change: Change,
+    demography: Demography,
+    arrays: Mapping[str, Floats],
+    cells: Flags,
+    exposure: Floats,
+) -> list[tuple[str, Floats]]:
+    """What the change makes of each array that it touches."""
+    if not change.is_of_both_flows(demography):
+        return [(change.event, _target(change, arrays[change.event], cells, exposure))]
+    flows = net_migration.Flows(*(arrays[event] * cells for event in _MIGRATION))
+    if change.event == "immigration":
+        return [(change.event, net_migration.one_way(flows, change.value, cells, exposure)[0])]
+    if change.event == "emigration":
+        return [(change.event, net_migration.one_way(flows, -change.value, cells, exposure)[1])]
+    arriving, leaving = flows.totals(exposure)
+    net = change.value * (arriving - leaving if change.measure == "ratio" else 1)
+    if change.measure == "ratio" and demography.net_flows:
+        flows = net_migration.Flows(*(values * change.value for values in flows))
+    else:
+        flows = net_migration.with_net(flows, net, cells, exposure, gross=not demography.net_flows)
+    return list(zip(_MIGRATION, flows, strict=True))
 
 
 def _target(change: Change, values: Floats, cells: Flags, exposure: Floats) -> Floats:

@@ -23,6 +23,7 @@ Event = Literal[
     "death",
     "immigration",
     "emigration",
+    "net_migration",
     "move_out",
     "move_in",
     "adjustment_in",
@@ -31,9 +32,9 @@ Event = Literal[
 
 _HAZARDS = ("birth", "death", "emigration", "move_out", "adjustment_out")
 _EVENTS_OF: "dict[Measure, tuple[str, ...]]" = {
-    "ratio": (*_HAZARDS, "immigration", "adjustment_in", "move_in"),
+    "ratio": (*_HAZARDS, "immigration", "adjustment_in", "move_in", "net_migration"),
     "rate": _HAZARDS,
-    "count": (*_HAZARDS, "immigration", "adjustment_in"),
+    "count": (*_HAZARDS, "immigration", "adjustment_in", "net_migration"),
     "total_fertility": ("birth",),
     "life_expectancy": ("death",),
 }
@@ -48,8 +49,9 @@ class ChangeSection(Section):
     """A factor on the rate or flow. For `move_in`, on the regions' pull on movers."""
     rate: Annotated[Number, Field(ge=0, le=100)] | None = None
     """Sets the rate per person-year; for births, per woman."""
-    count: Annotated[Number, Field(ge=0, le=1e10)] | None = None
-    """Sets the expected events in each year, over all the chosen ages, sexes and regions."""
+    count: Annotated[Number, Field(ge=-1e10, le=1e10)] | None = None
+    """Sets the expected events in each year, over all the chosen ages, sexes and regions.
+    Only that of `net_migration` can be negative."""
     total_fertility: Annotated[Number, Field(ge=0, le=20)] | None = None
     """Scales the birth rates to this many children per woman."""
     life_expectancy: Annotated[Number, Field(ge=10, le=120)] | None = None
@@ -79,6 +81,11 @@ class ChangeSection(Section):
             if event not in _EVENTS_OF[measures[0]]:
                 fitting = (key for key, events in _EVENTS_OF.items() if event in events)
                 raise InputError(f"{event} has no {measures[0]}", f"Use {' or '.join(fitting)}.")
+        if (self.count or 0) < 0 and set(self.event) != {"net_migration"}:
+            raise InputError(
+                f"a count of {self.count:,g} events is less than none",
+                'For a net loss of people, write event = "net_migration".',
+            )
         if self.sex and "birth" in self.event:
             raise InputError("birth rates are the mothers', and have no sex", "Remove sex.")
         if self.ages and measures[0] in ("total_fertility", "life_expectancy"):

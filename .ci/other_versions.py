@@ -9,11 +9,16 @@ import re
 import subprocess
 import sys
 import tempfile
-import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 PINNED = "--constraint", ROOT / "constraints.txt"
+# Only the requirements that are read from the file count as direct.
+LOWEST = (
+    *("--resolution", "lowest-direct", "--requirement", ROOT / "pyproject.toml"),
+    *("--extra", "cluster", "--extra", "stride"),
+)
 
 
 def pythons() -> dict[tuple[int, ...], Path]:
@@ -33,29 +38,33 @@ def run(*words: str | Path, folder: Path, **settings: str) -> None:
     subprocess.run(words, cwd=folder, env=os.environ | settings, check=True)
 
 
+def check(folder: Path, python: Path, uv: Path, choice: tuple[str | Path, ...]) -> None:
+    folder.mkdir()
+    run(uv, "--quiet", "venv", "--no-project", "--python", python, folder=folder)
+    install = "--quiet", "pip", "install", "--python", ".venv", "--only-binary", ":all:"
+    # uv would reuse an earlier build for as long as pyproject.toml is the same.
+    built = "--no-binary", "populace", "--refresh-package", "populace"
+    run(uv, *install, *choice, *built, f"{ROOT}[cluster,stride]", folder=folder)
+    # Nothing of the clone's or the user's may stand in for what was installed.
+    apart = dict.fromkeys(("XDG_CACHE_HOME", "POPULACE_DATA"), str(folder / "cache"))
+    run(folder / ".venv/bin/python", "-I", ROOT / ".ci/smoke.py", folder=folder, **apart)
+    print(f"The {folder.name} versions work, on {python.name}.", flush=True)
+
+
 def main() -> None:
     found = pythons()
     oldest = max(version for version in found if version[:2] == min(found)[:2])
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor() as pool:
         tools = Path(scratch)
         run(sys.executable, "-m", "venv", "--without-pip", "tools", folder=tools)
         pip = sys.executable, "-m", "pip", "--python", "tools/bin/python"
         run(*pip, "install", "--quiet", *PINNED, "uv", folder=tools)
-        uv = tools / "tools/bin/uv", "--quiet"
-        # Only the requirements that are read from the file count as direct.
-        lowest = "--resolution", "lowest-direct", "--requirement", ROOT / "pyproject.toml"
-        lowest += "--extra", "cluster", "--extra", "stride"
-        for name, version, choice in (("lowest", oldest, lowest), ("newest", max(found), PINNED)):
-            began = time.monotonic()
-            (folder := tools / name).mkdir()
-            run(*uv, "venv", "--no-project", "--python", found[version], folder=folder)
-            install = "pip", "install", "--python", ".venv", "--only-binary", ":all:", *choice
-            run(*uv, *install, "--no-binary", "populace", f"{ROOT}[cluster,stride]", folder=folder)
-            # Nothing of the clone's or the user's may stand in for what was installed.
-            apart = dict.fromkeys(("XDG_CACHE_HOME", "POPULACE_DATA"), str(folder / "cache"))
-            run(folder / ".venv/bin/python", "-I", ROOT / ".ci/smoke.py", folder=folder, **apart)
-            seconds, python = time.monotonic() - began, ".".join(map(str, version))
-            print(f"The {name} versions work on Python {python} ({seconds:.0f} s).", flush=True)
+        uv = tools / "tools/bin/uv"
+        for checked in [
+            pool.submit(check, tools / "lowest", found[oldest], uv, LOWEST),
+            pool.submit(check, tools / "newest", found[max(found)], uv, PINNED),
+        ]:
+            checked.result()
 
 
 if __name__ == "__main__":

@@ -10,10 +10,11 @@ import typing
 from pydantic_core import to_jsonable_python
 
 from populace import Scenario
-from populace.epidemics.keys.interventions import EpidemicIntervention
-from populace.model.keys.interventions import Intervention
+from populace.model.keys.interventions import AimedIntervention, InterventionKeys
 from populace.model.keys.section import Section
+from populace.model.keys.selector import SelectorKeys
 from populace.scenario.homes import homes as homes_in
+from populace.scenario.homes import keys_of
 
 INTRODUCTION = """\
 # Scenario keys
@@ -25,9 +26,16 @@ that one; see [Experiments](experiments.md).
 Paths are relative to the file, or begin with an environment variable: `"$DATA/austria"`. A key that
 could have no effect beside the others is refused. `tests/scenario` shows each key's effect."""
 
-SHARED = {Intervention: "`[[interventions]]`", EpidemicIntervention: "Against a disease"}
+SHARED = {
+    SelectorKeys: "Who is meant",
+    InterventionKeys: "`[[interventions]]`",
+    AimedIntervention: "Who and when",
+}
 """Keys that several kinds have, which are listed once."""
-LAST = {("interventions",): 1, ("output",): 2, ("experiment",): 3}
+LAST = {
+    (key,): at
+    for at, key in enumerate(("attributes", "modules", "interventions", "output", "experiment"), 1)
+}
 
 
 def page():
@@ -44,19 +52,25 @@ def page():
 def describe(section, homes, listed):
     """A kind of section stands once, under all of its names."""
     titles = list(dict.fromkeys(map(title, homes))) or [SHARED[section]]
-    is_top = section is Intervention or any(len(its.path) <= 1 and not its.kind for its in homes)
+    is_top = section in (SelectorKeys, InterventionKeys) or any(
+        len(its.path) <= 1 and not its.kind for its in homes
+    )
     yield f"{'##' if is_top else '###'} {', '.join(titles)}"
     yield inspect.cleandoc(section.__doc__ or "") if section is not Scenario else ""
-    base = next((its for its in section.__mro__[1:] if its in listed), Section)
-    if base is not Section and base not in SHARED:
+    bases = [its for its in section.__mro__[1:] if its in listed]
+    for base in (base for base in bases if base not in SHARED):
         yield f"Also the keys of {title(listed[base][0])}."
-    names = [name for name in section.model_fields if name not in (*base.model_fields, "kind")]
+    if SelectorKeys in bases and AimedIntervention not in bases:
+        yield "Also the keys that say [who is meant](#who-is-meant)."
+    inherited = {"kind", *(name for base in bases for name in base.model_fields)}
+    names = [name for name in section.model_fields if name not in inherited]
+    written = {name: key for key, name in keys_of(section).items()}
     presets = [home for home in homes if home.default and home.default.model_fields_set]
     yield table(
         ["Key", "Default", "Meaning"],
         (
             [
-                f"`{name}`",
+                f"`{written[name]}`",
                 "below" if is_preset(name, presets) else default(section, name),
                 meaning(section, name),
             ]

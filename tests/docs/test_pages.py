@@ -20,7 +20,14 @@ FLAGS = {
 }
 FOR_THE_ENGINE = {
     "Table": {"at", "check", "in_rows", "in_year", "rows_of_regions"},
-    "Selector": {"by_age", "by_sex_and_age", "check", "in_whole_years"},
+    "Selector": {
+        "by_age",
+        "check",
+        "in_whole_years",
+        "is_personal",
+        "limit",
+        "share_by_sex_and_age",
+    },
     "Measure": {"adds_over_time", "finish", "parts"},
     "Stock": {"setup"},
     "Amount": {"setup"},
@@ -123,7 +130,5 @@ def test_each_option_is_a_keyword_of_the_commands_function(command):
     for row in rows:
         if len(row) == 3 and row[1] == [command]:
             keywords |= inspect.signature(getattr(populace, row[0][0])).parameters.keys()
-    if "options" in keywords:
-        keywords |= Options.__annotations__.keys()
     for flag in FLAGS[command]:
         assert {flag[2:].replace("-", "_"), renamed.get(flag)} & keywords, flag

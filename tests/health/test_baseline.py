@@ -6,9 +6,9 @@ import pytest
 from scipy import linalg
 
 from populace.errors import InputError
-from populace.health.baseline import chain
 from populace.model.ages import AGES
 from populace.model.parameters.parameter import graduated
+from populace.model.state_machines import chain
 from tests.health.samples import (
     DEVIATIONS,
     assert_binomial,
@@ -197,7 +197,7 @@ def test_the_chain_moves_as_the_matrix_exponential(pace):
     system[3:6, :3], system[:3, 6] = np.eye(3), arriving[0]
     expected = linalg.expm(system * 0.5) @ [*people[0], 0, 0, 0, 1]
     lived = np.zeros((1, 3))
-    chain.advance(people, arriving, 0.5, edges, rates, ratios, np.ones((1, 1)), lived)
+    chain.advance(people, arriving, 0.5, edges, rates, ratios, np.ones((1, 1, 1)), lived)
     assert np.allclose([*people[0], *lived[0]], expected[:6], rtol=1e-4, atol=0)
 
 

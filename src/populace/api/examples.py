@@ -23,7 +23,7 @@ def by_name() -> dict[str, Path]:
 
 
 def write(name: str, out: Path, *, overwrite: bool) -> list[Path]:
-    """Returns the scenarios and the folders of tables that it wrote, the example itself first."""
+    """Returns the scenarios, modules and folders that it wrote, the example itself first."""
     examples = by_name()
     source = examples.get(name.lower().removesuffix(".toml"))
     if source is None:
@@ -36,7 +36,8 @@ def write(name: str, out: Path, *, overwrite: bool) -> list[Path]:
         scenarios.append(EXAMPLES / base)
     folders = [its for path in scenarios if (its := EXAMPLES / f"{path.stem}-tables").is_dir()]
     tables = [file for folder in folders for file in folder.rglob("*") if file.is_file()]
-    copies = {out / file.relative_to(EXAMPLES): file for file in [*tables, *scenarios]}
+    code = [its for path in scenarios if (its := path.with_suffix(".py")).is_file()]
+    copies = {out / file.relative_to(EXAMPLES): file for file in [*tables, *code, *scenarios]}
     for target in copies:
         if target.exists() and not overwrite:
             raise InputError("this already exists", "Move it, or add --overwrite.", file=target)
@@ -46,7 +47,7 @@ def write(name: str, out: Path, *, overwrite: bool) -> list[Path]:
             _keep_copy(target)
         with files.whole_file(target, overwrite=overwrite) as draft:
             shutil.copyfile(file, draft)
-    return [out / path.name for path in [*scenarios, *folders]]
+    return [out / path.name for path in [*scenarios, *code, *folders]]
 
 
 def _keep_copy(path: Path) -> None:

@@ -1,11 +1,11 @@
-"""Questions that take many runs. `Options` lists the keyword arguments that all of them take."""
+"""Questions that take many runs."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Unpack
 
 from populace.api.experimenting import conduct
-from populace.api.options import Options, changes_of, pinned
+from populace.api.options import Options, changes_of, pinned, with_options
 from populace.api.results import Results
 from populace.api.running import Source, resolve, scenario_files
 from populace.errors import InputError
@@ -17,6 +17,7 @@ from populace.scenario.schema import Scenario
 _REPLICATES = 20
 
 
+@with_options
 def compare(
     base: Source,
     *policies: Source | Mapping[str, object],
@@ -54,6 +55,7 @@ def compare(
     return conduct(comparison.plan(scenarios, replicates), options, scenario_files(*sources))
 
 
+@with_options
 def sweep(
     scenario: Source,
     *,
@@ -66,6 +68,7 @@ def sweep(
     return conduct(sweeps.plan(resolved, replicates), options, scenario_files(scenario))
 
 
+@with_options
 def sensitivity(
     scenario: Source,
     *,
@@ -82,6 +85,7 @@ def sensitivity(
     )
 
 
+@with_options
 def calibrate(
     scenario: Source,
     *,

@@ -1,10 +1,11 @@
 """The options of a run or an experiment: workers, checkpoints and the results folder."""
 
 import copy
+import inspect
 import os
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, TypedDict, TypeVar
 
 from populace import files
 from populace.api.results import Results
@@ -20,9 +21,22 @@ from populace.report import library
 from populace.results import folder
 from populace.scenario.schema import Scenario
 
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_DEFAULTS = {"modules": (), "shards": 1, "overwrite": False, "report": True}
+
 
 class Options(TypedDict, total=False):
-    """The keyword arguments of a run and of every experiment."""
+    """`start`, `end`, `step`, `seed`, `scale`, and `changes` by dotted key replace the scenario's.
+    `modules` are your own; of many runs, each gets a fresh copy.
+    `threads` are the cores to use here, or on a cluster the threads of each run.
+    `scheduler` is the address of a Dask scheduler, whose workers then do the runs.
+    `shards` splits each run's people into so many parts.
+    `memory` is the most to use on this machine: "8GB".
+    `out` is a folder for the results, with a `report` unless that is false. A stopped command with
+    the same `out` is finished, from a checkpoint taken after `checkpoint_every` seconds.
+    `on_run` is told how many runs or shards are done, and of how many.
+    """
 
     start: calendar.DateLike | None
     end: calendar.DateLike | None
@@ -30,25 +44,31 @@ class Options(TypedDict, total=False):
     seed: int | None
     scale: float | None
     changes: Mapping[str, object] | None
-    """Values by dotted key. These and the five above replace the scenario's."""
     modules: Iterable[Module]
-    """Your own, which join the built-in ones. Of many runs, each gets a fresh copy."""
     threads: int | None
-    """The cores to use here, or on a cluster the threads of each run."""
     scheduler: str | None
-    """The address of a Dask scheduler, whose workers then do the runs."""
     shards: int
-    """Split each run's people into so many parts."""
     memory: str | float | None
-    """The most to use on this machine: "8GB"."""
     out: str | os.PathLike[str] | None
-    """A folder for the results. A stopped command with the same `out` is finished."""
     overwrite: bool
     report: bool
     checkpoint_every: float | None
-    """In seconds."""
     on_run: OnRun | None
-    """Is told how many runs or shards are done, and of how many."""
+
+
+def with_options(function: Function) -> Function:
+    """Lets `help` and editors' completion show each of `Options` in place of `**options`."""
+    signature = inspect.signature(function)
+    shared = (
+        inspect.Parameter(
+            name, inspect.Parameter.KEYWORD_ONLY, default=_DEFAULTS.get(name), annotation=kind
+        )
+        for name, kind in Options.__annotations__.items()
+    )
+    own = list(signature.parameters.values())[:-1]
+    function.__signature__ = signature.replace(parameters=[*own, *shared])  # type: ignore[attr-defined]
+    function.__doc__ = "\n\n".join(inspect.cleandoc(it.__doc__ or "") for it in (function, Options))
+    return function
 
 
 def changes_of(options: Options) -> dict[str, object]:

@@ -32,6 +32,13 @@ def reassemble(
             "Repeat it from Python, and pass them as modules.",
             file=file,
         )
+    code = [it.get("installed") or it.get("file") for it in stored["scenario"].get("modules", ())]
+    if code and os.environ.get("POPULACE_RUN_CODE") != "1":
+        raise InputError(
+            f"repeating this run would run Python code: {', '.join(map(str, code))}",
+            "If you trust it, set the environment variable POPULACE_RUN_CODE to 1.",
+            file=file,
+        )
     scenario = Scenario.from_keys(stored["scenario"], file=file)
     assembly = runs.assembled(pinning.with_pin(scenario, pinning.of_record(stored)), given)
     if assembly.aggregate_model:

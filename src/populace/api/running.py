@@ -17,6 +17,7 @@ from populace.api.options import (
     pinned,
     prepare_destination,
     resources_of,
+    with_options,
 )
 from populace.api.results import Results
 from populace.engine import calendar
@@ -36,6 +37,7 @@ _SECONDS_BETWEEN_STATES = 300  # A whole population takes a while to write.
 _SECONDS_BETWEEN_SHARDS = 30
 
 
+@with_options
 @interruptions.careful()
 def run(
     scenario: Source,
@@ -48,7 +50,7 @@ def run(
 ) -> Results:
     """Run a country, a scenario file or a `Scenario`.
 
-    `Options` lists the other keyword arguments. `on_step` is called with the world at the start of
+    `on_step` is called with the world at the start of
     each step. `progress` is told each date reached, the residents on it and their events so far.
     With `replicates`, the results are the means of so many runs. `save_state` names a file for the
     final state, for `experiment.from_state`.
@@ -78,7 +80,7 @@ def run(
     journal = open_journal(
         work.describe("run", {"shards": resources.shards}, [resolved], inputs),
         options,
-        own,
+        [*own, *(assembly.modules if is_plain and resolved.modules else ())],
         _SECONDS_BETWEEN_STATES if is_plain else _SECONDS_BETWEEN_SHARDS,
     )
     if is_plain:

@@ -3,7 +3,7 @@
 import datetime
 import functools
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Generic, TypeVar
 
 from populace.demography import building
@@ -15,7 +15,9 @@ from populace.engine.calendar import years_of
 from populace.engine.declarations import Declarations
 from populace.engine.ledger import Ledger
 from populace.engine.model import Module
+from populace.model.interventions.intervention import Intervention
 from populace.model.kept import Built, Kept
+from populace.model.keys.interventions import InterventionKeys
 from populace.model.measures.measure import Measure, Measures
 from populace.model.measures.output import Output
 from populace.model.parameters.reading import Reader
@@ -41,6 +43,10 @@ class Assembly(Generic[Keys]):
     outputs: list[Output] = field(default_factory=list)
     attributes: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """Those of the scenario, with their values."""
+    divide: building.Division | None = None
+    base: Keys | None = None
+    """If the scenario is a policy: itself with the values that anything is to be fitted with."""
+    interventions: dict[str, Intervention] = field(default_factory=dict)
     declared: Declarations | None = None
     """What the modules have declared, once they have been set up."""
     aggregate_model: Callable[[list[datetime.date]], Ledger] | None = None
@@ -72,6 +78,36 @@ class Assembly(Generic[Keys]):
         found.add(self.declared.measures if self.declared else ())
         return found
 
+    @property
+    def reference(self) -> Demography:
+        """With the life table that baselines are fitted to and years are lost against.
+
+        A change that multiplies mortality is a policy, like an intervention that does.
+        """
+        section = self.scenario.demography
+        changes = tuple(
+            it.model_copy(update={"ratio": 1.0})
+            if "death" in it.event and it.ratio is not None
+            else it
+            for it in section.changes
+        )
+        is_changed = changes != section.changes and "death" in self.demography.exits
+        if not is_changed or section.source == "legacy":
+            return self.demography
+        unchanged = self.scenario.model_copy(
+            update={"demography": section.model_copy(update={"changes": changes})}
+        )
+        build = functools.partial(building.build, unchanged, Provenance(), divide=self.divide)
+        deaths = self.once("life table", self.demography.regions, lambda _: build()).exits["death"]
+        return replace(self.demography, exits={**self.demography.exits, "death": deaths})
+
+    def intervention(self, keys: InterventionKeys, first_day: int = 0) -> Intervention:
+        """The one of these keys, which is made when it is first asked for."""
+        if keys.name not in self.interventions:
+            made = Intervention(keys, self.scenario, self.reader, first_day)
+            self.interventions[keys.name] = made
+        return self.interventions[keys.name]
+
     def find(self, kind: type[Kind], name: str | None = None) -> Kind | None:
         """The first module of a kind that an earlier section has added."""
         found = (module for module in self.modules if isinstance(module, kind))
@@ -87,7 +123,7 @@ def begin(scenario: Given, kept: Kept, divide: building.Division | None = None) 
     provenance = Provenance()
     build = functools.partial(building.build, scenario, divide=divide)
     demography = kept.get("demography", (demography_key(scenario), bool(divide)), build, provenance)
-    assembly = Assembly(scenario, demography, provenance, kept)
+    assembly = Assembly(scenario, demography, provenance, kept, divide=divide)
     assembly.outputs.append(indicators.output(scenario, demography))
     if (model := scenario.demography.model) == "agents":
         assembly.modules += life_events(demography)

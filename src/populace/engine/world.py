@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from populace.engine import calendar, randomness
-from populace.engine.arrays import Array, Floats, Integers, kernel
+from populace.engine.arrays import Array, Flags, Floats, Integers, kernel
 from populace.engine.group import Access, Group, enter, storable
 from populace.engine.hazards import OWN_RATE, Factor
 from populace.engine.people import PRESENT
@@ -61,10 +61,16 @@ class World:
         view.setflags(write=False)
         return view
 
-    def states(self, name: str) -> tuple[str, ...]:
-        """The names of a state column's states; none for another column."""
+    def states(self, name: str, *labels: str) -> tuple[str, ...]:
+        """A state column's states, or those that `labels` name. Another column has none."""
         column = self._state.people.declared.get(name)
-        return column.states if column else ()
+        if column is None or not labels:
+            return column.states if column else ()
+        return tuple(column.states[at] for at in column.positions(labels))
+
+    def regions_within(self, regions: Sequence[str]) -> Flags:
+        """Which of the run's regions lie in any of these, at any level of the hierarchy."""
+        return self._state.declared.within(regions)
 
     def at_rows(self, rows: ArrayLike, *, distinct: bool = False) -> Group:
         """The people in these rows. `distinct` promises that none repeats, which saves a sort."""

@@ -11,11 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine.arrays import Array, Flags, Floats, Integers
-from populace.engine.group import Group
+from populace.engine.arrays import Array, Floats, Integers
 from populace.epidemics.natural_history.course import Course
 from populace.model.ages import AGES
+from populace.model.interventions.intervention import Intervention
+from populace.model.interventions.switch import Switch
 from populace.model.parameters.parameter import Parameter
+from populace.model.selector import Selector
 
 SETTINGS = (
     *("household", "daycare", "school", "college", "work"),
@@ -23,25 +25,6 @@ SETTINGS = (
 )
 HOUSEHOLD, DAYCARE, SCHOOL, COLLEGE, WORK, COMMUNITY, LEISURE, TRAVEL, BUS, VISIT, SEED = range(11)
 EDUCATION = (DAYCARE, SCHOOL, COLLEGE)
-
-
-def ages_of(people: Group) -> Integers:
-    return np.minimum(people.age, AGES - 1)
-
-
-class Target(NamedTuple):
-    """Some of the population."""
-
-    regions: Flags
-    ages: Flags
-
-    def holds(self, people: Group) -> Flags:
-        flags = np.ones(len(people), bool)
-        if not self.regions.all():
-            flags &= self.regions[people.region]
-        if not self.ages.all():
-            flags &= self.ages[ages_of(people)]
-        return flags
 
 
 class AgeMatrix(NamedTuple):
@@ -67,7 +50,7 @@ class Seed:
     count: float | None
     share: float | None
     days: range
-    target: Target
+    who: Selector
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,21 +107,22 @@ class Holidays:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Trigger:
-    on: str
-    diseases: Sequence[str]
-    days: int
-    above: float
-    below: float | None
-    for_days: int | None
-
-
-@dataclass(frozen=True, kw_only=True)
 class Policy:
-    name: str
-    days: range
-    target: Target
-    trigger: Trigger | None
+    """An intervention's effect on an epidemic."""
+
+    intervention: Intervention
+
+    @property
+    def name(self) -> str:
+        return self.intervention.keys.name
+
+    @property
+    def who(self) -> Selector:
+        return self.intervention.who
+
+    @property
+    def switch(self) -> Switch:
+        return self.intervention.switch
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -31,6 +31,7 @@ from populace.epidemics.outbreak import Outbreak
 from populace.epidemics.transmission import reproduction_number
 from populace.epidemics.transmission.confinement import Confined, Marks
 from populace.epidemics.transmission.spread import Outcome, Surroundings
+from populace.model.interventions.intervention import Intervention
 from populace.society.module import SOCIETY, Society
 
 _INTERACTION = "people infect each other"
@@ -53,7 +54,12 @@ class Epidemics(Module):
         grouping: Grouping,
         society: Society | None,
         after: Sequence[str] = (),
+        triggered: Sequence[Intervention] = (),
+        bases: Mapping[str, tuple[Disease, Contacts]] | None = None,
     ) -> None:
+        """`triggered` are the interventions that count a disease. A disease that is in `bases` has
+        the transmission that gives its R0 to that disease with those contacts."""
+        self._triggered, self._bases = triggered, bases or {}
         self.after = ("founders", *after)
         self._contacts, self._places, self._holidays = contacts, places, holidays
         self._policies = Policies(policies, len(grouping.area_of_region), society)
@@ -64,7 +70,7 @@ class Epidemics(Module):
         ]
         self._first_day = min(
             *(disease.first_day for disease in diseases),
-            *(one.days.start for one in policies),
+            *(one.switch.days.start for one in policies),
             1 << 30,
         )
         self._entries: list[tuple[Integers, Floats]] = []
@@ -94,15 +100,18 @@ class Epidemics(Module):
         nowhere = np.zeros_like(self._policies.closed)
 
         def ordinary(number: int, date: datetime.date) -> Day:
-            return Day(number, date, *holidays.closed(date), nowhere, self._policies.zone_of_region)
+            zones = self._policies.zone_of_region
+            return Day(number, date, *holidays.closed(date), nowhere, zones, zones[:0])
 
         for outbreak in self.outbreaks:
             disease = outbreak.disease
             if disease.first_day <= day:
                 self._contacts.fit(world)
                 if outbreak.transmission is None:
+                    base, contacts = self._bases.get(disease.name, (disease, self._contacts))
+                    contacts.fit(world)
                     outbreak.transmission = reproduction_number.transmission_for(
-                        disease.r0 or 0, disease, self._contacts, world, ordinary
+                        disease.r0 or 0, base, contacts, world, ordinary
                     )
 
     def _enter(self, people: Group) -> None:
@@ -140,13 +149,19 @@ class Epidemics(Module):
     def _work_out(self, world: World, number: int) -> None:
         policies, date = self._policies, self._start + datetime.timedelta(number)
         closed = self._holidays.closed(date)
-        day = Day(number, date, *closed, policies.closed, policies.zone_of_region)
+        zones = (
+            policies.zone_of_region,
+            policies.zone_of_row(world)
+            if self._contacts.follows_the_ill
+            else policies.zone_of_region[:0],
+        )
+        day = Day(number, date, *closed, policies.closed, *zones)
         entrants, entered = self._entrants(world, date)
         self._places.refresh(world, entrants)
         running = [outbreak for outbreak in self.outbreaks if outbreak.states.started]
         for outbreak in running:
             outbreak.drop_leavers()
-        ill = self._ill(running)
+        ill = self._ill(world, running)
         kept = [(policies.quarantined(world, number), 1.0)] if self._quarantines else []
         staying = self._staying.of(world, [*kept, *ill]) if self._contacts.follows_the_ill else None
         worked_out = {}
@@ -167,21 +182,21 @@ class Epidemics(Module):
             self._policies.quarantine(
                 world, day, outbreak.disease.name, outbreak.counted("onsets", its.changes)
             )
-        for switch in self._policies.switches:
-            if trigger := switch.policy.trigger:
-                regions = (
-                    outbreak.counted(trigger.on, its.changes)["region"]
-                    for outbreak, its in outcomes.items()
-                    if outbreak.disease.name in trigger.diseases
-                )
-                agents = sum(switch.policy.target.regions[some].sum() for some in regions)
-                switch.note(day, agents / world.scale)
+        for intervention in self._triggered:
+            trigger = intervention.switch.trigger
+            assert trigger is not None
+            regions = (
+                outbreak.counted(trigger.on, its.changes)["region"]
+                for outbreak, its in outcomes.items()
+                if trigger.disease in (None, outbreak.disease.name)
+            )
+            agents = sum(intervention.regions[some].sum() for some in regions)
+            intervention.switch.note(day, agents / world.scale)
 
     def _is_over(self, day: int) -> bool:
         if not all(outbreak.is_over(day) for outbreak in self.outbreaks):
             return False
-        days = range(day, (self._end - self._start).days)
-        return all(switch.is_settled(days) for switch in self._policies.switches)
+        return self._policies.are_settled(range(day, (self._end - self._start).days))
 
     def _rest(self, world: World, day: int) -> None:
         world.rest()
@@ -202,11 +217,13 @@ class Epidemics(Module):
             for outbreak in self.outbreaks:
                 outbreak.add_quiet_days(days)
 
-    def _ill(self, running: Sequence[Outbreak]) -> Confined:
+    def _ill(self, world: World, running: Sequence[Outbreak]) -> Confined:
         if len(running) < 2 and not self._contacts.follows_the_ill:
             return []
         return [
-            progression.confined(one.cases, one.disease.course, self._policies.staying(one.disease))
+            progression.confined(
+                one.cases, one.disease.course, self._policies.staying(world, one.disease)
+            )
             for one in running
         ]
 
@@ -244,10 +261,14 @@ class Preparation(Module):
 
     name = "epidemics.preparation"
     after = ("epidemics", SOCIETY)
+    last = True
     interaction = _INTERACTION
 
     def __init__(self, epidemics: Epidemics) -> None:
         self._epidemics = epidemics
 
     def setup(self, model: Model) -> None:
+        for disease in (outbreak.disease for outbreak in self._epidemics.outbreaks):
+            for seed in disease.seeds:
+                seed.who.check(model, f"diseases.{disease.name}.seeds")
         model.on_start(self._epidemics.prepare)

@@ -1,4 +1,4 @@
-"""The tables that epidemics read: contact matrices, holidays and doses."""
+"""The tables that epidemics read: contact matrices and holidays."""
 
 import datetime
 from collections.abc import Sequence
@@ -23,7 +23,6 @@ _MATRICES = {
 }
 _OTHER_NAMES = {"home": "household", "workplace": "work", "other": "community"}
 _HOLIDAYS = {"start": ("date", "from", "datum"), "end": (), "applies_to": ()}
-_DOSES = {"date": COLUMNS["date"], "count": (*COLUMNS["count"], "doses", "dosen")}
 
 
 def span(label: str) -> slice:
@@ -89,13 +88,6 @@ def read_holidays(path: Path, spellings: Spellings) -> list[Period]:
             'Write "all" or "schools".',
         )
     return list(zip(starts, ends, applies_to == "all", strict=True))
-
-
-def read_doses(path: Path, spellings: Spellings) -> dict[datetime.date, float]:
-    table = read_table(path, columns=_DOSES, required=_DOSES, spellings=spellings)
-    dates = table.dates("date")
-    table.refuse(~dates.is_first_distinct(), "date", "{} is listed twice", "Keep one row a day.")
-    return dict(zip(dates, table.numbers("count", minimum=0, maximum=1e10), strict=True))
 
 
 def _labels(table: Table, column: str) -> list[str]:

@@ -2,6 +2,7 @@
 
 import copy
 import datetime
+import itertools
 from collections.abc import Callable
 
 from populace.engine import randomness
@@ -15,7 +16,14 @@ from populace.results.provenance import Provenance
 from populace.scenario.schema import Scenario
 from populace.society.keys import SocietyKeys
 
-_FOUNDING = SocietyKeys.model_fields.keys() - {"step", "output", "interventions"}
+_FOUNDING = SocietyKeys.model_fields.keys() - {
+    "step",
+    "base",
+    "attributes",
+    "modules",
+    "output",
+    "interventions",
+}
 _OF_EPIDEMICS = EpidemicKeys.model_fields.keys() - HealthKeys.model_fields.keys()
 
 
@@ -105,11 +113,18 @@ def _past(scenario: Scenario, until: datetime.date, has_own_modules: bool) -> Sc
     measures = scenario.epidemic_interventions
     names = tuple(f"{one.name}_" for part in (scenario.diseases, measures) for one in part)
     causes = (risk.event or risk.column or "" for risk in scenario.health.risks)
-    is_needed = state or has_own_modules or any(cause.startswith(names) for cause in causes)
+    named = itertools.chain(causes, *(it.who.states for it in scenario.aimed_interventions))
+    has_modules = has_own_modules or scenario.modules
+    is_needed = state or has_modules or any(cause.startswith(names) for cause in named)
     if is_needed or (scenario.first_epidemic_day or until) < until:
         return past
+    base = {
+        key: it
+        for key, it in (scenario.base or {}).items()
+        if key.partition(".")[0] not in _OF_EPIDEMICS
+    } or None
     others = tuple(one for one in scenario.interventions if one not in measures)
-    return _without(past, _OF_EPIDEMICS).model_copy(update={"interventions": others})
+    return _without(past, _OF_EPIDEMICS).model_copy(update={"interventions": others, "base": base})
 
 
 def _without(scenario: Scenario, sections: set[str]) -> Scenario:

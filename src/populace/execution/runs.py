@@ -16,7 +16,7 @@ from populace.engine.model import Module, collect
 from populace.engine.simulation import Simulation
 from populace.engine.snapshots import Snapshot
 from populace.engine.state import State
-from populace.errors import InputError, ModuleError
+from populace.errors import InputError, ModuleError, suggest
 from populace.execution import listeners, origins
 from populace.results import frames
 from populace.results.grouping import regroup
@@ -189,6 +189,11 @@ def finish(assembly: Assembly[Scenario], counts: Counts) -> Tables:
                 f"there is already a table {wanted.name!r}",
                 "Choose another name.",
                 place="output.tables",
+            )
+        for column in set(wanted.by) - set(known := tables[wanted.of].columns):
+            remedy = suggest(column, known, otherwise="Use region, sex, age or an attribute.")
+            raise InputError(
+                f"there is no column {column!r}", remedy, place=f"output.tables.{wanted.name}.by"
             )
         tables[wanted.name] = regroup(
             tables[wanted.of],

@@ -10,8 +10,10 @@ import numpy as np
 
 from populace.engine.arrays import Floats
 from populace.errors import InputError
+from populace.model import user_modules
+from populace.results.provenance import Provenance
 from populace.scenario import documents
-from populace.scenario.experiment import Parameter
+from populace.scenario.experiment import VariedKey
 from populace.scenario.schema import Scenario
 
 MOST_PARAMETERS = 100
@@ -65,7 +67,7 @@ def axes_of(scenario: Scenario) -> list[Axis]:
     return [axis_of(scenario, parameter) for parameter in ranged]
 
 
-def axis_of(scenario: Scenario, parameter: Parameter) -> Axis:
+def axis_of(scenario: Scenario, parameter: VariedKey) -> Axis:
     """The schema shows whether a key takes only whole numbers, by refusing any other."""
     assert parameter.range
     key, (low, high) = parameter.key, parameter.range
@@ -79,7 +81,7 @@ def axis_of(scenario: Scenario, parameter: Parameter) -> Axis:
         for position in (0.4142, 0.0173, 0.9827):
             try:
                 tried = axis.value(position) if whole else low + (high - low) * position
-                scenario.changed({key: tried})
+                checked(scenario.changed({key: tried}))
             except InputError as error:
                 errors.append(error)
             else:
@@ -110,10 +112,17 @@ def own_point(axes: Sequence[Axis], scenario: Scenario) -> Floats | None:
 
 def changed(scenario: Scenario, values: Mapping[str, Any], label: str) -> Scenario:
     try:
-        return scenario.changed(values)
+        return checked(scenario.changed(values))
     except InputError as error:
         place = ", ".join(filter(None, [f"with {label}", error.place]))
         raise InputError(error.cause, error.remedy, place=place) from None
+
+
+def checked(scenario: Scenario) -> Scenario:
+    """Only a module's own code shows what its parameters take."""
+    for section in scenario.modules:
+        user_modules.load(section, Provenance())
+    return scenario
 
 
 def label_of(values: Mapping[str, object]) -> str:

@@ -4,7 +4,6 @@ from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
-import pyproj
 import pyproj.network
 from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError

@@ -1,19 +1,15 @@
 """The course of one condition: onset, recurrence, remission and death."""
 
-import datetime
-import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine import calendar
+from populace.demography.expected.year import NEXT_AGE
 from populace.engine.arrays import Flags, Floats, Integers
 from populace.engine.calendar import years_of
 from populace.engine.group import Group
 from populace.engine.model import Model, Module
 from populace.engine.state import FOUNDER
-from populace.engine.table import Table
 from populace.engine.world import World
 from populace.errors import InputError, ModuleError
 from populace.geography.residences import RESIDENCES, Distance
@@ -22,16 +18,13 @@ from populace.health.hospital import Hospital
 from populace.health.inputs import HEALTHY, Condition, Risk
 from populace.health.top_up import top_up
 from populace.model.ages import AGES
+from populace.model.interventions.intervention import Intervention
 from populace.model.measures.person_time import ENTER, LEAVE
 from populace.model.measures.strata import Strata
 from populace.model.measures.tallies import keep_arrays
 from populace.model.parameters.parameter import Parameter
-
-
-class UnitShare(NamedTuple):
-    start: datetime.date | None
-    end: datetime.date | None
-    share: Parameter
+from populace.model.state_machines.agents import declare_hazard, limit_to_sources
+from populace.model.state_machines.definition import StateMachine, Transition
 
 
 class Course(Module):
@@ -42,6 +35,7 @@ class Course(Module):
     def __init__(
         self,
         condition: Condition,
+        machine: StateMachine,
         *,
         strata: Strata,
         life_table: LifeTable,
@@ -54,8 +48,8 @@ class Course(Module):
         self.name = f"health.{condition.name}"
         self.after = (RESIDENCES,)
         self.independent = condition.top_up is None
-        self.condition = condition
-        self.unit_shares: list[UnitShare] = []
+        self.condition, self._machine = condition, machine
+        self.unit_shares: list[tuple[Intervention, Parameter]] = []
         """Interventions, which replace the unit's share. Of two in force, the later entry holds."""
         self._strata, self._life_table = strata, life_table
         self._at_entry, self._derived_onset = at_entry, derived_onset
@@ -77,20 +71,16 @@ class Course(Module):
             self._hospital = Hospital(condition, self._strata, self._burden, self._sites)
             arrays |= self._hospital.setup(model, years)
         try:
-            model.state(name, condition.states)
+            model.state(name, condition.states, groups={"ill": condition.states[1:-1]})
             model.column(self._episodes, np.uint8)
         except ModuleError as error:
             place = f"conditions.{name}.name"
             raise InputError(str(error), "Choose another name.", place=place) from None
-        self._declare_onset(model, years)
-        if condition.recurrence:
-            rates = condition.recurrence.table(
-                years, state=name, categories=condition.recurrence_from
-            )
-            model.hazard(condition.named("recurrence"), rates, self._recur)
-        if condition.remission:
-            rates = condition.remission.table(years, state=name, categories=condition.form_of_state)
-            model.hazard(condition.named("remission"), rates, self._remit)
+        onset, *others = self._machine.transitions
+        self._declare_onset(model, onset, years)
+        for transition in others:
+            recurs = transition.event == condition.named("recurrence")
+            declare_hazard(model, self._machine, transition, self._recur if recurs else self._remit)
         model.on_entry(self._enter)
         model.on_exit(self._exit)
         model.on_event("move_out", lambda people: self._burden.time.mark(people, LEAVE))
@@ -99,21 +89,17 @@ class Course(Module):
         self._strata.on_closing(model, self._close)
         keep_arrays(model, arrays)
 
-    def _declare_onset(self, model: Model, years: range) -> None:
-        condition, hazard = self.condition, self.condition.named("onset")
+    def _declare_onset(self, model: Model, onset: Transition, years: range) -> None:
         derived = self._derived_onset
-        if condition.top_up is not None:
-            model.on_close(condition.top_up, self._top_up)
-            return
-        if derived is None:
-            assert condition.incidence is not None
-            model.hazard(hazard, condition.incidence.table(years), self._begin)
+        if self.condition.top_up is not None:
+            model.on_close(self.condition.top_up, self._top_up)
+        elif derived is None:
+            declare_hazard(model, self._machine, onset, self._begin)
         else:
-            next_age = np.minimum(np.arange(AGES) + 1, AGES - 1)
-            highest = np.maximum(derived.values, derived.values[..., next_age])
+            highest = np.maximum(derived.values, derived.values[..., NEXT_AGE])
             bound = derived.with_values(highest).table(years)
-            model.hazard(hazard, self._onset_of_cohort, self._begin, at_most=bound)
-        model.multiply(hazard, Table(condition.onset_from, by=condition.name), name="at_risk")
+            model.hazard(onset.event, self._onset_of_cohort, self._begin, at_most=bound)
+            limit_to_sources(model, self._machine, onset)
 
     def _onset_of_cohort(self, people: Group) -> Floats:
         derived = self._derived_onset
@@ -221,11 +207,13 @@ class Course(Module):
         if unit is None:
             return np.zeros(len(people), bool)
         share = unit.share.of(people, form)
-        for start, end, changed in self.unit_shares:
-            since = calendar.time_of(start) if start else -math.inf
-            until = calendar.time_of(end) if end else math.inf
-            in_force = (people.time >= since) & (people.time < until)
-            share = np.where(in_force, changed.of(people, form), share)
+        own = share
+        for intervention, changed in self.unit_shares:
+            level = intervention.level_for(people)
+            mixed = np.where(
+                level == 1, changed.of(people, form), own + level * (changed.of(people, form) - own)
+            )
+            share = np.where(level > 0, mixed.clip(0, 1), share)
         treated = people.chance("unit", share)
         return treated & (people[site.name] < unit.within_km) if site else treated
 

@@ -31,7 +31,7 @@ class Stay:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Unit:
+class CareUnit:
     share: Parameter
     fatality: Parameter
     days: float | None
@@ -54,7 +54,7 @@ class Condition:
     severity_shares: Parameter | None = None
     fatality: Parameter | None = None
     stay: Stay | None = None
-    unit: Unit | None = None
+    unit: CareUnit | None = None
     costs: Mapping[str, Parameter] = field(default_factory=dict)
 
     @cached_property

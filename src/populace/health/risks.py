@@ -1,7 +1,4 @@
-"""Risk factors and interventions, as multipliers of any hazard."""
-
-import datetime
-from collections.abc import Mapping
+"""Risk factors that keep a column of their own, or read another module's."""
 
 import numpy as np
 
@@ -12,60 +9,23 @@ from populace.engine.model import Model, Module
 from populace.engine.table import Table
 from populace.engine.world import World
 from populace.errors import InputError, suggest
-from populace.health.inputs import Condition, Risk
+from populace.health.inputs import Risk
 from populace.model.ages import AGES
 from populace.model.measures.tallies import PARTS_OF_YEAR, in_parts
-from populace.model.parameters.parameter import Parameter
+from populace.model.state_machines.agents import Machine, Multiplier
+from populace.model.state_machines.definition import Effect, StateMachine
 
 
-class Multiplier(Module):
-    """Multiplies a hazard by a table, for all time or for a period."""
+class PastEvent(Machine):
+    """Keeps the column that an event sets, and lets it multiply the hazard."""
 
-    def __init__(
-        self,
-        name: str,
-        hazard: str,
-        by: Table,
-        *,
-        start: datetime.date | None = None,
-        end: datetime.date | None = None,
-    ) -> None:
-        self.name = name
-        self._hazard, self._by, self._start, self._end = hazard, by, start, end
+    def __init__(self, machine: StateMachine, effect: Effect) -> None:
+        super().__init__(effect.place, machine)
+        self._multiplier = Multiplier(effect)
 
     def setup(self, model: Model) -> None:
-        place = f"{self.name}.hazard"
-        model.multiply(self._hazard, self._by, start=self._start, end=self._end, place=place)
-
-
-class PastEvent(Module):
-    """Keeps the column `risk_NAME`, which an event sets for life or for a time."""
-
-    def __init__(self, risk: Risk) -> None:
-        self.name = risk.place
-        self._risk = risk
-        self._column = f"risk_{risk.name}"
-
-    def setup(self, model: Model) -> None:
-        risk = self._risk
-        assert risk.event is not None
-        model.state(self._column, ["no", "yes"])
-        ratios = risk.ratio.table(
-            years_of(model.start, model.end), state=self._column, categories=[-1, 0], rest=1
-        )
-        model.multiply(risk.hazard, ratios, place=f"{risk.place}.hazard")
-        model.on_event(risk.event, self._expose, optional=True)
-        if risk.for_days:
-            model.scheduled_event(self.name, self._expire)
-
-    def _expose(self, people: Group) -> None:
-        people[self._column] = 1
-        if self._risk.for_days:
-            people.cancel(self.name)
-            people.schedule(self.name, in_days=self._risk.for_days)
-
-    def _expire(self, people: Group) -> None:
-        people[self._column] = 0
+        super().setup(model)
+        self._multiplier.setup(model)
 
 
 class ColumnRisk(Module):
@@ -138,11 +98,3 @@ class ColumnRisk(Module):
                 "List the exposed ones in states." if states else "Use above in place of states.",
                 place=f"{risk.place}.states",
             )
-
-
-def of_condition(risk: Risk, conditions: Mapping[str, Condition], years: range) -> Multiplier:
-    assert risk.condition is not None
-    condition = conditions[risk.condition]
-    ratios: Parameter = risk.ratio
-    table = ratios.table(years, state=condition.name, categories=condition.form_of_state, rest=1)
-    return Multiplier(risk.place, risk.hazard, table)

@@ -8,10 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from populace.engine.arrays import Flags
+from populace.engine.arrays import Array, Flags, Floats
 from populace.engine.group import Group
 from populace.engine.model import Model
 from populace.engine.table import SEXES, Table
+from populace.engine.world import World
 from populace.errors import InputError, ModuleError, blaming
 from populace.model.ages import AGES
 from populace.tables import words
@@ -68,8 +69,16 @@ class Selector:
         return (months + 12 > first) & (months < end)
 
     @property
-    def by_sex_and_age(self) -> Flags:
-        return np.outer([self.sex in (None, sex) for sex in SEXES], self.by_age)
+    def share_by_sex_and_age(self) -> Floats:
+        """Of each year of age, the part that is meant."""
+        (first, end), months = months_of(self.ages), np.arange(AGES) * 12
+        inside = np.clip(np.minimum(months + 12, end) - np.maximum(months, first), 0, 12) / 12
+        return np.outer([self.sex in (None, sex) for sex in SEXES], inside)
+
+    @property
+    def is_personal(self) -> bool:
+        """Whether region and completed age are not enough to tell."""
+        return bool(self.sex or self.states or not self.in_whole_years)
 
     def check(self, model: Model, place: str) -> None:
         """Refuse regions, columns and states that the run does not have."""
@@ -81,17 +90,42 @@ class Selector:
             except ModuleError as error:
                 raise InputError(str(error), place=place) from None
 
-    def table(self, model: Model) -> Table:
-        """1 in the cells in which anybody is meant, and 0 elsewhere."""
-        cells = self.by_sex_and_age
-        for column, states in reversed(list(self.states.items())):
+    def limit(self, table: Table, model: Model, *, rest: float) -> Table:
+        """A parameter's table for these people, with the value `rest` for all others."""
+        arguments = table.arguments
+        values, axes = np.asarray(arguments["values"]), list(table.by)
+        for column, states in self.states.items():
             chosen = np.isin(model.states(column), model.states(column, *states))
-            cells = np.multiply.outer(chosen, cells)
+            if column not in axes:
+                values = np.expand_dims(values, -3)
+                axes.insert(-2, column)
+            after = len(axes) - 1 - axes.index(column)
+            values = np.where(chosen.reshape(-1, *[1] * after), values, rest)
+        values = np.where(self.share_by_sex_and_age > 0, values, rest)
+        # The regions outside get one more row.
+        rows = table.rows_of_regions(len(model.regions))
         return Table(
-            [np.zeros_like(cells), cells],
-            by=("region", *self.states, "sex", "age"),
-            region_rows=model.regions_within(self.regions),
+            np.concatenate([values, np.full_like(values[:, :1], rest)], axis=1),
+            by=axes,
+            first_year=table.first_year,
+            region_rows=np.where(model.regions_within(self.regions), rows, values.shape[1]),
         )
+
+    def holds_in(self, world: World, rows: Array | slice) -> Flags:
+        """For compiled code: by the raw columns, and so also for rows that hold nobody."""
+        birth = world.column("birth")[rows]
+        flags = np.ones(len(birth), bool)
+        if self.ages:
+            (first, end), months = months_of(self.ages), (world.time - birth) * 12
+            flags &= (months >= first) & (months < end)
+        if self.sex:
+            flags &= world.column("sex")[rows] == SEXES.index(self.sex)
+        if self.regions:
+            flags &= world.regions_within(self.regions)[world.column("region")[rows]]
+        for column, states in self.states.items():
+            chosen = np.isin(world.states(column), world.states(column, *states))
+            flags &= chosen[world.column(column)[rows]]
+        return flags
 
 
 def months_of(ages: str | None) -> tuple[float, float]:

@@ -5,7 +5,9 @@ from functools import partial
 
 from populace.demography.assembly import Assembly, begin
 from populace.engine.model import Module
+from populace.health.keys.interventions import HealthKinds
 from populace.model.kept import Kept
+from populace.model.keys.interventions import GeneralKinds
 from populace.scenario.schema import Scenario
 
 
@@ -22,10 +24,16 @@ def assemble(
         geography.extend(assembly)
     else:
         assembly = begin(scenario, kept)
+    assembly.base = scenario.as_fitted()
+    assembly.attributes = {it.name: it.labels for it in scenario.attributes}
     if scenario.society:
         from populace.society import assembly as society
 
         society.extend(assembly)
+    if scenario.attributes or any(isinstance(it, GeneralKinds) for it in scenario.interventions):
+        from populace.demography.attributes import assembly as attributes
+
+        attributes.extend(assembly)
     if scenario.has_health:
         from populace.health import assembly as health
 
@@ -34,9 +42,15 @@ def assemble(
         from populace.epidemics import assembly as epidemics
 
         epidemics.extend(assembly)
-    if len(scenario.interventions) > len(scenario.epidemic_interventions):
+    if any(isinstance(it, HealthKinds) for it in scenario.interventions):
         from populace.health.assembly import interventions
 
         interventions.extend(assembly)
+    if not assembly.aggregate_model:
+        assembly.modules += map(assembly.intervention, scenario.interventions)
+    if scenario.modules:
+        from populace.model import user_modules
+
+        assembly.modules += [user_modules.load(it, assembly.provenance) for it in scenario.modules]
     assembly.modules += modules
     return assembly

@@ -20,8 +20,18 @@ LONGEST_CHAIN = 50
 
 def read(path: Path) -> dict[str, Any]:
     """The keys of a file, laid over those of the files that it `extends`."""
+    return _merged(_chain(path), path)
+
+
+def extended(path: Path) -> dict[str, Any] | None:
+    """The keys of the file that this one extends, if it does."""
+    bases = _chain(path)[1:]
+    return _merged(bases, path) if bases else None
+
+
+def _merged(chain: list[tuple[Path, dict[str, Any]]], path: Path) -> dict[str, Any]:
     document: dict[str, Any] = {}
-    for file, keys in reversed(_chain(path)):
+    for file, keys in reversed(chain):
         elsewhere = file.parent != path.parent
         document = _laid_over(
             document, located(keys, file.absolute().parent) if elsewhere else keys

@@ -1,5 +1,6 @@
 """Turning the schema's findings into one message for the user."""
 
+import itertools
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from pydantic_core import ErrorDetails
 from populace.errors import InputError, suggest
 from populace.model.keys.section import Section
 from populace.scenario.documents import entry_name
-from populace.scenario.homes import homes
+from populace.scenario.homes import homes, keys_of
 
 _HOW_TO_GIVE = {
     "start": "Give --start 2000, or start = 2000 at the top of the scenario.",
@@ -76,8 +77,8 @@ def _nearest_key(finding: ErrorDetails, schema: type[Section]) -> str:
     for part in above:
         path += (part,) if any(home.path == (*path, part) for home in found) else ()
     here = next(home for home in found if home.path == path and home.kind in (None, *above))
-    known = list(here.section.model_fields)
-    elsewhere = [".".join(home.path) for home in found if word in home.section.model_fields]
+    known = list(keys_of(here.section))
+    elsewhere = [".".join(home.path) for home in found if word in keys_of(home.section)]
     if elsewhere and not suggest(word, known):
         where = f"in [{elsewhere[0]}]" if elsewhere[0] else "above the first section"
         return f"It belongs {where}."
@@ -88,7 +89,9 @@ def _trail(finding: ErrorDetails, document: Mapping[str, Any]) -> list[str]:
     """The keys that lead to a finding, without pydantic's names for the members of a union."""
     trail = []
     holder: Any = document
-    for part in finding["loc"]:
+    for before, part in itertools.pairwise((None, *finding["loc"])):
+        if isinstance(before, int) and isinstance(holder, Mapping) and holder.get("kind") == part:
+            continue  # The member that the kind chose, which may be named like one of its keys.
         if isinstance(holder, Mapping) and part in holder:
             trail.append(str(part))
             holder = holder[part]

@@ -2,11 +2,10 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, StrictBool, ValidationInfo, model_validator
+from pydantic import AfterValidator, Field, StrictBool, model_validator
 
 from populace.errors import InputError
 from populace.model.keys.outcomes import Choice, Outcome
-from populace.model.keys.paths import located
 from populace.model.keys.section import Section
 from populace.model.keys.values import (
     Date,
@@ -14,20 +13,15 @@ from populace.model.keys.values import (
     Positive,
     ScenarioPath,
     WholeNumber,
+    beside_scenario,
     check_distinct,
-    folder_of,
 )
 
 
-def _beside_scenario(values: Any, information: ValidationInfo) -> Any:
-    """Whether a value is a path shows only once it is set, so it takes its folder along."""
-    return located(values, folder_of(information))
-
-
-class Parameter(Section):
+class VariedKey(Section):
     key: str
     """Any scenario key, as `--set` writes it."""
-    values: Annotated[tuple[Any, ...] | dict[str, Any], AfterValidator(_beside_scenario)] = ()
+    values: Annotated[tuple[Any, ...] | dict[str, Any], AfterValidator(beside_scenario)] = ()
     """What a sweep tries: a list, or values by label."""
     range: tuple[Number, Number] | None = None
     """The lowest and highest value for a sensitivity analysis or a calibration."""
@@ -92,7 +86,7 @@ class ExperimentSection(Section):
     """What to measure in each run, beside the population and each kind of event."""
     outbreak: dict[str, Number] = Field(default_factory=dict)
     """A run died out unless these outcomes reach these values: `{ infections = 100 }`."""
-    parameters: tuple[Parameter, ...] = ()
+    parameters: tuple[VariedKey, ...] = ()
     """What sweeps, sensitivity analyses and calibrations vary."""
     targets: tuple[Target, ...] = ()
     """What a calibration fits."""

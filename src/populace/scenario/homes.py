@@ -52,3 +52,8 @@ def _sections_in(annotation: object) -> Iterator[type[Section]]:
 def _kind_of(section: type[Section]) -> str | None:
     field = section.model_fields.get("kind")
     return str(typing.get_args(field.annotation)[0]) if field else None
+
+
+def keys_of(section: type[Section]) -> dict[str, str]:
+    """Each key as a file writes it, with its name in Python."""
+    return {field.alias or name: name for name, field in section.model_fields.items()}

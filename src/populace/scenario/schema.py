@@ -11,10 +11,11 @@ from populace.epidemics.keys import EpidemicKeys
 from populace.epidemics.keys.interventions import EpidemicKinds
 from populace.errors import InputError
 from populace.health.keys.interventions import HealthKinds
-from populace.scenario import documents, error_messages
+from populace.model.keys.interventions import GeneralKinds
+from populace.scenario import documents, error_messages, policies
 from populace.scenario.experiment import ExperimentSection
 
-AnyIntervention = Annotated[HealthKinds | EpidemicKinds, Field(discriminator="kind")]
+AnyIntervention = Annotated[GeneralKinds | HealthKinds | EpidemicKinds, Field(discriminator="kind")]
 
 
 class Scenario(EpidemicKeys):
@@ -44,12 +45,30 @@ class Scenario(EpidemicKeys):
         """Read a TOML file, and those that it `extends`. `changes` set dotted keys, as `--set`."""
         file = Path(path)
         try:
-            return cls.from_keys(documents.read(file), changes, file=file)
+            keys = documents.read(file)
+            if "base" not in keys and (base := cls._of_base(file, keys, changes)):
+                keys["base"] = base
+            return cls.from_keys(keys, changes, file=file)
         except InputError as error:
             if error.file != file or not error.place:
                 raise
             origin = documents.origin(file, error.place)
             raise InputError(error.cause, error.remedy, file=origin, place=error.place) from None
+
+    @classmethod
+    def _of_base(
+        cls, file: Path, keys: Mapping[str, Any], changes: Mapping[str, object] | None
+    ) -> dict[str, Any]:
+        """A file that gives the entries of the one that it extends other values is its policy."""
+        if (extended := documents.extended(file)) is None:
+            return {}
+        period = {key: value for key, value in (changes or {}).items() if key in ("start", "end")}
+        try:
+            base, own = (cls.from_keys(its, period, file=file) for its in (extended, keys))
+        except InputError:
+            return {}  # The base may be only a part of a scenario.
+        differences = policies.differences(base, own)
+        return {} if any(policies.is_structure(key) for key in differences) else differences
 
     @classmethod
     def from_keys(
@@ -70,3 +89,22 @@ class Scenario(EpidemicKeys):
     def changed(self, changes: Mapping[str, object]) -> Self:
         """A copy with these dotted keys set: `scenario.changed({"output.people": True})`."""
         return self.from_keys(self.model_dump(exclude_unset=True), changes)
+
+    def as_policy_of(self, base: Self) -> Self:
+        """With what was fitted in `base` kept as it is there."""
+        if self.base == {} or not policies.are_of_one_population(base, self):
+            return self
+        differences = policies.differences(base.as_fitted() or base, self)
+        return self.model_copy(update={"base": differences}) if differences or self.base else self
+
+    def as_fitted(self) -> Self | None:
+        """With the values of its base, if it has one."""
+        if not self.base:
+            return None
+        keys = policies.with_values(
+            self.model_dump(exclude_unset=True), self.base, self.model_dump()
+        )
+        try:
+            return self.from_keys(keys | {"base": None, "interventions": (), "experiment": {}})
+        except InputError as error:
+            raise InputError(f"with these values, {error}", place="base") from None

@@ -56,7 +56,20 @@ def strides_disease(latent_days):
     )
 
 
+TOLL = """import populace
+class Toll(populace.Module):
+    def __init__(self, price: populace.Table = populace.Table({price})):
+        self.price = price
+    def setup(self, model):
+        model.measure(populace.Amount("toll", per_year=self.price))
+        model.on_start(lambda world: world.report("drawn", value=world.uniform("any", [1])))
+"""
+
 FILES = {
+    "toll.py": TOLL.format(price=1),
+    "dear_toll.py": TOLL.format(price=2),
+    "tolls.py": TOLL.format(price=1) + TOLL.format(price=2).replace("class Toll", "class Dear"),
+    "price.csv": "sex,cost\nmale,3\nfemale,3\n",
     "people/population.csv": population(2020, PER_CELL),
     "people/regions.csv": table(
         "region,parent", [(1, ""), (2, ""), *((code, code[0]) for code in TOWNS)]

@@ -1,12 +1,14 @@
 """No key can be added to the schema without a case that shows its effect."""
 
 from populace import Scenario
+from populace.model.keys.interventions import AimedIntervention
 from populace.scenario import documents, homes
 from tests.scenario.effects import (
     test_demography,
     test_diseases,
     test_experiment,
     test_health,
+    test_model,
     test_outbreak_interventions,
     test_society,
 )
@@ -15,6 +17,7 @@ MODULES = (
     test_demography,
     test_society,
     test_health,
+    test_model,
     test_diseases,
     test_outbreak_interventions,
     test_experiment,
@@ -36,12 +39,20 @@ def in_schema(case):
     return documents.value_at(case.runs[0].keys, f"{entry}.kind"), ".".join(path)
 
 
+def owned(kind, key):
+    """What all kinds of intervention share is built once, and needs a case in any one of them."""
+    shared = (
+        key.startswith("interventions.") and key.split(".")[1] in AimedIntervention.model_fields
+    )
+    return None if shared else kind, key
+
+
 def test_every_key_has_a_case():
     """A key that holds a section has the effects of the keys in it."""
-    sections = {(home.kind, ".".join(home.path)) for home in HOMES} | {(None, "interventions")}
+    sections = {owned(home.kind, ".".join(home.path)) for home in HOMES} | {(None, "interventions")}
     every = {
-        (home.kind, ".".join((*home.path, key)))
+        owned(home.kind, ".".join((*home.path, key)))
         for home in HOMES
-        for key in home.section.model_fields
+        for key in homes.keys_of(home.section)
     }
-    assert set(map(in_schema, CASES)) == every - sections
+    assert {owned(*in_schema(case)) for case in CASES} == every - sections

@@ -7,6 +7,11 @@ from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
 from populace.demography.keys.changes import ChangeSection
 from populace.errors import InputError
+from populace.model.keys.interventions import (
+    HazardIntervention,
+    InterventionKeys,
+    TransitionIntervention,
+)
 from populace.model.keys.run import RunKeys
 from populace.model.keys.section import Section, preset
 from populace.model.keys.values import ONE_OR_SEVERAL, Date, ScenarioPath, WholeNumber
@@ -134,16 +139,28 @@ class DemographyKeys(RunKeys):
     demography: DemographySection
     """Who lives there at the start, and their births, deaths and migration."""
 
-    NEEDING_AGENTS: ClassVar[tuple[str, ...]] = ("interventions", "output.people")
+    NEEDING_AGENTS: ClassVar[tuple[str, ...]] = ("modules", "output.people")
     """Each capability adds those of its keys that the agent-free models cannot follow."""
 
     @model_validator(mode="after")
     def _check_agents(self) -> Self:
         if (model := self.demography.model) != "agents":
-            for key in filter(self.has, self.NEEDING_AGENTS):
+            unexpected = (
+                f"interventions.{it.name}" for it in self.interventions if not _is_expected(it)
+            )
+            for key in (*filter(self.has, self.NEEDING_AGENTS), *unexpected):
                 raise InputError(
                     f"{key} needs agents, and the model is {model!r}",
                     f'Remove {key}, or set demography.model = "agents".',
                     place="demography.model",
                 )
         return self
+
+
+def _is_expected(intervention: InterventionKeys) -> bool:
+    """Whether the agent-free models can follow it."""
+    if isinstance(intervention, TransitionIntervention):
+        followed = bool(intervention.rate or intervention.every_years)
+    else:
+        followed = isinstance(intervention, HazardIntervention)
+    return followed and not (intervention.costs or intervention.has("trigger"))

@@ -1,6 +1,6 @@
 """From `[[diseases]]` and the sections around it to the modules of a run."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -9,10 +9,11 @@ import polars as pl
 from populace.demography.assembly import Assembly
 from populace.epidemics.assembly.contacts import holidays, meetings
 from populace.epidemics.assembly.diseases import disease
-from populace.epidemics.assembly.interventions import check_known, policy
+from populace.epidemics.assembly.interventions import check_known, check_trigger, policy
 from populace.epidemics.assembly.sources import Sources
+from populace.epidemics.contacts.interface import Contacts
 from populace.epidemics.contacts.places import AllTogether, InSociety, Places
-from populace.epidemics.inputs import Grouping
+from populace.epidemics.inputs import Disease, Grouping
 from populace.epidemics.keys import EpidemicKeys
 from populace.epidemics.keys.interventions import VaccinationIntervention
 from populace.epidemics.measures import declared
@@ -28,7 +29,8 @@ _WORKING_BYTES_PER_AGENT = 20
 
 
 def extend(assembly: Assembly[EpidemicKeys]) -> None:
-    scenario, sources, society = assembly.scenario, Sources(assembly), assembly.find(Society)
+    scenario, society = assembly.scenario, assembly.find(Society)
+    sources = Sources(assembly, scenario)
     sections = scenario.epidemic_interventions
     diseases = [
         disease(one, sources) for one in sorted(scenario.diseases, key=lambda its: its.name)
@@ -41,12 +43,18 @@ def extend(assembly: Assembly[EpidemicKeys]) -> None:
     policies = []
     for section in sections:
         with blaming(f"interventions.{section.name}"):
-            policies.append(policy(section, sources, diseases, contacts.settings))
+            policies.append(policy(section, assembly, sources, diseases, contacts.settings))
     for section in sections:
         if isinstance(section, VaccinationIntervention) and section.programme:
             programme = assembly.find(Vaccination, f"health.vaccinations.{section.programme}")
             assert programme is not None
             programme.campaigns[section.name] = section.delay_days
+    triggered = []
+    for aimed in scenario.aimed_interventions:
+        if aimed.trigger and aimed.trigger.counts_disease:
+            with blaming(f"interventions.{aimed.name}"):
+                check_trigger(aimed.trigger, diseases)
+            triggered.append(assembly.intervention(aimed))
     areas, area_of_region = assembly.regions.grouped(scenario.epidemics.region_level)
     first_ages = np.unique([0, *scenario.epidemics.age_groups])
     grouping = Grouping(first_ages=first_ages, areas=list(areas), area_of_region=area_of_region)
@@ -58,6 +66,8 @@ def extend(assembly: Assembly[EpidemicKeys]) -> None:
         policies=policies,
         grouping=grouping,
         society=society,
+        triggered=triggered,
+        bases=_bases(assembly, diseases, contacts, places),
         after=[f"health.vaccinations.{programme.name}" for programme in scenario.vaccinations],
     )
     assembly.modules += [epidemics, Preparation(epidemics)]
@@ -72,6 +82,36 @@ def extend(assembly: Assembly[EpidemicKeys]) -> None:
         took_off=partial(declared.took_off, scenario.start, scenario.scale),
     )
     assembly.outputs += [output, Output(finish=partial(_note_the_unseeded, assembly.provenance))]
+
+
+def _bases(
+    assembly: Assembly[EpidemicKeys],
+    diseases: Sequence[Disease],
+    contacts: Contacts,
+    places: Places,
+) -> dict[str, tuple[Disease, Contacts]]:
+    """The diseases whose transmission is derived as in the base. Notes say how the others' is."""
+    scenario, base, bases = assembly.scenario, assembly.base or assembly.scenario, {}
+    sources, derived = (
+        Sources(assembly, base),
+        {it.name for it in diseases if it.transmission is None},
+    )
+    if base.contacts != scenario.contacts:
+        contacts = meetings(sources, places, assembly.find(Society))
+    for own, its in zip(scenario.diseases, base.diseases, strict=True):
+        shaping = [key for key in ("stay_home", "susceptibility") if its.has(key)]
+        if own.name in derived and (own, scenario.contacts) != (its, base.contacts):
+            bases[own.name] = disease(its, sources), contacts
+            note = f"The transmission of {own.name} is that which gives its r0 in the base."
+            assembly.provenance.add(notes=[note])
+        elif own.name in derived and shaping:
+            note = (
+                f"The r0 of {own.name} is reached with its {' and '.join(shaping)}, which "
+                "therefore cannot lower it. For a policy, use populace compare, or a file that "
+                "extends the base."
+            )
+            assembly.provenance.add(notes=[note])
+    return bases
 
 
 def _note_the_unseeded(

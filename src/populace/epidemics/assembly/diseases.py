@@ -9,10 +9,11 @@ from populace.epidemics.inputs import AgeMatrix, Disease, Seed
 from populace.epidemics.keys.diseases import DiseaseSection, SeedSection, StateSection
 from populace.epidemics.keys.interventions import VaccinationIntervention
 from populace.epidemics.keys.values import Matrix
-from populace.epidemics.natural_history.course import Course, Stage
+from populace.epidemics.natural_history.course import Course, Stage, lasting
 from populace.epidemics.stride.diseases import read_disease
 from populace.errors import InputError, blaming
 from populace.model.keys.values import check_period
+from populace.model.parameters.parameter import Parameter
 
 
 def disease(section: DiseaseSection, sources: Sources) -> Disease:
@@ -114,8 +115,9 @@ def _course(states: tuple[StateSection, ...], sources: Sources, key: str) -> Cou
         if rest.max() > 1e-9:
             name = state.next or listed_next
             onward[name] = onward.get(name, 0) + np.maximum(rest, 0)
-        flags = state.model_dump(include={"name", "infectiousness", "symptoms", "hospital"})
-        stages.append(Stage(days=quantiles(state.days), onward=onward, **flags))
+        flags = state.model_dump(include={"infectiousness", "symptoms", "hospital"})
+        shares = {name: Parameter.by_age(share, 1) for name, share in onward.items()}
+        stages.append((lasting(state.name, quantiles(state.days), shares), Stage(**flags)))
     with blaming(f"{key}.states"):
         return Course.of(stages)
 
@@ -141,5 +143,4 @@ def _seed(section: SeedSection, sources: Sources) -> Seed:
     if 0 < (section.count or 0) * scenario.scale < 1:
         note = f"At this scale the smallest seed is one agent: {1 / scenario.scale:g} residents."
         sources.provenance.add(notes=[note])
-    target = sources.target(section.regions, section.ages)
-    return Seed(count=section.count, share=section.share, days=days, target=target)
+    return Seed(count=section.count, share=section.share, days=days, who=sources.who(section))

@@ -4,16 +4,24 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
-from populace.epidemics import inputs, reading
+from populace.demography.assembly import Assembly
+from populace.epidemics import inputs
 from populace.epidemics.assembly.sources import Sources, quantiles
 from populace.epidemics.inputs import HOUSEHOLD, SETTINGS, Disease, Policy
+from populace.epidemics.keys import EpidemicKeys
 from populace.epidemics.keys import interventions as kinds
 from populace.epidemics.natural_history.course import DEAD
 from populace.errors import InputError, suggest
+from populace.model.keys.interventions import TriggerSection
+from populace.model.parameters.units import Unit
+from populace.tables import COLUMNS
+
+_DOSES = Unit({"count": (*COLUMNS["count"], "doses", "dosen")}, 1e10)
 
 
 def policy(
     section: kinds.EpidemicIntervention,
+    assembly: Assembly[EpidemicKeys],
     sources: Sources,
     diseases: Sequence[Disease],
     settings: Collection[int],
@@ -21,23 +29,17 @@ def policy(
     first = min(disease.first_day for disease in diseases)
     doses = None
     if isinstance(section, kinds.VaccinationIntervention) and isinstance(section.doses, Path):
-        sources.provenance.add(files=[section.doses])
-        by_date = reading.read_doses(section.doses, sources.spellings)
+        by_date = assembly.reader.series(section.doses, _DOSES)
         doses = {sources.day(date): count for date, count in by_date.items()}
         first = min(doses, default=first)
-    start = sources.day(section.start) if section.start else first
-    end = sources.day(section.end) if section.end else sources.days
-    common: dict[str, Any] = {
-        "name": section.name,
-        "days": range(max(start, 0), min(end, sources.days)),
-        "target": sources.target(section.regions, section.ages),
-        "trigger": section.trigger and _trigger(section.trigger, diseases),
-    }
-    if not common["days"]:
+    intervention = assembly.intervention(section, first)
+    intervention.is_driven, days = True, intervention.switch.days
+    common: dict[str, Any] = {"intervention": intervention}
+    if not days:
         sources.provenance.add(
             notes=[f"The intervention {section.name} falls outside the epidemic."]
         )
-    if doses and (lost := sum(n for day, n in doses.items() if day not in common["days"])):
+    if doses and (lost := sum(n for day, n in doses.items() if day not in days)):
         note = f"{section.name}: {lost:,.0f} doses fall outside its dates or the run's."
         sources.provenance.add(notes=[note])
     match section:
@@ -45,6 +47,10 @@ def policy(
             named = _named(section.disease, diseases)
             if len(named) > 1:
                 raise InputError("there are several diseases", 'Say which: disease = "...".')
+            if intervention.switch.is_graded:
+                raise InputError(
+                    "a campaign is in force or not", "Use levels of 0 and 1, or a table of doses."
+                )
             _check_programme(section, named[0].name, sources)
             return inputs.Vaccination(
                 **common,
@@ -120,7 +126,7 @@ def _with_symptoms(name: str | None, diseases: Sequence[Disease]) -> list[str]:
     raise InputError("nobody ever has symptoms", "Mark a state with symptoms = true.")
 
 
-def _trigger(section: kinds.TriggerSection, diseases: Sequence[Disease]) -> inputs.Trigger:
+def check_trigger(section: TriggerSection, diseases: Sequence[Disease]) -> None:
     named = _named(section.disease, diseases)
     if section.on == "onsets":
         _with_symptoms(section.disease, diseases)
@@ -130,8 +136,6 @@ def _trigger(section: kinds.TriggerSection, diseases: Sequence[Disease]) -> inpu
         raise InputError("nobody ever goes to hospital", "Mark a state with hospital = true.")
     if section.on == "deaths" and not any(DEAD in one.course.paths.destination for one in named):
         raise InputError("nobody ever dies of it", "Give a state a branch to dead.")
-    keys = section.model_dump(exclude={"disease"})
-    return inputs.Trigger(**keys, diseases=[disease.name for disease in named])
 
 
 def _settings(names: Sequence[str], held: Collection[int]) -> list[int]:

@@ -8,20 +8,22 @@ from typing import TypeVar
 import numpy as np
 
 from populace.demography.assembly import Assembly
-from populace.engine.arrays import Flags, Floats
+from populace.engine.arrays import Floats
 from populace.epidemics import reading
-from populace.epidemics.inputs import AgeMatrix, Target
+from populace.epidemics.inputs import AgeMatrix
 from populace.epidemics.keys import EpidemicKeys
-from populace.epidemics.keys.values import Distribution, Matrix
+from populace.epidemics.keys.values import Matrix
 from populace.epidemics.stride.diseases import read_immunity
 from populace.epidemics.stride.markup import is_markup
 from populace.errors import InputError
 from populace.health.keys.vaccinations import VaccinationSection
 from populace.model import durations
-from populace.model.ages import AGES
+from populace.model.keys.durations import Distribution
+from populace.model.keys.selector import SelectorKeys
 from populace.model.parameters.parameter import Parameter
 from populace.model.parameters.reading import AXES, Source
 from populace.model.parameters.units import SHARE
+from populace.model.selector import Selector
 
 Read = TypeVar("Read")
 
@@ -31,8 +33,8 @@ def quantiles(days: Distribution) -> Floats:
 
 
 class Sources:
-    def __init__(self, assembly: Assembly[EpidemicKeys]) -> None:
-        self.scenario, self.provenance = assembly.scenario, assembly.provenance
+    def __init__(self, assembly: Assembly[EpidemicKeys], scenario: EpidemicKeys) -> None:
+        self.scenario, self.provenance = scenario, assembly.provenance
         self.spellings = self.scenario.tables.spellings()
         self._assembly = assembly
         self.days = (self.scenario.end - self.scenario.start).days
@@ -80,7 +82,6 @@ class Sources:
             )
         return reading.read_matrices(value, self.spellings)[""]
 
-    def target(self, labels: Sequence[str], ages: str | None) -> Target:
-        of_age: Flags = np.zeros(AGES, bool)
-        of_age[reading.span(ages or "total")] = True
-        return Target(self._assembly.regions.within(labels), of_age)
+    def who(self, keys: SelectorKeys) -> Selector:
+        self._assembly.regions.within(keys.regions)
+        return keys.who

@@ -106,6 +106,7 @@ class RoutineContacts:
             day.schools_closed,
             day.closed,
             day.zone_of_region,
+            day.zone_of_row,
             routine.outings[int(day.day_off)],
             world.stream("routine"),
             len(world) / max(int(np.count_nonzero(homes.sizes)), 1),

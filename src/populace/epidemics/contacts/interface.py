@@ -20,6 +20,8 @@ class Day(NamedTuple):
     closed: Flags
     """By setting, zone and age: where policies keep people away."""
     zone_of_region: Integers
+    zone_of_row: Integers
+    """In its place, unless it is empty."""
 
 
 class Contacts(Protocol):

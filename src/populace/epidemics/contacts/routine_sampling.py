@@ -46,6 +46,7 @@ class Today(NamedTuple):
     schools_closed: bool
     closed: Flags
     zone_of_region: Integers
+    zone_of_row: Integers
     outings: Floats
     """By sex, the share who pay a visit, and that plus the share who go to a venue."""
     stream: np.uint64
@@ -63,7 +64,8 @@ def place_of(row: int, staying: float, phase: int, people: Residents, today: Tod
     if phase == NIGHT or staying >= 1 or (today.day_off and not DAYTIME <= phase <= WAY_BACK):
         return HOUSEHOLD
     key, day, stream, closed = people.key[row], today.number, today.stream, today.closed
-    zone = today.zone_of_region[people.region[row]]
+    by_row = today.zone_of_row
+    zone = by_row[row] if len(by_row) else today.zone_of_region[people.region[row]]
     age, out = min(int(today.now - people.birth[row]), AGES - 1), False
     if not today.day_off:
         setting, rides = HOUSEHOLD, False

@@ -1,13 +1,15 @@
 """The policies in force on a day, as tables by zone and age.
 
-A zone is a set of regions that every policy treats alike.
+A zone is a set of people whom every policy treats alike at each age: some regions and, if policies
+are aimed by sex or state, those whom the same of these mean.
 """
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
-from populace.engine.arrays import Array, Flags, Floats
+from populace.engine.arrays import Array, Flags, Floats, Integers
 from populace.engine.world import World
 from populace.epidemics.inputs import (
     SETTINGS,
@@ -18,55 +20,73 @@ from populace.epidemics.inputs import (
     Reduction,
     Vaccination,
 )
-from populace.epidemics.interventions.switches import Switch
 from populace.epidemics.interventions.vaccination import Campaign
 from populace.epidemics.lottery import still_there
 from populace.epidemics.natural_history.progression import Staying
 from populace.epidemics.records import as_columns, chosen, from_columns, joined
+from populace.errors import InputError
 from populace.model.ages import AGES
 from populace.society.grouping import NONE
 from populace.society.module import Society
 
 _KEPT = np.dtype([("key", "u8"), ("row", "i4"), ("until", "i4")])
+_MOST_PERSONAL = 8
 
 
 class Policies:
     def __init__(self, policies: Sequence[Policy], regions: int, society: Society | None) -> None:
         policies = sorted(policies, key=lambda policy: policy.name)
-        self.switches = [Switch(policy) for policy in policies]
+        self.all = policies
         self.campaigns = {
             policy.name: Campaign(policy) for policy in policies if isinstance(policy, Vaccination)
         }
-        inside = np.array([np.ones(regions, bool), *(one.target.regions for one in policies)])
+        inside = np.array([np.ones(regions, bool), *(one.intervention.regions for one in policies)])
         _, self._first_regions, zones = np.unique(
             inside, axis=1, return_index=True, return_inverse=True
         )
         self.zone_of_region = zones.ravel()
+        tabulated = (it for it in policies if isinstance(it, Reduction | Isolation))
+        self._personal = list(
+            {repr(it.who): it.who for it in tabulated if it.who.is_personal}.values()
+        )
+        if len(self._personal) > _MOST_PERSONAL:
+            raise InputError(
+                f"more than {_MOST_PERSONAL} groups by sex, state or months have fewer "
+                "contacts or stay at home",
+                "Aim several interventions at the same group.",
+                place="interventions",
+            )
         self._society = society
         self._quarantined: Array = np.empty(0, _KEPT)
-        self._in_force: list[Policy] = []
+        self._in_force: list[tuple[Policy, float]] = []
         self._tabulate()
 
     def open_day(self, world: World, day: int) -> None:
-        for switch in self.switches:
+        for policy in self.all:
+            switch, name = policy.switch, policy.name
             switch.update(day)
             if switch.is_on:
-                name = switch.policy.name
                 campaign = self.campaigns.get(name)
                 doses = (
                     campaign.vaccinate(world, day, begins=switch.since == day) if campaign else 0
                 )
                 world.report("epidemic_interventions", intervention=name, doses=doses)
-        in_force = [switch.policy for switch in self.switches if switch.is_on]
-        if list(map(id, in_force)) != list(map(id, self._in_force)):
+        in_force = [(it, it.switch.level) for it in self.all if it.switch.is_on]
+        now, before = ([(id(it), level) for it, level in one] for one in (in_force, self._in_force))
+        if now != before:
             self._in_force = in_force
             self._tabulate()
 
+    def are_settled(self, days: range) -> bool:
+        """Whether all would stay as they are, and give no dose, on these days without a case."""
+        giving = (it.policy for it in self.campaigns.values() if it.policy.doses is not None)
+        return all(it.switch.is_settled(days) for it in self.all) and not any(
+            it.switch.is_on for it in giving
+        )
+
     def report_settled(self, world: World, dates: Array) -> None:
         """In place of `open_day`, for days on which every switch is settled."""
-        if len(dates) and (
-            names := [switch.policy.name for switch in self.switches if switch.is_on]
-        ):
+        if len(dates) and (names := [it.name for it in self.all if it.switch.is_on]):
             world.report(
                 "epidemic_interventions",
                 date=dates.repeat(len(names)),
@@ -74,16 +94,29 @@ class Policies:
                 doses=0,
             )
 
-    def staying(self, disease: Disease) -> Staying:
+    def zones(self, world: World, rows: Array | slice) -> Integers:
+        zones: Integers = self.zone_of_region[world.column("region")[rows]]
+        for who in self._personal:
+            zones = 2 * zones + who.holds_in(world, rows)
+        return zones
+
+    def zone_of_row(self, world: World) -> Integers:
+        """For a routine's kernels. Empty if the region tells the zone, or nothing is closed."""
+        if not self._personal:
+            return self.zone_of_region[:0]
+        return self.zones(world, slice(None)) if self.closed.any() else self.zone_of_region[:0]
+
+    def staying(self, world: World, disease: Disease) -> Staying:
         if disease.name not in self._staying:
-            share = np.full((len(self._first_regions), AGES), disease.stay_home)
-            for policy in self._in_force:
+            share = np.full(self.closed.shape[1:], disease.stay_home)
+            for policy, level in self._in_force:
                 if isinstance(policy, Isolation) and disease.name in policy.diseases:
-                    share = np.maximum(share, policy.share * self._covered(policy))
+                    share = np.maximum(share, min(policy.share * level, 1) * self._covered(policy))
             self._staying[disease.name] = Staying(
                 share, self.zone_of_region, disease.per_departure, bool(share.any())
             )
-        return self._staying[disease.name]
+        staying = self._staying[disease.name]
+        return staying._replace(zones=partial(self.zones, world)) if self._personal else staying
 
     def hinder(self, disease: str) -> bool:
         """Whether `let_through` can be below 1 today."""
@@ -117,51 +150,61 @@ class Policies:
 
     def quarantine(self, world: World, day: int, disease: str, onsets: Array) -> None:
         """Keep the households of these changes to symptoms at home, from the next day."""
-        for policy in self._in_force:
+        for policy, level in self._in_force:
             if not isinstance(policy, Quarantine) or disease not in policy.diseases:
                 continue
             assert self._society is not None
-            covered = policy.target.regions[onsets["region"]] & policy.target.ages[onsets["age"]]
+            covered = (
+                policy.intervention.regions[onsets["region"]] & policy.who.by_age[onsets["age"]]
+            )
+            if policy.who.is_personal:
+                covered = policy.who.holds_in(world, onsets["row"])
             homes = world.column(self._society.layers["household"])[onsets["row"][covered]]
             homes = np.unique(homes[homes != NONE])
             if not len(homes):
                 continue
             pools, keys = self._society.pools(world, "household"), world.column("key")
             eldest = keys[pools.members[pools.starts[homes]]]
-            rows = pools.rows_of(homes[world.uniform(policy.name, eldest) < policy.share])
+            rows = pools.rows_of(homes[world.uniform(policy.name, eldest) < policy.share * level])
             new = np.empty(len(rows), _KEPT)
             new["key"], new["row"], new["until"] = keys[rows], rows, day + 1 + policy.length
             self._quarantined = joined([self._quarantined, new], _KEPT)
 
     def save(self) -> dict[str, Array]:
         arrays = as_columns(self._quarantined, "quarantined")
-        for switch in self.switches:
-            arrays |= switch.save()
+        for policy in self.all:
+            arrays |= policy.switch.save()
         for campaign in self.campaigns.values():
             arrays |= campaign.save()
         return arrays
 
     def restore(self, arrays: Mapping[str, Array]) -> None:
         self._quarantined = from_columns(arrays, "quarantined", _KEPT)
-        for switch in self.switches:
-            switch.restore(arrays)
+        for policy in self.all:
+            policy.switch.restore(arrays)
         for campaign in self.campaigns.values():
             campaign.restore(arrays)
 
     def _tabulate(self) -> None:
-        shape = len(SETTINGS), len(self._first_regions), AGES
+        shape = len(SETTINGS), len(self._first_regions) << len(self._personal), AGES
         self.closed: Flags = np.zeros(shape, bool)
         self._staying: dict[str, Staying] = {}
-        reductions = [policy for policy in self._in_force if isinstance(policy, Reduction)]
-        kept = np.ones(shape)
-        for policy in reductions:
-            kept[list(policy.settings)] *= 1 - policy.share * self._covered(policy)
-            self.closed[list(policy.settings)] |= self._covered(policy) & policy.closes
-        self._kept = kept if reductions else None
+        kept, self._kept = np.ones(shape), None
+        for policy, level in self._in_force:
+            if isinstance(policy, Reduction):
+                share, covered = min(policy.share * level, 1), self._covered(policy)
+                kept[list(policy.settings)] *= 1 - share * covered
+                self.closed[list(policy.settings)] |= covered & (policy.closes and share == 1)
+                self._kept = kept
 
     def _covered(self, policy: Policy) -> Flags:
-        return np.outer(policy.target.regions[self._first_regions], policy.target.ages)
+        zones, bits = np.arange(self.closed.shape[1]), len(self._personal)
+        if policy.who.is_personal:
+            meant = zones >> (bits - 1 - self._personal.index(policy.who)) & 1
+            return np.outer(meant > 0, np.ones(AGES, bool))
+        regions = policy.intervention.regions[self._first_regions]
+        return np.outer(regions[zones >> bits], policy.who.by_age)
 
     def _cells(self, world: World, rows: Array) -> tuple[Array, Array]:
         ages = (world.time - world.column("birth").take(rows)).astype(np.int64)
-        return self.zone_of_region[world.column("region").take(rows)], np.minimum(ages, AGES - 1)
+        return self.zones(world, rows), np.minimum(ages, AGES - 1)

@@ -83,7 +83,7 @@ class Campaign:
         return (doses or 0) * len(days)
 
     def _is_due(self, people: Group) -> Flags:
-        flags: Flags = self.policy.target.holds(people) & (people[self._column] == _UNVACCINATED)
+        flags: Flags = self.policy.who.holds(people) & (people[self._column] == _UNVACCINATED)
         if self.policy.programme:
             flags &= ~people.is_in(f"{self.policy.programme}_standing", "up to date")
         return flags

@@ -4,17 +4,17 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
-from populace.epidemics.keys.values import Amount, Distribution, MatrixSource
+from populace.epidemics.keys.values import Amount, MatrixSource
 from populace.errors import InputError, suggest
+from populace.model.keys.durations import Distribution
 from populace.model.keys.section import Section
+from populace.model.keys.selector import SelectorKeys
 from populace.model.keys.values import (
     ONE_OR_SEVERAL,
-    AgeGroup,
     AgeGroups,
     Date,
     Name,
     Number,
-    RegionCodes,
     RegionLevel,
     ScenarioPath,
     Share,
@@ -51,7 +51,7 @@ class StateSection(Section):
         return self
 
 
-class SeedSection(Section):
+class SeedSection(SelectorKeys):
     name: str | None = None
     """For `--set`."""
     count: Annotated[Number, Field(ge=0, le=1e10)] | None = None
@@ -62,10 +62,6 @@ class SeedSection(Section):
     """The day of their infection. Without it, the start of the run."""
     end: Date | None = None
     """With it, the infections are spread evenly from `start` up to this day."""
-    ages: AgeGroup | None = None
-    """Only at these ages, such as "5-14"."""
-    regions: RegionCodes = ()
-    """Only in these regions, at any level of the hierarchy."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -4,59 +4,27 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from populace.epidemics.keys.values import LONGEST_DAYS, Days, Distribution, Setting
+from populace.epidemics.keys.values import Setting
 from populace.errors import InputError
-from populace.model.keys.interventions import Intervention
-from populace.model.keys.section import Section
+from populace.model.keys.durations import Days, Distribution
+from populace.model.keys.interventions import AimedIntervention, Count, WholeDays
 from populace.model.keys.values import (
     ONE_OR_SEVERAL,
-    AgeGroup,
-    Number,
-    RegionCodes,
     ScenarioPath,
     Share,
-    WholeNumber,
 )
 
-_Count = Annotated[Number, Field(ge=0, le=1e10)]
-_WholeDays = Annotated[WholeNumber, Field(ge=1, le=LONGEST_DAYS)]
 _Settings = Annotated[tuple[Setting, ...], ONE_OR_SEVERAL, Field(min_length=1)]
 
 
-class TriggerSection(Section):
-    on: Literal["infections", "onsets", "admissions", "deaths", "in_hospital"] = "onsets"
-    """What is counted, in residents of the intervention's regions."""
-    disease: str | None = None
-    """Without it, all diseases together."""
-    days: Annotated[WholeNumber, Field(ge=1, le=366)] = 7
-    """New cases are summed over so many past days, and `in_hospital` is averaged."""
-    above: _Count
-    """The intervention begins on the morning after the count passes this."""
-    below: _Count | None = None
-    """It is lifted when the count falls under this, and can then begin again."""
-    for_days: _WholeDays | None = None
-    """It is lifted after so many days, or with `below` no sooner than that."""
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.below is not None and self.below > self.above:
-            raise InputError("below is higher than above", "Lower it.")
-        return self
-
-
-class EpidemicIntervention(Intervention):
-    """The kinds from here on also have these keys."""
-
-    trigger: TriggerSection | None = None
-    """Between `start` and `end`, it is in force only as the counts demand."""
-    ages: AgeGroup | None = None
-    """Only at these ages, such as "65+"."""
-    regions: RegionCodes = ()
-    """Only for residents of these regions, at any level of the hierarchy."""
+class EpidemicIntervention(AimedIntervention):
+    """A kind against infectious diseases."""
 
 
 class VaccinationIntervention(EpidemicIntervention):
     """A campaign in which nobody gets more than one dose."""
+
+    REACHES = "{}_dose"
 
     kind: Literal["vaccination"]
     disease: str | None = None
@@ -66,7 +34,7 @@ class VaccinationIntervention(EpidemicIntervention):
     who are behind, and they count in its coverage."""
     coverage: Share | None = None
     """The share who are vaccinated as it begins. With `doses`, the share who are willing."""
-    doses: _Count | ScenarioPath | None = None
+    doses: Count | ScenarioPath | None = None
     """The doses given each day, or a table of their `count` by `date`."""
     efficacy: Share = 1.0
     """Against infection."""
@@ -136,7 +104,7 @@ class QuarantineIntervention(EpidemicIntervention):
     """Without it, for the symptoms of any disease."""
     share: Share = 1.0
     """Of households, those that comply."""
-    days: _WholeDays
+    days: WholeDays
     """How long it lasts."""
 
 

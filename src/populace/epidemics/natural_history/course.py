@@ -1,9 +1,8 @@
-"""The course of an infection, as arrays that kernels can walk.
+"""The state machine of an infection, compiled to arrays that kernels can walk.
 
 Users see states. Inside, a state may be several stages, so that one duration can depend on another.
 """
 
-import graphlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from populace.engine.arrays import Array, Flags, Floats
-from populace.errors import InputError, suggest
+from populace.errors import InputError
 from populace.model.ages import AGES
+from populace.model.parameters.parameter import Parameter
+from populace.model.state_machines.definition import Branch, Split, StateMachine, Transition
 
 COMMON_STATES = ("susceptible", "immune", "recovered", "dead")
 SUSCEPTIBLE, IMMUNE, RECOVERED, DEAD = range(len(COMMON_STATES))
@@ -22,15 +23,19 @@ FIRST = len(COMMON_STATES)
 
 @dataclass(frozen=True, kw_only=True)
 class Stage:
-    name: str
-    days: Floats
-    """Quantiles, from `durations`."""
-    onward: Mapping[str, Floats | float]
-    """The share who go to each next stage, or one for each age. They add up to 1."""
+    """What it means to be in one state of the machine."""
+
     state: str | None = None
+    """As users see it, if not by the stage's own name."""
     infectiousness: float = 0.0
     symptoms: bool = False
     hospital: bool = False
+
+
+def lasting(name: str, days: Floats, onward: Mapping[str, Parameter | float]) -> Transition:
+    """The end of a stage. The shares of those who go `onward` add up to 1."""
+    branches = tuple(Branch(target, share) for target, share in onward.items())
+    return Transition(event=name, sources=(name,), days=days, branches=Split(name, branches))
 
 
 class Paths(NamedTuple):
@@ -60,28 +65,30 @@ class Course:
     paths: Paths
 
     @classmethod
-    def of(cls, stages: Sequence[Stage]) -> "Course":
-        names = [*COMMON_STATES, *(stage.name for stage in stages)]
-        position = {name: index for index, name in enumerate(names)}
-        depth = _depth(stages)
-        by_state = {stage.state or stage.name: stage for stage in stages}
+    def of(cls, stages: Sequence[tuple[Transition, Stage]]) -> "Course":
+        ends = [transition for transition, _ in stages]
+        traits = [stage for _, stage in stages]
+        names = [transition.event for transition in ends]
+        machine = StateMachine(name="", states=(*COMMON_STATES, *names), transitions=tuple(ends))
+        if any("immune" in transition.branches.targets for transition in ends):
+            raise InputError("no infection ends in immune", "Use recovered.")
+        depth = machine.longest_path(names[0])
+        shown = [stage.state or name for name, stage in zip(names, traits, strict=True)]
+        by_state = dict(zip(shown, traits, strict=True))
         states = (*COMMON_STATES, *by_state)
-        distinct = {stage.days.tobytes(): stage.days for stage in stages}
+        days = [np.asarray(transition.days) for transition in ends]
+        distinct = {table.tobytes(): table for table in days}
         tables = {content: row for row, content in enumerate(distinct)}
-        shares = [
-            np.cumsum([np.broadcast_to(share, AGES) for share in stage.onward.values()], axis=0)
-            for stage in stages
-        ]
+        shares = [np.cumsum(_by_age(transition), axis=0) for transition in ends]
+        targets = [transition.branches.targets for transition in ends]
         paths = Paths(
-            state=np.array(
-                [*range(FIRST), *(states.index(stage.state or stage.name) for stage in stages)]
-            ),
-            infectiousness=_padded([float(stage.infectiousness) for stage in stages]),
-            symptoms=_padded([stage.symptoms for stage in stages]),
-            table=_padded([tables[stage.days.tobytes()] for stage in stages]),
+            state=np.array([*range(FIRST), *map(states.index, shown)]),
+            infectiousness=_padded([float(stage.infectiousness) for stage in traits]),
+            symptoms=_padded([stage.symptoms for stage in traits]),
+            table=_padded([tables[table.tobytes()] for table in days]),
             quantiles=np.array(list(distinct.values())),
-            first_branch=np.cumsum(_padded([0, *(len(stage.onward) for stage in stages)])),
-            destination=np.array([position[name] for stage in stages for name in stage.onward]),
+            first_branch=np.cumsum(_padded([0, *map(len, targets)])),
+            destination=np.array([machine.position[name] for own in targets for name in own]),
             cumulative=np.concatenate([running / running[-1] for running in shares]),
             depth=depth,
         )
@@ -89,30 +96,13 @@ class Course:
         return cls(states, symptoms, _padded([one.hospital for one in by_state.values()]), paths)
 
 
+def _by_age(transition: Transition) -> list[Floats]:
+    assert isinstance(transition.branches, Split)
+    return [
+        share.on(0)[0, 0, 0] if isinstance(share, Parameter) else np.full(AGES, share)
+        for _, share, _ in transition.branches.branches
+    ]
+
+
 def _padded(values: Sequence[float]) -> Array:
     return np.pad(np.array(values), (FIRST, 0))
-
-
-def _depth(stages: Sequence[Stage]) -> int:
-    """It also refuses a course that has loose ends or loops."""
-    onward = {stage.name: list(stage.onward) for stage in stages}
-    known = [*onward, "recovered", "susceptible", "dead"]
-    reached = {name for names in onward.values() for name in names}
-    for name in sorted(reached.difference(known)):
-        listed = f"Use one of: {', '.join(known)}."
-        raise InputError(f"there is no state {name!r}", suggest(name, known, otherwise=listed))
-    for stage in stages[1:]:
-        if stage.name not in reached:
-            raise InputError(
-                f"nothing leads to the state {stage.name!r}", "Name it in next or branches."
-            )
-    depths: dict[str, int] = {}
-    try:
-        for name in graphlib.TopologicalSorter(onward).static_order():
-            depths[name] = max((1 + depths[later] for later in onward.get(name, ())), default=0)
-    except graphlib.CycleError as error:
-        raise InputError(
-            f"the states form a loop: {', '.join(reversed(error.args[1]))}",
-            'Give a relapse a state of its own, or end with next = "susceptible".',
-        ) from None
-    return depths[stages[0].name]

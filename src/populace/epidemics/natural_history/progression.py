@@ -1,5 +1,6 @@
 """Taking cases through their course, in continuous time, one day at a go."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,6 +32,8 @@ class Staying(NamedTuple):
     zone_of_region: Integers
     per_departure: bool
     anyone: bool
+    zones: Callable[[Array], Integers] | None = None
+    """From rows to their zones, where the region does not tell."""
 
 
 class Persons(NamedTuple):
@@ -67,7 +70,10 @@ def advance(
     room = len(cases) * paths.depth + 1
     changes, spells = np.empty(room, CHANGE), np.empty(room, SPELL)
     begun = _NO_CHANGES if begun is None else begun
-    left, changed, infectious = _advance(cases, begun, day, paths, staying, changes, spells)
+    share, zones, per_departure, anyone, of_rows = staying
+    zones = of_rows(cases["row"]) if of_rows and anyone else zones
+    home = share, zones, of_rows is not None, per_departure, anyone
+    left, changed, infectious = _advance(cases, begun, day, paths, home, changes, spells)
     return cases[:left], copied(changes[:changed]), spells[:infectious]
 
 
@@ -76,7 +82,10 @@ def confined(cases: Array, course: Course, staying: Staying) -> tuple[Array, Flo
     state = course.paths.state[cases["stage"]]
     ill = (course.symptoms | course.hospital)[state].nonzero()[0]
     cases, state = cases.take(ill), state[ill]
-    chance = staying.share[staying.zone_of_region[cases["region"]], cases["age"]]
+    zones = (
+        staying.zones(cases["row"]) if staying.zones else staying.zone_of_region[cases["region"]]
+    )
+    chance = staying.share[zones, cases["age"]]
     if not staying.per_departure:
         chance = randomness.uniform(cases["key"], _STAYING) < chance
     return cases["row"], np.where(course.hospital[state], IN_HOSPITAL, chance)
@@ -138,13 +147,13 @@ def _advance(
     begun: Array,
     day: int,
     paths: Paths,
-    staying: Staying,
+    staying: tuple[Floats, Integers, bool, bool, bool],
     changes: Array,
     spells: Array,
 ) -> tuple[int, int, int]:
     """A tile's cases live out their stage, and then each round takes those due one further."""
     states, infectiousness, symptoms, tables, quantiles, first_branch, onward, cumulative, _ = paths
-    shares, zones, per_departure, anyone_stays = staying
+    shares, zones, by_case, per_departure, anyone_stays = staying
     due, stages, lengths = np.empty(_TILE, np.uint32), np.empty(_TILE, np.uint16), np.empty(_TILE)
     over = np.empty(len(cases) + 1, np.uint32)
     waiting = ended = changed = infectious = np.uint64(0)
@@ -155,7 +164,8 @@ def _advance(
             start = begun[index].time if len(begun) else 0.0
             infectious += _fill(spell, case, start, end, infectiousness[stage])
             if anyone_stays:
-                share = shares[zones[case.region], case.age] * symptoms[stage]
+                zone = zones[np.int64(index) if by_case else np.int64(case.region)]
+                share = shares[zone, case.age] * symptoms[stage]
                 spell.staying = _chance_of_staying(case, share, per_departure)
             due[waiting] = index
             waiting += np.uint64(end < 1)
@@ -182,7 +192,8 @@ def _advance(
                 end = min(until - day, 1.0)
                 infectious += _fill(spell, case, start, end, infectiousness[stage])
                 if anyone_stays:
-                    share = shares[zones[case.region], case.age] * symptoms[stage]
+                    zone = zones[np.int64(position) if by_case else np.int64(case.region)]
+                    share = shares[zone, case.age] * symptoms[stage]
                     spell.staying = _chance_of_staying(case, share, per_departure)
                 case.stage, case.step, case.until = stage, case.step + 1, until
                 due[waiting] = over[ended] = position

@@ -10,11 +10,12 @@ from xml.etree import ElementTree
 import numpy as np
 
 from populace.engine.arrays import Floats
-from populace.epidemics.natural_history.course import Course, Stage
+from populace.epidemics.natural_history.course import Course, Stage, lasting
 from populace.epidemics.stride.markup import number_in, read_xml
 from populace.errors import InputError
 from populace.model import durations
 from populace.model.ages import AGES
+from populace.model.state_machines.definition import Transition
 
 _MOST_STAGES = 20_000
 
@@ -52,12 +53,12 @@ def read_disease(path: Path) -> StrideDisease:
         raise InputError("its durations have too many combinations", "Shorten them.", file=path)
     # Infectiousness is timed from before the onset, so each lead time gets stages of its own.
     onward = {f"exposed {lead}": early[lead] for lead in leads}
-    stages = [Stage(name="start", state="exposed", days=durations.fixed(0), onward=onward)]
+    stages = [(lasting("start", durations.fixed(0), onward), Stage(state="exposed"))]
     for lead in leads:
         latent = np.maximum(durations.empirical(onset) - lead, 0)
         pairs = list(itertools.product(spans, illnesses))
         onward = {f"{lead} {span} {days} 0": infectious[span] * ill[days] for span, days in pairs}
-        stages.append(Stage(name=f"exposed {lead}", state="exposed", days=latent, onward=onward))
+        stages.append((lasting(f"exposed {lead}", latent, onward), Stage(state="exposed")))
         for span, days in pairs:
             stages += _from_infectiousness(lead, span, days)
     polynomial = None
@@ -75,19 +76,19 @@ def read_immunity(path: Path) -> Floats:
     return shares.take(np.arange(AGES), mode="clip")
 
 
-def _from_infectiousness(lead: int, span: int, illness: int) -> list[Stage]:
+def _from_infectiousness(lead: int, span: int, illness: int) -> list[tuple[Transition, Stage]]:
     """The stages from the first infectious day, with symptoms `lead` days after it."""
     states = ("exposed", "infectious", "convalescent", "symptomatic")
     periods = list(itertools.pairwise(sorted({0, lead, span, lead + illness}))) or [(0, 0)]
     names = [f"{lead} {span} {illness} {index}" for index in range(len(periods))]
     return [
-        Stage(
-            name=name,
-            state=states[(first < span) + 2 * (lead <= first < lead + illness)],
-            days=durations.fixed(end - first),
-            onward={after: 1.0},
-            infectiousness=first < span,
-            symptoms=lead <= first < lead + illness,
+        (
+            lasting(name, durations.fixed(end - first), {after: 1.0}),
+            Stage(
+                state=states[(first < span) + 2 * (lead <= first < lead + illness)],
+                infectiousness=first < span,
+                symptoms=lead <= first < lead + illness,
+            ),
         )
         for name, after, (first, end) in zip(names, [*names[1:], "recovered"], periods, strict=True)
     ]

@@ -57,7 +57,7 @@ class Seeding:
 
     def _eligible(self, seed: Seed) -> Callable[[Group], Flags]:
         def eligible(people: Group) -> Flags:
-            flags = seed.target.holds(people) & self._is_open(people)
+            flags = seed.who.holds(people) & self._is_open(people)
             return flags & ~np.isin(people.rows, self._today) if len(self._today) else flags
 
         return eligible

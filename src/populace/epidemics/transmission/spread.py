@@ -56,7 +56,7 @@ class Spread:
         self._world, self._around, self._disease = world, around, disease
         self._policies, self._meet = policies, meet
         self._transmission = transmission * disease.season(around.day.date)
-        self._staying = policies.staying(disease)
+        self._staying = policies.staying(world, disease)
         self._is_hindered = (
             policies.hinder(disease.name)
             or disease.varies_by_age

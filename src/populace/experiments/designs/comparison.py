@@ -128,6 +128,9 @@ def _paired(
                     "Define it once.",
                     place=label,
                 )
+        notes += (
+            [f"{label}: {said}" for said in base.refitted(scenario)] if scenario is not base else []
+        )
         if scenario.seed != base.seed:
             notes.append(f"{label} ran with the seed of {base_label}, so that the runs are paired.")
     shared = {
@@ -136,7 +139,7 @@ def _paired(
         "same_society": base.experiment.same_society,
     }
     return {
-        label: one.model_copy(
+        label: one.as_policy_of(base).model_copy(
             update={"seed": base.seed, "experiment": one.experiment.model_copy(update=shared)}
         )
         for label, one in scenarios.items()

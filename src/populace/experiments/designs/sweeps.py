@@ -13,7 +13,7 @@ from populace.experiments.analysis import summaries
 from populace.experiments.designs import comparison
 from populace.experiments.runner import Findings, Plan, Purpose, Runner
 from populace.results import paths
-from populace.scenario.experiment import Parameter
+from populace.scenario.experiment import VariedKey
 from populace.scenario.schema import Scenario
 
 MOST_POINTS = 10_000
@@ -36,7 +36,7 @@ def plan(scenario: Scenario, replicates: int) -> Plan:
         chosen = dict(zip(choices, labels, strict=True))
         name = parameters.label_of(chosen)
         values = {key: choices[key][label] for key, label in chosen.items()}
-        variants[name] = parameters.changed(scenario, values, name)
+        variants[name] = parameters.changed(scenario, values, name).as_policy_of(scenario)
         for key, value in values.items():
             number = float(value) if type(value) in (int, float) else None
             points.append((name, key, chosen[key], number))
@@ -55,13 +55,19 @@ def plan(scenario: Scenario, replicates: int) -> Plan:
         if len(of) > 1:
             tables["differences"] = comparison.differences(of)
         said = [line for name, its in of.items() for line in summaries.dying_out(name, its)]
-        return Findings(tables, sentences=said)
+        notes = [note for variant in variants.values() for note in scenario.refitted(variant)]
+        if held := sorted({key for variant in variants.values() for key in variant.base or ()}):
+            notes.append(
+                f"Whatever is fitted is fitted with the scenario's own {', '.join(held)}. "
+                "To fit each point anew, set base = {}."
+            )
+        return Findings(tables, sentences=said, notes=notes)
 
     settings = {"replicates": replicates, "parameters": list(choices)}
     return Plan("sweep", [scenario, *variants.values()], settings, len(jobs), carry_out)
 
 
-def _choices(scenario: Scenario, parameter: Parameter) -> dict[str, Any]:
+def _choices(scenario: Scenario, parameter: VariedKey) -> dict[str, Any]:
     """A parameter's values by label."""
     if isinstance(parameter.values, dict) and parameter.values:
         return parameter.values

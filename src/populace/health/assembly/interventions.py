@@ -1,60 +1,24 @@
-"""Applying interventions on hazards, facilities and units, once the baseline is settled."""
+"""Applying interventions on facilities and units, once the baseline is settled."""
 
-import numpy as np
 import polars as pl
 
 from populace.demography.assembly import Assembly
-from populace.engine.calendar import years_of
-from populace.engine.table import SEXES
 from populace.errors import InputError, blaming
 from populace.health.assembly.reading import find_condition, forms_of
 from populace.health.assembly.sources import expected_homes, find_distance
-from populace.health.course import Course, UnitShare
+from populace.health.course import Course
 from populace.health.keys import HealthKeys
 from populace.health.keys import interventions as kinds
-from populace.health.risks import Multiplier
-from populace.model.ages import AGES
 from populace.model.parameters import units
-from populace.model.parameters.parameter import Parameter
-from populace.tables import words
 
 
 def extend(assembly: Assembly[HealthKeys]) -> None:
     for section in assembly.scenario.interventions:
         match section:
-            case kinds.HazardIntervention():
-                _multiply_hazard(section, assembly)
             case kinds.FacilitiesIntervention():
                 _change_facilities(section, assembly)
             case kinds.UnitIntervention():
                 _change_unit(section, assembly)
-
-
-def _multiply_hazard(section: kinds.HazardIntervention, assembly: Assembly[HealthKeys]) -> None:
-    scenario, place, reader = (
-        assembly.scenario,
-        f"interventions.{section.name}",
-        assembly.reader,
-    )
-    ratio = reader.read(section.ratio, units.RATIO, f"{place}.ratio")
-    with blaming(f"{place}.regions"):
-        inside = assembly.regions.within(section.regions)
-    chosen = np.zeros((2, AGES), bool)
-    sexes = slice(None) if section.sex is None else SEXES.index(section.sex)
-    first, end = words.parse_age(section.ages or "total")
-    chosen[sexes, first:end] = True
-    # The regions outside get one more place, in which nothing changes.
-    values = np.where(chosen, ratio.values, 1.0)
-    limited = Parameter(
-        values=np.concatenate([values, np.ones_like(values[:, :1])], axis=1),
-        years=ratio.years,
-        place_of_region=np.where(inside, ratio.place_of_region, values.shape[1]),
-        first_ages=np.arange(AGES),
-        labels={},
-    )
-    table = limited.table(years_of(scenario.start, scenario.end))
-    multiplier = Multiplier(place, section.hazard, table, start=section.start, end=section.end)
-    assembly.modules.append(multiplier)
 
 
 def _change_facilities(
@@ -102,4 +66,4 @@ def _change_unit(section: kinds.UnitIntervention, assembly: Assembly[HealthKeys]
     share = assembly.reader.read(
         section.share, units.SHARE, f"{place}.share", labels=forms_of(condition)
     )
-    courses[condition.name].unit_shares.append(UnitShare(section.start, section.end, share))
+    courses[condition.name].unit_shares.append((assembly.intervention(section), share))

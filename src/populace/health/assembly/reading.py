@@ -8,14 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from populace.errors import InputError, suggest
-from populace.health.inputs import Condition, Risk, Stay, Unit
+from populace.health.inputs import CareUnit, Condition, Risk, Stay
 from populace.health.keys import RiskSection
 from populace.health.keys.conditions import ConditionSection, StaySection, UnitSection
 from populace.health.keys.vaccinations import VaccinationSection
 from populace.health.vaccination import ORIGINS, Dose, Programme, Protection
 from populace.model.parameters import units
 from populace.model.parameters.parameter import Parameter
-from populace.model.parameters.reading import AXES, Labels, Reader, Source
+from populace.model.parameters.reading import AXES, Reader, Source
+from populace.model.parameters.rows import Labels
 
 _MOST_STATES = 250
 _DAYS_IN_YEAR = 365.2425
@@ -34,18 +35,20 @@ def read_condition(section: ConditionSection, reader: Reader) -> Condition:
     place = f"conditions.{section.name}"
 
     def read(key: str, unit: units.Unit, labels: Labels | None = None) -> Parameter | None:
-        source = getattr(section, key)
-        return (
-            None if source is None else reader.read(source, unit, f"{place}.{key}", labels=labels)
-        )
+        if (source := getattr(section, key)) is None:
+            return None
+        # A prevalence that is the target is met by place, sex and age alone.
+        split = key != "prevalence" or section.incidence is not None
+        return reader.read(source, unit, f"{place}.{key}", labels=labels, by_attributes=split)
 
-    types = _whole(read("types", units.SHARE, {"type": None}), f"{place}.types")
+    types = read("types", units.SHARE, {"type": None})
+    types = types and types.whole(f"{place}.types")
     by_type = {"type": types.labels["type"] if types else ()}
     severities = read("severities", units.SHARE, {**by_type, "severity": None})
     condition = Condition(
         name=section.name,
         type_shares=types,
-        severity_shares=_whole(severities, f"{place}.severities"),
+        severity_shares=severities and severities.whole(f"{place}.severities"),
     )
     states = condition.states
     if len(states) > _MOST_STATES or len(set(states)) < len(states):
@@ -73,6 +76,7 @@ def read_condition(section: ConditionSection, reader: Reader) -> Condition:
                 f"{place}.costs.{item}",
                 labels=forms,
                 axes=("year", "sex", "age"),
+                by_attributes=item != "year",
             )
             for item, source in section.costs
             if source is not None
@@ -80,23 +84,8 @@ def read_condition(section: ConditionSection, reader: Reader) -> Condition:
     )
 
 
-def _whole(shares: Parameter | None, key: str) -> Parameter | None:
-    """Shares of the last label, which rounding may have left a little off 1."""
-    if shares is None:
-        return None
-    years, places, _, sexes, ages = shape = shares.values.shape
-    options = len(list(shares.labels.values())[-1])
-    values = shares.values.reshape(years, places, -1, options, sexes, ages)
-    sums = values.sum(axis=3, keepdims=True)
-    if abs((worst := sums.flat[np.abs(sums - 1).argmax()]) - 1) > 0.0201:
-        raise InputError(
-            f"the shares add up to {worst:.4g}", "Make them add up to 1 for everyone.", place=key
-        )
-    return shares.with_values((values / sums).reshape(shape))
-
-
-def _read_unit(section: UnitSection, reader: Reader, place: str, forms: Labels) -> Unit:
-    return Unit(
+def _read_unit(section: UnitSection, reader: Reader, place: str, forms: Labels) -> CareUnit:
+    return CareUnit(
         share=reader.read(section.share, units.SHARE, f"{place}.share", labels=forms),
         fatality=reader.read(section.fatality, units.SHARE, f"{place}.fatality", labels=forms),
         days=section.days,
@@ -152,6 +141,12 @@ def read_risk(section: RiskSection, reader: Reader, conditions: Mapping[str, Con
     if section.condition is not None:
         labels = forms_of(find_condition(section.condition, conditions, f"{place}.condition"))
     ratio = reader.read(section.ratio, units.RATIO, f"{place}.ratio", labels=labels)
+    for state in section.states if section.column in reader.attributes else ():
+        if state not in (known := reader.attributes[section.column or ""]):
+            remedy = suggest(state, known, otherwise=f"Use one of: {', '.join(known)}.")
+            raise InputError(
+                f"{section.column} has no value {state!r}", remedy, place=f"{place}.states"
+            )
     return Risk(ratio=ratio, **section.model_dump(exclude={"ratio"}, exclude_none=True))
 
 
@@ -167,7 +162,11 @@ def read_programme(section: VaccinationSection, reader: Reader, years: range) ->
     for key in ("residents", "immigrants", "refugees"):
         source = getattr(section, key)
         on_entry.append(on_entry[-1] if source is None else shares(source, key, by_dose))
-        if (np.diff(on_entry[-1].values, axis=2) > 0).any():
+        values = on_entry[-1].values
+        doses = min(on_entry[-1].categories, values.shape[2])
+        if (
+            np.diff(values.reshape(*values.shape[:2], -1, doses, *values.shape[3:]), axis=3) > 0
+        ).any():
             raise InputError(
                 "a later dose has a higher share than the one before it",
                 "Give the share who have had at least each dose.",
@@ -203,7 +202,7 @@ def read_programme(section: VaccinationSection, reader: Reader, years: range) ->
 
 
 def _read_supply(source: Source, reader: Reader, key: str, years: range) -> dict[int, float]:
-    sold = reader.read(source, units.COUNT, key, axes=["year"])
+    sold = reader.read(source, units.COUNT, key, axes=["year"], by_attributes=False)
     listed = sold.years.astype(int).tolist()
     if listed != [0]:
         if lacking := [year for year in years if year < listed[-1] and year not in listed]:

@@ -21,6 +21,17 @@ from populace.model.keys.values import (
 )
 from populace.society.keys import SocietyKeys
 
+_FITTED = (
+    "incidence",
+    "prevalence",
+    "remission",
+    "recurrence",
+    "types",
+    "severities",
+    "fatality",
+    "unit",
+)
+
 
 class RiskSection(Section):
     name: Name
@@ -99,6 +110,17 @@ class HealthKeys(SocietyKeys):
     @property
     def has_health(self) -> bool:
         return bool(self.conditions or self.vaccinations or self.health.risks)
+
+    def fitted_keys(self, policy: Self) -> list[str]:
+        """A policy with other conditions is another model, and has a baseline of its own."""
+        own, its = ([it.name for it in one.conditions] for one in (self, policy))
+        keys = [f"conditions.{name}.{key}" for name in own for key in _FITTED]
+        return super().fitted_keys(policy) + [*keys, "health.risks"] * (sorted(own) == sorted(its))
+
+    def refitted(self, policy: Self) -> list[str]:
+        own, its = ({it.name for it in one.conditions} for one in (self, policy))
+        said = "It meets the same life table with other conditions, so those change no total."
+        return super().refitted(policy) + [said] * (own != its and policy.health.match_life_table)
 
     @model_validator(mode="after")
     def _check_health(self) -> Self:

@@ -1,29 +1,13 @@
-"""Interventions on hazards, facilities and care. None of them enters the expected baseline."""
+"""Interventions on facilities and care. None of them enters the expected baseline."""
 
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from populace.errors import InputError
-from populace.model.keys.interventions import Intervention
+from populace.model.keys.interventions import AimedIntervention, InterventionKeys
 from populace.model.keys.section import Section
-from populace.model.keys.values import ONE_OR_SEVERAL, AgeGroup, Number, RegionCodes, Values
-
-
-class HazardIntervention(Intervention):
-    """Multiplies any hazard."""
-
-    kind: Literal["hazard"]
-    hazard: str
-    """Such as "death", "birth" or "stroke_onset"."""
-    ratio: Values
-    """What to multiply it by: 0.8 takes away a fifth."""
-    ages: AgeGroup | None = None
-    """Only at these ages, such as "65+"."""
-    sex: Literal["male", "female"] | None = None
-    """Only for this sex."""
-    regions: RegionCodes = ()
-    """Only in these regions, at any level of the hierarchy."""
+from populace.model.keys.values import ONE_OR_SEVERAL, Number, Values
 
 
 class SiteSection(Section):
@@ -35,7 +19,7 @@ class SiteSection(Section):
     """Degrees north."""
 
 
-class FacilitiesIntervention(Intervention):
+class FacilitiesIntervention(InterventionKeys):
     """Opens and closes hospitals or other facilities."""
 
     kind: Literal["facilities"]
@@ -53,7 +37,7 @@ class FacilitiesIntervention(Intervention):
         return self
 
 
-class UnitIntervention(Intervention):
+class UnitIntervention(AimedIntervention):
     """Changes how many patients a condition's specialised unit treats."""
 
     kind: Literal["unit"]
@@ -63,4 +47,4 @@ class UnitIntervention(Intervention):
     """In place of the unit's own `share`."""
 
 
-HealthKinds = HazardIntervention | FacilitiesIntervention | UnitIntervention
+HealthKinds = FacilitiesIntervention | UnitIntervention

@@ -7,7 +7,7 @@ from pydantic import Field, StrictBool, model_validator
 from populace.engine.world import RESERVED_TABLES
 from populace.errors import InputError
 from populace.model.keys.section import Section
-from populace.model.keys.values import ONE_OR_SEVERAL, Cadence, RegionLevel, WholeNumber
+from populace.model.keys.values import ONE_OR_SEVERAL, Cadence, Name, RegionLevel, WholeNumber
 from populace.results.folder import TABLE_NAME
 
 
@@ -16,8 +16,8 @@ class TableSection(Section):
     """Of the table and its file."""
     of: Literal["population", "events"] = "population"
     """The table to sum."""
-    by: Annotated[tuple[Literal["region", "sex", "age"], ...], ONE_OR_SEVERAL] = ()
-    """The columns to keep beside dates and events."""
+    by: Annotated[tuple[Literal["region", "sex", "age"] | Name, ...], ONE_OR_SEVERAL] = ()
+    """The columns to keep beside dates and events: "region", "sex", "age" and attributes."""
     age_groups: tuple[Annotated[WholeNumber, Field(ge=0, le=999)], ...] = ()
     """The first age of each group, such as `[0, 15, 65]`. Without it, single ages."""
     region_level: RegionLevel | None = None

@@ -13,7 +13,9 @@ from populace.errors import InputError
 class Section(BaseModel):
     """A group of scenario keys. The docstring under each key is its entry in the reference."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True, serialize_by_alias=True
+    )
 
     NEEDS: ClassVar[tuple[tuple[str, str], ...]] = ()
     """Pairs of a key and the one that it has no effect without."""

@@ -20,7 +20,7 @@ from pydantic import (
 from populace.engine import calendar
 from populace.errors import InputError
 from populace.model.ages import AGES
-from populace.model.keys.paths import Located, path_in
+from populace.model.keys.paths import Located, located, path_in
 from populace.tables import words
 
 
@@ -43,7 +43,12 @@ def folder_of(information: ValidationInfo) -> Path:
     return folder
 
 
-def _beside_scenario(path: Path, information: ValidationInfo) -> Path:
+def beside_scenario(values: Any, information: ValidationInfo) -> Any:
+    """Whether a value is a path shows only once it is set, so it takes its folder along."""
+    return located(values, folder_of(information))
+
+
+def _in_folder(path: Path, information: ValidationInfo) -> Path:
     return path_in(folder_of(information), path).resolve()
 
 
@@ -147,7 +152,7 @@ Share = Annotated[Number, Field(ge=0, le=1)]
 Name = Annotated[str, AfterValidator(_name)]
 Date = Annotated[datetime.date, BeforeValidator(lambda value: calendar.parse_date(value))]
 Cadence = Annotated[str | tuple[datetime.date, ...], BeforeValidator(calendar.parse_cadence)]
-ScenarioPath = Annotated[Path, BeforeValidator(_from_own_folder), AfterValidator(_beside_scenario)]
+ScenarioPath = Annotated[Path, BeforeValidator(_from_own_folder), AfterValidator(_in_folder)]
 AgeGroup = Annotated[str, BeforeValidator(_age_group)]
 AgeGroups = tuple[Annotated[WholeNumber, Field(ge=0, lt=AGES)], ...]
 """The first age of each. One from 0 is implied."""

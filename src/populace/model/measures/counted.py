@@ -13,6 +13,7 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from populace.engine.arrays import Array
+from populace.engine.calendar import time_of
 from populace.engine.group import Group
 from populace.engine.model import Model, Module
 from populace.engine.table import Table
@@ -159,11 +160,16 @@ class Amount(_Counted):
         on: str | None = None,
         value: Value = 1,
         per_year: float | Table | None = None,
+        yearly: float = 0,
+        optional: bool = False,
         kind: Kind = "amount",
         **options: Any,
     ) -> None:
+        """`yearly` is for each year, whoever lives. An `optional` event need never happen."""
         super().__init__(table, kind, **options)
-        self._on, self._value = on, value
+        self._on, self._value, self._yearly, self._optional = on, value, yearly, optional
+        if yearly and self.by:
+            raise ModuleError(f"{table}: a yearly sum belongs to nobody, and has no labels.")
         self._price = per_year if isinstance(per_year, Table | None) else Table(per_year)
         self._time: TimeInStates | None = None
 
@@ -173,7 +179,7 @@ class Amount(_Counted):
         self._count(people, people.look_up(values) if isinstance(values, Table) else values)
 
     def pause(self, world: World, paused: bool) -> None:
-        """From now on, `per_year` runs or does not."""
+        """From now on, `per_year` and `yearly` run or do not."""
         if paused != self._paused[0]:
             self._accrue(world)
             self._paused[0] = paused
@@ -181,9 +187,19 @@ class Amount(_Counted):
     def setup(self, model: Model) -> None:
         super().setup(model)
         self._paused = np.zeros(1, bool)
-        arrays = {"tally": self._tally.counts, "paused": self._paused}
+        self._since = np.array([time_of(model.start)])
+        arrays: dict[str, Array] = {
+            "tally": self._tally.counts,
+            "paused": self._paused,
+            "since": self._since,
+        }
+        model.on_start(lambda world: self._since.fill(world.time))
         if self._on:
-            model.on_event(self._on, lambda people: self.add(people, _values(self._value, people)))
+            model.on_event(
+                self._on,
+                lambda people: self.add(people, _values(self._value, people)),
+                optional=self._optional,
+            )
         if self._price:
             arrays |= self._follow(model, model.read(self._price))
         self._strata.on_closing(model, self._close)
@@ -213,6 +229,10 @@ class Amount(_Counted):
             self._report(world)
 
     def _accrue(self, world: World) -> None:
+        years, self._since[0] = world.time - self._since[0], world.time
+        if self._yearly and not self._paused[0] and world.shard.number == 0:
+            whole, parts = divmod(round(self._yearly * world.scale * float(years) * _PARTS), _PARTS)
+            self._add(np.array(whole), np.array(parts))
         if self._time is None or self._price is None:
             return
         lived, positions = self._time.close(world)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from populace.engine.arrays import Floats, Integers
 from populace.engine.group import Group
 from populace.engine.table import Table
+from populace.errors import InputError
 from populace.model.ages import AGES
 
 
@@ -28,6 +29,8 @@ class Parameter:
     """People's own columns that it is split by. Each combination has all the categories."""
     by_birth: bool = False
     """Its years are years of birth."""
+    is_split_by_label: bool = False
+    """Whether it was given with a column for the last of `labels`."""
 
     @classmethod
     def by_age(cls, values: Floats, regions: int) -> "Parameter":
@@ -51,11 +54,40 @@ class Parameter:
     def with_values(self, values: Floats) -> "Parameter":
         return replace(self, values=values)
 
+    def whole(self, key: str) -> "Parameter":
+        """Shares of the last label, which rounding may have left a little off 1."""
+        years, places, _, sexes, ages = shape = self.values.shape
+        options = len(list(self.labels.values())[-1])
+        values = self.values.reshape(years, places, -1, options, sexes, ages)
+        sums = values.sum(axis=3, keepdims=True)
+        if abs((worst := sums.flat[np.abs(sums - 1).argmax()]) - 1) > 0.0201:
+            raise InputError(
+                f"the shares add up to {worst:.4g}",
+                "Make them add up to 1 for everyone.",
+                place=key,
+            )
+        return self.with_values((values / sums).reshape(shape))
+
+    def category(self, position: int) -> "Parameter":
+        """Only the values of one."""
+        split = self.values.shape[2] > 1
+        values = self.values[:, :, position :: self.categories] if split else self.values
+        return replace(self, values=values, labels={})
+
     def on(self, time: float) -> Floats:
         """By place, category, sex and age, with every axis at its full length."""
         earlier, later, weight = self._between(time)
         values = self.values[earlier] + weight * (self.values[later] - self.values[earlier])
         return np.broadcast_to(values, (len(values), self.combinations * self.categories, 2, AGES))
+
+    def by_cohort(self, time: float) -> Floats:
+        """Like `on`, and if its years are those of birth, with each age at its own."""
+        if not self.by_birth:
+            return self.on(time)
+        return np.stack(
+            [self.on(max(time - age - 0.5, 0) if age else time)[..., age] for age in range(AGES)],
+            axis=-1,
+        )
 
     def of(self, people: Group, category: ArrayLike = 0, *, exact_time: bool = False) -> Floats:
         """Each person's value in this calendar year, or at this very moment."""

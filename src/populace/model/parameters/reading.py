@@ -4,9 +4,11 @@ A column that is missing, or says `total`, means "not split by this". Where rows
 for the smaller region holds, and then the one that names more. Every resident needs a value.
 """
 
+import contextlib
+import datetime
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -23,7 +25,7 @@ from populace.errors import InputError, blaming, suggest
 from populace.model.ages import AGES
 from populace.model.keys.values import as_rows
 from populace.model.parameters.parameter import Parameter
-from populace.model.parameters.rows import rows_of
+from populace.model.parameters.rows import Labels, rows_of
 from populace.model.parameters.units import FOR_MODULES, Unit
 from populace.model.regions import RunRegions
 from populace.results.provenance import Provenance
@@ -32,7 +34,6 @@ from populace.tables.finding import find_table
 from populace.tables.grid import Grid
 
 Source: TypeAlias = float | Path | Mapping[str, Any] | Sequence[Mapping[str, Any]]
-Labels: TypeAlias = Mapping[str, Sequence[str] | None]
 
 MOST_CELLS = 30_000_000
 AXES = ("year", "region", "sex", "age")
@@ -68,65 +69,51 @@ class Reader(Inputs):
         otherwise: float | None = None,
         by_attributes: bool = True,
         constant_is_all: bool = False,
+        unlisted: float | None = None,
     ) -> Parameter:
         """`labels` gives each further column its values, or None to take them from the table.
 
         `otherwise` is the value of cells that no row covers. Without it, they are an error.
+        `unlisted` is the same only for those of the last label's values that no row names.
         With `constant_is_all`, a file's year, region or sex that has only one value splits nothing.
         """
-        try:
-            return self._read(
-                source, unit, key, labels, axes, otherwise, by_attributes, constant_is_all
+        with _naming_key(key) if isinstance(source, Mapping) else contextlib.nullcontext():
+            wanted = {name: known for name, known in (labels or {}).items() if known != ()}
+            own = {name: it for name, it in self.attributes.items() if name not in wanted}
+            table = self._rows(source, unit, key, wanted, own)
+            for name in (
+                ("year", "region", "sex") if constant_is_all and isinstance(source, Path) else ()
+            ):
+                if name in table and table.cells[name].n_unique() == 1:
+                    table = replace(table, cells=table.cells.drop(name))
+            column, values = unit.read(table)
+            attributes = {name: it for name, it in own.items() if name in table and by_attributes}
+            wanted = {**attributes, **wanted}
+            self._check_columns(
+                table, [column, *axes, *wanted], inline=not isinstance(source, Path)
             )
-        except InputError as error:
-            if isinstance(source, Mapping) and error.file:  # It has no entries to count.
-                raise InputError(error.cause, error.remedy, place=key) from None
-            raise
-
-    def _read(
-        self,
-        source: Source,
-        unit: Unit,
-        key: str,
-        labels: Labels | None,
-        axes: Sequence[str],
-        otherwise: float | None,
-        by_attributes: bool,
-        constant_is_all: bool,
-    ) -> Parameter:
-        wanted = {name: known for name, known in (labels or {}).items() if known != ()}
-        own = {name: it for name, it in self.attributes.items() if name not in wanted}
-        table = self._rows(source, unit, key, {**wanted, **own})
-        for name in (
-            ("year", "region", "sex") if constant_is_all and isinstance(source, Path) else ()
-        ):
-            if name in table and table.cells[name].n_unique() == 1:
-                table = replace(table, cells=table.cells.drop(name))
-        column, values = unit.read(table)
-        attributes = {name: it for name, it in own.items() if name in table and by_attributes}
-        wanted = {**attributes, **wanted}
-        self._check_columns(table, [column, *axes, *wanted], inline=not isinstance(source, Path))
-        clock = "born" if "born" in table else "year"
-        years = table.years(clock).to_numpy() if clock in table else np.zeros(len(table), int)
-        listed_years, year = np.unique(years, return_inverse=True)
-        places = self._places(table)
-        named = {name: _positions(table, name, known) for name, known in wanted.items()}
-        found = {name: known for name, (known, _) in named.items()}
-        split = {name: at for name, (_, at) in named.items() if name in table}
-        if "sex" in table:
-            sexes = table.sexes().replace_strict(SEXES, [0, 1], default=_ALL)
-            split["sex"] = sexes.to_numpy()
-        grid = _Cells(table, clock, listed_years, places, {**found, "sex": SEXES}, split)
-        painted = grid.paint(values, year, otherwise)
-        return Parameter(
-            values=painted,
-            years=listed_years.astype(np.float64),
-            place_of_region=places.of_region,
-            first_ages=grid.first_ages,
-            labels={name: known for name, known in found.items() if name not in attributes},
-            attributes=attributes,
-            by_birth=clock == "born",
-        )
+            clock = "born" if "born" in table else "year"
+            years = table.years(clock).to_numpy() if clock in table else np.zeros(len(table), int)
+            listed_years, year = np.unique(years, return_inverse=True)
+            places = self._places(table)
+            named = {name: _positions(table, name, known) for name, known in wanted.items()}
+            found = {name: known for name, (known, _) in named.items()}
+            split = {name: at for name, (_, at) in named.items() if name in table}
+            if "sex" in table:
+                sexes = table.sexes().replace_strict(SEXES, [0, 1], default=_ALL)
+                split["sex"] = sexes.to_numpy()
+            grid = _Cells(table, clock, listed_years, places, {**found, "sex": SEXES}, split)
+            painted = grid.paint(values, year, otherwise, unlisted)
+            return Parameter(
+                values=painted,
+                years=listed_years.astype(np.float64),
+                place_of_region=places.of_region,
+                first_ages=grid.first_ages,
+                labels={name: known for name, known in found.items() if name not in attributes},
+                attributes=attributes,
+                by_birth=clock == "born",
+                is_split_by_label=bool(found) and list(found)[-1] in split,
+            )
 
     def table(
         self, source: object, use: Use, states: Mapping[str, tuple[str, ...]]
@@ -136,22 +123,35 @@ class Reader(Inputs):
         parameter = replace(self, attributes=states).read(given, FOR_MODULES[use], "Table")
         return parameter.table(self.years)
 
+    def series(self, path: Path, unit: Unit) -> dict[datetime.date, float]:
+        """A table with one value for each date."""
+        columns = {"date": COLUMNS["date"]} | unit.columns
+        table = read_table(path, columns=columns, required=["date"], spellings=self.spellings)
+        self.provenance.add(files=[path], notes=table.grid.notes)
+        dates = table.dates("date")
+        table.refuse(
+            ~dates.is_first_distinct(), "date", "{} is listed twice", "Keep one row a day."
+        )
+        return dict(zip(dates, unit.read(table)[1].tolist(), strict=True))
+
     def within(self, regions: Sequence[str]) -> Flags:
         return self.regions.within(regions)
 
     def grouped(self, level: int | None) -> tuple[tuple[str, ...], Integers]:
         return self.regions.grouped(level)
 
-    def _rows(self, source: Source, unit: Unit, key: str, labels: Labels) -> Table:
+    def _rows(
+        self, source: Source, unit: Unit, key: str, asked: Labels, attributes: Labels
+    ) -> Table:
         columns = {name: COLUMNS[name] for name in AXES} | _OWN_COLUMNS | unit.columns
-        columns = dict.fromkeys(labels, ()) | columns
+        columns = dict.fromkeys([*asked, *attributes], ()) | columns
         columns["region"] += ("district", "bezirk")
         if isinstance(source, Path):
             table = read_table(source, columns=columns, spellings=self.spellings)
             self.provenance.add(files=[source], notes=table.grid.notes)
             return table
         with blaming(key):
-            rows = rows_of(source, unit, labels)
+            rows = list(rows_of(source, unit, asked, attributes))
         header = list(dict.fromkeys(name for row in rows for name in row))
         lines = [header, *([str(row.get(name, "total")) for name in header] for row in rows)]
         cells = pl.DataFrame(lines, orient="row")
@@ -207,6 +207,15 @@ class Reader(Inputs):
             self.provenance.add(notes=[f"{table.path.name}: the column {name!r} is not used."])
 
 
+@contextlib.contextmanager
+def _naming_key(key: str) -> Iterator[None]:
+    """Values by label are not rows that a message could count."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.cause, error.remedy, place=key) from None
+
+
 @dataclass(frozen=True)
 class _Places:
     """Regions that the same rows apply to are one place."""
@@ -249,7 +258,9 @@ class _Cells:
             cause = f"this spans more than {MOST_CELLS:,} cells"
             raise table.error(None, cause, "Give fewer years or larger regions.")
 
-    def paint(self, values: Floats, year: Integers, otherwise: float | None) -> Floats:
+    def paint(
+        self, values: Floats, year: Integers, otherwise: float | None, unlisted: float | None
+    ) -> Floats:
         """By year, place, category, sex and age."""
         places, split = self._places, self._split
         inside: dict[str | None, list[int]] = {None: list(range(len(places.chains)))}
@@ -272,6 +283,12 @@ class _Cells:
                     "Keep one row for each cell. Both ends of an age group count.",
                 )
             source[year[row]][cells] = row
+        if unlisted is not None:
+            # A value that is named at all needs every year, place, sex and age.
+            never = (source == _ALL).all(axis=(0, 1, -2, -1), keepdims=True)
+            some = ~never.all(axis=-3, keepdims=True)
+            source[np.broadcast_to(never & some, source.shape)] = len(values)
+            values = np.append(values, unlisted)
         if otherwise is None and (source == _ALL).any():
             raise InputError(
                 f"there is no value for {self._describe(np.argwhere(source == _ALL)[0])}",

@@ -1,6 +1,6 @@
 """The short forms of a table, written out as rows."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from populace.engine.table import SEXES
@@ -11,22 +11,22 @@ from populace.tables import words
 Row: TypeAlias = dict[str, Any]
 
 
-def rows_of(value: object, unit: Unit, labels: Mapping[str, Collection[str] | None]) -> list[Row]:
-    """`labels` are the further columns that it may be split by, with their values if known."""
-    return list(_rows(value, None, unit, labels))
+Labels: TypeAlias = Mapping[str, Sequence[str] | None]
 
 
-def _rows(
-    value: object, heading: str | None, unit: Unit, labels: Mapping[str, Collection[str] | None]
+def rows_of(
+    value: object, unit: Unit, asked: Labels, attributes: Labels, heading: str | None = None
 ) -> Iterator[Row]:
+    """Beside age and sex, it may be split by the columns that are `asked` for and by attributes."""
     if isinstance(value, Sequence) and not isinstance(value, str):
-        yield from (row for one in value for row in _rows(one, heading, unit, labels))
+        yield from (row for one in value for row in rows_of(one, unit, asked, attributes, heading))
     elif not isinstance(value, Mapping):
         yield {heading or _bare(value, unit): value}
-    elif axis := _axis_of([str(key) for key in value], labels):
-        rest = {name: known for name, known in labels.items() if name != axis}
+    elif axis := _axis_of(value, asked, attributes):
+        rest = [{name: its[name] for name in its if name != axis} for its in (asked, attributes)]
         for label, inner in value.items():
-            yield from ({axis: str(label)} | row for row in _rows(inner, heading, unit, rest))
+            rows = rows_of(inner, unit, rest[0], rest[1], heading)
+            yield from ({axis: str(label)} | row for row in rows)
     elif nested := [name for name, inner in value.items() if isinstance(inner, Mapping)]:
         if len(nested) > 1 or heading:
             raise InputError(
@@ -34,7 +34,9 @@ def _rows(
                 'Write { rate = { "0-39" = 0.001, "40+" = 0.02 } }, or a list of rows.',
             )
         others = {name: cell for name, cell in value.items() if name != nested[0]}
-        yield from (others | row for row in _rows(value[nested[0]], nested[0], unit, labels))
+        yield from (
+            others | row for row in rows_of(value[nested[0]], unit, asked, attributes, nested[0])
+        )
     else:
         yield dict(value)
 
@@ -50,12 +52,21 @@ def _bare(value: object, unit: Unit) -> str:
     return next(iter(unit.headings))
 
 
-def _axis_of(keys: list[str], labels: Mapping[str, Collection[str] | None]) -> str | None:
-    """The one column of which all these keys are values."""
+def _axis_of(value: Mapping[Any, Any], asked: Labels, attributes: Labels) -> str | None:
+    """The column of which all its keys are values. Of two that were asked for, the outer first."""
+    keys = [str(key) for key in value]
+    nested = all(
+        isinstance(it, Mapping)
+        and set(map(str, it)) <= {label for name in asked for label in asked[name] or ()}
+        for it in value.values()
+    )
+    labels = {**asked, **attributes}
     fitting = [name for name, known in labels.items() if known and set(keys) <= set(known)]
     whole = [name for name in fitting if len(keys) == len(labels[name] or ())]
     if all(map(_is_age, keys)) and not whole and not all(map(str.isdigit, keys)):
         return "age"
+    if wanted := [name for name in fitting if name in asked]:
+        return wanted[0] if nested else wanted[-1]
     if len(found := whole or fitting) > 1:
         raise InputError(
             f"{keys[0]!r} could be a value of {found[0]} or of {found[1]}",

@@ -117,3 +117,8 @@ FOR_MODULES = {
     "value": Unit({"value": ("amount", "cost", "count", "days", "rate", "ratio", "share")}, 1e15),
 }
 """By what a module uses a `Table` as. A hazard is a rate, so there a bare number is one."""
+
+
+YEARLY_RATE = replace(RATE, needs_heading=False)
+"""For a key that is itself named `rate`."""
+LEVEL = Unit({"level": ("value", "share", "ratio")}, 1000)

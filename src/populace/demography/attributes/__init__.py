@@ -1,0 +1,1 @@
+"""Attributes in a population: their machines, their alignment, and their expected counts."""

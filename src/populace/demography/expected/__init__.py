@@ -1,0 +1,1 @@
+"""The expected course of people in their states, which aligns effects before a run starts."""

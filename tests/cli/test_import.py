@@ -79,7 +79,7 @@ def test_a_failure_while_writing_keeps_the_earlier_import(download, tmp_path, mo
     import_files([download], out, country="AT")
     before = {file.name: file.read_bytes() for file in out.iterdir()}
 
-    def fail(profiles, regions, folder):
+    def fail(profiles, regions, folder, days):
         (folder / "population.csv").write_text("year,")
         raise OSError("No space left on device")
 

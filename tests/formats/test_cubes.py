@@ -191,7 +191,7 @@ def test_countries_across_the_top(imported, bulk):
         ("a.json", "[" * 100_000, "damaged"),
         ("a.json", '{"type": "FeatureCollection"}', "no JSON-stat"),
         ("a.txt", "<!DOCTYPE html><title>Log in</title>", "a web page"),
-        ("a.csv", "year,count\n2020,5\n", "needs no import"),
+        ("a.csv", "year,count\n2020,5\n", "says what it counts"),
     ],
     ids=lambda text: text[:30],
 )

@@ -53,6 +53,46 @@ def test_the_life_tables_of_the_sexes_join(imported):
     assert [*imported(files).deaths.values()] == [0.01, 0.7, 0.02, 0.7]
 
 
+def test_a_life_table_has_both_lx_and_its_capital_and_may_stand_alone(imported):
+    body = (
+        "Year Age mx qx lx Lx\n2020 0-1 0.003 0.006 100000 199000\n2020 2+ 0.01 1 99400 9940000\n"
+    )
+    found = imported({"ISL.fltper_1x1.txt": body})
+    assert found.deaths == {
+        (2020, None, "female", "0-1"): 0.003,
+        (2020, None, "female", "2+"): 0.01,
+    }
+
+
+def test_exposures_are_the_population_of_mid_year_unless_it_is_counted(imported):
+    alone = imported({"NOR.Exposures_1x1.txt": BODY})
+    assert alone.population == EXPECTED
+    assert str(alone.result.data.tables["population"]["date"][0]) == "2020-07-01"
+    both = imported(
+        {"NOR.Exposures_1x1.txt": BODY.replace("20.25", "9"), "NOR.Population.txt": BODY}
+    )
+    assert both.population == EXPECTED
+    assert "Exposures_1x1.txt is left out" in both.notes
+
+
+def test_triangles_add_up_to_their_square(imported):
+    rows = (
+        f"2020 {age} {2020 - age - older} {3 + older}\n"
+        for age in range(15, 50)
+        for older in (0, 1)
+    )
+    found = imported({"NORbirthsTR.txt": "Year Age Cohort Total\n" + "".join(rows)})
+    assert found.births == {(2020, None, None, str(age)): 7 for age in range(15, 50)}
+
+
+def test_real_triangles_against_the_databases_own_squares(imported, reference_data):
+    squares = imported([reference_data / "formats/hmd/DEUTNPasfrRR.txt"]).births
+    triangles = imported([reference_data / "offices/hmd/DEUTNPasfrTR.txt.gz"]).births
+    assert triangles.keys() == squares.keys()
+    # The database weighs each triangle by its exposure, which this file does not give.
+    assert max(abs(triangles[key] - squares[key]) for key in squares) < 0.003
+
+
 def test_fertility_of_one_country_among_several(imported):
     ages = ["12-", *map(str, range(13, 55)), "55+"]
     rows = (f"{code} 2020 {age} {rate}\n" for code, rate in (("AUT", 0.01), ("DEUTNP", 0.02))
@@ -65,8 +105,7 @@ def test_fertility_of_one_country_among_several(imported):
     ("files", "message"),
     [
         ({"a.txt": BODY}, "add --as"),
-        ({"a.txt": titled("Norway, Exposure to risk (period 1x1)")}, "holds exposures"),
-        ({"NOR.Exposures_1x1.txt": BODY}, "holds exposures"),
+        ({"NOR.birthsTR.txt": "Year Age Cohort Total\n2020 30 1990 5\n"}, "two triangles"),
         ({"a.txt": titled("Norway, Death rates (cohort 1x1)")}, "by year of birth"),
         ({"NOR.cMx_1x1.txt": BODY}, "by year of birth"),
         ({"Deaths_1x5.txt": BODY.replace("2020", "2015-2019")}, "row 2: '2015-2019' is several"),

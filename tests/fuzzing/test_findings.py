@@ -39,7 +39,7 @@ def verdict_on(target, case):
 
 
 REFUSED = {
-    "a terminal's codes in a label": ("ages", {"label": "\x1b[2J\n"}, r'"\\x1b\[2J\\n" = "15-29"'),
+    "a terminal's codes in a label": ("ages", {"label": "\x1b[2J\n"}, r'"\\x1b\[2J\\n" = "2"'),
     "an endless label": ("steps", {"label": "9" * 5000}, r"9 \.\.\. 9+' is not a period"),
     "a year that the calendar lacks": ("dates", {"label": "9999-01-01"}, "out of range"),
     "a quotation mark as the separator": (

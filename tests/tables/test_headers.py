@@ -41,6 +41,14 @@ def test_a_total_belongs_to_its_own_row(cells):
     assert found[2020, None, "female", None, None] == 2
 
 
+def test_a_merged_cell_runs_on_over_rounds_of_two_lengths(cells):
+    found = cells("age,2020,,,2021,\n,m,f,total,m,f\n0+,1,2,3,4,5\n")
+    assert {key[:3:2]: value for key, value in found.items()} == {
+        **{(2020, None): 3, (2020, "male"): 1, (2020, "female"): 2},
+        **{(2021, "male"): 4, (2021, "female"): 5},
+    }
+
+
 def test_a_sex_above_the_years_is_no_title(cells):
     assert {key[2] for key in cells(",women,\nage,2020,2021\n0+,5,6\n")} == {"female"}
 
@@ -48,7 +56,6 @@ def test_a_sex_above_the_years_is_no_title(cells):
 @pytest.mark.parametrize(
     "text",
     [
-        "region,age,2020,,,2021,\n,,m,f,total,m,f\nA,0+,1,2,3,4,5\n",  # Rounds of two lengths.
         ",,2020,,,\nregion,age,m,f,m,f\n" + BODY,  # The second round has no year.
         ",,2020,2021,,\nregion,age,m,f,m,f\n" + BODY,
         "region,2020,2021\n,5,6\nA,7,8\n",  # Values without a region, and not the ages 5 and 6.

@@ -34,7 +34,7 @@ CASES = {
     "duplicate": (AGES + "2020,0,5\n2020,1,6\n2020,0,5", 4, "duplicate"),
     "ages against total": (AGES + "2020,total,12\n2020,0,5\n2020,1+,6", 2, "is 12, but its ages"),
     "sexes against total": ("year,sex,count\n2020,m,5\n2020,f,6\n2020,total,9", 4, "add up to 11"),
-    "a false line of sums": (AGES + "2020,0,5\n2020,1,6\nTotal,,12", 4, "'Total' is not a date"),
+    "a false line of sums": (AGES + "2020,0,5\n2020,1,6\nTotal,,12", 4, "age is empty"),
     "a sex lost": ("year,sex,count\n2020,m,50\n2020,f,60\n2021,m,50", 4, "2021, female is missing"),
     "a coded sex": ("year,sex,count\n2020,1,5", 2, "not a known sex"),
     "day or month": ("date,count\n01/02/2020,5", 2, "either the day or the month"),
@@ -63,7 +63,8 @@ def test_population_tables(cells, case):
         ("deaths.csv", "year,value\n2020,0.01", "says what the values are"),
         ("deaths.csv", "year,probability\n2020,1.5", "above 1"),
         ("deaths.csv", "year,count,rate\n2020,5,0.1", "exactly one of"),
-        ("deaths.csv", "age,2019,2020\n0,0.01,0.02", "look like rates"),
+        ("deaths.csv", "age,2015-2020\n0+,500", "counts for 5 years at once"),
+        ("deaths.csv", "year,count\n2019/20,500", "not a calendar year"),
         ("births.csv", "year,age,rate\n2020,25,95.5", "not per 100 or 1,000"),
         ("population.csv", "", "empty"),
         ("population.csv", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
@@ -97,7 +98,7 @@ def test_the_remedy_works(cells, case, stated, values):
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_the_size_limit_counts_unpacked_bytes(cells, monkeypatch, pack):
-    monkeypatch.setattr(limits, "MAX_BYTES", 10_000)
+    monkeypatch.setattr(limits, "MAX_TEXT_BYTES", 10_000)
     with pytest.raises(InputError, match="more than the limit"):
         cells(pack(b"year,count\n2020,5" + b"\n" * 20_000))
 

@@ -133,9 +133,12 @@ def test_an_age_group_that_became_a_date_is_refused(cells):
         cells(workbook(rows), "population.xlsx")
 
 
-def test_a_table_on_two_sheets_is_refused(cells):
-    with pytest.raises(InputError, match="could both be the table"):
-        cells(workbook([HEADER, *ROWS[:4]], [HEADER, *ROWS[4:]]), "population.xlsx")
+def test_sheets_that_are_alike_are_one_table_and_others_are_asked_about(cells):
+    halves = [HEADER, *ROWS[:4]], [HEADER, *ROWS[4:]]
+    assert cells(workbook(*halves), "population.xlsx") == EXPECTED
+    other = [["year", "sex", "count"], [2021, "male", 5], [2021, "female", 6]]
+    with pytest.raises(InputError, match=r'could both be the table.*sheets = \["Sheet1"\]'):
+        cells(workbook([HEADER, *ROWS], other), "population.xlsx")
 
 
 def test_a_wide_table_may_change_its_open_age_group(cells):

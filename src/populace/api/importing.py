@@ -4,13 +4,18 @@ import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from pydantic import ValidationError
+
 from populace.errors import InputError
 from populace.formats.importing import import_files
 from populace.formats.stride.importing import import_stride
 from populace.formats.stride.recognise import kind_of
 from populace.formats.summary import summary
+from populace.model.keys.section import Section
+from populace.model.keys.tables import LayoutKeys, TablesSection
+from populace.scenario import documents, error_messages
 from populace.system import forking
-from populace.tables import Spellings
+from populace.tables import Layout, Spellings
 from populace.tables.text import check_encoding
 
 File = str | os.PathLike[str]
@@ -29,9 +34,14 @@ def import_data(
     where: Mapping[str, str] | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    layout: File | None = None,
+    changes: Mapping[str, object] | None = None,
     overwrite: bool = False,
 ) -> str:
     """Write the data folder `out`, whole or not at all. `start` and `end` are years.
+
+    `layout` is a layout file, and `changes` has keys of a layout for all the files, as
+    `{"year": 2020, "sum": "citizenship"}`.
 
     Returns an account of what was read, changed and written, and of what a run still lacks.
     """
@@ -51,6 +61,8 @@ def import_data(
             "--end": end,
             "--as": content,
             "--where": where or None,
+            "--layout": layout,
+            "--set": changes or None,
         }
         for flag, value in idle.items():
             if value is not None:
@@ -68,10 +80,43 @@ def import_data(
         end=end,
         content=content,
         where=where,
-        spellings=spellings,
+        layout=_settings(changes or {}).over(spellings),
+        layouts=None if layout is None else _layouts(Path(layout)),
         overwrite=overwrite,
     )
     return summary(imported)
+
+
+def _settings(settings: Mapping[str, object]) -> Layout:
+    document: dict[str, object] = {}
+    for key, value in settings.items():
+        # A heading may have dots of its own.
+        own, dot, inner = key.partition(".")
+        value = {inner.strip('"'): value} if dot else value
+        earlier = document.get(own)
+        is_merged = isinstance(earlier, dict) and isinstance(value, dict)
+        document[own] = {**earlier, **value} if is_merged else value  # type: ignore[dict-item]
+    try:
+        return LayoutKeys.model_validate(document).layout()
+    except ValidationError as error:
+        found = error_messages.explain(error, LayoutKeys, document)
+        raise InputError(found.cause, found.remedy, place=f"--set {found.place}") from None
+
+
+class _LayoutFile(Section):
+    tables: TablesSection
+
+
+def _layouts(path: Path) -> dict[Path, Layout]:
+    document = documents.read(path)
+    try:
+        tables = _LayoutFile.model_validate(document, context={"folder": path.parent}).tables
+    except ValidationError as error:
+        raise error_messages.explain(error, _LayoutFile, document, path) from None
+    common = Spellings(**{**dict(tables), "files": {}})
+    return {file: one.over(common) for file, one in tables.layouts().items()} or {
+        path: Layout().over(common)
+    }
 
 
 def _spellings(encoding: str | None, decimal: str | None) -> Spellings:

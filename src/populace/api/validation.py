@@ -16,7 +16,7 @@ from populace.model.keys.tables import TablesSection
 from populace.results.grouping import without_attributes
 from populace.results.spreadsheets import write_csv
 from populace.system import forking
-from populace.tables import Regions, read_data_folders
+from populace.tables import Regions, Spellings, read_data_folders
 
 Folder = str | os.PathLike[str]
 
@@ -67,7 +67,9 @@ def validate(
         files.check_destination(Path(out), overwrite=overwrite, inputs=files_behind(results))
     given, results = results, results if isinstance(results, Results) else load(results)
     manifest, scenario = results.manifest, results.manifest["scenario"]
-    spellings = TablesSection(**scenario.get("tables", {})).spellings()
+    stated = TablesSection(**scenario.get("tables", {}))
+    # The run's own tables need not be there any more.
+    spellings = Spellings(**{**dict(stated), "files": stated.layouts()})
     data = read_data_folders(folders, spellings=spellings, require_population=False)
     start, end = calendar.parse_date(scenario["start"]), calendar.parse_date(scenario["end"])
     agents = scenario["demography"].get("model", "agents") == "agents"

@@ -63,6 +63,8 @@ def _from_un(scenario: DemographyKeys, provenance: Provenance) -> Demography:
 
 def _from_folders(scenario: DemographyKeys, provenance: Provenance) -> Demography:
     from populace.demography import folders
+    from populace.demography.folders import country_size
+    from populace.sources.countries import code_of
     from populace.tables import read_data_folders
 
     section = scenario.demography
@@ -72,7 +74,19 @@ def _from_folders(scenario: DemographyKeys, provenance: Provenance) -> Demograph
             "Name the one that the folders are of, or none.",
             place="demography.country",
         )
-    data = read_data_folders(section.data, spellings=scenario.tables.spellings())
+    spellings, country = scenario.tables.spellings(), section.only_country
+    # Stored runs are replayed as they were read, when titles, sums and open ages went unnoticed.
+    is_literal = section.source == "legacy"
+    data = read_data_folders(
+        section.data,
+        spellings=spellings,
+        years=years_of(scenario.start, scenario.end),
+        country=country,
+        country_of=code_of,
+        literally=is_literal,
+    )
+    if country and not is_literal and not any(one.unit for one in spellings.files.values()):
+        provenance.add(notes=country_size.check(data, country, file=data.files[0]))
     return folders.demography(
         folders.until(data, section.data_until) if section.data_until else data,
         scenario.start,

@@ -2,6 +2,7 @@
 
 import functools
 
+from populace.sources.countries import code_of
 from populace.tables.words import fold
 
 _OTHER_NAMES = {
@@ -15,6 +16,11 @@ _OTHER_NAMES = {
 def find(text: str) -> str | None:
     """The ISO 3 code for a name, an ISO code or a Eurostat code."""
     return _codes().get(fold(text))
+
+
+def by_any_name(text: str) -> str | None:
+    """As `find`, but also by the UN's names and those of other languages."""
+    return find(text) or code_of(text)
 
 
 def name(code: str) -> str:

@@ -15,20 +15,21 @@ import polars as pl
 from populace.errors import InputError
 from populace.formats import countries
 from populace.formats.harmonisation.notes import spans
-from populace.formats.source import CONTENTS, Extract, Hints, Source, block
+from populace.formats.source import Block, Extract, Hints, Source, block
 from populace.tables import limits
+from populace.tables.data import CONTENTS
 from populace.tables.grid import Grid
 from populace.tables.table import Table
 from populace.tables.words import as_column
 
 HEADER = re.compile(
     r"^[ \t]*(?:(?:Code|PopName)[ \t]+)?(?:Year|Cohort)[ \t]+(?:(?:Age|ARDY|Cohort)[ \t]+)*"
-    r"(?:Female|Male|Total|mx|ASFR)\b.*$",
+    r"(?:Female|Male|Total|mx|ASFR|Exposure)\b.*$",
     re.IGNORECASE | re.MULTILINE,
 )
 # A content, the words of its title, and its part of a file's name.
 _KINDS = (
-    ("exposures", r"exposure|population exposure", r"exposures?|expos(?=RR)"),
+    ("exposures", r"(?:female )?(?:population )?exposure", r"exposures?|expos(?=RR)"),
     ("death-rates", r"death rates|life tables", r"c?Mx|[fmb]lt(?:per|coh)"),
     ("population", r"population size", r"population5?"),
     ("deaths", r"deaths", r"deaths"),
@@ -39,18 +40,31 @@ _NATIONAL_CODE = re.compile(r"([A-Z]{3})(?:TNP|_NP)?")
 _LAST_AGE = "110"
 
 
+def recognises(start: str) -> bool:
+    """Another table may have these headings too, but has separators between them."""
+    header = HEADER.search(start)
+    return bool(header and not re.search(r"[,;|]", header[0]))
+
+
 def read(text: str, header: re.Match[str], path: Path, hints: Hints) -> Source:
     table = _table(text, header, path, hints)
     title = text[: header.start()].strip()
     content, place = _identify(title, table, hints)
-    if content == "exposures":
+    is_lexis = {"year", "age", "cohort"} <= set(table.columns)
+    if is_lexis and content not in ("birth-rates", "births", "deaths", "exposures"):
         raise InputError(
-            "this holds exposures, which a run works out from the population",
-            "Leave it out, and import the Population file.",
+            "by Lexis triangle, only births, deaths, exposures and fertility rates are read",
+            "Download the period file: 1x1 or 5x1.",
             file=path,
         )
-    if {"cohort", "ardy"} & set(table.columns) or re.search(
-        r"\(cohort|cohort fertility|ltcoh|\bcMx|parallelograms|asfrV", f"{title} {path.name}", re.I
+    if (
+        "ardy" in table
+        or ("cohort" in table and not is_lexis)
+        or re.search(
+            r"\(cohort|cohort fertility|ltcoh|\bcMx|parallelograms|asfrV",
+            f"{title} {path.name}",
+            re.I,
+        )
     ):
         raise InputError(
             "this is by year of birth, and a data folder is by calendar year and age",
@@ -59,7 +73,9 @@ def read(text: str, header: re.Match[str], path: Path, hints: Hints) -> Source:
         )
     places = table.cells["code"].unique(maintain_order=True) if "code" in table else [place]
     territories = {code: _territory(code) for code in places if code}
-    is_fertility = "asfr" in table or (content == "births" and "age" in table)
+    is_fertility = (
+        "asfr" in table or "exposure" in table or (content == "births" and "age" in table)
+    )
     database = "Human Fertility Database" if is_fertility else "Human Mortality Database"
     return Source(
         path=path,
@@ -71,7 +87,9 @@ def read(text: str, header: re.Match[str], path: Path, hints: Hints) -> Source:
 
 
 def _table(text: str, header: re.Match[str], path: Path, hints: Hints) -> Table:
-    names = list(map(as_column, header[0].lower().replace("popname", "code").split()))
+    # A life table has both lx and Lx.
+    written = re.sub(r"\bLx\b", "person-years", header[0])
+    names = list(map(as_column, written.lower().replace("popname", "code").split()))
     header_row = text.count("\n", 0, header.start()) + 1
     if "region" in names:
         raise InputError(
@@ -99,7 +117,7 @@ def _table(text: str, header: re.Match[str], path: Path, hints: Hints) -> Table:
     cells = lines.select(pl.col("cells").list.get(at).alias(name) for at, name in enumerate(names))
     grid = Grid(path=path, cells=cells, rows=lines["row"])
     return Table(
-        cells=cells, rows=grid.rows, header_row=header_row, grid=grid, spellings=hints.spellings
+        cells=cells, rows=grid.rows, header_row=header_row, grid=grid, spellings=hints.layout
     )
 
 
@@ -116,6 +134,7 @@ def _identify(title: str, table: Table, hints: Hints) -> tuple[str, str]:
             content, coded = content or kind, match[1]
             break
     content = "death-rates" if "mx" in table else "birth-rates" if "asfr" in table else content
+    content = "exposures" if "exposure" in table else content
     # A file's name can say anything, so it names the place only if it looks like a code.
     coded = coded if re.fullmatch(r"[A-Z]{3}[\w-]*", coded) else ""
     place = named if countries.find(named) or not coded else coded
@@ -160,13 +179,41 @@ def _extract(
         cells=pl.concat(part.cells for part in parts),
         rows=pl.concat(part.rows for part in parts),
     )
-    return Extract(blocks=[block(long, *CONTENTS[content])], notes=notes)
+    found = block(long, *CONTENTS["population" if content == "exposures" else content])
+    found = dataclasses.replace(found, may_lack_a_sex=len(parts) == 1)
+    if "cohort" in table:
+        found = _by_squares(found, notes)
+    if content == "exposures":
+        days = dict.fromkeys(found.rows["year"].unique(), (7, 1))
+        found = dataclasses.replace(found, days=days)
+        notes.append(f"{table.path.name}: a year's exposure stands for its population on 1 July.")
+    return Extract(blocks=[found], notes=notes, is_stand_in=content == "exposures")
+
+
+def _by_squares(found: Block, notes: list[str]) -> Block:
+    """Two cohorts pass through each age in each year, and each has a triangle of the square."""
+    cell, value = ["year", "region", "sex", "age_from", "age_to"], pl.col("value")
+    rows = found.rows.group_by(cell, maintain_order=True).agg(
+        value.sum() if found.measure == "count" else value.mean(), pl.col("row").first(), pl.len()
+    )
+    is_single = pl.col("age_to") == pl.col("age_from") + 1
+    for row in rows.filter(is_single, pl.col("age_from") > 0, pl.col("len") != 2)["row"].head(1):
+        raise found.grid.error(
+            row, "this age does not have two triangles", "Download the file again."
+        )
+    if found.measure != "count":
+        notes.append(
+            f"{found.grid.path.name}: each rate is the mean of those of its two triangles."
+        )
+    return dataclasses.replace(found, rows=rows.drop("len").with_columns(value.round(10)))
 
 
 def _value_columns(table: Table, title: str) -> Sequence[tuple[str, str]]:
     """Each column of values, with its sex."""
     if "asfr" in table:
         return [("asfr", "total")]
+    if "exposure" in table:
+        return [("exposure", "female")]
     if "mx" not in table:
         return [(sex, sex) for sex in ("female", "male", "total") if sex in table]
     # Rates rather than probabilities, because the probability of the last age is always 1.

@@ -9,18 +9,18 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from populace import files
+from populace.demography.folders import country_size
 from populace.errors import InputError, suggest
-from populace.formats import countries, writing
+from populace.formats import countries, layout_file, writing
 from populace.formats.austria import states
 from populace.formats.austria.open_data import COMPANION
 from populace.formats.harmonisation import areas, merging, selection, totals
 from populace.formats.harmonisation.notes import Key, Notes, some
 from populace.formats.harmonisation.profiles import Profile
 from populace.formats.recognise import read_source
-from populace.formats.source import CONTENTS, Hints, Source
-from populace.tables import DataFolders, Regions, Spellings, manifest, read_data_folders
-from populace.tables.data import MEASURES
-from populace.tables.spellings import USUAL
+from populace.formats.source import UNDATED, Hints, Source
+from populace.tables import DataFolders, Layout, Regions, Spellings, manifest, read_data_folders
+from populace.tables.data import CONTENTS, MEASURES
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,10 +45,14 @@ def import_files(
     end: int | None = None,
     content: str | None = None,
     where: Mapping[str, str] | None = None,
-    spellings: Spellings = USUAL,
+    layout: Layout | None = None,
+    layouts: Mapping[Path, Layout] | None = None,
     overwrite: bool = False,
 ) -> Imported:
-    """Write `out` whole or not at all. The arguments are the options of `populace import`."""
+    """Write `out` whole or not at all. The arguments are the options of `populace import`.
+
+    `layout` is stated for all files, and comes before the entries of a layout file in `layouts`.
+    """
     given, folder = _data_files(paths), Path(out)
     files.check_folder_destination(folder, writing.KIND, overwrite=overwrite, inputs=given)
     if content is not None and content not in CONTENTS:
@@ -58,11 +62,14 @@ def import_files(
         )
     choices = {name.lower(): code for name, code in (where or {}).items()}
     with _remedies_for_import():
-        hints = Hints(content=content, where=choices, spellings=spellings)
-        sources = [read_source(path, hints) for path in given]
+        stated = _stated(given, Layout(content=content).over(layout or Layout()), layouts or {})
+        sources = [
+            read_source(path, Hints(layout=stated[path], country=country, where=choices))
+            for path in given
+        ]
         _check_choices(choices, sources)
         territory = selection.territory(sources, country, regions)
-        extracts = [source.extract(territory) for source in sources]
+        extracts = merging.without_stand_ins(sources, [one.extract(territory) for one in sources])
     notes = Notes()
     hierarchy = merging.hierarchy(sources, extracts)
     tops = selection.find_regions(regions, hierarchy)
@@ -76,8 +83,17 @@ def import_files(
         found, hierarchy = selection.within(tops, found, hierarchy, notes)
     listed = any(source.region_codes == states.REGION_CODES for source in sources)
     is_whole = not tops and areas.is_whole(found, hierarchy, listed=listed)
-    settled = _settled(found, hierarchy, notes, level=level, listed=listed, is_whole=is_whole)
-    sentences = [*(note for extract in extracts for note in extract.notes), *notes.sentences()]
+    lone = {block.quantity for one in extracts for block in one.blocks if block.may_lack_a_sex}
+    _check_coverage(found, hierarchy, notes, level=level, listed=listed, is_whole=is_whole)
+    settled = _one_measure(totals.settle(found, hierarchy, notes, level=level, lone=lone), notes)
+    areas.check_same(settled, hierarchy, listed=listed)
+    for key in settled:
+        if key.quantity.startswith("moves") and not is_whole:
+            notes.add(key, "this includes moves across the border of the imported regions")
+    days = merging.days(extracts, {key.year for key in settled if key.quantity == "population"})
+    sentences = [_for_import(note) for extract in extracts for note in extract.notes]
+    sentences += notes.sentences()
+    del extracts, found
     if not settled:
         raise InputError(
             "nothing complete is left to import",
@@ -87,15 +103,20 @@ def import_files(
         )
     with files.whole_folder(folder, writing.KIND, overwrite=overwrite) as draft:
         with _remedies_for_import():
-            writing.write_tables(settled, hierarchy, draft)
+            writing.write_tables(settled, hierarchy, draft, days)
+        layout_file.write(sources, stated, draft)
         used = [
             manifest.source(path, kind=source.kind, credit=source.credit)
             for source in sources
             for path in (source.path, *source.companions)
         ]
         manifest.write_manifest(draft, sources=used, notes=sentences)
-        data = read_data_folders([draft], require_population=False)
-    is_country = is_whole and countries.find(territory) == territory
+        data = _read_back(draft, settled, hierarchy)
+        is_country = is_whole and countries.find(territory) == territory
+        is_guessed = any(one.understood and not stated[one.path].unit for one in sources)
+        if is_country and is_guessed and "population" in data.tables:
+            with _remedies_for_import():
+                sentences += country_size.check(data, territory, file=some(map(str, given), 3))
     return Imported(
         folder=folder,
         data=data,
@@ -103,6 +124,31 @@ def import_files(
         country=territory if is_country else None,
         notes=sentences,
     )
+
+
+def _stated(
+    given: Sequence[Path], layout: Layout, layouts: Mapping[Path, Layout]
+) -> dict[Path, Layout]:
+    names = {path: layout_file.entry_for(path, layouts, is_alone=len(given) == 1) for path in given}
+    if layouts and not any(names.values()):
+        raise InputError(
+            f"the layout is for {some(path.name for path in layouts)}, and none of these files",
+            "Correct its key file.",
+        )
+    return {path: layout.over(layouts[name]) if name else layout for path, name in names.items()}
+
+
+def _read_back(draft: Path, settled: Mapping[Key, Profile], regions: Regions) -> DataFolders:
+    undated = {key.quantity for key in settled if key.year == UNDATED}
+    stand_ins = {(draft / f"{name}.csv").resolve(): Layout(year=UNDATED) for name in undated}
+    try:
+        return read_data_folders(
+            [draft], spellings=Spellings(files=stand_ins), require_population=False
+        )
+    except InputError:
+        with _remedies_for_import():
+            writing.blame(settled, regions)
+        raise
 
 
 def _data_files(paths: Iterable[str | os.PathLike[str]]) -> list[Path]:
@@ -128,13 +174,13 @@ def _remedies_for_import() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if "[tables]" not in error.remedy:
+        if (remedy := _for_import(error.remedy)) == error.remedy:
             raise
-        option = re.search(r"\b(encoding|decimal) =", error.remedy)
-        remedy = f"Add --{option[1]}, or use" if option else "Correct it, or use"
-        raise InputError(
-            error.cause, f"{remedy} the file as downloaded.", file=error.file, place=error.place
-        ) from error
+        raise InputError(error.cause, remedy, file=error.file, place=error.place) from error
+
+
+def _for_import(text: str) -> str:
+    return re.sub(r"under \[(?:tables|\[tables\.files\])\]", "with --set", text)
 
 
 def _check_choices(choices: Mapping[str, str], sources: Sequence[Source]) -> None:
@@ -145,7 +191,7 @@ def _check_choices(choices: Mapping[str, str], sources: Sequence[Source]) -> Non
             raise InputError(f"--where cannot choose by {name!r}", listed)
 
 
-def _settled(
+def _check_coverage(
     found: Mapping[Key, Profile],
     regions: Regions,
     notes: Notes,
@@ -153,26 +199,20 @@ def _settled(
     level: int | None,
     listed: bool,
     is_whole: bool,
-) -> dict[Key, Profile]:
+) -> None:
     if not listed:
         areas.note_unproven(found, regions, notes)
     elif level == 0 and not is_whole:
         raise InputError(
             "--region-level 0 needs the whole country", "Add the other states, or drop it."
         )
-    settled = _one_measure(totals.settle(found, regions, notes, level=level), notes)
-    areas.check_same(settled, regions, listed=listed)
-    for key in settled:
-        if key.quantity.startswith("moves") and not is_whole:
-            notes.add(key, "this includes moves across the border of the imported regions")
-    return settled
 
 
 def _one_measure(settled: Mapping[Key, Profile], notes: Notes) -> dict[Key, Profile]:
     """A year has one measure: counts if they have ages, because they are what was observed."""
     ranks: dict[tuple[str, int], set[tuple[bool, int]]] = defaultdict(set)
     for key, profile in settled.items():
-        ranks[key.quantity, key.year].add((len(profile.groups) == 1, MEASURES.index(key.measure)))
+        ranks[key.quantity, key.year].add((len(profile.values) == 1, MEASURES.index(key.measure)))
     kept = {}
     for key, profile in settled.items():
         best = MEASURES[min(ranks[key.quantity, key.year])[1]]

@@ -8,14 +8,17 @@ import dataclasses
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
+from populace.engine.calendar import FIRST_YEAR
 from populace.errors import InputError
 from populace.tables import words
+from populace.tables.data import CONTENTS
 from populace.tables.grid import Grid
 from populace.tables.regions import Regions
-from populace.tables.spellings import USUAL, Spellings
+from populace.tables.spellings import Layout
 from populace.tables.table import Table
 
 UNKNOWN_AGE = -1
@@ -23,17 +26,8 @@ UNKNOWN_AGE = -1
 REMAINING_AGES = -2
 """As `age_from`: everyone older than the last age that has a value."""
 
-CONTENTS = {
-    "population": ("population", "count"),
-    "births": ("births", "count"),
-    "deaths": ("deaths", "count"),
-    "immigration": ("immigration", "count"),
-    "emigration": ("emigration", "count"),
-    "birth-rates": ("births", "rate"),
-    "death-rates": ("deaths", "rate"),
-    "death-probabilities": ("deaths", "probability"),
-}
-"""What a file can hold, as a quantity and a measure."""
+UNDATED = FIRST_YEAR
+"""As `year`: the file gives none."""
 
 _REMAINING = ("yopen", "openendedageclass")
 _LARGEST = {"count": 2e10, "rate": 100, "probability": 1}
@@ -43,10 +37,14 @@ _LARGEST = {"count": 2e10, "rate": 100, "probability": 1}
 class Hints:
     """What the user has said about files that do not say it themselves."""
 
-    content: str | None = None
+    layout: Layout = field(default_factory=Layout)
+    country: str | None = None
     where: Mapping[str, str] = field(default_factory=dict)
     """The code to keep, by dimension in lower case."""
-    spellings: Spellings = USUAL
+
+    @property
+    def content(self) -> str | None:
+        return self.layout.content
 
     def stated_content(self, path: Path) -> str:
         if self.content is None:
@@ -66,6 +64,10 @@ class Block:
     rows: pl.DataFrame
     """`year, region, sex, age_from, age_to, value, row`. A null key is a total, as in a folder."""
     grid: Grid
+    days: Mapping[int, tuple[int, int]] = field(default_factory=dict)
+    """The month and day of a year's count. Without an entry it is 1 January."""
+    may_lack_a_sex: bool = False
+    """Whether its publisher issues each sex by itself."""
 
     def narrowed(
         self, regions: Collection[str | None] | None, start: int | None, end: int | None
@@ -75,7 +77,7 @@ class Block:
         if regions is not None:
             rows = rows.filter(pl.col("region").is_in(list(regions), nulls_equal=True))
         if start is not None:
-            rows = rows.filter(year >= start)
+            rows = rows.filter((year >= start) | (year == UNDATED))
         if end is not None:
             rows = rows.filter(year <= end if self.quantity == "population" else year < end)
         return dataclasses.replace(self, rows=rows)
@@ -88,6 +90,8 @@ class Extract:
     blocks: Sequence[Block]
     regions: Regions = field(default_factory=Regions)
     notes: Sequence[str] = ()
+    is_stand_in: bool = False
+    """Whether it gives way to any other file of the same quantity."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,6 +108,9 @@ class Source:
     """Those that `Hints.where` can choose from."""
     companions: Sequence[Path] = ()
     """Code lists that were read with it."""
+    layout: Mapping[str, Any] = field(default_factory=dict)
+    understood: Sequence[str] = ()
+    """For a table whose layout had to be worked out: its keys, and the same in words."""
 
 
 def block(table: Table, quantity: str, measure: str) -> Block:

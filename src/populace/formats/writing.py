@@ -1,38 +1,31 @@
 """Writing imported series as the CSV tables of a data folder."""
 
+import datetime
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from populace import files
+from populace.errors import InputError
 from populace.formats.harmonisation.notes import Key
 from populace.formats.harmonisation.profiles import Profile
+from populace.formats.source import UNDATED
 from populace.society import storage
 from populace.tables import manifest
 from populace.tables.data import MEASURES, QUANTITIES
 from populace.tables.folders import checked
 from populace.tables.numbers import as_text
 from populace.tables.regions import Regions
-from populace.tables.spellings import USUAL
 from populace.tables.text import path_text
-from populace.tables.words import OPEN_END
+from populace.tables.words import OPEN_END, age_label
 
 TABLES = [f"{name}.csv" for name in (*QUANTITIES, "regions")]
 
-_SERIES: dict[str, pl.DataType | type[pl.DataType]] = {
-    "year": pl.Int32,
-    "region": pl.String,
-    "sex": pl.String,
-    "measure": pl.String,
-    "file": pl.String,
-    "row": pl.Int32,
-    "age_from": pl.List(pl.Int32),
-    "age_to": pl.List(pl.Int32),
-    "value": pl.List(pl.Float64),
-}
+_FORMULA = r"^[-+=@]"
 
 
 def _written_without_list(folder: Path, content: Mapping[str, Any]) -> Iterator[str]:
@@ -53,14 +46,17 @@ KIND = files.FolderKind(
 )
 
 
-def write_tables(profiles: Mapping[Key, Profile], regions: Regions, folder: Path) -> None:
+def write_tables(
+    profiles: Mapping[Key, Profile],
+    regions: Regions,
+    folder: Path,
+    days: Mapping[int, tuple[int, int]],
+) -> None:
     for quantity in QUANTITIES:
-        series = [(key, profile) for key, profile in profiles.items() if key.quantity == quantity]
-        if series:
-            # Checked before it is written, so that a fault is reported at its row in the source.
-            frame = checked(_frame(series), quantity, regions, USUAL)
+        if series := _in_order(profiles, quantity):
+            dated = days if quantity == "population" else {}
             with (folder / f"{quantity}.csv").open("wb") as file:
-                _columns(frame).write_csv(file)
+                _columns(_frame(series, dated)).write_csv(file)
     used = {key.region for key in profiles if key.region}
     codes = sorted(used.union(*map(regions.ancestors, used)))
     if codes:
@@ -68,46 +64,86 @@ def write_tables(profiles: Mapping[Key, Profile], regions: Regions, folder: Path
         schema = dict.fromkeys(("region", "name", "parent"), pl.String)
         table = pl.DataFrame(rows, schema=schema, orient="row")
         # An apostrophe keeps a spreadsheet from running a name as a formula.
-        table = table.with_columns(pl.col("name").str.strip_chars().str.replace(r"^[-+=@]", "'$0"))
+        table = table.with_columns(pl.all().str.strip_chars().str.replace(_FORMULA, "'$0"))
         with (folder / "regions.csv").open("wb") as file:
             table.write_csv(file, include_bom=True)
 
 
-def _frame(series: Sequence[tuple[Key, Profile]]) -> pl.DataFrame:
-    records = (
+def blame(profiles: Mapping[Key, Profile], regions: Regions) -> None:
+    """Raise a fault that the written tables have, at its row in the source."""
+    for quantity in QUANTITIES:
+        if series := _in_order(profiles, quantity):
+            checked(_frame(series, {}), quantity, regions)
+
+
+def _in_order(profiles: Mapping[Key, Profile], quantity: str) -> list[tuple[Key, Profile]]:
+    series = [(key, profile) for key, profile in profiles.items() if key.quantity == quantity]
+    if len({key.year == UNDATED for key, _ in series}) > 1:
+        undated = next(profile for key, profile in series if key.year == UNDATED)
+        raise InputError(
+            f"this gives no year, and another file of {quantity} does",
+            "State it under [[tables.files]]: year = 2020.",
+            file=undated.grid.path,
+        )
+    return sorted(series, key=lambda one: (one[0].year, one[0].region or "", one[0].sex or ""))
+
+
+def _frame(
+    series: Sequence[tuple[Key, Profile]], days: Mapping[int, tuple[int, int]]
+) -> pl.DataFrame:
+    """As `populace.tables.folders.checked` takes it."""
+    names = {path: path_text(path) for path in {profile.grid.path for _, profile in series}}
+    records = [
         (
-            *(key.year, key.region, key.sex, key.measure, path_text(profile.grid.path)),
-            *(profile.row, *map(list, zip(*profile.groups, strict=True))),
+            datetime.date(key.year, *days.get(key.year, (1, 1))),
+            *(key.region, key.sex, key.measure, names[profile.grid.path], profile.row),
         )
         for key, profile in series
+    ]
+    texts = dict.fromkeys(("region", "sex", "measure", "file"), pl.String)
+    heads = pl.DataFrame(records, schema={"date": pl.Date, **texts, "row": pl.Int32}, orient="row")
+    heads = heads.cast({name: pl.Enum(heads[name].drop_nulls().unique().sort()) for name in texts})
+    index = np.repeat(
+        np.arange(len(series), dtype=np.uint32), [len(one.values) for _, one in series]
     )
-    frame = pl.DataFrame(records, schema=_SERIES, orient="row").explode(
-        "age_from", "age_to", "value"
+    frame = heads[index].with_columns(
+        series=index,
+        age_from=np.concatenate([one.bounds[:-1] for _, one in series]),
+        age_to=np.concatenate([one.bounds[1:] for _, one in series]),
+        value=np.concatenate([one.values for _, one in series]),
     )
     is_open = pl.col("age_to") == OPEN_END
     return frame.with_columns(
-        date=pl.date("year", 1, 1),
         age_from=pl.when(~is_open | (pl.col("age_from") > 0)).then("age_from"),
         age_to=pl.when(~is_open).then("age_to"),
     )
 
 
 def _columns(frame: pl.DataFrame) -> pl.DataFrame:
-    first, end = pl.col("age_from"), pl.col("age_to")
-    age = (
-        pl.when(end.is_null())
-        .then(pl.format("{}+", first))
-        .when(end == first + 1)
-        .then(first.cast(pl.String))
-        .otherwise(pl.format("{}-{}", first, end - 1))
-    )
-    columns = frame.with_columns(text=as_text(frame["value"]), age=age).select(
-        "year",
-        pl.col("region", "sex", "age").fill_null("total"),
+    def written(column: pl.Series, write: Callable[[pl.Series], pl.Series]) -> pl.Series:
+        distinct = column.unique()
+        return column.replace_strict(distinct, write(distinct), return_dtype=pl.String)
+
+    def label(code: int) -> str:
+        first, end = divmod(code, 1000)
+        return age_label(first - 1 if first else None, end or None)
+
+    ages = (frame["age_from"].fill_null(-1) + 1) * 1000 + frame["age_to"].fill_null(0)
+    dates = frame["date"].unique()
+    is_dated = (dates.dt.ordinal_day() > 1).any()
+    text = written(frame["value"], as_text)
+    columns = frame.select(
+        pl.col("date") if is_dated else pl.col("date").dt.year().alias("year"),
+        pl.col("region", "sex").cast(pl.String).fill_null("total"),
+        written(ages, lambda codes: pl.Series([*map(label, codes)])).alias("age"),
         *(
-            pl.when(pl.col("measure") == measure).then("text").alias(measure)
+            pl.when(pl.col("measure") == measure).then(text).alias(measure)
             for measure in MEASURES
-            if measure in frame["measure"]
+            if measure in frame["measure"].unique().to_list()
         ),
     )
-    return columns if frame["region"].count() else columns.drop("region")
+    if not frame["region"].count():
+        columns = columns.drop("region")
+    elif frame["region"].unique().cast(pl.String).str.contains(_FORMULA).any():
+        columns = columns.with_columns(pl.col("region").str.replace(_FORMULA, "'$0"))
+    return columns.drop(columns.columns[0]) if dates[0].year == UNDATED else columns

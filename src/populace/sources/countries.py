@@ -110,6 +110,12 @@ def look_up(name: str, *, translated: bool = True) -> Country | None:
     return _by_name().get(wanted) or (_by_translation().get(wanted) if translated else None)
 
 
+def code_of(label: str) -> str | None:
+    """For a table's labels, among which a number is no country's."""
+    found = None if label.strip().isdecimal() else look_up(label)
+    return found.code if found else None
+
+
 def unknown(name: str, further_names: tuple[str, ...] = ()) -> InputError:
     """Why this names no country, and what the user may have meant."""
     wanted, known = folded(name), _by_name()

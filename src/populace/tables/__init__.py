@@ -7,9 +7,8 @@ from populace.tables.data import EVENTS, QUANTITIES, DataFolders
 from populace.tables.finding import read_table
 from populace.tables.folders import read_data_folders
 from populace.tables.regions import Regions
-from populace.tables.spellings import Spellings
+from populace.tables.spellings import Layout, Spellings
 from populace.tables.table import Table
-from populace.tables.wide import lengthen
 from populace.tables.words import COLUMNS
 
 __all__ = [
@@ -17,10 +16,10 @@ __all__ = [
     "EVENTS",
     "QUANTITIES",
     "DataFolders",
+    "Layout",
     "Regions",
     "Spellings",
     "Table",
-    "lengthen",
     "read_data_folders",
     "read_table",
 ]

@@ -12,6 +12,8 @@ Every quantity is one frame with the columns of `SCHEMA`, sorted by date, region
     value        never null or negative. A count may be fractional.
     file, row    where the value stands, for messages.
 
+Each of the caller's `attributes` that a table has follows as a column of text, with null for all.
+
 The reader guarantees, for each quantity and date:
 
 - There is one measure, and it is "count" for `population` and `immigration`.
@@ -35,6 +37,17 @@ from populace.tables.regions import Regions
 EVENTS = ("births", "deaths", "immigration", "emigration", "moves_in", "moves_out", "moves")
 QUANTITIES = ("population", *EVENTS)
 MEASURES = ("count", "rate", "probability")
+CONTENTS = {
+    "population": ("population", "count"),
+    "births": ("births", "count"),
+    "deaths": ("deaths", "count"),
+    "immigration": ("immigration", "count"),
+    "emigration": ("emigration", "count"),
+    "birth-rates": ("births", "rate"),
+    "death-rates": ("deaths", "rate"),
+    "death-probabilities": ("deaths", "probability"),
+}
+"""What an office's file can hold, as a quantity and a measure."""
 
 SCHEMA = pl.Schema(
     {

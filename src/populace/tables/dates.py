@@ -1,11 +1,14 @@
 """Dates and years as people write them."""
 
+import calendar
 import datetime
+import functools
 import re
 from collections.abc import Iterable
 
 from populace.engine.calendar import FIRST_YEAR, LAST_YEAR
 from populace.errors import InputError
+from populace.tables import vocabulary
 from populace.tables.words import plain
 
 _MONTHS = {
@@ -13,26 +16,95 @@ _MONTHS = {
     for number, names in enumerate(
         (
             *("jan january januar jaenner jaen", "feb february februar feber"),
-            *("mar march maerz maer mrz", "apr april", "may mai", "jun june juni"),
-            *("jul july juli", "aug august", "sep sept september", "oct october okt oktober"),
-            *("nov november", "dec december dez dezember"),
+            *("mar march maerz maer mrz", "apr april", "may mai", "jun june juni vi"),
+            *("jul july juli vii", "aug august", "sep sept september", "oct october okt oktober"),
+            *("nov november", "dec december dez dezember xii"),
         ),
         start=1,
     )
     for name in names.split()
 }
+MONTH_NAMES = (
+    *("January", "February", "March", "April", "May", "June", "July", "August", "September"),
+    *("October", "November", "December"),
+)
 _TIME = re.compile(r"[t, ]+\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m|z|utc|[+-]\d\d:?\d\d)?$")
 _YEAR = re.compile(r"([12])[., ']?(\d{3})(?:[.,]0+)?")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4})")
-_NAMED = re.compile(
-    r"(?:(\d\d?)(?:st|nd|rd|th)?\W*([a-z]+)|([a-z]+)\W*(\d\d?)(?:st|nd|rd|th)?\b)\W*(\d{4})"
-)
+_ORDINAL = r"(?:st|nd|rd|th|er|o)?"
+_DAY = rf"(\d\d?){_ORDINAL}\W*(?:de |of )?([^\W\d]+)|([^\W\d]+)\W*(\d\d?){_ORDINAL}\b"
+_NAMED = re.compile(rf"(?:{_DAY})\W*(?:de )?(\d{{4}})")
+_DAYS_BY_NAME = {"mid_year": (7, 1), "year_end": (12, 31)}
 # Registers write these for "always" and "never", and no run goes beyond the calendar's own ends.
 _PLACEHOLDERS = {
     datetime.date.min: datetime.date(FIRST_YEAR, 1, 1),
     datetime.date.max: datetime.date(LAST_YEAR, 12, 31),
 }
+
+
+def month_of(word: str) -> int | None:
+    return _MONTHS.get(plain(word)) or _other_months().get(vocabulary.unaccented(word))
+
+
+@functools.cache
+def _other_months() -> dict[str, int]:
+    """Only whole names, for abbreviations are also other words."""
+    from babel.dates import get_month_names
+
+    return {
+        vocabulary.unaccented(name): number
+        for language in vocabulary.languages()
+        for context in ("format", "stand-alone")
+        for number, name in get_month_names("wide", context, language).items()
+    }
+
+
+def day_in(text: str) -> tuple[int, int] | None:
+    """The month and day on which a title says that people were counted."""
+    said, text = vocabulary.meanings(text), plain(text[:400])
+    days = set()
+    for match in re.finditer(rf"(?<![\w.,-])(?=(?:{_DAY}))", text):
+        day, word = int(match[1] or match[4]), match[2] or match[3]
+        # Any other number beside a word is more often an age or a footnote's.
+        month = month_of(word) if day in (1, 30, 31) else _MONTHS.get(word)
+        if month:
+            days.add((month, day))
+    for pattern in (
+        r"(?<![\d.])(?P<day>\d\d?)\. ?(?P<month>\d\d?)\.\d{4}",
+        r"(?<![\d.])(?P<day>3[01])\.(?P<month>12|0?6)\b",
+        r"(?<![\d/])(?P<day>3[01]|0?1(?=/0?1/))/(?P<month>\d\d?)(?:/\d{4}|(?![\d/]))",
+        r"\b\d{4}-(?P<month>\d\d)-(?P<day>\d\d)\b",
+        r"(?P<month>\d\d?)月(?P<day>\d\d?)日",
+    ):
+        days |= {(int(one["month"]), int(one["day"])) for one in re.finditer(pattern, text)}
+    days = {day for day in days if is_day(*day)}
+    if not days:
+        days = {day for meaning, day in _DAYS_BY_NAME.items() if meaning in said}
+    return days.pop() if len(days) == 1 else None
+
+
+def without_day(text: str) -> str:
+    text = re.sub(r"(?<![\d.])\d\d?\.\d\d?\.", " ", text)
+    for match in re.finditer(rf"(?=({_DAY}))", text, re.IGNORECASE):
+        if month_of(match[3] or match[4]):
+            return text.replace(match[1], " ")
+    return text
+
+
+def is_date(text: str) -> bool:
+    if not re.search(r"\d{3}", text):
+        return False
+    try:
+        parse_date(text, order=evident_order([text]) or "day-first")
+    except InputError:
+        return False
+    return True
+
+
+def is_day(month: int, day: int) -> bool:
+    """Whether every year has it."""
+    return 1 <= month <= 12 and 1 <= day <= calendar.monthrange(2001, month)[1]
 
 
 def evident_order(texts: Iterable[str]) -> str | None:
@@ -53,7 +125,7 @@ def parse_date(text: str, *, order: str | None = None) -> datetime.date:
         date = datetime.date(*_parts(_TIME.sub("", plain(text)[:80]), order))
     except InputError:
         raise
-    except (ValueError, KeyError) as error:
+    except ValueError as error:
         raise InputError(
             f"{text!r} is not a date or a year", "Write it as 2020-01-31 or 2020."
         ) from error
@@ -81,7 +153,7 @@ def _parts(text: str, order: str | None) -> tuple[int, int, int]:
         year, month, day = (int(part) for part in match.groups() if part)
         return year, month, day
     if match := _NAMED.fullmatch(text):
-        return int(match[5]), _MONTHS[match[2] or match[3]], int(match[1] or match[4])
+        return int(match[5]), month_of(match[2] or match[3]) or 0, int(match[1] or match[4])
     if match := _YEAR_LAST.fullmatch(text):
         day, month, year = int(match[1]), int(match[3]), int(match[4])
         if order is None and match[2] != "." and day != month:

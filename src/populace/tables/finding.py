@@ -2,13 +2,13 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 import polars as pl
 
 from populace.errors import InputError
-from populace.tables import headings, numbers
+from populace.tables import numbers, stating, vocabulary
 from populace.tables.grid import Grid, read_grids
 from populace.tables.spellings import USUAL, Spellings
 from populace.tables.table import Table
@@ -38,9 +38,14 @@ def read_table(
 
     `columns` gives the names that the caller wants, each with its other spellings. They also tell
     the header from the title; if none is found, the header is the first row that is mostly full.
-    Of several sheets, the one with these columns is read.
+    Of several sheets, the one with these columns is read. What the user states of this file, such
+    as rows to keep or a column to add up over, has been done to the table that comes back.
     """
-    grids = read_grids(path, encoding=spellings.encoding, sheet=sheet)
+    spellings = layout = spellings.of(path)
+    stating.check_plain(layout, path)
+    grids = read_grids(
+        path, encoding=layout.encoding, sheet=sheet or next(iter(layout.sheets), None)
+    )
     names = _names(columns, spellings)
     scores = [_header(grid, names)[1] for grid in grids]
     # A sheet with fewer known columns could still hold part of the data.
@@ -48,18 +53,28 @@ def read_table(
     if len(holding) > 1:
         raise InputError(
             f"sheets {holding[0].sheet!r} and {holding[1].sheet!r} could both be the table",
-            "Keep the whole table on one sheet.",
+            f'Keep one, or state under [[tables.files]]: sheets = "{holding[0].sheet}".',
             file=path,
         )
-    table = find_table(holding[0], columns=columns, spellings=spellings)
+    start = stating.header_in(holding[0], layout)
+    table = find_table(holding[0], columns=columns, spellings=spellings, header_row=start)
+    table = stating.applied(table, layout, columns)
     table.require(*required)
     return table
 
 
-def find_table(grid: Grid, *, columns: Names = COLUMNS, spellings: Spellings = USUAL) -> Table:
+def find_table(
+    grid: Grid,
+    *,
+    columns: Names = COLUMNS,
+    spellings: Spellings = USUAL,
+    header_row: int | None = None,
+) -> Table:
     names = _names(columns, spellings)
-    start, header = _whole_header(grid, _header(grid, names)[0], names, spellings)
-    end = _end(grid, start)
+    start = _header(grid, names)[0] if header_row is None else header_row
+    header = grid.cells.row(start)
+    end = end_of_rows(grid, start, sum(map(bool, header)))
+    end -= is_sum_line(grid.cells[start + 1 : end])
     body, rows = grid.cells[start + 1 : end], grid.rows[start + 1 : end]
     first = next(index for index, heading in enumerate(header) if heading)
     suspect = (body[:, first] == header[first]) | body[:, 0].str.starts_with("#")
@@ -76,6 +91,7 @@ def find_table(grid: Grid, *, columns: Names = COLUMNS, spellings: Spellings = U
     if body.is_empty():
         raise error(grid.rows[start], "there are no rows under the header", "Add some.")
     named: dict[str, pl.Series] = {}
+    meant = _meanings(header, names, columns, spellings)
     for index, (heading, column) in enumerate(zip(header, body, strict=True)):
         if heading is None and column.count() and index > first and grid.separator:
             stray = column.is_not_null().arg_true()[0]
@@ -87,13 +103,13 @@ def find_table(grid: Grid, *, columns: Names = COLUMNS, spellings: Spellings = U
             )
         if heading is None and (index > first or not column.count()):
             continue
-        name = names.get(fold(heading), as_column(heading)) if heading else f"column {index + 1}"
+        name = meant[index] or (as_column(heading) if heading else f"column {index + 1}")
         if name in named:
             raise error(
                 grid.rows[start],
                 f"two columns mean {name!r}, the second headed {heading!r}",
-                "Remove or rename one of them. In a header of several rows, "
-                "write the year, sex or age above every column.",
+                "Remove one of them, or state under [tables] which it is: "
+                f'columns = {{ "{heading}" = "{name}" }}.',
             )
         named[name] = column
     return Table(
@@ -113,6 +129,33 @@ def _names(columns: Names, spellings: Spellings) -> dict[str, str]:
     }
 
 
+def _meanings(
+    header: Sequence[str | None], names: Mapping[str, str], columns: Names, spellings: Spellings
+) -> list[str | None]:
+    """What is stated comes first, then the caller's words, then those of other languages."""
+    stated = {fold(theirs) for theirs in spellings.columns}
+    folded = [fold(heading or "") for heading in header]
+    taken = {names[word] for word in folded if word in stated}
+    meant = [
+        names.get(word) if word and (word in stated or names.get(word) not in taken) else None
+        for word in folded
+    ]
+    meant = [None if name == "ignore" else name for name in meant]
+    for key in ("year", "date", "sex", "age"):
+        if key in columns and key not in meant and not (key == "year" and "date" in meant):
+            named = [
+                at
+                for at, heading in enumerate(header)
+                if heading
+                and folded[at] not in names
+                and vocabulary.says_only(heading, key)
+                and not re.search(r"\d", heading)
+            ]
+            if len(named) == 1 and not (key == "date" and "year" in meant):
+                meant[named[0]] = key
+    return meant
+
+
 def _header(grid: Grid, names: Mapping[str, str]) -> tuple[int, int]:
     """The position of the header, and how many of the wanted columns it has."""
     rows = [[cell for cell in row if cell] for row in grid.cells.head(_SEARCHED_ROWS).iter_rows()]
@@ -128,25 +171,10 @@ def _header(grid: Grid, names: Mapping[str, str]) -> tuple[int, int]:
     return scores.index(best), best
 
 
-def _whole_header(
-    grid: Grid, found: int, names: Mapping[str, str], spellings: Spellings
-) -> tuple[int, Sequence[str | None]]:
-    """The position of the header's last row, and the headings that its rows make together."""
-    top = max(found - headings.MOST_ROWS + 1, 0)
-    near = grid.cells[top : found + headings.MOST_ROWS].rows()
-    for size in range(headings.MOST_ROWS, 1, -1):
-        for last in range(max(found, top + size - 1), min(found + size, top + len(near))):
-            first = last - size + 1
-            if grid.rows[last] - grid.rows[first] == size - 1 and (
-                header := headings.joined(near[first - top : last - top + 1], names, spellings)
-            ):
-                return last, header
-    return found, near[found - top]
-
-
-def _end(grid: Grid, start: int) -> int:
+def end_of_rows(
+    grid: Grid, start: int, width: int, is_note: Callable[[Sequence[str]], bool] = lambda _: False
+) -> int:
     """The position after the last row of data. A damaged last row stays, to be refused."""
-    width = sum(cell is not None for cell in grid.cells.row(start))
     end = grid.cells.height
     while end > max(start + 1, grid.cells.height - _SEARCHED_ROWS):
         cells = [cell for cell in grid.cells.row(end - 1) if cell]
@@ -154,13 +182,13 @@ def _end(grid: Grid, start: int) -> int:
         lone = len(cells) == 1 < width and (_PROSE.match(cells[0]) or apart)
         marked = _NOTE.match(cells[0]) and (len(cells) < width or " " in cells[0])
         ruled = len(cells) == 1 and _RULE.fullmatch(cells[0])
-        if not (marked or ruled or (lone and re.search(r"[^\W\d]{3}", cells[0]))):
+        if not (marked or ruled or is_note(cells) or (lone and re.search(r"[^\W\d]{3}", cells[0]))):
             break
         end -= 1
-    return end - 1 if _is_sum_line(grid.cells[start + 1 : end]) else end
+    return end
 
 
-def _is_sum_line(body: pl.DataFrame) -> bool:
+def is_sum_line(body: pl.DataFrame) -> bool:
     """Whether the last row is "Total", blanks and true sums, as a spreadsheet's user adds it."""
     if body.height < 2 or None not in body.row(-1):
         return False

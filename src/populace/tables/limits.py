@@ -5,17 +5,19 @@ from pathlib import Path
 from populace.errors import InputError
 
 MAX_BYTES = 500_000_000
-MAX_ROWS = 20_000_000
+MAX_TEXT_BYTES = 2_000_000_000
+"""For delimited text, which is read a piece at a time."""
+MAX_ROWS = 25_000_000
 MAX_COLUMNS = 20_000
-MAX_CELLS = 100_000_000
+MAX_CELLS = 150_000_000
 
 _REMEDY = "Keep only the rows and columns that you need, or divide them between several folders."
 
 
-def check_bytes(size: int, path: Path) -> None:
-    if size > MAX_BYTES:
+def check_bytes(size: int, path: Path, *, at_once: bool = True) -> None:
+    if size > (limit := MAX_BYTES if at_once else MAX_TEXT_BYTES):
         raise InputError(
-            f"this holds more than the limit of {MAX_BYTES // 10**6} MB, uncompressed",
+            f"this holds more than the limit of {limit // 10**6:,} MB, uncompressed",
             _REMEDY,
             file=path,
         )

@@ -26,6 +26,8 @@ def read_as(text: pl.Series, decimal: str) -> pl.Series:
 
 def as_text(numbers: pl.Series) -> pl.Series:
     """Text that can be read in one way only."""
+    if numbers.dtype.is_integer():
+        return numbers.cast(pl.String)
     text = (numbers.fill_nan(None) if numbers.dtype.is_float() else numbers).cast(pl.String)
     # A fourth decimal keeps 1.234 from looking like a thousand.
     return text.str.strip_suffix(".0").str.replace(r"^(-?[1-9]\d{0,2}\.\d{3})$", "${1}0")

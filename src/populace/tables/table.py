@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -16,7 +16,10 @@ from populace.tables.spellings import Spellings
 
 Parsed = TypeVar("Parsed")
 
-_MISSING = ("na", "n/a", "n.a.", "nan", "null", "none", "#n/a", ":", ".", "..", "...", "-")
+
+def bare_codes(codes: pl.Series) -> pl.Series:
+    bare = codes.str.replace(r"""^(?:="(.+)"|'([-+=@0-9].*)|([0-9]+)\.0)$""", "$1$2$3")
+    return bare.str.normalize("NFC")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +35,8 @@ class Table:
     header_row: int
     grid: Grid
     spellings: Spellings
+    doubt: Callable[[], str | None] = lambda: None
+    """The decimal mark, for a column that neither it nor the user settles."""
 
     @property
     def path(self) -> Path:
@@ -48,11 +53,16 @@ class Table:
         return column in self.cells
 
     def filter(self, kept: pl.Series) -> "Table":
+        if kept.all(ignore_nulls=False):
+            return self
         return dataclasses.replace(self, cells=self.cells.filter(kept), rows=self.rows.filter(kept))
 
     def with_columns(self, **columns: pl.Expr | pl.Series) -> "Table":
         """The same rows with columns of text added or rewritten."""
         return dataclasses.replace(self, cells=self.cells.with_columns(**columns))
+
+    def with_doubt(self, doubt: Callable[[], str | None]) -> "Table":
+        return dataclasses.replace(self, doubt=doubt)
 
     def error(self, index: int | None, cause: str, remedy: str = "") -> InputError:
         """An error at the row with this position, or at the header."""
@@ -87,8 +97,7 @@ class Table:
         """Text with its leading zeros, without the wrappers that keep them in a spreadsheet."""
         text = self.text(column, optional=optional)
         distinct = text.drop_nulls().unique()
-        bare = distinct.str.replace(r"""^(?:="(.+)"|'([-+=@0-9].*)|([0-9]+)\.0)$""", "$1$2$3")
-        bare = bare.str.normalize("NFC")
+        bare = bare_codes(distinct)
         return text if bare.equals(distinct) else text.replace(distinct, bare)
 
     def numbers(
@@ -107,7 +116,7 @@ class Table:
         values = text.cast(pl.Int64, strict=False).cast(pl.Float64)
         if values.null_count() > text.null_count():
             if optional:
-                text = text.set(text.str.to_lowercase().is_in(_MISSING).fill_null(False), None)
+                text = text.set(text.str.to_lowercase().is_in(words.MISSING).fill_null(False), None)
             values = self._marked_numbers(column, text, maximum)
         if minimum == 0:
             self.refuse(values < 0, column, f"{column} {{}} is negative", "It must be 0 or more.")
@@ -125,16 +134,15 @@ class Table:
     def ages(self, column: str = "age") -> pl.DataFrame:
         """`age_from` and `age_to`, exclusive. An open group has no end, and a total has neither."""
         parsed = self._distinct(column, words.parse_age, self.spellings.ages)
-        return pl.DataFrame(
-            self._spread(
-                column, {text: ends[end] for text, ends in parsed.items()}, pl.Int32()
-            ).alias(name)
-            for end, name in enumerate(("age_from", "age_to"))
+        ends = pl.DataFrame(
+            list(parsed.values()), dict.fromkeys(("age_from", "age_to"), pl.Int32), orient="row"
         )
+        return ends[self._positions(column, parsed)]
 
     def sexes(self, column: str = "sex") -> pl.Series:
         """Either "male" or "female", or null for a total."""
-        parsed = self._distinct(column, words.parse_sex, self.spellings.sexes)
+        initials = words.sexes_by_initial(self.text(column).unique().head(5))
+        parsed = self._distinct(column, words.parse_sex, {**initials, **self.spellings.sexes})
         return self._spread(column, parsed, pl.String())
 
     def dates(self, column: str = "date", *, optional: bool = False) -> pl.Series:
@@ -173,9 +181,11 @@ class Table:
         return parsed
 
     def _spread(self, column: str, parsed: Mapping[str, object], kind: pl.DataType) -> pl.Series:
-        values = pl.Series(list(parsed.values()), dtype=kind)
-        labels = pl.Series(list(parsed), dtype=pl.String)
-        return self.cells[column].replace_strict(labels, values, default=None, return_dtype=kind)
+        values = pl.Series(column, list(parsed.values()), dtype=kind)
+        return values.gather(self._positions(column, parsed))
+
+    def _positions(self, column: str, labels: Iterable[str]) -> pl.Series:
+        return self.cells[column].cast(pl.Enum(list(labels))).to_physical().cast(pl.UInt32)
 
     def _marked_numbers(self, column: str, text: pl.Series, maximum: float) -> pl.Series:
         point, comma = (numbers.read_as(text, mark) for mark in ".,")
@@ -202,6 +212,7 @@ class Table:
                 "Use either a point or a comma throughout.",
             )
         decimal = self.spellings.decimal or numbers.evident_decimal(text) or self._file_decimal()
+        decimal = decimal or self.doubt()
         if decimal is None:
             self.refuse(
                 point != comma,

@@ -1,12 +1,16 @@
-"""The usual English and German spellings of column names, sexes and ages.
+"""Column names, sexes and ages, in any of the languages that `vocabulary` has.
 
 Parsers take one cell, and raise an `InputError` that the table completes with file and row.
 """
 
 import re
-import unicodedata
+from collections.abc import Iterable
 
 from populace.errors import InputError
+from populace.tables import vocabulary
+from populace.tables.vocabulary import ages
+
+plain = vocabulary.plain
 
 OLDEST_AGE = 150
 OPEN_END = OLDEST_AGE + 2
@@ -28,42 +32,13 @@ COLUMNS: dict[str, tuple[str, ...]] = {
     "destination": ("to", "ziel", "nach"),
 }
 
-_TOTALS = {"total", "totals", "all", "insgesamt", "gesamt", "zusammen", "alle", "summe"}
-_UNKNOWN = {"unk", "unknown", "notstated", "unbekannt", "ohneangabe", "nichtklassifizierbar"}
-_SEXES = {
-    **dict.fromkeys(("m", "male", "males", "man", "men", "boy", "boys"), "male"),
-    **dict.fromkeys(("maennlich", "maennl", "mann", "maenner", "knaben", "jungen"), "male"),
-    **dict.fromkeys(("f", "female", "females", "woman", "women", "girl", "girls"), "female"),
-    **dict.fromkeys(("w", "weiblich", "weibl", "frau", "frauen", "maedchen"), "female"),
-    **dict.fromkeys((*_TOTALS, "t", "both", "bothsexes", "maennerundfrauen"), "total"),
-}
-_PLAIN = str.maketrans(
-    {"ä": "ae", "ö": "oe", "ü": "ue", "≥": ">=", "≤": "<="}
-    | dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")
-)
-_AGE_FILLER = re.compile(r"\b(aged?|alter|old|of age)\b|years?|yrs?|jahren?|jahr|\bj\.|[\s_]|^y|y$")
-_OVER = "(?:and|or|und|oder|u\\.)(?:over|older|more|above|up|aelter|mehr|darueber)"
-_AGE_FORMS = (  # a pattern, and what to add to its numbers to get [from, to)
-    (r"(?P<first>(?P<last>\d+))(?:[.,]0+)?", 0, 1),
-    (r"(?:von|from)?(?P<first>\d+)(?:-+|to|bis|t)(?P<last>\d+)", 0, 1),
-    (r"(?:von|from)?(?P<first>\d+)(?:-|to|bis)(?:under|unter|<|lessthan)(?P<last>\d+)", 0, 0),
-    (r"\[(?P<first>\d+)[,;](?P<last>\d+)\)", 0, 0),
-    (rf"(?P<first>\d+)(?:\+|plus|{_OVER})", 0, 0),
-    (r"(?:>=|ge|ab)(?P<first>\d+)", 0, 0),
-    (r"(?:>|gt)(?P<first>\d+)", 1, 0),
-    (r"(?:<|lt|under|unter|bisunter|lessthan|below)(?P<last>\d+)", 0, 0),
-    (r"(?:<=|le|bis|upto)(?P<last>\d+)", 0, 1),
-    (r"(?P<last>\d+)(?:and|or|und|oder)(?:under|younger|less|juenger|weniger)", 0, 1),
-)
+MISSING = ("na", "n/a", "n.a.", "nan", "null", "none", "#n/a", ":", ".", "..", "...", "-")
+
+_INITIALS = {"m": "male", "f": "female", "w": "female", "t": "total", "hm": "total"}
 _DATE_LIKE = re.compile(
     r"\d+[-./]\d+[-./]\d*|\d{5}$|0\d-0\d$|\d+\.\d\d$"
     r"|(\d+[-. ]*)?(jan|feb|mar|mae|mrz|apr|ma[iy]|ju[nl]|aug|sep|o[ck]t|nov|de[cz])"
 )
-
-
-def plain(text: str) -> str:
-    """Lower case, with one spelling for umlauts, dashes and spaces."""
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().translate(_PLAIN).split())
 
 
 def fold(text: str) -> str:
@@ -76,17 +51,43 @@ def as_column(heading: str) -> str:
     return f"{heading} " if heading == "*" or heading[:1] + heading[-1:] == "^$" else heading
 
 
-def is_total(text: str) -> bool:
-    return fold(text) in _TOTALS
+def is_total(text: str, *of: str) -> bool:
+    """`of` are the meanings of words that may stand beside it, as "age" in "all ages"."""
+    return "total" in vocabulary.meanings(text) and vocabulary.says_only(text, "total", *of)
 
 
 def is_unknown(text: str) -> bool:
-    return fold(text) in _UNKNOWN
+    said = vocabulary.meanings(text)
+    return "unknown" in said and vocabulary.says_only(text, "unknown", "age", "sex")
 
 
 def known_sex(text: str) -> str | None:
     """One of "male", "female" and "total", or None for any other word."""
-    return _SEXES.get(fold(text))
+    if initial := _INITIALS.get(fold(text)):
+        return initial
+    text = re.sub(r"^\d\W+", "", text)  # A code before its label.
+    said = vocabulary.meanings(text) & {"male", "female", "total"}
+    if not said or not vocabulary.says_only(text, *said, "sex"):
+        return None
+    sexes = said - {"total"}
+    return min(sexes) if len(sexes) == 1 else "total"
+
+
+def sexes_by_initial(labels: Iterable[str], language: str | None = None) -> dict[str, str]:
+    """M is male beside K and female beside H, so initials are read as a pair."""
+    letters = {vocabulary.unaccented(one): one for one in labels if known_sex(one) != "total"}
+    readings = {
+        (name, pair)
+        for name, entries in vocabulary.languages().items()
+        for initials in [[*map(vocabulary.unaccented, entries.get("letters", ()))]]
+        for pair in zip(initials[::2], initials[1::2], strict=True)
+        if set(pair) == set(letters)
+    }
+    pairs = {pair for name, pair in readings if name == language} or {pair for _, pair in readings}
+    if len(pairs) != 1:
+        return {}
+    male, female = pairs.pop()
+    return {letters[male]: "male", letters[female]: "female"}
 
 
 def parse_sex(text: str) -> str | None:
@@ -101,18 +102,19 @@ def parse_sex(text: str) -> str | None:
     return None if sex == "total" else sex
 
 
+def known_age(text: str) -> tuple[int | None, int | None] | None:
+    """As `parse_age`, but None for any other word."""
+    if ends := ages.ends_of(text):
+        first, last = ends
+        if first <= OLDEST_AGE and (last is None or first < last <= OLDEST_AGE + 1):
+            return (None, None) if ends == (0, None) else ends
+    return (None, None) if is_total(text, "age") or fold(text) == "allages" else None
+
+
 def parse_age(text: str) -> tuple[int | None, int | None]:
     """[from, to), with None for the end of an open group, and for both ends of a total."""
-    if is_total(text) or fold(text) in ("allages", "allealtersgruppen"):
-        return None, None
-    bare = _AGE_FILLER.sub("", plain(text))
-    for pattern, after_first, after_last in _AGE_FORMS:
-        if match := re.fullmatch(pattern, bare[:60]):
-            ends = match.groupdict()
-            first = int(ends.get("first", 0)) + after_first
-            last = int(ends["last"]) + after_last if "last" in ends else None
-            if first <= OLDEST_AGE and (last is None or first < last <= OLDEST_AGE + 1):
-                return (None, None) if (first, last) == (0, None) else (first, last)
+    if ends := known_age(text):
+        return ends
     if _DATE_LIKE.match(plain(text)):
         raise InputError(
             f"the age {text!r} looks like a date: spreadsheets turn groups such as 5-9 into dates",
@@ -126,8 +128,18 @@ def parse_age(text: str) -> tuple[int | None, int | None]:
     raise InputError(
         f"{text!r} is not an age from 0 to {OLDEST_AGE}",
         "Write 7, 15-29, 100+ or total, or map it under [tables]: "
-        f'ages = {{ "{text}" = "15-29" }}.',
+        f'ages = {{ "{text}" = "{likely_age(text)}" }}.',
     )
+
+
+def likely_age(text: str) -> str:
+    """What to offer for a label that is not understood, going by its numbers."""
+    numbers = [int(number) for number in re.findall(r"[0-9]+", text[:80])]
+    if not numbers or max(numbers) > OLDEST_AGE:
+        return "total" if numbers else "FROM-TO"
+    if len(numbers) > 1:
+        return f"{numbers[0]}-{numbers[1]}"
+    return f"{numbers[0]}+" if numbers[0] >= 60 else str(numbers[0])
 
 
 def age_label(first: int | None, end: int | None) -> str:

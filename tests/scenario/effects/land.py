@@ -3,11 +3,13 @@
 Two states have two towns each. Those of a state lie 3 km apart, and the states 40 km.
 """
 
+import io
 import itertools
 
 import numpy as np
 import pyogrio.raw
 import shapely
+import xlsxwriter
 
 from tests.geography import samples as maps
 
@@ -104,14 +106,38 @@ FILES = {
     ),
     "observed-more.csv": table("year,place,count", [(2020, "here", 400)]),
 }
+
+
+def _two_sheets():
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer) as book:
+        for name, count in (("first", 5), ("second", 7)):
+            sheet = book.add_worksheet(name)
+            sheet.write_row(0, 0, ["year", "sex", "age", "count"])
+            sheet.write_row(1, 0, [2020, "male", 30, count])
+    return buffer.getvalue()
+
+
 ODD_POPULATIONS = {
-    "columns": "year,sex,wiek,count\n2020,male,30,5\n",
+    "columns": "year,sex,vanus,count\n2020,male,30,5\n",
     "sexes": "year,sex,age,count\n2020,K,30,5\n",
     "ages": "year,sex,age,count\n2020,male,trzydzieści,5\n",
     "zeros": "year,sex,age,count\n2020,male,30,5\n2020,male,31,brak\n",
     "encoding": "year,region,sex,age,count\n2020,Łódź,male,30,5\n",
     "decimal": "year;sex;age;count\n2020;male;30;1.200\n",
     "date_order": "date,sex,age,count\n01/02/2020,male,30,5\n",
+    "files": "year,sex,age,count\n2020,male,30,5\n",
+    "header": "year,region,sex,age,count\nsince 1990\nyear,sex,age,count\n2020,male,30,5\n",
+    "kinds": "year,sex,age,kind,count\n2020,male,30,a,2\n2020,male,30,b,3\n",
+    "year": "sex,age,count\nmale,30,5\n",
+    "years": "year,sex,age,count\n12,male,30,5\n",
+    "bare": "year,sex,age,count\n2020,male,30,5\n",
+    "sex": "year,age,count\n2020,30,5\n",
+    "age": "year,sex,count\n2020,male,5\n",
+    "open_age": "year,sex,age,count\n2020,male,70,500\n",
+    "lower_bounds": "year,sex,age,count\n2020,male,0,500\n2020,male,50,500\n",
+    "nested": "year,region,sex,age,count\n2020,A,m,30,5\n2020,B,m,30,2\n2020,C,m,30,3\n",
+    "rates": "year,sex,age,count\n2020,male,30,5000\n",
     "absent_is_zero": table(
         "year,sex,age,count",
         (
@@ -137,6 +163,8 @@ def write(folder):
     for key, text in ODD_POPULATIONS.items():
         encoding = "cp1250" if key == "encoding" else "utf-8"
         write_file(folder / key / "population.csv", text.encode(encoding))
+    write_file(folder / "sheets" / "population.xlsx", _two_sheets())
+    write_file(folder / "rates" / "deaths.csv", b"age,2020\n0+,0.9\n")
     maps.write_geojson(folder / "towns.geojson", squares())
     maps.write_geojson(folder / "moved.geojson", squares(north=1))
     in_metres = {code: maps.projected(shape, UTM) for code, shape in squares().items()}

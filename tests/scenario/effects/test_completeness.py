@@ -11,11 +11,13 @@ from tests.scenario.effects import (
     test_model,
     test_outbreak_interventions,
     test_society,
+    test_tables,
 )
 
 MODULES = (
     test_demography,
     test_society,
+    test_tables,
     test_health,
     test_model,
     test_diseases,

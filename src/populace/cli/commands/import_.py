@@ -37,7 +37,11 @@ def command(
         ),
     ] = None,
     where: Annotated[
-        list[str] | None, option("DIMENSION=CODE", "Choose from a further dimension. Repeatable.")
+        list[str] | None,
+        option(
+            "DIMENSION=CODE",
+            "Choose from a further dimension, or give sum as the code. Repeatable.",
+        ),
     ] = None,
     encoding: Annotated[
         str | None, option("NAME", "The code page of files that are not Unicode.")
@@ -45,15 +49,23 @@ def command(
     decimal: Annotated[
         str | None, option("MARK", "The decimal mark, if 1.234 is ambiguous.")
     ] = None,
+    layout: Annotated[
+        Path | None, option("FILE", "A layout file, as an earlier import wrote it.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        option("KEY=VALUE", "State a key of the layout, such as year=2020. Repeatable.", "--set"),
+    ] = None,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Turn a statistics office's files into a data folder.
 
-    It reads Eurostat's bulk TSV, SDMX-CSV, JSON-stat, the Human Mortality and Fertility Databases,
-    and Statistik Austria's indicator workbooks, life tables and open data. From Stride's run
-    file, GeoGrid or tables it also writes a scenario.
+    It works out the layout of any CSV file or workbook, and says what it understood. It also reads
+    PC-Axis, JSON-stat, SDMX-CSV, and the files of Eurostat, the UN, Statistik Austria and the Human
+    Mortality and Fertility Databases. From Stride's files it also writes a scenario.
     """
     from populace import import_data
+    from populace.scenario.documents import parse_setting
 
     account = import_data(
         files,
@@ -67,6 +79,8 @@ def command(
         where=dict(map(_choice, where or ())),
         encoding=encoding,
         decimal=decimal,
+        layout=layout,
+        changes=dict(map(parse_setting, settings or ())),
         overwrite=overwrite,
     )
     print(account)

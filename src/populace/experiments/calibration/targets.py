@@ -4,6 +4,7 @@ A number costs its weight for each unit of distance. A curve costs the squared d
 square roots, on which the noise of a count is the same at every size.
 """
 
+import dataclasses
 import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,7 +18,8 @@ from populace.experiments.analysis import summaries
 from populace.experiments.analysis.outcomes import Measured
 from populace.scenario.experiment import Target
 from populace.scenario.schema import Scenario
-from populace.tables import COLUMNS, read_table
+from populace.tables import COLUMNS, read_table, stating
+from populace.tables.dates import is_date, parse_date
 
 
 def level(values: Floats) -> Floats:
@@ -95,6 +97,8 @@ def read_observations(scenario: Scenario, target: Target) -> pl.DataFrame:
     assert target.file
     names = {name: COLUMNS.get(name, ()) for name in ("date", "year", target.column, *target.where)}
     table = read_table(target.file, columns=names, spellings=scenario.tables.spellings())
+    if "date" not in table and "year" in table and _has_days(table.cells["year"]):
+        table = dataclasses.replace(table, cells=table.cells.rename({"year": "date"}))
     table.require("year" if "year" in table and "date" not in table else "date", target.column)
     for column, choice in target.where.items():
         wanted = [str(one) for one in (choice if isinstance(choice, tuple) else [choice])]
@@ -103,7 +107,9 @@ def read_observations(scenario: Scenario, target: Target) -> pl.DataFrame:
         if not len(table):
             hint = suggest(wanted[0], present.drop_nulls().unique(), otherwise="Correct where.")
             raise table.error(None, f"no row is left with {column} {wanted[0]!r}", hint)
-    if "date" in table:
+    clock = "date" if "date" in table else "year"
+    table = stating.one_row_each(table, clock, target.column)
+    if clock == "date":
         dates = table.dates()
     else:
         dates = pl.Series([datetime.date(year, 1, 1) for year in table.years()], dtype=pl.Date)
@@ -117,11 +123,21 @@ def read_observations(scenario: Scenario, target: Target) -> pl.DataFrame:
         )
     table.filter(kept).refuse(
         ~dates.filter(kept).is_first_distinct(),
-        "date" if "date" in table else "year",
+        clock,
         "{} has a second observation",
-        "Add them up, or choose rows with where.",
+        "No column tells the two apart: remove one.",
     )
     return pl.DataFrame({"date": dates, "observed": observed}).filter(kept).sort("date")
+
+
+def _has_days(times: pl.Series) -> bool:
+    """A column headed "Time" may hold years, years as their 1 January, or dates."""
+    days = {
+        parse_date(text, order="day-first").timetuple().tm_yday
+        for text in times.drop_nulls().unique()
+        if is_date(text)
+    }
+    return bool(days - {1})
 
 
 def match(target: Target, observations: pl.DataFrame | None, runs: Sequence[Measured]) -> Goal:

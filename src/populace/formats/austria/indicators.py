@@ -134,7 +134,7 @@ def _block(grid: Grid, part: _Part, region: str | None, hints: Hints) -> Block:
         rows=cells["row"],
         header_row=grid.rows[start],
         grid=grid,
-        spellings=dataclasses.replace(hints.spellings, zeros=("-",)),
+        spellings=dataclasses.replace(hints.layout, zeros=("-",)),
     )
     return block(table, part.quantity, "count")
 

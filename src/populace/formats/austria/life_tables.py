@@ -75,7 +75,7 @@ def _blocks(grid: Grid, hints: Hints) -> Iterator[Block]:
             rows=body.rows,
             header_row=grid.rows[start],
             grid=grid,
-            spellings=hints.spellings,
+            spellings=hints.layout,
         ).with_columns(
             year=pl.lit(year[0]), sex=pl.lit(sex), region=pl.lit(next(iter(named), None), pl.String)
         )

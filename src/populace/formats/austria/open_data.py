@@ -14,8 +14,9 @@ import polars as pl
 from populace.errors import InputError
 from populace.formats.austria import states, weeks
 from populace.formats.harmonisation.notes import some
-from populace.formats.source import CONTENTS, Extract, Hints, Source, block
+from populace.formats.source import Extract, Hints, Source, block
 from populace.tables import limits, words
+from populace.tables.data import CONTENTS
 from populace.tables.finding import find_table, read_table
 from populace.tables.grid import Grid
 from populace.tables.regions import Regions
@@ -46,7 +47,7 @@ def is_header(cells: Sequence[str]) -> bool:
 
 
 def read(grid: Grid, hints: Hints) -> Source:
-    table = find_table(grid, columns={}, spellings=hints.spellings)
+    table = find_table(grid, columns={}, spellings=hints.layout)
     if len({name.upper() for name in table.columns}) < len(table.columns):
         raise table.error(None, "two columns have the same code", "Download the file again.")
     table = dataclasses.replace(table, cells=table.cells.rename(str.upper))
@@ -93,7 +94,7 @@ class _CodeLists:
             match = COMPANION.fullmatch(path.name)
             if match and (match[1], match[2].upper()) == (self.stem, name):
                 columns = {"code": (), "name": ()}
-                table = read_table(path, columns=columns, spellings=self._hints.spellings)
+                table = read_table(path, columns=columns, spellings=self._hints.layout)
                 self.read.append(path)
                 codes = table.text("code").str.to_uppercase()
                 table.refuse(~codes.is_first_distinct(), "code", "{} is listed twice", "Keep one.")

@@ -6,14 +6,16 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
 import polars as pl
 
 from populace.errors import InputError
 from populace.formats import countries
 from populace.formats.cubes import datasets
 from populace.formats.harmonisation.notes import some, spans
-from populace.formats.source import CONTENTS, Extract, Hints, Source, block
+from populace.formats.source import Extract, Hints, Source, block
 from populace.tables import words
+from populace.tables.data import CONTENTS
 from populace.tables.regions import Regions
 from populace.tables.table import Table
 
@@ -170,14 +172,16 @@ def _chosen(table: Table, name: str, hints: Hints, notes: list[str]) -> Table:
 
 def lengthened(table: Table, headings: Sequence[str], dimension: str) -> Table:
     """A row for each cell under these headings, which are the codes of one dimension."""
-    cells = table.cells.with_columns(table.rows.alias("\0row"))
-    cells = cells.unpivot(
-        headings,
-        index=[name for name in cells.columns if name not in headings],
-        variable_name=dimension,
-        value_name="value",
-    ).sort("\0row", maintain_order=True)
-    return _split_flags(dataclasses.replace(table, cells=cells.drop("\0row"), rows=cells["\0row"]))
+    down = np.repeat(np.arange(len(table), dtype=np.uint32), len(headings))
+    across = np.tile(np.arange(len(headings), dtype=np.uint32), len(table))
+    values = pl.concat(table.cells[heading] for heading in headings).gather(
+        across * len(table) + down
+    )
+    labels = pl.Series(dimension, headings).gather(across)
+    cells = pl.DataFrame(
+        [*(one.gather(down) for one in table.cells.drop(headings)), labels, values.alias("value")]
+    )
+    return _split_flags(dataclasses.replace(table, cells=cells, rows=table.rows.gather(down)))
 
 
 def _split_flags(table: Table) -> Table:
@@ -189,10 +193,15 @@ def _split_flags(table: Table) -> Table:
         "The file may be cut short. Download it again.",
     )
     flags = r"(?:\s+|^:)([bcdefimnprsuz]{1,4}|[a-z]{0,4}\|?@[A-Z])$"
-    value = pl.col("value")
-    bare = value.str.replace(flags, "")
+    written = table.cells["value"]
+    distinct = written.unique()
+    flagged = distinct.filter(distinct.str.contains(flags) | (distinct == ":"))
+    if flagged.is_empty():
+        return table
+    bare = flagged.str.replace(flags, "")
     return table.with_columns(
-        flag=value.str.extract(flags), value=pl.when(bare != "", bare != ":").then(bare)
+        flag=written.replace_strict(flagged, flagged.str.extract(flags), default=None),
+        value=written.replace(flagged, bare.set(bare.is_in(["", ":"]), None)),
     )
 
 
@@ -225,7 +234,8 @@ def _labelled(table: Table, labels: Mapping[str, Mapping[str, str]]) -> Table:
                 for code, label in labels.get(name, {}).items()
                 if not re.fullmatch(r"TOTAL|UNK|Y[_\d].*|[TMF]|[12]\d{3}", code)
             }
-            table = table.with_columns(**{name: pl.col(name).replace(meanings)})
+            if table.cells[name].is_in(list(meanings)).any():
+                table = table.with_columns(**{name: pl.col(name).replace(meanings)})
     if "sex" in table:
         # They stay in the total of both sexes, which the sexes are later compared with.
         unknown = [code for code in table.text("sex").unique() if words.is_unknown(code)]

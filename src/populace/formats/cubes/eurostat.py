@@ -23,7 +23,7 @@ def is_header(cells: Sequence[str]) -> bool:
 
 
 def read(grid: Grid, hints: Hints) -> Source:
-    table = find_table(grid, columns={}, spellings=hints.spellings)
+    table = find_table(grid, columns={}, spellings=hints.layout)
     # A spreadsheet may have put each code in a column of its own.
     keys = 1 + next((index for index, name in enumerate(table.columns) if "\\" in name), 0)
     down, _, top = ",".join(table.columns[:keys]).lower().partition("\\")

@@ -93,9 +93,7 @@ def _cube(dataset: Any, path: Path, hints: Hints) -> cube.Cube:
     publisher = str(dataset.get("source") or "Unnamed publisher")[:200]
     return cube.Cube(
         kind="JSON-stat",
-        table=Table(
-            cells=cells, rows=positions, header_row=0, grid=grid, spellings=hints.spellings
-        ),
+        table=Table(cells=cells, rows=positions, header_row=0, grid=grid, spellings=hints.layout),
         dimensions=dimensions,
         dataset=str((dataset.get("extension") or {}).get("id") or ""),
         publisher="Eurostat" if publisher.upper() in ("ESTAT", "EUROSTAT") else publisher,

@@ -28,7 +28,7 @@ def is_header(cells: Sequence[str]) -> bool:
 
 
 def read(grid: Grid, hints: Hints) -> Source:
-    table = find_table(grid, columns={}, spellings=hints.spellings)
+    table = find_table(grid, columns={}, spellings=hints.layout)
     headings = {_identifier(heading): heading for heading in reversed(table.columns)}
     if "action" in headings:
         action = headings["action"]

@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from populace.formats.source import UNDATED
+
 
 class Key(NamedTuple):
     """One series over the ages. None stands for the whole territory, and for both sexes."""
@@ -15,7 +17,12 @@ class Key(NamedTuple):
     sex: str | None = None
 
     def describe(self) -> str:
-        parts = (self.quantity, self.year, self.region and f"region {self.region}", self.sex)
+        parts = (
+            self.quantity,
+            spans([self.year]),
+            self.region and f"region {self.region}",
+            self.sex,
+        )
         return ", ".join(str(part) for part in parts if part)
 
 
@@ -46,7 +53,8 @@ def spans(years: Iterable[int]) -> str:
             runs[-1][1] = year
         else:
             runs.append([year, year])
-    return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)
+    shown = (str(first) if first == last else f"{first}-{last}" for first, last in runs)
+    return ", ".join("no year" if one == str(UNDATED) else one for one in shown)
 
 
 def some(items: Iterable[str], most: int = 12) -> str:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from populace.errors import InputError
 from populace.formats.harmonisation.notes import Key, Notes
@@ -26,6 +27,7 @@ NEAR = 0.01
 
 _ALL = (0, OPEN_END)
 _UNKNOWN, _REMAINING = (UNKNOWN_AGE, OPEN_END), (REMAINING_AGES, OPEN_END)
+_UNDEFINED = np.full(OPEN_END + 1, np.nan)
 _MOTHERS = (16, 45)
 # Many times more than the groups beside it, a remainder is more likely of unknown age.
 _BELIEVABLE = 10
@@ -39,18 +41,30 @@ class Group(NamedTuple):
     value: float
 
 
-@dataclass(frozen=True)
+Running = NDArray[np.float64]
+"""How many are below each age, with NaN where that lies inside a group."""
+
+
+@dataclass(frozen=True, eq=False)
 class Profile:
-    groups: Sequence[Group]
-    """In order and without gaps. A total is one group, from 0 to `OPEN_END`."""
+    bounds: NDArray[np.int32]
+    """The first age of each group, and the end of the last. A total is from 0 to `OPEN_END`."""
+    values: NDArray[np.float64]
     grid: Grid
     row: int
 
-    def running(self) -> dict[int, float]:
-        """How many are below each age at which a group starts or ends."""
-        totals = list(itertools.accumulate(group.value for group in self.groups))
-        below = {group.end: total for group, total in zip(self.groups, totals, strict=True)}
-        return {0: 0.0, self.groups[0].first: 0.0, **below, OPEN_END: totals[-1]}
+    @classmethod
+    def of(cls, groups: Sequence[Group], grid: Grid, row: int) -> "Profile":
+        """From groups in order and without gaps."""
+        bounds = np.array([groups[0].first, *(group.end for group in groups)], np.int32)
+        return cls(bounds, np.array([group.value for group in groups], np.float64), grid, row)
+
+    def running(self) -> Running:
+        below, totals = _UNDEFINED.copy(), self.values.cumsum()
+        below[0] = below[self.bounds[0]] = 0
+        below[self.bounds[1:]] = totals
+        below[OPEN_END] = totals[-1]
+        return below
 
     def error(self, cause: str, remedy: str) -> InputError:
         return InputError(cause, remedy, file=self.grid.path, place=self.grid.place(self.row))
@@ -60,13 +74,33 @@ def profiles(block: Block, notes: Notes) -> Iterator[tuple[Key, Profile]]:
     rows = block.rows.with_columns(
         pl.col("age_from").fill_null(0), pl.col("age_to").fill_null(OPEN_END)
     )
-    _refuse_doubles(rows, block)
     series = rows.group_by("year", "region", "sex", maintain_order=True).agg(
-        "age_from", "age_to", "value", pl.col("row").min()
+        "age_from", "age_to", "value", pl.col("row").min(), pl.len()
     )
-    for year, region, sex, firsts, ends, values, row in series.iter_rows(buffer_size=100):
-        key = Key(block.quantity, block.measure, year, region, sex)
-        cells = dict(zip(zip(firsts, ends, strict=True), values, strict=True))
+    firsts, ends, values = (
+        series[name].explode().to_numpy() for name in ("age_from", "age_to", "value")
+    )
+    plans: dict[bytes, _Plan | None] = {}
+    stop = 0
+    for year, region, sex, row, size in series.select(
+        "year", "region", "sex", "row", "len"
+    ).iter_rows():
+        key, own = (
+            Key(block.quantity, block.measure, year, region, sex),
+            slice(stop, stop := stop + size),
+        )
+        if (shape := firsts[own].tobytes() + ends[own].tobytes()) not in plans:
+            groups_ = list(zip(firsts[own].tolist(), ends[own].tolist(), strict=True))
+            if len(set(groups_)) < size:
+                _refuse_doubles(rows, block)
+            plans[shape] = (
+                _plan(groups_) if key.measure == "count" and key.quantity != "births" else None
+            )
+        if (plan := plans[shape]) and (kept := plan.apply(values[own])) is not None:
+            yield key, Profile(plan.bounds, kept, block.grid, row)
+            continue
+        ages = zip(firsts[own].tolist(), ends[own].tolist(), strict=True)
+        cells = dict(zip(ages, values[own].tolist(), strict=True))
         if _REMAINING in cells:
             last = max((end for _, end in cells if end != OPEN_END), default=None)
             remaining = cells.pop(_REMAINING)
@@ -74,7 +108,31 @@ def profiles(block: Block, notes: Notes) -> Iterator[tuple[Key, Profile]]:
         groups = (_counts if key.measure == "count" else _rates)(key, cells, notes)
         if groups:
             closed = _closed(groups) if key.quantity == "births" else groups
-            yield key, Profile(closed, block.grid, row)
+            yield key, Profile.of(closed, block.grid, row)
+
+
+class _Plan(NamedTuple):
+    """Most series have all ages once, and agree with their total. Those need no settling."""
+
+    bounds: NDArray[np.int32]
+    parts: NDArray[np.intp]
+    total: int | None
+    unknown: int | None
+
+    def apply(self, values: NDArray[np.float64]) -> NDArray[np.float64] | None:
+        parts = values[self.parts]
+        if self.unknown is not None and values[self.unknown]:
+            return None
+        return parts if self.total is None or values[self.total] == parts.sum() else None
+
+
+def _plan(ages: list[tuple[int, int]]) -> _Plan | None:
+    groups = sorted(one for one in ages if one not in (_ALL, _UNKNOWN))
+    bounds = [0, *(end for _, end in groups)]
+    if [first for first, _ in groups] != bounds[:-1] or bounds[-1] != OPEN_END:
+        return None
+    total, unknown = (ages.index(one) if one in ages else None for one in (_ALL, _UNKNOWN))
+    return _Plan(np.array(bounds, np.int32), np.array([*map(ages.index, groups)]), total, unknown)
 
 
 def _refuse_doubles(rows: pl.DataFrame, block: Block) -> None:
@@ -85,7 +143,7 @@ def _refuse_doubles(rows: pl.DataFrame, block: Block) -> None:
         age = f", age {age_label(*ages)}" if ages[0] >= 0 and ages != (0, None) else ""
         raise InputError(
             f"a duplicate: {key.describe()}{age} is given twice",
-            "Download the file again, or remove one of the two.",
+            "No column tells the two apart. Remove one, or download the file again.",
             file=block.grid.path,
             place=block.grid.place(row["row"]),
         )
@@ -127,6 +185,9 @@ def _counts(key: Key, cells: dict[tuple[int, int], float], notes: Notes) -> list
         outcome = "only the total is kept" if whole else "they are left out"
         notes.add(key, f"the ages are incomplete or do not add up, so {outcome}")
         return whole
+    if key.quantity == "births" and total is not None and total - known - unknown >= 1:
+        # They are mostly those of the youngest and oldest mothers, whom tables leave out.
+        unknown, gap = total - known, _largest_gap(groups, cells)
     if gap >= 1:
         notes.add(key, "the ages are kept, and differ from a total or subtotal by up to {}", gap)
     if unknown:

@@ -39,7 +39,7 @@ def territory(sources: Sequence[Source], country: str | None, regions: Sequence[
         for code, name in source.territories.items()
         for word in (name, code)
     }
-    chosen = spelled.get(fold(country)) or countries.find(country) or country
+    chosen = spelled.get(fold(country)) or countries.by_any_name(country) or country
     for source in stating:
         if chosen not in source.territories:
             remedy = suggest(country, source.territories.values())

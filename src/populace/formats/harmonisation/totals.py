@@ -4,19 +4,20 @@ Parts that make up their total replace it, unless it has finer ages. Parts that 
 far from their total, are left out, so that nobody is lost or counted twice.
 """
 
+import functools
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
 
 from populace.formats.harmonisation.notes import Key, Notes
-from populace.formats.harmonisation.profiles import EXACT, NEAR, Group, Profile
+from populace.formats.harmonisation.profiles import EXACT, NEAR, Profile, Running
 from populace.tables.regions import Regions
 from populace.tables.words import OPEN_END
 
 _SEXES = ("male", "female")
-
-Running = dict[int, float]
 
 
 @dataclass
@@ -29,16 +30,26 @@ class _Branch:
 
 
 def settle(
-    profiles: Mapping[Key, Profile], regions: Regions, notes: Notes, *, level: int | None = None
+    profiles: Mapping[Key, Profile],
+    regions: Regions,
+    notes: Notes,
+    *,
+    level: int | None = None,
+    lone: Collection[str] = (),
 ) -> dict[Key, Profile]:
-    """Regions below `level` are added up into those at it, and 0 is the whole territory."""
+    """Regions below `level` are added up into those at it, and 0 is the whole territory.
+
+    The quantities in `lone` are kept even if all their figures are for one sex.
+    """
     settled: dict[Key, Profile] = {}
     for quantity, measure in dict.fromkeys(key[:2] for key in profiles):
         own: dict[str | None, dict[int, dict[Key, Profile]]] = defaultdict(dict)
         for key, profile in profiles.items():
             if key[:2] == (quantity, measure):
                 own[key.region].setdefault(key.year, {})[key] = profile
-        tree = _Tree(Key(quantity, measure, 0), own, regions, notes, level)
+        sexes = {key.sex for key in profiles if key.quantity == quantity}
+        is_lone = quantity in lone and len(sexes) == 1 and None not in sexes
+        tree = _Tree(Key(quantity, measure, 0), own, regions, notes, level, is_lone)
         for branch in tree.settle(None, 0).values():
             settled |= branch.kept
     return settled
@@ -46,7 +57,7 @@ def settle(
 
 def gap(one: Running, other: Running) -> float:
     """The largest difference at an age that both have."""
-    return max(abs(one[age] - other[age]) for age in one.keys() & other.keys())
+    return float(np.fmax.reduce(np.abs(one - other)))
 
 
 @dataclass
@@ -56,6 +67,7 @@ class _Tree:
     regions: Regions
     notes: Notes
     level: int | None
+    is_lone: bool
 
     def settle(self, region: str | None, depth: int) -> dict[int, _Branch]:
         """By year."""
@@ -93,6 +105,11 @@ class _Tree:
             for one, profile in given.items()
         }
         whole = branches.pop(None, None)
+        if self.is_lone:
+            (only,) = branches.values()
+            for running in list(only.running.values()):
+                only.running[None] = running
+            return only
         if len(branches) < len(_SEXES):
             if branches:
                 self.notes.add(key, f"only one sex is given, {_outcome(whole)}")
@@ -110,13 +127,15 @@ class _Tree:
         shared = whole.running.keys() & parts.running.keys()
         largest = max(gap(whole.running[sex], parts.running[sex]) for sex in shared)
         if largest <= EXACT:
-            running = {
-                sex: whole.running.get(sex, {}) | parts.running.get(sex, {})
-                for sex in whole.running | parts.running
-            }
-            return parts if running == parts.running else _Branch(whole.kept | parts.kept, running)
+            running = whole.running | parts.running
+            for sex in shared:
+                running[sex] = np.where(np.isnan(running[sex]), whole.running[sex], running[sex])
+            is_finer = running.keys() != parts.running.keys() or any(
+                len(_ages(running[sex])) > len(_ages(parts.running[sex])) for sex in shared
+            )
+            return _Branch(whole.kept | parts.kept, running) if is_finer else parts
         total = whole.running[None][OPEN_END]
-        loses_ages = len(parts.running[None]) == 2 < len(whole.running[None])
+        loses_ages = len(_ages(parts.running[None])) == 2 < len(_ages(whole.running[None]))
         if largest > NEAR * total or loses_ages:
             self.notes.add(key, f"its {what} do not add up, {_outcome(whole)}")
             return whole
@@ -145,12 +164,11 @@ def _current(
 
 
 def _sum(parts: Iterable[Running]) -> Running:
-    first, *others = parts
-    return {
-        age: below + sum(other[age] for other in others)
-        for age, below in first.items()
-        if all(age in other for other in others)
-    }
+    return functools.reduce(np.add, parts)
+
+
+def _ages(running: Running) -> NDArray[np.int32]:
+    return np.flatnonzero(~np.isnan(running)).astype(np.int32)
 
 
 def _added(branches: Sequence[_Branch]) -> _Branch:
@@ -168,10 +186,13 @@ def _as_one(key: Key, parts: _Branch) -> _Branch:
     """The sum of some regions, in the age groups that they share."""
     model = next(iter(parts.kept.values()))
     running = dict(parts.running)
-    if all(sex in running and running[sex].keys() == running[None].keys() for sex in _SEXES):
+    sexes = [sex for sex in _SEXES if sex in running]
+    if sexes and all(len(_ages(running[sex])) == len(_ages(running[None])) for sex in sexes):
         del running[None]
-    kept = {}
-    for sex, below in running.items():
-        groups = [Group(a, b, round(below[b] - below[a], 6)) for a, b in pairwise(sorted(below))]
-        kept[key._replace(sex=sex)] = Profile(groups, model.grid, model.row)
+    kept = {
+        key._replace(sex=sex): Profile(
+            _ages(below), np.diff(below[_ages(below)]).round(6), model.grid, model.row
+        )
+        for sex, below in running.items()
+    }
     return _Branch(kept, parts.running)

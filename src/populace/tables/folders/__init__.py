@@ -2,19 +2,20 @@
 
 import difflib
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import polars as pl
 
 from populace.errors import InputError
 from populace.tables import manifest
-from populace.tables.data import QUANTITIES, DataFolders, place_columns
-from populace.tables.folders import cells, hierarchy
+from populace.tables.data import QUANTITIES, DataFolders
+from populace.tables.folders import cells, hierarchy, quantities
 from populace.tables.folders.margins import check_margins
-from populace.tables.folders.quantities import read_quantity
+from populace.tables.folders.quantities import Part
+from populace.tables.layouts.inquiry import Inquiry
 from populace.tables.regions import Regions
-from populace.tables.spellings import USUAL, Spellings
+from populace.tables.spellings import USUAL, Layout, Spellings
 from populace.tables.words import fold
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
@@ -31,8 +32,19 @@ def read_data_folders(
     *,
     spellings: Spellings = USUAL,
     require_population: bool = True,
+    attributes: Sequence[str] = (),
+    years: Iterable[int] = (),
+    country: str | None = None,
+    country_of: Callable[[str], str | None] = lambda _: None,
+    literally: bool = False,
 ) -> DataFolders:
-    """Read and check one or more folders as one. Any fault in them is an `InputError`."""
+    """Read and check one or more folders as one. Any fault in them is an `InputError`.
+
+    `attributes` are further columns to keep. Rates with no year hold in `years`, and in those of
+    the other tables. Of a table of many countries, the rows of `country` are read, where
+    `country_of` gives the one code for all names of a country. `literally` takes nothing from
+    titles, and guesses nothing about ages and sums.
+    """
     folders = list({Path(path).resolve(): Path(path) for path in paths}.values())
     found: dict[str, list[Path]] = {}
     manifests: list[Path] = []
@@ -52,46 +64,75 @@ def read_data_folders(
         )
     regions, noted = hierarchy.read_regions(found.get("regions", []), spellings)
     notes += noted
-    frames = {
-        name: pl.concat(_read(file, name, regions, spellings, notes) for file in found[name])
-        for name in QUANTITIES
-        if name in found
-    }
-    if "regions" not in found:
-        regions = hierarchy.flat_regions(
-            frame.select(place, "file", "row")
-            for name, frame in frames.items()
-            for place in place_columns(name)
-        )
+    imported = {path.parent for path in manifests}
+    parts: dict[str, list[Part]] = {}
+    for name in filter(found.__contains__, QUANTITIES):
+        for file in found[name]:
+            layout = spellings.of(file)
+            inquiry = Inquiry(
+                path=file,
+                layout=_as_written(layout) if literally or file.parent in imported else layout,
+                reads_titles=not literally,
+                quantity=name,
+                attributes=attributes,
+                country=country,
+                country_of=country_of,
+            )
+            find_sums = name == "population" and not any(regions.parents.values())
+            parts.setdefault(name, []).append(quantities.read_part(inquiry, find_sums=find_sums))
+            notes += inquiry.notes
+    regions = hierarchy.settle_regions(parts, regions, notes)
+    _date_rates(parts, set(years))
+    tables = {}
+    for name, files in parts.items():
+        absent_is_zero = all(part.layout.absent_is_zero for part in files)
+        frame = quantities.sorted_frame(files, name, attributes)
+        frame = checked(frame, name, regions, absent_is_zero=absent_is_zero)
+        tables[name] = quantities.finished(frame, name)
     return DataFolders(
         regions=regions,
-        tables={name: checked(frame, name, regions, spellings) for name, frame in frames.items()},
+        tables=tables,
         files=(*(file for files in found.values() for file in files), *manifests),
         credits=tuple(dict.fromkeys(credits)),
         notes=tuple(notes),
     )
 
 
-def _read(
-    file: Path, name: str, regions: Regions, spellings: Spellings, notes: list[str]
+def _as_written(layout: Layout) -> Layout:
+    """An import has settled these, so they are not guessed a second time."""
+    return layout.over(Layout(open_age=False, lower_bounds=False, nested=False))
+
+
+def _date_rates(parts: dict[str, list[Part]], years: set[int]) -> None:
+    years = years.union(*(quantities.years_of(part) for files in parts.values() for part in files))
+    every = range(min(years), max(years) + 1) if years else range(0)
+    for files in parts.values():
+        dated = set[int]().union(*map(quantities.years_of, files))
+        left = [year for year in every if year not in dated]
+        for part in files if not every else ():
+            raise InputError(
+                "these rates have no year, and no other table gives one",
+                "State it under [[tables.files]]: year = 2020.",
+                file=part.path,
+            )
+        needed = [part for part in files if left or quantities.years_of(part)]
+        files[:] = [quantities.by_single_years(part, left) for part in needed]
+
+
+def checked(
+    frame: pl.DataFrame, name: str, regions: Regions, *, absent_is_zero: bool = False
 ) -> pl.DataFrame:
-    frame, noted = read_quantity(file, name, spellings)
-    notes += noted
-    for place in place_columns(name) if regions.parents else ():
-        frame, noted = hierarchy.match_codes(frame, place, regions)
-        notes += noted
-    return frame
-
-
-def checked(frame: pl.DataFrame, name: str, regions: Regions, spellings: Spellings) -> pl.DataFrame:
-    """One quantity's rows in order, if no cell is doubled or missing and the margins agree."""
-    frame = cells.sorted_cells(frame, place_columns(name))
+    """One quantity's sorted rows, if no cell is doubled or missing and the margins agree."""
+    frame = cells.without_repeats(frame)
     # Most pairs of regions exchange nobody of a given age.
-    cells.check_ages(frame, absent_is_zero=spellings.absent_is_zero or name == "moves")
-    if name != "moves":
-        cells.check_series(frame, regions, absent_is_zero=spellings.absent_is_zero)
-    check_margins(frame, regions)
-    return frame.drop("series")
+    cells.check_ages(frame, absent_is_zero=absent_is_zero or name == "moves")
+    attributes = cells.attributes_of(frame)
+    for rows in frame.partition_by(attributes) if attributes else [frame]:
+        if name != "moves" and not any(rows[one].count() for one in attributes):
+            cells.check_series(rows, regions, absent_is_zero=absent_is_zero)
+        check_margins(rows, regions)
+    cells.check_attributes(frame, attributes)
+    return frame
 
 
 def _find_tables(folder: Path, notes: list[str]) -> dict[str, Path]:

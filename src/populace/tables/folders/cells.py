@@ -8,9 +8,12 @@ and beside small counts.
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from populace.errors import InputError
+from populace.tables.data import SCHEMA
 from populace.tables.regions import Regions
 from populace.tables.words import OPEN_END, age_label
 
@@ -21,6 +24,7 @@ _ABSENT_REMEDY = (
     "Add the missing rows. If absent counts are 0, state absent_is_zero = true under [tables]."
 )
 _VALUE = pl.col("value")
+_USUAL_COLUMNS = {*SCHEMA, "origin", "destination", "series"}
 
 Row = Mapping[str, Any]
 
@@ -40,11 +44,12 @@ def error_at(row: Row, cause: str, remedy: str) -> InputError:
     return InputError(cause, remedy, file=row["file"], place=f"row {row['row']}")
 
 
-def sorted_cells(frame: pl.DataFrame, places: Sequence[str]) -> pl.DataFrame:
-    """Sort, number the series, and refuse doubles. Two files may give one cell the same value."""
-    series = ["date", *places, "sex"]
-    frame = frame.sort(*series, "age_from", "age_to", maintain_order=True)
-    frame = frame.with_columns(series=(~_same(*series)).cum_sum())
+def attributes_of(frame: pl.DataFrame) -> list[str]:
+    return [name for name in frame.columns if name not in _USUAL_COLUMNS]
+
+
+def without_repeats(frame: pl.DataFrame) -> pl.DataFrame:
+    """Refuse doubles among sorted rows. Two files may give one cell the same value."""
     repeated = _same("series", "age_from", "age_to")
     if pair := _first_pair(frame, repeated & (_same("file") | ~_same("measure", "value"))):
         earlier, row = pair
@@ -52,15 +57,15 @@ def sorted_cells(frame: pl.DataFrame, places: Sequence[str]) -> pl.DataFrame:
             row,
             f"a duplicate: {describe(row)} is {row['value']:.12g} here, "
             f"and {earlier['value']:.12g} in {_where(earlier, row)}",
-            "Keep one row for each cell. If another column tells them apart, add them up, "
-            "or map that column under [tables].",
+            "No column tells them apart: remove one, or correct its labels.",
         )
-    frame = frame.filter(~repeated)
+    if frame["file"].n_unique() > 1:
+        frame = frame.filter(~repeated)
     if pair := _first_pair(frame, _same("date") & ~_same("measure")):
         earlier, row = pair
         raise error_at(
             row,
-            f"{row['year']} has a {row['measure']} here, "
+            f"{row['date'].year} has a {row['measure']} here, "
             f"and a {earlier['measure']} in {_where(earlier, row)}",
             "Give each year in one measure.",
         )
@@ -79,7 +84,7 @@ def sorted_cells(frame: pl.DataFrame, places: Sequence[str]) -> pl.DataFrame:
 def check_ages(frame: pl.DataFrame, *, absent_is_zero: bool) -> None:
     """Refuse gaps between ages, and series that start later or end earlier than their like."""
     is_count = pl.col("measure") == "count"
-    frame = frame.filter(pl.col("age_from").is_not_null(), ~(is_count & absent_is_zero))
+    frame = _where_true(frame, pl.col("age_from").is_not_null() & ~(is_count & absent_is_zero))
     first, end = pl.col("age_from"), pl.col("age_to").fill_null(OPEN_END)
     inside, large = _same("series"), ~is_count | (_VALUE >= LARGE_COUNT)
     gap = inside & (first > end.shift())
@@ -87,14 +92,12 @@ def check_ages(frame: pl.DataFrame, *, absent_is_zero: bool) -> None:
         sparse = _VALUE.min().over("file").is_between(0, 1, closed="right")
         if pair := _first_pair(frame, gap & ((large & large.shift()) | ~sparse)):
             raise _missing_ages(pair[1], pair[0]["age_to"], pair[1]["age_from"])
-    ends = frame.group_by("series", maintain_order=True).agg(
-        pl.col("date", "file").first(),
-        pl.len(),
-        first=first.first(),
-        end=end.last(),
-        starts_large=large.first(),
-        ends_large=large.last(),
-    )
+    if frame.is_empty():
+        return
+    starts, stops = _runs(frame["series"].to_numpy())
+    ends = frame[starts].select("series", "date", "file", first=first, starts_large=large)
+    ends = ends.hstack(frame[stops - 1].select(end=end, ends_large=large))
+    ends = ends.with_columns(len=pl.Series(stops - starts))
     ends = ends.with_columns(
         earliest=pl.col("first").min().over("file", "date"),
         latest=pl.col("end").max().over("file", "date"),
@@ -110,10 +113,15 @@ def check_ages(frame: pl.DataFrame, *, absent_is_zero: bool) -> None:
 
 def check_series(frame: pl.DataFrame, regions: Regions, *, absent_is_zero: bool) -> None:
     """Refuse a region or sex that is absent on a date on which its siblings have rows."""
-    frame = frame.filter((pl.col("measure") != "count") | (not absent_is_zero))
-    by_age = pl.col("age_from").is_not_null().alias("by_age")
-    series = frame.group_by("series", by_age, maintain_order=True).agg(
-        pl.col("date", "region", "sex", "measure", "file", "row").first(), _VALUE.sum()
+    frame = _where_true(frame, (pl.col("measure") != "count") | (not absent_is_zero))
+    if frame.is_empty():
+        return
+    starts, _ = _runs(frame["series"].to_numpy(), frame["age_from"].is_null().to_numpy())
+    series = frame[starts].select(
+        pl.col("date", "row"),
+        pl.col("region", "sex", "measure", "file").cast(pl.String),
+        by_age=pl.col("age_from").is_not_null(),
+        value=pl.Series(np.add.reduceat(frame["value"].to_numpy(), starts)),
     )
     parents = pl.DataFrame(
         {"region": list(regions.parents), "parent": list(regions.parents.values())},
@@ -145,6 +153,35 @@ def check_series(frame: pl.DataFrame, regions: Regions, *, absent_is_zero: bool)
             if key not in covered and not (row["sex"] is None and key in split):
                 cause = f"{describe(row)} is missing, though others like it are given"
                 raise error_at(row, cause, _ABSENT_REMEDY)
+
+
+def check_attributes(frame: pl.DataFrame, attributes: Sequence[str]) -> None:
+    """A count for all values of an attribute is the sum of those given for the same cell."""
+    for name in attributes:
+        counts = frame.filter(measure="count")
+        cell = [one for one in frame.columns if one not in (name, "value", "file", "row", "series")]
+        parts = counts.drop_nulls(name).group_by(cell).agg(parts=_VALUE.sum())
+        totals = counts.filter(pl.col(name).is_null()).join(parts, on=cell, nulls_equal=True)
+        for row in (
+            totals.filter((_VALUE - pl.col("parts")).abs() > 0.5).sort("row").iter_rows(named=True)
+        ):
+            raise error_at(
+                row,
+                f"margins disagree: {describe(row)} is {row['value']:.12g}, "
+                f"but its parts by {name} add up to {row['parts']:.12g}",
+                "Correct the total or its parts, or remove the total.",
+            )
+
+
+def _where_true(frame: pl.DataFrame, condition: pl.Expr) -> pl.DataFrame:
+    """Without a copy, if it holds everywhere."""
+    return frame if frame.select(condition.all()).item() else frame.filter(condition)
+
+
+def _runs(*columns: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Where each run of equal rows starts, and where it stops."""
+    changes = np.flatnonzero(np.logical_or.reduce([one[1:] != one[:-1] for one in columns])) + 1
+    return np.r_[0, changes], np.r_[changes, len(columns[0])]
 
 
 def _same(*columns: str) -> pl.Expr:

@@ -1,12 +1,13 @@
 """Reading `regions` tables, and matching the codes in the data to them."""
 
-from collections.abc import Iterable, Sequence
+import dataclasses
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-import polars as pl
-
 from populace.errors import InputError, suggest
+from populace.tables.data import place_columns
 from populace.tables.finding import read_table
+from populace.tables.folders.quantities import Part
 from populace.tables.regions import Regions
 from populace.tables.spellings import Spellings
 from populace.tables.table import Table
@@ -81,43 +82,82 @@ def _check_line(code: str, parents: dict[str, str | None], table: Table, index: 
     )
 
 
-def match_codes(
-    frame: pl.DataFrame, column: str, regions: Regions
-) -> tuple[pl.DataFrame, list[str]]:
-    """Put the listed code in place of any other label that can only mean it."""
-    written = frame[column].drop_nulls().unique(maintain_order=True)
-    unknown = [code for code in written if code not in regions.parents]
-    if not unknown:
-        return frame, []
-    matched = {}
-    for code in unknown:
-        try:
-            matched[code] = regions.find(code)
-        except InputError as error:
-            file, row = frame.filter(pl.col(column) == code).select("file", "row").row(0)
+def settle_regions(parts: Mapping[str, list[Part]], listed: Regions, notes: list[str]) -> Regions:
+    """The hierarchy of all tables, whose codes are changed to those of the `regions` tables."""
+    every = [
+        (part, place) for name in parts for part in parts[name] for place in place_columns(name)
+    ]
+    shown = [part.figures.hierarchy for part in parts.get("population", ())]
+    repeated = {code for one in shown for code in one.repeated}
+    sums = {
+        parent for one in shown if not one.is_exact for parent in one.parents.values() if parent
+    }
+    for part, place in every:
+        # Sums that were rounded by themselves cannot be met together with their parts.
+        axis = part.figures.axis(place)
+        left_out = repeated | (sums if part.figures.hierarchy.parents else set())
+        if left_out.intersection(axis.labels):
+            part.figures = part.figures.take(axis.where(lambda code, out=left_out: code not in out))  # type: ignore[misc]
+        if listed.parents:
+            _match_codes(part, place, listed, notes)
+    parents = dict(listed.parents) or _flat(every)
+    names = dict(listed.names)
+    for one in shown:
+        names = one.names | names
+        for code, parent in one.parents.items():
+            if parent and listed.parents:
+                parents[listed.find(code)] = listed.find(parent)
+            elif parent:
+                parents[code] = parent
+                parents.setdefault(parent, None)
+    regions = Regions(parents=parents, names=names)
+    _check_forest(regions, parts)
+    return regions
+
+
+def _check_forest(regions: Regions, parts: Mapping[str, list[Part]]) -> None:
+    for code in regions.parents:
+        above: str | None = code
+        for _ in range(MAX_DEPTH + 1):
+            above = above and regions.parents[above]
+        if above:
             raise InputError(
-                f"{column} {code[:80]!r} is not a code in the regions table",
-                f"Add it there, or correct it. {error.remedy}",
-                file=file,
-                place=f"row {row}",
-            ) from None
-    note = f"{frame['file'][0]}: {column} {unknown[0]!r} was read as {matched[unknown[0]]!r}"
-    more = f", and {len(unknown) - 1} more likewise." if len(unknown) > 1 else "."
-    return frame.with_columns(pl.col(column).replace(matched)), [note + more]
+                f"the sums among the regions put {code!r} in a circle, or past {MAX_DEPTH} levels",
+                "List the regions with their parents in regions.csv.",
+                file=parts["population"][0].path,
+            )
 
 
-def flat_regions(columns: Iterable[pl.DataFrame]) -> Regions:
-    """The hierarchy of data with no `regions` table, from frames of code, file and row."""
+def _match_codes(part: Part, place: str, regions: Regions, notes: list[str]) -> None:
+    """Put the listed code in place of any other label that can only mean it."""
+    axis, matched = part.figures.axis(place), {}
+    for code in axis.labels:
+        if code is not None and code not in regions.parents:
+            try:
+                matched[code] = regions.find(code)
+            except InputError as error:
+                raise part.figures.cells.error(
+                    axis.first(code),
+                    f"{place} {code[:80]!r} is not a code in the regions table",
+                    f"Add it there, or correct it. {error.remedy}",
+                ) from None
+    if matched:
+        (written, meant), more = next(iter(matched.items())), len(matched) - 1
+        likewise = f", and {more} more likewise" * bool(more)
+        notes.append(f"{part.path}: {place} {written!r} was read as {meant!r}{likewise}.")
+        axis = axis.relabelled([matched.get(code, code) for code in axis.labels])
+        part.figures = dataclasses.replace(part.figures, cells=part.figures.cells.put(axis))
+
+
+def _flat(every: Iterable[tuple[Part, str]]) -> dict[str, str | None]:
+    """The codes that the data use, for want of a `regions` table."""
     seen: dict[str, str] = {}
-    for frame in columns:
-        first = frame.filter(pl.first().is_first_distinct()).drop_nulls()
-        for code, file, row in first.iter_rows():
-            other = seen.setdefault(plain(code).lstrip("0"), code)
-            if other != code:
-                raise InputError(
+    for part, place in every:
+        for code in filter(None, (axis := part.figures.axis(place)).labels):
+            if (other := seen.setdefault(plain(code).lstrip("0"), code)) != code:
+                raise part.figures.cells.error(
+                    axis.first(code),
                     f"regions {code!r} and {other!r} differ only in leading zeros or spelling",
                     "Write them alike, or list both in a regions table if they are two regions.",
-                    file=file,
-                    place=f"row {row}",
                 )
-    return Regions(parents=dict.fromkeys(sorted(seen.values())))
+    return dict.fromkeys(sorted(seen.values()))

@@ -26,7 +26,7 @@ Indices = NDArray[np.intp]
 
 
 def check_margins(frame: pl.DataFrame, regions: Regions) -> None:
-    counts = frame.filter(measure="count")
+    counts = frame if (frame["measure"] == "count").all() else frame.filter(measure="count")
     if "region" in counts:
         _check(counts, "region", ["date"], regions.parents)
         return
@@ -68,18 +68,26 @@ def _check(
         parents=np.array([nodes[parents.get(code)] for code in nodes]),
         depths=np.array(list(depths.values())),
     )
-    frame = frame.with_columns(
-        node=pl.col(place).replace_strict(
-            {code: node for code, node in nodes.items() if code is not None},
+    used = frame[place].unique().drop_nulls()
+    indices = {
+        "node": pl.col(place)
+        .to_physical()
+        .replace_strict(
+            used.to_physical(),
+            [nodes[code] for code in used],
             default=nodes[None],
             return_dtype=pl.Int64,
         ),
-        sex_index=pl.col("sex").replace_strict({"male": 0, "female": 1}, default=_BOTH),
-        first=pl.col("age_from").fill_null(-1),
-        end=pl.col("age_to").fill_null(OPEN_END),
-    )
-    for rows in frame.partition_by(apart):
-        _Date(rows, place, tree).check()
+        "sex_index": (pl.col("sex").cast(pl.String) == "female").cast(pl.Int8).fill_null(_BOTH),
+        "first": pl.col("age_from").fill_null(-1),
+        "end": pl.col("age_to").fill_null(OPEN_END),
+    }
+    # The rows are in order of date, so one date's are had without a copy of all.
+    lengths = frame["date"].rle().struct.field("len")
+    for stop, length in zip(lengths.cum_sum(), lengths, strict=True):
+        dated = frame.slice(stop - length, length).with_columns(**indices)
+        for rows in dated.partition_by(apart) if len(apart) > 1 else [dated]:
+            _Date(rows, place, tree).check()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -163,5 +171,6 @@ class _Date:
             row,
             f"margins disagree: {describe(cell)} is {known[bound] - known[since]:.12g}, "
             f"but its {parts} add up to {sums[bound] - sums[since]:.12g}",
-            "Correct the total or its parts, add the parts that are missing, or remove the total.",
+            "Correct the total or its parts, add the parts that are missing, or remove the total. "
+            "`populace import` settles totals that were rounded.",
         )

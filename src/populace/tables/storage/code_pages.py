@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from populace.errors import InputError
+from populace.tables import vocabulary
 
 REMEDY = 'Save it as UTF-8, or state its encoding: encoding = "cp1250" under [tables].'
 
@@ -96,4 +97,10 @@ def _european(sample: bytes, path: Path) -> str:
     best = charset_normalizer.from_bytes(sample, cp_isolation=_EUROPEAN, threshold=1).best()
     if best is None:
         raise InputError("the encoding of this file is unknown", REMEDY, file=path)
-    return best.encoding
+    # The words of statistics tell neighbouring code pages apart where letters alone do not.
+    return max([best.encoding, *_EUROPEAN], key=lambda name: _known_words(sample[:5000], name))
+
+
+def _known_words(sample: bytes, encoding: str) -> int:
+    words = sample.decode(encoding, errors="replace").split()
+    return sum(word.casefold() in vocabulary.spelled_words() for word in words)

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from populace.errors import InputError
@@ -18,40 +19,58 @@ _SAMPLE_LINES = 300
 _BATCH_CELLS = 250_000
 
 
-def split(text: str, path: Path) -> tuple[pl.DataFrame, str]:
-    """The cells, beside the line on which each record starts as `row`, and the separator."""
-    lines = text.count("\n") + 1
-    limits.check_shape(lines, 1, path)
+def split(pieces: Iterator[str], path: Path) -> tuple[Iterator[pl.DataFrame], str]:
+    """Batches of cells, beside the line on which each record starts as `row`, and the separator.
+
+    Each piece of the text ends with a line end.
+    """
+    text = next(pieces, "")
     stated = re.match(r'"?sep=([^"\n])"?.*', text, re.IGNORECASE)
     if stated and stated[1].isascii():
         separator, text = stated[1], text[stated.end() :]
     else:
         separator = _separator(text)
-    width = _regular_width(text, separator)
-    if width is None:
-        return _split_quoted(text, separator, path), separator
-    limits.check_shape(lines, width, path)
-    cells = pl.read_csv(
-        # polars takes the width from the first line.
-        (separator * width + "\n" + text).encode(),
-        has_header=False,
-        separator=separator,
-        quote_char='"',
-        infer_schema=False,
-    )
-    return cells.with_row_index("row").slice(1), separator
+    return _batches(itertools.chain([text], pieces), separator, path), separator
 
 
-def _regular_width(text: str, separator: str) -> int | None:
+def _batches(pieces: Iterator[str], separator: str, path: Path) -> Iterator[pl.DataFrame]:
+    above = 0
+    for text in pieces:
+        content, lines = text.encode(errors="replace"), text.count("\n")
+        limits.check_shape(above + lines, 1, path)
+        if width := _regular_width(content, separator):
+            limits.check_shape(above + lines, width, path)
+            cells = pl.read_csv(
+                # polars takes the width from the first line.
+                (separator * width + "\n").encode() + content,
+                has_header=False,
+                separator=separator,
+                quote_char='"',
+                infer_schema=False,
+            )
+            yield cells.with_row_index("row", offset=above).slice(1)
+            above += lines
+        else:
+            records = _Records(text, pieces, above, separator, path)
+            yield from _frames(iter(records), path)
+            above += len(records.lines)
+
+
+def _regular_width(content: bytes, separator: str) -> int | None:
     """The most cells in a line. None if a quotation spans lines, is padded or is out of place."""
-    lines = pl.Series([text]).str.split("\n").explode()
-    if '"' in text:
-        mark = rf"\x{ord(separator):02x}"
-        cell = f'(?:"(?:[^"]|"")*"|[^"{mark}]*)'
-        if not lines.str.contains(f"^{cell}(?:{mark}{cell})*$").all():
+    letters = np.frombuffer(content, np.uint8)
+    ends, is_gap = np.flatnonzero(letters == ord("\n")), letters == ord(separator)
+    if b'"' in content:
+        is_mark = letters == ord('"')
+        is_quoted = np.logical_xor.accumulate(is_mark)
+        is_plain = ~(is_gap | is_mark | (letters == ord("\n")))
+        opens, closes = is_mark & is_quoted, is_mark & ~is_quoted
+        stray = (opens[1:] & is_plain[:-1]) | (closes[:-1] & is_plain[1:])
+        if is_quoted[ends].any() or stray.any():
             return None
-        lines = lines.str.replace_all('"[^"]*"', "")
-    return int(lines.str.count_matches(separator, literal=True).to_numpy().max()) + 1
+        is_gap &= ~is_quoted
+    gaps = np.searchsorted(np.flatnonzero(is_gap), ends)
+    return int(np.diff(gaps, prepend=0).max(initial=0)) + 1
 
 
 def _separator(text: str) -> str:
@@ -70,9 +89,8 @@ def _separator(text: str) -> str:
     return best if regularity(best) else ","
 
 
-def _split_quoted(text: str, separator: str, path: Path) -> pl.DataFrame:
-    records = _records(text, separator, path)
-    batches, size = [], 100
+def _frames(records: Iterator[tuple[int, list[str]]], path: Path) -> Iterator[pl.DataFrame]:
+    size = 100
     while batch := list(itertools.islice(records, size)):
         rows, cells = zip(*batch, strict=True)
         width = max(1, *map(len, cells))
@@ -81,25 +99,61 @@ def _split_quoted(text: str, separator: str, path: Path) -> pl.DataFrame:
             str(index): pl.Series(column, dtype=pl.String)
             for index, column in enumerate(itertools.zip_longest(*cells))
         }
-        batches.append(pl.DataFrame({"row": pl.Series(rows, dtype=pl.UInt32), **columns}))
+        yield pl.DataFrame({"row": pl.Series(rows, dtype=pl.UInt32), **columns})
         size = _BATCH_CELLS // width
-    limits.check_shape(sum(map(len, batches)), max(batch.width for batch in batches), path)
-    return pl.concat(batches, how="diagonal")
 
 
-def _records(text: str, separator: str, path: Path) -> Iterator[tuple[int, list[str]]]:
-    # The strict reader refuses padding after a closing quote.
-    text = re.sub(rf'" +(?={re.escape(separator)}|\n|$)', '"', text)
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
-    row = 1
-    try:
-        for cells in reader:
-            yield row, cells
-            row = reader.line_num + 1
-    except csv.Error as error:
+class _Records:
+    """Those of one piece, and of the next too if a quotation runs on into it."""
+
+    def __init__(
+        self, text: str, pieces: Iterator[str], above: int, separator: str, path: Path
+    ) -> None:
+        self._pieces, self._above, self._separator, self._path = pieces, above, separator, path
+        self.lines: list[str] = []
+        self._add(text)
+
+    def __iter__(self) -> Iterator[tuple[int, list[str]]]:
+        at = 0
+        while at < len(self.lines):
+            reader = csv.reader(
+                self._lines_from(at), delimiter=self._separator, skipinitialspace=True, strict=True
+            )
+            start = at
+            try:
+                while at < len(self.lines):
+                    yield self._above + at + 1, next(reader)
+                    at = start + reader.line_num
+            except csv.Error:
+                yield self._above + at + 1, self._with_stray_marks(at)
+                at += 1
+
+    def _add(self, text: str) -> None:
+        # The strict reader refuses padding after a closing quote.
+        self.lines += io.StringIO(re.sub(rf'" +(?={re.escape(self._separator)}|\n)', '"', text))
+
+    def _lines_from(self, start: int) -> Iterator[str]:
+        for at in itertools.count(start):
+            if at == len(self.lines):
+                self._add(next(self._pieces, ""))
+            if at == len(self.lines):
+                return
+            yield self.lines[at]
+
+    def _with_stray_marks(self, at: int) -> list[str]:
+        """Offices quote a footnote without doubling the quotation marks inside it."""
+        line, mark = self.lines[at].rstrip("\n") + self._separator, re.escape(self._separator)
+        cell = re.compile(rf' *"(.*?)"{mark}(?! )|(?! *")([^{mark}]*){mark}')
+        cells, position = [], 0
+        while found := cell.match(line, position):
+            cells.append(found[2] or found[1] or "")
+            if (position := found.end()) == len(line):
+                return cells
+            if len(cells) > limits.MAX_COLUMNS or len(line) > csv.field_size_limit():
+                break
         raise InputError(
             "a quotation mark opens a cell and does not close it at its end",
             'Close the quotation, and write a mark inside it twice ("").',
-            file=path,
-            place=f"row {row}",
-        ) from error
+            file=self._path,
+            place=f"row {self._above + at + 1}",
+        )

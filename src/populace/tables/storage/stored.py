@@ -6,6 +6,7 @@ Typed cells become text that can be read in one way only, so that one set of par
 import io
 import re
 import zipfile
+from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from pathlib import Path
 from xml.parsers import expat
@@ -16,6 +17,7 @@ from populace.errors import InputError
 from populace.tables import damage, limits
 from populace.tables.numbers import as_text
 
+_BATCH_CELLS = 300_000
 _ODS_TAG = re.compile(rb"<table:(table-row|table-cell|covered-table-cell|table)([ />][^<]*)")
 _REPEATED = re.compile(rb"number-(?:rows|columns)-repeated=[\"'](\d{1,18})")
 
@@ -53,20 +55,25 @@ class Workbook:
         return pl.DataFrame(columns).with_row_index("row", offset=1)
 
 
-def parquet_cells(content: bytes, path: Path) -> pl.DataFrame:
-    """The column names are row 0, so that the first record is row 1."""
+def parquet_cells(content: bytes, path: Path) -> Iterator[pl.DataFrame]:
+    """In batches. The column names are row 0, so that the first record is row 1."""
     with _readable(path, "Parquet"):
         scan = pl.scan_parquet(io.BytesIO(content))
         schema = scan.collect_schema()
-        limits.check_shape(scan.select(pl.len()).collect().item(), len(schema), path)
-        columns = {
-            str(index): pl.Series([column.name]).append(
-                as_text(column) if column.dtype.is_numeric() else column.cast(pl.String)
-            )
-            for index, column in enumerate(scan.collect())
-            if not column.dtype.is_nested() and column.dtype != pl.Binary
-        }
-    return pl.DataFrame(columns).with_row_index("row")
+        height = scan.select(pl.len()).collect().item()
+        limits.check_shape(height, len(schema), path)
+        names = [
+            name for name, kind in schema.items() if not (kind.is_nested() or kind == pl.Binary)
+        ]
+        yield pl.DataFrame({str(at): [name] for at, name in enumerate(names)}).with_row_index("row")
+        size = max(1, _BATCH_CELLS // max(1, len(schema)))
+        for start in range(0, height if names else 0, size):
+            batch = scan.slice(start, size).collect()
+            columns = {
+                str(at): as_text(column) if column.dtype.is_numeric() else column.cast(pl.String)
+                for at, column in enumerate(map(batch.get_column, names))
+            }
+            yield pl.DataFrame(columns).with_row_index("row", offset=start + 1)
 
 
 def _readable(path: Path, kind: str, *more: type[Exception]) -> AbstractContextManager[None]:

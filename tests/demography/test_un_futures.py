@@ -19,6 +19,14 @@ def test_each_of_several_countries_runs_as_it_does_alone():
     assert_frame_equal(both.population.filter(region="MLT"), alone, rel_tol=1e-3, abs_tol=0.01)
 
 
+def test_the_command_takes_several_countries(printed, tmp_path):
+    printed("run", "Malta", "Κύπρος", "--start", 2020, "--end", 2026, "--scale", 0.01)
+    page = (tmp_path / "results/report.html").read_text(encoding="utf-8")
+    assert "Cyprus and Malta, 2020" in page
+    assert "Indicators by region" in page
+    assert "Derived" in page
+
+
 def test_a_region_holds_its_countries_and_names_those_left_out():
     results = run(None, 2020, 2021, country="Polynesia", scale=0.01)
     parents = {row["region"]: row["parent"] for row in results.manifest["regions"]}

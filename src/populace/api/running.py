@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Unpack
 
@@ -40,7 +40,7 @@ _SECONDS_BETWEEN_SHARDS = 30
 @with_options
 @interruptions.careful()
 def run(
-    scenario: Source,
+    scenario: Source | Sequence[str],
     *,
     on_step: Callable[[World], object] | None = None,
     progress: Progress | None = None,
@@ -48,7 +48,7 @@ def run(
     save_state: str | os.PathLike[str] | None = None,
     **options: Unpack[Options],
 ) -> Results:
-    """Run a country, a scenario file or a `Scenario`.
+    """Run a country or a list of them, a region of the UN, a scenario file or a `Scenario`.
 
     `on_step` is called with the world at the start of
     each step. `progress` is told each date reached, the residents on it and their events so far.
@@ -124,11 +124,13 @@ def run(
     return deliver(described, done.tables, options, journal)
 
 
-def resolve(source: Source, changes: Mapping[str, object]) -> Scenario:
+def resolve(source: Source | Sequence[str], changes: Mapping[str, object]) -> Scenario:
     """Text is a country, unless it looks like a file or names one."""
     forking.check()
     if isinstance(source, Scenario):
         return source.changed(changes) if changes else source
+    if not isinstance(source, str | os.PathLike):
+        return Scenario.from_keys({"demography": {"country": list(source)}}, changes)
     path = Path(source)
     is_file = os.access(path, os.F_OK) and path.is_file()
     if is_file or not isinstance(source, str) or path.suffix.lower() == ".toml":

@@ -20,7 +20,7 @@ def option(metavar: str, help: str, *flag: str) -> Any:
 
 
 Source = Annotated[
-    str, typer.Argument(help="A scenario's .toml file, or a country's name or ISO code.")
+    str, typer.Argument(help="A scenario's .toml file, or a country or region of the UN.")
 ]
 Results = Annotated[Path, typer.Argument(help="A results folder.")]
 Start = Annotated[str | None, option("DATE", "The first day: 2000-07-01, or 2000 for 1 January.")]

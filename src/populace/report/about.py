@@ -45,6 +45,8 @@ def title(source: Source) -> str:
     if source.kind != "comparison":
         return what + _KINDS.get(source.kind, "")
     settings = source.manifest["experiment"]
+    if settings.get("of_countries"):
+        return f"{words.listed([settings['base'], *settings['policies']], 4)}, {source.period}"
     return f"{what}: {words.listed(settings['policies'], 3)} against {settings['base']}"
 
 
@@ -148,4 +150,5 @@ def _plain_arguments(keys: Mapping[str, Any]) -> str:
     }:
         return ""
     flags = (f"--{key} {re.sub('-01-01$', '', str(value))}" for key, value in options.items())
-    return " ".join([shlex.quote(keys["demography"]["country"]), *flags])
+    places = keys["demography"]["country"]
+    return " ".join([shlex.join([places] if isinstance(places, str) else places), *flags])

@@ -3,12 +3,17 @@
 from pathlib import Path
 from typing import Annotated
 
+import typer
+
 from populace.cli import options
 from populace.cli.options import option
 
 
 def command(
     scenario: options.Source,
+    countries: Annotated[
+        list[str] | None, typer.Argument(help="Further countries, to run as regions beside it.")
+    ] = None,
     replicates: Annotated[
         int | None, option("N", "Make so many runs, and give their means and quantiles.")
     ] = None,
@@ -24,10 +29,14 @@ def command(
     A country needs --start and --end. Options take the place of the scenario's own values.
     """
     from populace import run
-    from populace.api.running import resolve
+    from populace.api.running import resolve, scenario_files
     from populace.cli import findings, progress, summary
+    from populace.errors import InputError
 
-    resolved, keywords = resolve(scenario, changes.by_key()), running.keywords()
+    if countries and scenario_files(scenario, *countries):
+        raise InputError("one run has one scenario file", "To set several side by side: compare.")
+    source = [scenario, *countries] if countries else scenario
+    resolved, keywords = resolve(source, changes.by_key()), running.keywords()
     if replicates is None and running.shards == 1:
         with progress.calendar_bar(resolved.start, resolved.end) as advance:
             results = run(resolved, save_state=save_state, progress=advance, **keywords)

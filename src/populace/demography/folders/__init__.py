@@ -60,7 +60,7 @@ def demography(
             'If the day is wrong, state under [[tables.files]]: counted_on = "01-01".',
             file=censuses.file,
         )
-    records = Records(data.tables, territory, outlook)
+    records = Records(data.tables, territory, outlook, is_legacy=edition.pin == "legacy")
     _check_room(data, territory, records, years_of(start, end))
     history = History(censuses, records, outlook)
     if outlook and start < censuses.first_date:

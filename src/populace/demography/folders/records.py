@@ -8,6 +8,7 @@ import polars as pl
 
 from populace.demography import standards
 from populace.demography.expectation import Rates
+from populace.demography.folders import old_age
 from populace.demography.folders.borrowing import Borrowing
 from populace.demography.folders.margins import Margins
 from populace.demography.folders.movements import Movements
@@ -35,9 +36,15 @@ _CHILD_SEXES = np.array([[standards.MALE_SHARE], [1 - standards.MALE_SHARE]])
 
 class Records:
     def __init__(
-        self, tables: Mapping[str, pl.DataFrame], territory: Territory, outlook: Outlook | None
+        self,
+        tables: Mapping[str, pl.DataFrame],
+        territory: Territory,
+        outlook: Outlook | None,
+        *,
+        is_legacy: bool = False,
     ) -> None:
-        self._outlook = outlook
+        self._outlook, self._is_legacy = outlook, is_legacy
+        self._last_age = _last_ages(tables["deaths"]) if "deaths" in tables else {}
         self._detailed: dict[str, tuple[int, Floats | None]] = {}
         self._territory, self._borrowing = territory, Borrowing(territory)
         hazards = {name: _as_hazards(name, table) for name, table in tables.items()}
@@ -94,7 +101,10 @@ class Records:
             return self._births(margins, year, exposure[:, [FEMALE]], shape)
         (event,) = PARTS[quantity]
         if margins.measure != "count":
-            return {event: margins.events(exposure) / exposure}
+            rates = margins.events(exposure) / exposure
+            if quantity == "deaths" and not self._is_legacy:
+                rates = old_age.rising(rates, exposure, self._last_age.get(year, AGES))
+            return {event: rates}
         if quantity == "immigration":
             return {event: margins.counts(_basis(quantity, exposure) * shape)}
         seed = exposure * shape
@@ -147,6 +157,12 @@ class Records:
 def _basis(quantity: str, exposure: Floats) -> Floats:
     """What turns a shape into the quantity's array: for immigrants, the size of each area."""
     return exposure.sum(axis=(1, 2), keepdims=True) if quantity == "immigration" else np.ones(1)
+
+
+def _last_ages(table: pl.DataFrame) -> dict[int, int]:
+    """By year: the age at which its rows end."""
+    ends = table.group_by("year").agg(pl.col("age_to").fill_null(AGES).max())
+    return dict(ends.rows())
 
 
 def _as_hazards(name: str, table: pl.DataFrame) -> pl.DataFrame:

@@ -1,11 +1,14 @@
 """Which of the UN's figures a run uses, and a country's course from them."""
 
+import contextlib
 import datetime
 import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
+
+from threadpoolctl import ThreadpoolController
 
 from populace.demography.keys import Variant
 from populace.demography.trends import Assumptions
@@ -64,10 +67,17 @@ def runs_offline(country: Country) -> bool:
 def _course(
     country: Country, edition: Edition, paths: tuple[tuple[str, Path], ...] | None
 ) -> Course:
-    medium = _medium(country, edition, dict(paths or ()))
+    # Linear algebra on several threads has other last digits, and is no quicker at this size.
+    with contextlib.nullcontext() if edition.pin == "legacy" else _libraries().limit(limits=1):
+        medium = _medium(country, edition, dict(paths or ()))
     if edition.last_year < LAST_YEAR:
         return futures.extended(medium, edition.afterwards)
     return futures.variant(medium, edition.variant)
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
 
 
 def _medium(country: Country, edition: Edition, paths: Mapping[str, Path]) -> Course:

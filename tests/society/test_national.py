@@ -85,6 +85,8 @@ def test_a_mean_tilts_the_countrys_distribution():
 
 def test_a_run_can_do_without_what_is_fetched():
     results = run("Kenya", 2009, "2009-01-02", 0.0002, **{"demography.source": "offline"})
+    several = populace.run(results.scenario, replicates=2, threads=1)
+    assert sorted(several["society_sources"].rows()) == sorted(results["society_sources"].rows())
     assert set(results["society_sources"]["source"]) == {"illustrative"}
     assert fit(results, "participation", "secondary") == 1
 

@@ -30,7 +30,7 @@ Dialect = Literal["upstream", "advanced"]
 @dataclass(frozen=True, kw_only=True, repr=False)
 class SurveyedSociety(BuiltSociety):
     report: Mapping[str, pl.DataFrame]
-    """`society_fit`, `society_families` and, with real places, `society_distances`."""
+    """`society_fit`, `society_sources`, `society_families` and, with real places, `society_distances`."""
     inputs: Sequence[Path] = ()
     """The files that it was built from."""
 
@@ -62,6 +62,7 @@ def build_society(
         tables = fit_report.measure(society, world)
         report = {name: pl.DataFrame(columns).fill_nan(None) for name, columns in tables.items()}
         captured = vars(built.capture(society.state, world))
+        report["society_sources"] = society.sources
         found.append(SurveyedSociety(**captured, report=report, inputs=inputs))
 
     replaying.replay(assembly, observe, dates=[date or resolved.start], threads=threads)

@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Callable, Mapping
 
 import numpy as np
+import polars as pl
 
 from populace.engine.arrays import Array, Floats
 from populace.engine.group import Group
@@ -58,6 +59,8 @@ class Society(Module):
         self.newcomers = Newcomers(self.state)
         self.size_shares: Floats = np.zeros(0)
         """The shares of households by region and size that the first society aimed at."""
+        self.sources = pl.DataFrame()
+        """Where each of its figures is from."""
         self._build = build
         self._travel = Travel(plan.travel) if plan.travel else None
         self._reviewed, self._lived, self._pace = 0.0, 0.0, 1.0

@@ -23,11 +23,14 @@ MEASURES = [
 ]
 
 
-def finisher(society: Society, sources: pl.DataFrame) -> Callable[[Tables], Tables]:
+def finisher(society: Society) -> Callable[[Tables], Tables]:
     """Says what the day pool is, and leaves a cell empty where there is no pool or target."""
 
     def finish(tables: Tables) -> Tables:
-        fit = {"society_fit": tables["society_fit"].fill_nan(None), "society_sources": sources}
+        fit = {
+            "society_fit": tables["society_fit"].fill_nan(None),
+            "society_sources": society.sources,
+        }
         if "people" not in tables:
             return fit
         day, layers = society.day, society.layers.values()

@@ -110,7 +110,9 @@ def averageable(name: str, table: pl.DataFrame, measures: Measures) -> pl.DataFr
     if name in measures.listings or not table.width:
         return None
     labels = measures.labels(name, table)
-    if not (0 < len(labels) < table.width and has_distinct_rows(table, labels)):
+    # Text alone and without dates describes the inputs, and is kept as it is.
+    is_description = "date" not in table and set(table.dtypes) == {pl.String}
+    if not ((is_description or 0 < len(labels) < table.width) and has_distinct_rows(table, labels)):
         return None
     return table.cast({column: pl.Float64 for column in table.columns if column not in labels})
 

@@ -80,8 +80,8 @@ def extend(assembly: Assembly[SocietyKeys]) -> None:
     assembly.modules[:] = [*map(replaced, assembly.modules), society, report]
     _record_defaults(section, planner)
     assembly.extra_bytes_per_agent += WORKING_BYTES_PER_AGENT
-    finish = finisher(society, planner.national.table())
-    assembly.outputs.append(Output(measures=MEASURES, finish=finish))
+    society.sources = planner.national.table()
+    assembly.outputs.append(Output(measures=MEASURES, finish=finisher(society)))
     assembly.provenance.add(notes=[planner.national.note()])
     if plan.land == "notional":
         note = "Without [geography] the society lies on a notional map, and has no distances."

@@ -26,7 +26,8 @@ def by_age(market: LabourMarket, years: Integers, residents: Floats) -> Floats:
     rates = by_group(market, years, np.array([residents[:, ages].sum(axis=1) for ages in GROUPS]))
     shares = np.zeros(residents.shape)
     for ages, rate, slope in zip(GROUPS, rates, _SLOPES, strict=True):
-        top = np.clip(1.1 * rate, rates[1], 1)
+        usual = shares[:, ages.start - 1] if ages == GROUPS[-1] else rates[1]
+        top = np.clip(1.1 * rate, usual, 1)
         shares[:, ages] = _sloping(rate, top, slope, residents[:, ages])
     return shares
 

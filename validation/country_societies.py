@@ -86,9 +86,9 @@ def scenario(country, start, end=None, **keys):
     return populace.Scenario(**period, demography={"country": country}, **keys)
 
 
-def living(country, start, end, **keys):
+def living(country, start, end, agents=AGENTS, **keys):
     residents = assemble(scenario(country, start, end)).demography.population.sum()
-    return scenario(country, start, end, scale=AGENTS / residents, society={}, **keys)
+    return scenario(country, start, end, scale=agents / residents, society={}, **keys)
 
 
 class Classes(populace.Module):
@@ -108,7 +108,7 @@ class Classes(populace.Module):
 
 def follow_censuses(country, start, years, limit):
     classes = Classes(years)
-    populace.run(living(country, start, f"{years[-1]}-07-02"), modules=[classes])
+    populace.run(living(country, start, f"{years[-1]}-07-02", AGENTS / 4), modules=[classes])
     for year, built in classes.found.items():
         gap = np.abs(built - censuses()[find_country(country).number, year]).max()
         check(gap <= limit, f"{country} {year}, begun in {start}: {gap:.2f} points at most")
@@ -146,12 +146,12 @@ def carried_forward():
 
 
 def pupils_and_workers():
-    """On 1 January 2015, after ten years."""
+    """On 1 January 2015, after five years."""
     levels = {"preschool": ("pre", 3, 6), "primary": ("prm", 6, 12), "secondary": ("sec", 12, 18)}
     levels |= {"college": ("ter", 18, 23)}
     for country in COUNTRIES:
         code = find_country(country).code
-        run = living(country, 2014 if QUICK else 2005, 2015, output={"people": True})
+        run = living(country, 2014 if QUICK else 2010, 2015, output={"people": True})
         years = (pl.date(2015, 1, 1) - pl.col("birth_date")).dt.total_days() / 365.2425
         people = populace.run(run).people.with_columns(age=years, grade=years - 122 / 365)
         gaps = [

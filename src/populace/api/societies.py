@@ -30,7 +30,7 @@ Dialect = Literal["upstream", "advanced"]
 @dataclass(frozen=True, kw_only=True, repr=False)
 class SurveyedSociety(BuiltSociety):
     report: Mapping[str, pl.DataFrame]
-    """`society_fit`, `society_sources`, `society_families` and, with real places, `society_distances`."""
+    """`society_fit`, `society_sources`, `society_families` and, on a map, `society_distances`."""
     inputs: Sequence[Path] = ()
     """The files that it was built from."""
 

@@ -28,7 +28,7 @@ from populace.sources.countries import Country
 MOST_CELLS = 600_000
 """Of those with people. Beyond it, cells are joined into larger ones."""
 
-_CELLS_AT_ONCE = 1 << 22
+_CELLS_AT_ONCE, _LARGEST_FRAME = 1 << 22, 12_000_000
 _MOST_POINTS, _MOST_SPLITS = 8_000_000, 4
 _FEW_CELLS = 25  # Of a smaller province, the share that the raster covers says little.
 _OWN_COVER, _FOREIGN_COVER = 0.1, 0.8
@@ -85,7 +85,8 @@ def _coarsened(raster: Raster) -> tuple[Raster, Floats]:
         return [slice(top, min(top + rows, height)) for top in range(0, height, rows)]
 
     inhabited = sum(int((raster.read(rows, columns) > 0).sum()) for rows in strips(1))
-    side = max(math.ceil(math.sqrt(inhabited / MOST_CELLS)), 1)
+    # Islands on both sides of the date line make a frame as wide as the world.
+    side = math.ceil(math.sqrt(max(inhabited / MOST_CELLS, height * width / _LARGEST_FRAME)))
 
     def summed(values: Array) -> Floats:
         padded = np.pad(values, [(0, -size % side) for size in values.shape])

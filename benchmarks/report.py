@@ -21,8 +21,8 @@ def peak():
 
 results = populace.run(populace.Scenario(**json.loads(sys.argv[1])), out=sys.argv[2], report=False)
 before, began = peak(), time.perf_counter()
-from populace.api import reporting
-open(f"{sys.argv[2]}/report.html", "w", encoding="utf-8").write(reporting.page(results))
+from populace.api import pages
+open(f"{sys.argv[2]}/report.html", "w", encoding="utf-8").write(pages.page(results))
 print(json.dumps([time.perf_counter() - began, before, peak()]))
 """
 FRAMES = """async (id) => {

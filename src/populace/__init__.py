@@ -11,6 +11,7 @@ from populace.system import forking, limits
 from populace.version import VERSION
 
 if TYPE_CHECKING:
+    from populace.api.against_data import Validation as Validation
     from populace.api.biography import person as person
     from populace.api.examples import example as example
     from populace.api.experiments import calibrate as calibrate
@@ -33,7 +34,6 @@ if TYPE_CHECKING:
     from populace.api.societies import build_society as build_society
     from populace.api.societies import load_society as load_society
     from populace.api.societies import save_society as save_society
-    from populace.api.validation import Validation as Validation
     from populace.api.validation import validate as validate
     from populace.engine.group import Group as Group
     from populace.engine.model import Model as Model
@@ -66,7 +66,8 @@ _HOMES = {
     "api.results": ("Results", "load"),
     "api.running": ("run",),
     "api.societies": ("build_society", "load_society", "save_society"),
-    "api.validation": ("Validation", "validate"),
+    "api.against_data": ("Validation",),
+    "api.validation": ("validate",),
     "engine.group": ("Group",),
     "engine.model": ("Model", "Module"),
     "engine.table": ("FEMALE", "MALE", "Table"),

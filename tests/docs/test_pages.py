@@ -111,7 +111,13 @@ def test_the_interface_lists_every_public_method():
             own = {key for key, value in vars(owner).items() if isinstance(value, kinds)}
             methods = {key for key in own if key[0] != "_"} - FOR_THE_ENGINE.get(name, set())
             attributes = re.findall(
-                r"(?:^    |self\.)(\w+)(?:[:,]| =)", inspect.getsource(owner), re.M
+                r"(?:^    |self\.)(\w+)(?:[:,]| =)",
+                "".join(
+                    inspect.getsource(it)
+                    for it in owner.__mro__
+                    if it.__module__.startswith("populace")
+                ),
+                re.M,
             )
             assert methods <= set(members) <= {*methods, *attributes}, name
 

@@ -15,7 +15,7 @@ import polars as pl
 import pytest
 
 import populace
-from populace.api import reporting
+from populace.api import pages
 from populace.report import contents, library, packing, page
 from populace.report.source import Source
 from tests.stored import write
@@ -119,7 +119,7 @@ def test_margins_match_the_spread_between_seeds():
 )
 def test_unusual_runs_get_a_whole_page(changes):
     results = populace.run("Iceland", changes={"start": 2020, "end": 2024, "scale": 0.01} | changes)
-    text = reporting.page(results)
+    text = pages.page(results)
     assert "<h1>Iceland, " in text
     assert "Population, " in gathered(results).figures[0].label
 
@@ -168,7 +168,7 @@ def test_a_forwarded_folder_keeps_its_maps_without_the_inputs(land, tmp_path):
     manifest = (moved / "run.json").read_text(encoding="utf-8")
     elsewhere = manifest.replace(json.dumps(str(land.parent))[1:-1], "/nowhere")
     (moved / "run.json").write_text(elsewhere, encoding="utf-8")
-    text = reporting.write_report(moved).read_text(encoding="utf-8")
+    text = populace.write_report(moved).read_text(encoding="utf-8")
     assert "regions.geojson has moved or changed" in text
     assert 'id="influenza-map"' in text
     assert "section-validation" not in text

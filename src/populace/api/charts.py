@@ -10,8 +10,8 @@ from typing import Any
 import polars as pl
 
 from populace import files
-from populace.api import reporting
-from populace.api.results import Results
+from populace.api.pages import with_validation
+from populace.api.record import Record
 from populace.errors import InputError, suggest
 from populace.report import images, parts, specs
 from populace.report import page as pages
@@ -79,8 +79,8 @@ class Chart:
 class Charts(Mapping[str, Chart]):
     """The charts and maps of some results, by name."""
 
-    def __init__(self, results: Results) -> None:
-        contents = gather(Source(results.manifest, reporting.with_validation(results)))
+    def __init__(self, results: Record) -> None:
+        contents = gather(Source(results.manifest, with_validation(results)))
         self._charts = {part.name: Chart(part, contents) for part in contents.drawings}
 
     def __getitem__(self, name: str) -> Chart:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import polars as pl
 
 from populace import files
+from populace.api.record import Record
 from populace.errors import InputError, suggest
 from populace.results import folder
 from populace.scenario.schema import Scenario
@@ -19,14 +20,8 @@ if TYPE_CHECKING:
     from populace.api.charts import Charts
 
 
-class Results:
+class Results(Record):
     """A run's tables, as polars DataFrames, and the record of how it was made."""
-
-    def __init__(self, manifest: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> None:
-        self.manifest = manifest
-        """The contents of `run.json`."""
-        self.tables = tables
-        """Every table by name. `results["name"]` is the same."""
 
     def __getitem__(self, name: str) -> pl.DataFrame:
         if name not in self.tables:
@@ -43,9 +38,9 @@ class Results:
         return f"<Results from {scenario['start']} to {scenario['end']}: {', '.join(self.tables)}>"
 
     def _repr_html_(self) -> str:
-        from populace.api import reporting
+        from populace.api import pages
 
-        return reporting.summary(self)
+        return pages.summary(self)
 
     @functools.cached_property
     def charts(self) -> "Charts":
@@ -112,10 +107,10 @@ class Results:
                 text = heading + tomli_w.dumps(self._fitted_keys)
                 (draft / "fitted.toml").write_text(text, encoding="utf-8")
             if report:
-                from populace.api import reporting
+                from populace.api import pages
 
-                page = reporting.page_or_apology(self)
-                (draft / reporting.REPORT).write_text(page, encoding="utf-8", errors="replace")
+                page = pages.page_or_apology(self)
+                (draft / pages.REPORT).write_text(page, encoding="utf-8", errors="replace")
 
 
 def manifest_of(results: Results | str | os.PathLike[str]) -> Mapping[str, Any]:

@@ -1,5 +1,6 @@
 """Running a scenario."""
 
+import logging
 import os
 import time
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -134,7 +135,10 @@ def resolve(source: Source | Sequence[str], changes: Mapping[str, object]) -> Sc
     path = Path(source)
     is_file = os.access(path, os.F_OK) and path.is_file()
     if is_file or not isinstance(source, str) or path.suffix.lower() == ".toml":
-        return Scenario.from_file(path, changes)
+        scenario = Scenario.from_file(path, changes)
+        for module in scenario.modules:
+            logging.getLogger("populace").warning("%s runs Python code: %s", path, module.code)
+        return scenario
     return Scenario.from_keys({"demography": {"country": source}}, changes)
 
 

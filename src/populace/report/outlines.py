@@ -1,9 +1,9 @@
 """Where regions lie: their outlines if the boundaries are at hand, or else their centres."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any, Protocol
 
 import numpy as np
 import polars as pl
@@ -12,9 +12,7 @@ from populace import files
 from populace.engine.arrays import Array, Floats
 from populace.errors import InputError
 from populace.report.parts import Ground
-
-if TYPE_CHECKING:
-    from populace.report.source import Source
+from populace.tables.regions import Regions
 
 KM_PER_DEGREE = 111.195
 
@@ -22,8 +20,26 @@ _DETAIL = 2500  # Outlines keep what is larger than the map's width over this.
 _MOST_POINTS = 300_000
 
 
+class _Run(Protocol):
+    """What they need of the report's source."""
+
+    @property
+    def manifest(self) -> Mapping[str, Any]: ...
+    @property
+    def scenario(self) -> Mapping[str, Any]: ...
+    @property
+    def tables(self) -> Mapping[str, pl.DataFrame]: ...
+    @property
+    def regions(self) -> list[str]: ...
+    @property
+    def hierarchy(self) -> Regions: ...
+    @property
+    def names(self) -> Mapping[str, str]: ...
+    def holders(self, codes: Collection[str]) -> dict[str, str]: ...
+
+
 class Outlines:
-    def __init__(self, source: "Source") -> None:
+    def __init__(self, source: _Run) -> None:
         self._source = source
         self._made: dict[tuple[str, ...], Ground | None] = {}
         self.note = ""

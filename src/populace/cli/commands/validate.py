@@ -10,7 +10,7 @@ from populace.cli.options import option
 from populace.errors import InputError
 
 if TYPE_CHECKING:
-    from populace.api.validation import Validation
+    from populace.api.against_data import Validation
 
 
 def command(

@@ -15,7 +15,7 @@ import shapely
 
 from populace.engine.arrays import Array, Floats
 from populace.errors import InputError
-from populace.geography.reading.layers import FORMATS, Layer
+from populace.geography.reading.features import FORMATS, Layer
 from populace.tables.json_text import parse_json
 
 Json = dict[str, Any]

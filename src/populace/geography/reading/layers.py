@@ -10,13 +10,11 @@ import sqlite3
 import tempfile
 import warnings
 import zipfile
-from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from populace.engine.arrays import Array
 from populace.errors import InputError
+from populace.geography.reading.features import FORMATS, Layer
 from populace.tables.damage import refused_as
 
 MOST_BYTES = 1_000_000_000
@@ -25,19 +23,6 @@ _SHAPEFILE = b"\x00\x00\x27\x0a"
 _SQLITE = b"SQLite format 3\x00"
 _MAIN_SUFFIXES = (".shp", ".gpkg", ".geojson", ".topojson", ".json")
 _COMPANIONS = (".shx", ".dbf", ".prj", ".cpg")
-FORMATS = "Save it as GeoJSON, TopoJSON, a Shapefile or a GeoPackage."
-
-
-@dataclass(frozen=True, kw_only=True)
-class Layer:
-    name: str
-    properties: dict[str, list[object]]
-    """One value for each feature, by name of property."""
-    shapes: Callable[[list[int]], Array]
-    """Builds the geometries of these features, so that unused ones can do no harm."""
-    size: int
-    crs: str | None
-    lon_lat_by_default: bool = False
 
 
 def read_layers(path: Path) -> list[Layer]:

@@ -155,7 +155,7 @@ def pupils_and_workers():
         years = (pl.date(2015, 1, 1) - pl.col("birth_date")).dt.total_days() / 365.2425
         people = populace.run(run).people.with_columns(age=years, grade=years - 122 / 365)
         gaps = [
-            people.filter(pl.col("age").is_between(15, end), sex=sex)["employed"].mean()
+            people.filter(pl.col("age").is_between(15, end), sex=sex)["has_job"].mean()
             / published(f"--{sex}s_aged_{ages}_employment")[code, 2015]
             for sex in ("male", "female")
             for ages, end in (("15plus", 200), ("15_24", 25))

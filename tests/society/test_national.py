@@ -47,7 +47,7 @@ def test_kenya_reaches_its_figures_of_2009_from_those_of_2003(published):
     assert classes.mean() == pytest.approx(100 * published("enrl.tc", "KEN", 2009), rel=0.1)
     for sex in ("male", "female"):
         for label, end in (("15plus", 200), ("15_24", 25)):
-            employed = people.filter(pl.col("age").is_between(15, end), sex=sex)["employed"]
+            employed = people.filter(pl.col("age").is_between(15, end), sex=sex)["has_job"]
             assert near_share(employed, published(f"-{sex}s_aged_{label}_employment", "KEN", 2009))
     sources = {figure: rest for figure, _, *rest in results["society_sources"].rows()}
     assert sources["household sizes"] == ["UN Population Division: census", "1999, 2009"]
@@ -61,10 +61,10 @@ def test_austrias_children_all_attend_and_its_students_work(published):
     assert published("se.prm.nenr", "AUT", 2015) < 0.9
     assert at_ages(people, 6.01, 17.99)["school"].is_not_null().mean() > 0.98
     young = people.filter(pl.col("age").is_between(15, 25), sex="male")
-    assert near_share(young["employed"], published("-males_aged_15_24_employment", "AUT", 2015))
-    assert young["workplace"].is_not_null().mean() < young["employed"].mean() - 0.1
+    assert near_share(young["has_job"], published("-males_aged_15_24_employment", "AUT", 2015))
+    assert young["workplace"].is_not_null().mean() < young["has_job"].mean() - 0.1
     workers = results["society_workers"].filter(date=pl.col("date").max())["count"].sum()
-    assert workers == pytest.approx(100 * people["employed"].sum())
+    assert workers == pytest.approx(100 * people["has_job"].sum())
 
 
 def test_the_scenarios_keys_win_even_at_their_illustrative_values():
@@ -127,6 +127,9 @@ def test_attainment_starts_from_its_cohorts_and_rises_with_schooling(mirror):
     assert set(people.filter(pl.col("age") < 6)["attainment"]) == {"none"}
     last = results.population.filter(date=pl.col("date").max(), attainment="tertiary")
     assert last["count"].sum() == pytest.approx(len(people.filter(attainment="tertiary")) / 0.002)
+    own = {"society.attainment": True, "attributes": [{"name": "attainment", "values": ["a", "b"]}]}
+    with pytest.raises(InputError, match="already named attainment"):
+        run("Kenya", 2010, 2011, 1e-5, **own)
     with pytest.raises(InputError, match="146 countries"):
         run("Nigeria", 2010, 2011, 1e-5, **{"society.attainment": True})
 

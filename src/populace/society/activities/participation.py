@@ -33,7 +33,7 @@ from populace.society.plan import (
 )
 from populace.society.sampling import rows_where
 
-EMPLOYED = "employed"
+EMPLOYED = "has_job"
 """The column that also marks students with a job."""
 
 _COMMON_YEAR, _PRIME_AGE = 2001, 40

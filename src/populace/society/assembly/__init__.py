@@ -59,6 +59,12 @@ def extend(assembly: Assembly[SocietyKeys]) -> None:
         attainment=_attainment(planner) if section.attainment else None,
     )
     if plan.attainment:
+        if ATTAINMENT in assembly.attributes:
+            raise InputError(
+                f"one of [[attributes]] is already named {ATTAINMENT}",
+                "Rename it, or remove this key.",
+                place="society.attainment",
+            )
         assembly.attributes[ATTAINMENT] = ATTAINMENTS
     _check_places(section, plan)
     saved = storage.load(section.from_saved) if section.from_saved else None

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
+import populace
 from populace import InputError
-from tests.demography.samples import SEXES, by_age, expected, grid, run, total, write
+from tests.demography.samples import SEXES, by_age, expected, grid, run, scenario, total, write
 
 PEOPLE = grid("count", 200, year=[2020], sex=SEXES, age=range(100))
 
@@ -71,3 +72,54 @@ def test_a_count_within_the_net_gain_keeps_its_ages():
 def test_only_net_migration_can_be_negative():
     with pytest.raises(InputError, match="net_migration"):
         expected("Nepal", 2025, 2026, changes=[{"event": "immigration", "count": -5}])
+
+
+@pytest.mark.parametrize("heading", ["count", "Net migration", "Wanderungssaldo"])
+@pytest.mark.parametrize("count", [300, -300])
+def test_a_table_of_net_migration_keeps_its_sign(heading, count, tmp_path):
+    folder = write(tmp_path, population=PEOPLE, net_migration=f"year,{heading};2020,{count}")
+    residents = total(run(folder, 2020, 2021, model="pde").population, 2021)
+    assert residents == pytest.approx(40_000 + count, abs=1)
+
+
+def test_gains_and_losses_by_age_are_both_kept_and_their_total_is_not_counted_again(tmp_path):
+    table = "year,age,count;2020,0-29,-200;2020,30+,500;2020,total,300"
+    results = run(write(tmp_path, population=PEOPLE, net_migration=table), 2020, 2021, model="pde")
+    assert by_age(results.events, event="immigration")[30:].sum() == pytest.approx(500)
+    assert by_age(results.events, event="emigration")[:30].sum() == pytest.approx(200, rel=0.01)
+    assert net(results) == pytest.approx(300, abs=2)
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ({"immigration": "year,count;2020,5"}, "both net migration and immigration"),
+        (
+            {
+                "net_migration": "year,sex,age,count;2020,male,total,1;2020,female,total,2;"
+                "2020,total,0-29,1;2020,total,30+,2"
+            },
+            "cannot be crossed",
+        ),
+    ],
+)
+def test_a_net_table_that_cannot_be_used_is_refused(tables, message, tmp_path):
+    tables = {"population": PEOPLE, "net_migration": "year,count;2020,300"} | tables
+    with pytest.raises(InputError, match=message):
+        run(write(tmp_path, **tables), 2020, 2021)
+
+
+def test_a_change_can_be_written_as_an_intervention():
+    change = {"name": "fewer", "event": "net_migration", "count": 0, "ages": "20-39", "start": 2026}
+    base = scenario(None, 2025, 2028, country="Malta", scale=0.1)
+    one, other = (
+        populace.run(base, changes=changes).events
+        for changes in (
+            {"demography.changes": [change]},
+            {"interventions": [change | {"kind": "demography"}]},
+        )
+    )
+    assert one.equals(other)
+    assert not one.equals(populace.run(base).events)
+    with pytest.raises(InputError, match='kind = "hazard"'):
+        base.changed({"demography.changes": [change | {"ages": "6-11 months"}]})

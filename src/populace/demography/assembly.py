@@ -10,6 +10,7 @@ from populace.demography import building
 from populace.demography.indicators import output as indicators
 from populace.demography.inputs import Demography
 from populace.demography.keys import DemographyKeys
+from populace.demography.keys.changes import ChangeSection
 from populace.demography.life_events import life_events
 from populace.engine.calendar import years_of
 from populace.engine.declarations import Declarations
@@ -26,6 +27,7 @@ from populace.results.provenance import Provenance
 
 Keys = TypeVar("Keys", bound=DemographyKeys, covariant=True)
 Given = TypeVar("Given", bound=DemographyKeys)
+Entry = TypeVar("Entry", bound=ChangeSection | InterventionKeys)
 Kind = TypeVar("Kind", bound=Module)
 
 
@@ -84,18 +86,15 @@ class Assembly(Generic[Keys]):
 
         A change that multiplies mortality is a policy, like an intervention that does.
         """
-        section = self.scenario.demography
-        changes = tuple(
-            it.model_copy(update={"ratio": 1.0})
-            if "death" in it.event and it.ratio is not None
-            else it
-            for it in section.changes
-        )
-        is_changed = changes != section.changes and "death" in self.demography.exits
-        if not is_changed or section.source == "legacy":
+        scenario, section = self.scenario, self.scenario.demography
+        changes = tuple(map(_without_mortality_ratio, section.changes))
+        interventions = tuple(map(_without_mortality_ratio, scenario.interventions))
+        is_changed = (changes, interventions) != (section.changes, scenario.interventions)
+        if not is_changed or "death" not in self.demography.exits or section.source == "legacy":
             return self.demography
-        unchanged = self.scenario.model_copy(
-            update={"demography": section.model_copy(update={"changes": changes})}
+        section = section.model_copy(update={"changes": changes})
+        unchanged = scenario.model_copy(
+            update={"demography": section, "interventions": interventions}
         )
         build = functools.partial(building.build, unchanged, Provenance(), divide=self.divide)
         deaths = self.once("life table", self.demography.regions, lambda _: build()).exits["death"]
@@ -135,4 +134,18 @@ def begin(scenario: Given, kept: Kept, divide: building.Division | None = None) 
 
 
 def demography_key(scenario: DemographyKeys) -> object:
-    return scenario.start, scenario.end, scenario.tables, scenario.demography
+    attributes = [(it.name, it.labels) for it in scenario.attributes if scenario.demography.data]
+    return (
+        scenario.start,
+        scenario.end,
+        scenario.tables,
+        scenario.demography,
+        attributes,
+        scenario.changes,
+    )
+
+
+def _without_mortality_ratio(entry: Entry) -> Entry:
+    if isinstance(entry, ChangeSection) and "death" in entry.event and entry.ratio is not None:
+        return entry.model_copy(update={"ratio": 1.0})
+    return entry

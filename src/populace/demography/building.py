@@ -10,7 +10,6 @@ from populace.demography.trends import Assumptions
 from populace.engine.calendar import LAST_YEAR, years_of
 from populace.errors import InputError
 from populace.results.provenance import Provenance
-from populace.tables import words
 
 if TYPE_CHECKING:
     from populace.demography.changes import Change
@@ -33,13 +32,13 @@ def build(
     demography = (_from_folders if section.data else _from_un)(scenario, provenance)
     if divide:
         demography = divide(demography, provenance)
-    if not section.changes:
+    if not scenario.changes:
         return demography
     from populace.demography.changes import changed
 
     years, changes = years_of(scenario.start, scenario.end), []
-    for number, entry in enumerate(section.changes, 1):
-        for change in _changes(entry, number, years[0]):
+    for place, entry in scenario.changes.items():
+        for change in _changes(entry, place, years[0]):
             changes.append(change)
             if change.measure == "count" and change.is_of_both_flows(demography):
                 provenance.add(notes=[f"{change.place}: {_STANDARD_AGES}"] * demography.net_flows)
@@ -77,12 +76,14 @@ def _from_folders(scenario: DemographyKeys, provenance: Provenance) -> Demograph
     spellings, country = scenario.tables.spellings(), section.only_country
     # Stored runs are replayed as they were read, when titles, sums and open ages went unnoticed.
     is_literal = section.source == "legacy"
+    attributes = {it.name: it.labels for it in scenario.attributes}
     data = read_data_folders(
         section.data,
         spellings=spellings,
         years=years_of(scenario.start, scenario.end),
         country=country,
         country_of=code_of,
+        attributes=list(attributes),
         literally=is_literal,
     )
     if country and not is_literal and not any(one.unit for one in spellings.files.values()):
@@ -96,6 +97,7 @@ def _from_folders(scenario: DemographyKeys, provenance: Provenance) -> Demograph
         reconcile=section.reconcile,
         assumptions=_assumptions(section),
         edition=_edition(section),
+        attributes=attributes,
     )
 
 
@@ -114,12 +116,12 @@ def _edition(section: DemographySection) -> "Edition":
     )
 
 
-def _changes(section: ChangeSection, number: int, first_year: int) -> "Iterator[Change]":
+def _changes(section: ChangeSection, place: str, first_year: int) -> "Iterator[Change]":
     from populace.demography.changes import Change
 
     for event in dict.fromkeys(section.event):
         yield Change(
-            place=f"demography.changes.{section.name or number}",
+            place=place,
             event=event,
             measure=section.measure,
             value=getattr(section, section.measure),
@@ -128,7 +130,5 @@ def _changes(section: ChangeSection, number: int, first_year: int) -> "Iterator[
                 section.end.year if section.end else LAST_YEAR + 1,
             ),
             ramp_years=section.ramp_years,
-            ages=slice(*words.parse_age(section.ages or "total")),
-            sex=section.sex,
-            regions=section.regions,
+            who=section.who,
         )

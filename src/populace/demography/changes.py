@@ -19,11 +19,12 @@ from populace.demography.moves import Moves, Network, positive_pull
 from populace.demography.subdivision import areas_within, subdivided
 from populace.engine.arrays import Flags, Floats
 from populace.engine.calendar import time_of, years_of
-from populace.engine.table import FEMALE, SEXES
+from populace.engine.table import FEMALE
 from populace.errors import InputError
 from populace.model.ages import AGES
+from populace.model.selector import Selector
 
-Measure = Literal["ratio", "rate", "count", "total_fertility", "life_expectancy"]
+Quantity = Literal["ratio", "rate", "count", "total_fertility", "life_expectancy"]
 
 ARRIVALS = ("immigration", "adjustment_in")
 _MIGRATION = ("immigration", "emigration")
@@ -37,13 +38,11 @@ class Change:
     place: str
     """Where it stands in the scenario, for messages."""
     event: str
-    measure: Measure
+    measure: Quantity
     value: float
     years: range
     ramp_years: int = 1
-    ages: slice
-    sex: str | None = None
-    regions: tuple[str, ...] = ()
+    who: Selector
 
     def needs_population(self, demography: Demography) -> bool:
         if self.is_of_both_flows(demography):
@@ -63,7 +62,7 @@ def changed(demography: Demography, changes: Sequence[Change], end: datetime.dat
     happening = {*_events(demography), "net_migration"}
     changes = [at for at in changes if at.value or at.event in happening]
     years = years_of(demography.start, end)
-    demography = subdivided(demography, {code for change in changes for code in change.regions})
+    demography = subdivided(demography, {code for change in changes for code in change.who.regions})
     for change in changes:
         parts = [change]
         if change.is_of_both_flows(demography):
@@ -171,8 +170,7 @@ def _bisect(too_small: Callable[[float], object]) -> float:
 
 def _cells(change: Change, demography: Demography) -> Flags:
     cells = np.zeros((len(demography.areas), 2, AGES), bool)
-    sexes = slice(None) if change.sex is None else SEXES.index(change.sex)
-    cells[areas_within(demography, change.regions), sexes, change.ages] = True
+    cells[areas_within(demography, change.who.regions)] = change.who.share_by_sex_and_age > 0
     return cells[:, [FEMALE]] if change.event == "birth" else cells
 
 
@@ -241,11 +239,12 @@ def _without_moves(demography: Demography, change: Change, shape: tuple[int, ...
 
 def _with_codes(change: Change, demography: Demography) -> Change:
     """Users may name a region in any way that their tables could."""
-    if not change.regions:
+    if not change.who.regions:
         return change
     known = demography.hierarchy.holding(demography.regions)
     try:
-        return replace(change, regions=tuple(map(known.find, change.regions)))
+        codes = tuple(map(known.find, change.who.regions))
+        return replace(change, who=replace(change.who, regions=codes))
     except InputError as error:
         raise InputError(error.cause, error.remedy, place=f"{change.place}.regions") from None
 

@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,8 +13,21 @@ from populace.engine.table import Table
 from populace.model.ages import AGES
 from populace.tables.regions import Regions
 
+if TYPE_CHECKING:
+    from populace.model.parameters.parameter import Parameter
+    from populace.model.state_machines.definition import Effect
+
 CERTAIN = 25.0
 """The hazard for a probability of 1: one in 7e10 escapes it for a year."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ByAttributes:
+    """What the data say of the scenario's attributes."""
+
+    shares: "Mapping[str, Parameter]" = field(default_factory=dict)
+    immigrants: "Mapping[str, Parameter]" = field(default_factory=dict)
+    effects: "tuple[Effect, ...]" = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +58,7 @@ class Demography:
     """By year and area: the pace of emigration until 1 July, if it is not 1."""
     net_flows: bool = False
     """Whether immigration and emigration are only the gain and the loss of each age and sex."""
+    by_attributes: ByAttributes = field(default_factory=ByAttributes)
     source_of_area: tuple[str, ...] = ()
     """If a change split areas: the area of the data that each was cut from."""
     first_projected_year: int | None = None

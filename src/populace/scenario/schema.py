@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationError
 
+from populace.demography.keys.changes import DemographyIntervention
 from populace.epidemics.keys import EpidemicKeys
 from populace.epidemics.keys.interventions import EpidemicKinds
 from populace.errors import InputError
@@ -15,7 +16,9 @@ from populace.model.keys.interventions import GeneralKinds
 from populace.scenario import documents, error_messages, policies
 from populace.scenario.experiment import ExperimentSection
 
-AnyIntervention = Annotated[GeneralKinds | HealthKinds | EpidemicKinds, Field(discriminator="kind")]
+AnyIntervention = Annotated[
+    GeneralKinds | DemographyIntervention | HealthKinds | EpidemicKinds, Field(discriminator="kind")
+]
 
 
 class Scenario(EpidemicKeys):

@@ -70,6 +70,8 @@ class DataFolders:
     regions: Regions
     tables: Mapping[str, pl.DataFrame]
     """By name of quantity. A quantity with no file has no entry."""
+    net_migration: bool = False
+    """Whether `immigration` and `emigration` hold the gains and losses of a net table."""
     files: tuple[Path, ...] = ()
     """Every file that was read, manifests included."""
     credits: tuple[str, ...] = ()

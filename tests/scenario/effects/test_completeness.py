@@ -1,6 +1,7 @@
 """No key can be added to the schema without a case that shows its effect."""
 
 from populace import Scenario
+from populace.demography.keys.changes import ChangeSection
 from populace.model.keys.interventions import AimedIntervention
 from populace.scenario import documents, homes
 from tests.scenario.effects import (
@@ -43,6 +44,11 @@ def in_schema(case):
 
 def owned(kind, key):
     """What all kinds of intervention share is built once, and needs a case in any one of them."""
+    last = key.rpartition(".")[2]
+    if key.startswith("demography.changes.") and last in ("attributes", "states"):
+        return None, f"interventions.{last}"  # A change refuses them, and points there.
+    if kind == "demography" and last in ChangeSection.model_fields:
+        return owned(None, f"demography.changes.{last}")
     shared = (
         key.startswith("interventions.") and key.split(".")[1] in AimedIntervention.model_fields
     )

@@ -83,9 +83,12 @@ def aligned(assembly: Assembly[DemographyKeys], scenario: DemographyKeys) -> Att
 
 def _read(assembly: Assembly[DemographyKeys], scenario: DemographyKeys) -> Attributes:
     reader, sections = assembly.reader, scenario.attributes
+    demography = assembly.demography
+    counted = demography.by_attributes.effects if sections else ()
     return Attributes(
-        [reading.machine_of(it, reader, assembly.demography) for it in sections],
-        [effect for it in sections for effect in reading.effects_of(it, reader)],
+        [reading.machine_of(it, reader, demography) for it in sections],
+        [effect for it in sections for effect in reading.effects_of(it, reader)]
+        + [replace(it, ratio=reading.of_run(it.ratio, demography)) for it in counted],
     )
 
 

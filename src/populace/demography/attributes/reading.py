@@ -25,7 +25,8 @@ def machine_of(section: AttributeSection, reader: Reader, demography: Demography
 
     def shares(key: str, by_mother: bool = False) -> list[Split]:
         if (source := getattr(section, key)) is None:
-            return []
+            counted = getattr(demography.by_attributes, key, {}).get(name)
+            return _splits(of_run(counted, demography), name, values) if counted else []
         return _shares(
             source, replace(reader, attributes=earlier), name, values, f"{place}.{key}", by_mother
         )
@@ -84,7 +85,17 @@ def _shares(
     cells = read.values.reshape(*read.values.shape[:2], -1, len(values), *read.values.shape[3:])
     given, rest = np.nan_to_num(cells), np.isnan(cells[:, :, :, 0])
     given[:, :, :, 0] += rest * np.maximum(1 - given.sum(axis=3), 0)
-    read = read.with_values(given.reshape(read.values.shape)).whole(key)
+    return _splits(read.with_values(given.reshape(read.values.shape)).whole(key), name, values)
+
+
+def of_run(parameter: Parameter, demography: Demography) -> Parameter:
+    """From the data folders, whose one region may since have been cut into provinces."""
+    if len(parameter.place_of_region) == len(demography.regions):
+        return parameter
+    return replace(parameter, place_of_region=np.zeros(len(demography.regions), np.int64))
+
+
+def _splits(read: Parameter, name: str, values: tuple[str, ...]) -> list[Split]:
     return [
         Split(
             name,
@@ -163,13 +174,13 @@ def _parity(
 def _born_abroad(
     machine: StateMachine, section: AttributeSection, reader: Reader, demography: Demography
 ) -> StateMachine:
-    if section.shares is None:
+    if machine.founders is None:
         note = "born_abroad counts only those who immigrate during the run, as it has no shares."
         reader.provenance.add(notes=[note])
     return replace(
         machine,
         immigrants=machine.immigrants
-        if section.immigrants
+        if section.immigrants or section.name in demography.by_attributes.immigrants
         else Split(machine.name, (Branch("yes"),)),
         newborns=machine.newborns if section.newborns else {},
     )

@@ -3,12 +3,14 @@
 import dataclasses
 import datetime
 import math
+from collections.abc import Mapping
 
 import numpy as np
 import polars as pl
 
 from populace.demography import un
 from populace.demography.folders import notes
+from populace.demography.folders.attributes import SplitTables
 from populace.demography.folders.censuses import Censuses
 from populace.demography.folders.history import History
 from populace.demography.folders.outlook import Outlook
@@ -44,10 +46,14 @@ def demography(
     reconcile: bool = True,
     assumptions: Assumptions | None = None,
     edition: un.Edition | None = None,
+    attributes: Mapping[str, tuple[str, ...]] | None = None,
 ) -> Demography:
     assumptions = assumptions or Assumptions(method="un" if country else "hold")
     edition = edition or un.Edition()
     provenance.add(files=data.files, credits=data.credits, notes=data.notes)
+    split = SplitTables(data, attributes or {})
+    data = split.totals
+    provenance.add(notes=split.notes)
     found = find_country(country) if country else None
     territory = Territory(data, *((found.code, found.name) if found else (WHOLE, WHOLE)))
     outlook = Outlook(country, edition, provenance) if country else None
@@ -79,6 +85,7 @@ def demography(
     noted += notes.mismatches(set(data.tables), moving=records.network is not None, un=bool(found))
     provenance.add(notes=noted)
 
+    borrows_migration = bool(found) and "immigration" not in data.tables
     arrays = _stacked(schedules)
     moves = None
     if records.network is not None and "move_out" in arrays:
@@ -100,7 +107,8 @@ def demography(
         fertility=arrays.get("fertility"),
         male_share=arrays.get("male_share"),
         moves=moves,
-        net_flows=edition.pin != "legacy" and bool(found) and "immigration" not in data.tables,
+        net_flows=data.net_migration or (borrows_migration and edition.pin != "legacy"),
+        by_attributes=split.by_attributes(territory, time_of(start)),
         first_projected_year=math.floor(history.end + 0.5),
     )
 

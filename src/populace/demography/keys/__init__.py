@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
-from populace.demography.keys.changes import ChangeSection
+from populace.demography.keys.changes import ChangeSection, DemographyIntervention
 from populace.errors import InputError
 from populace.model.keys.interventions import (
     HazardIntervention,
@@ -142,6 +142,18 @@ class DemographyKeys(RunKeys):
     NEEDING_AGENTS: ClassVar[tuple[str, ...]] = ("modules", "output.people")
     """Each capability adds those of its keys that the agent-free models cannot follow."""
 
+    @property
+    def changes(self) -> dict[str, ChangeSection]:
+        """In either spelling and in their order, by their places in the scenario."""
+        found: dict[str, ChangeSection] = {}
+        for number, change in enumerate(self.demography.changes, 1):
+            place = f"demography.changes.{change.name}"
+            found[
+                place if change.name and place not in found else f"demography.changes.{number}"
+            ] = change
+        own = (it for it in self.interventions if isinstance(it, DemographyIntervention))
+        return found | {f"interventions.{it.name}": it for it in own}
+
     @model_validator(mode="after")
     def _check_agents(self) -> Self:
         if (model := self.demography.model) != "agents":
@@ -162,5 +174,5 @@ def _is_expected(intervention: InterventionKeys) -> bool:
     if isinstance(intervention, TransitionIntervention):
         followed = bool(intervention.rate or intervention.every_years)
     else:
-        followed = isinstance(intervention, HazardIntervention)
-    return followed and not (intervention.costs or intervention.has("trigger"))
+        followed = isinstance(intervention, HazardIntervention | DemographyIntervention)
+    return followed and not (intervention.costs or getattr(intervention, "trigger", None))

@@ -5,18 +5,18 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from populace.errors import InputError
-from populace.model.keys.section import Section
+from populace.model.keys.interventions import InterventionKeys
+from populace.model.keys.selector import SelectorKeys
 from populace.model.keys.values import (
     ONE_OR_SEVERAL,
-    AgeGroup,
     Date,
+    Name,
     Number,
-    RegionCodes,
     WholeNumber,
 )
 
 if TYPE_CHECKING:
-    from populace.demography.changes import Measure
+    from populace.demography.changes import Quantity
 
 Event = Literal[
     "birth",
@@ -31,7 +31,7 @@ Event = Literal[
 ]
 
 _HAZARDS = ("birth", "death", "emigration", "move_out", "adjustment_out")
-_EVENTS_OF: "dict[Measure, tuple[str, ...]]" = {
+_EVENTS_OF: "dict[Quantity, tuple[str, ...]]" = {
     "ratio": (*_HAZARDS, "immigration", "adjustment_in", "move_in", "net_migration"),
     "rate": _HAZARDS,
     "count": (*_HAZARDS, "immigration", "adjustment_in", "net_migration"),
@@ -40,7 +40,7 @@ _EVENTS_OF: "dict[Measure, tuple[str, ...]]" = {
 }
 
 
-class ChangeSection(Section):
+class ChangeSection(SelectorKeys):
     name: str | None = None
     """For messages and `--set`."""
     event: Annotated[tuple[Event, ...], Field(min_length=1), ONE_OR_SEVERAL]
@@ -62,15 +62,14 @@ class ChangeSection(Section):
     """The year after the last. Without it, the change is for good."""
     ramp_years: Annotated[WholeNumber, Field(ge=1, le=1000)] = 1
     """The change grows in equal steps, and is complete in this year of its own."""
-    ages: AgeGroup | None = None
-    """Only at these ages, such as "20-39" or "65+". For births, the mother's."""
-    sex: Literal["male", "female"] | None = None
-    """Only for this sex."""
-    regions: RegionCodes = ()
-    """Only in these regions, at any level of the hierarchy."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if self.who.states or not self.who.in_whole_years:
+            raise InputError(
+                "the demography's rates are by whole years of age, sex and region only",
+                'For attributes, states or months, use an intervention of kind = "hazard".',
+            )
         measures = list(filter(self.has, _EVENTS_OF))
         if len(measures) != 1:
             raise InputError(
@@ -103,6 +102,14 @@ class ChangeSection(Section):
         return self
 
     @property
-    def measure(self) -> "Measure":
+    def measure(self) -> "Quantity":
         """The one key that has its value."""
         return next(filter(self.has, _EVENTS_OF))
+
+
+class DemographyIntervention(ChangeSection, InterventionKeys):
+    """Scales or sets a rate or flow of the demography, like an entry of `demography.changes`."""
+
+    kind: Literal["demography"]
+    name: Name
+    """For messages, the results and `--set`."""

@@ -14,6 +14,7 @@ from populace.errors import blaming
 from populace.model.interventions.switch import Switch
 from populace.model.keys.interventions import AimedIntervention, InterventionKeys
 from populace.model.keys.run import RunKeys
+from populace.model.keys.selector import SelectorKeys
 from populace.model.measures.counted import Amount
 from populace.model.parameters import units
 from populace.model.parameters.reading import Reader
@@ -31,7 +32,7 @@ class Intervention(Module):
         """`first_day` is where it begins if its keys do not say."""
         self.keys, self.name, self._reader = keys, f"interventions.{keys.name}", reader
         aimed = keys if isinstance(keys, AimedIntervention) else None
-        self.who = aimed.who if aimed else Selector()
+        self.who = keys.who if isinstance(keys, SelectorKeys) else Selector()
         with blaming(f"{self.name}.regions"):
             self.regions = reader.within(self.who.regions)
 

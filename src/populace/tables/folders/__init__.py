@@ -10,20 +10,23 @@ import polars as pl
 from populace.errors import InputError
 from populace.tables import manifest
 from populace.tables.data import QUANTITIES, DataFolders
-from populace.tables.folders import cells, hierarchy, quantities
+from populace.tables.folders import cells, hierarchy, life_tables, net_migration, quantities
 from populace.tables.folders.margins import check_margins
 from populace.tables.folders.quantities import Part
 from populace.tables.layouts.inquiry import Inquiry
 from populace.tables.regions import Regions
 from populace.tables.spellings import USUAL, Layout, Spellings
+from populace.tables.text import path_text
 from populace.tables.words import fold
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
-_TABLES = {fold(name): name for name in (*QUANTITIES, "regions")}
+_READ = (*QUANTITIES, "net_migration")
+_TABLES = {fold(name): name for name in (*_READ, "regions")}
 _OTHER_WORDS = {
     **dict.fromkeys(("pop", "bevoelkerung", "einwohner"), "population"),
     **dict.fromkeys(("mortality", "gestorbene", "sterbefaelle", "lifetable"), "deaths"),
     **dict.fromkeys(("fertility", "geburten", "geborene"), "births"),
+    **dict.fromkeys(("migration", "netmig", "wanderungssaldo"), "net_migration"),
 }
 
 
@@ -62,11 +65,13 @@ def read_data_folders(
             "Add population.csv, with the columns year, region, sex, age and count.",
             file=", ".join(map(str, folders)),
         )
+    if literally:
+        found.pop("net_migration", None)
     regions, noted = hierarchy.read_regions(found.get("regions", []), spellings)
     notes += noted
     imported = {path.parent for path in manifests}
     parts: dict[str, list[Part]] = {}
-    for name in filter(found.__contains__, QUANTITIES):
+    for name in filter(found.__contains__, _READ):
         for file in found[name]:
             layout = spellings.of(file)
             inquiry = Inquiry(
@@ -84,14 +89,18 @@ def read_data_folders(
     regions = hierarchy.settle_regions(parts, regions, notes)
     _date_rates(parts, set(years))
     tables = {}
+    qx_files = [path_text(part.path) for part in parts.get("deaths", ()) if part.has_qx]
     for name, files in parts.items():
         absent_is_zero = all(part.layout.absent_is_zero for part in files)
         frame = quantities.sorted_frame(files, name, attributes)
         frame = checked(frame, name, regions, absent_is_zero=absent_is_zero)
         tables[name] = quantities.finished(frame, name)
+    if "deaths" in tables and not literally:
+        tables["deaths"] = life_tables.per_year(tables["deaths"], qx_files, notes)
     return DataFolders(
         regions=regions,
-        tables=tables,
+        tables=net_migration.as_flows(tables, regions) if "net_migration" in tables else tables,
+        net_migration="net_migration" in tables,
         files=(*(file for files in found.values() for file in files), *manifests),
         credits=tuple(dict.fromkeys(credits)),
         notes=tuple(notes),
@@ -159,7 +168,8 @@ def _find_tables(folder: Path, notes: list[str]) -> dict[str, Path]:
             others[file] = stem
     for file, stem in others.items():
         meant = _meant(stem)
-        if meant and meant not in tables:
+        is_spare = meant == "net_migration" and "immigration" in tables
+        if meant and meant not in tables and not is_spare:
             raise InputError(
                 f"this would be ignored, and it looks like the table {meant!r}",
                 f"Save it as {meant}.csv (or .tsv, .xlsx, .ods, .parquet), "

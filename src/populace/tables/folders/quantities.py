@@ -1,6 +1,7 @@
 """The files of one quantity as a sorted frame."""
 
 import datetime
+import re
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +18,7 @@ from populace.tables.layouts.cells import Dimension, combined, concatenated
 from populace.tables.layouts.inquiry import Inquiry
 from populace.tables.layouts.periods import Period
 from populace.tables.layouts.reading import Figures, read_figures
+from populace.tables.layouts.unstacking import HEADINGS
 from populace.tables.spellings import Layout
 from populace.tables.text import path_text
 
@@ -30,6 +32,13 @@ class Part:
     path: Path
     layout: Layout
     figures: Figures
+
+    @property
+    def has_qx(self) -> bool:
+        headings = (one for one in self.figures.cells.dimensions if one.name == HEADINGS)
+        return any(
+            re.search(r"q\W?x\b", str(label).lower()) for one in headings for label in one.labels
+        )
 
 
 def read_part(inquiry: Inquiry, *, find_sums: bool) -> Part:
@@ -50,7 +59,7 @@ def _without_unknowns(figures: Figures) -> Figures:
     for role in ("age", "sex"):
         if UNKNOWN in (axis := figures.axis(role)).labels:
             is_unknown = axis.where(lambda label: label == UNKNOWN)
-            if (counted := is_unknown & (figures.values > 0)).any():
+            if (counted := is_unknown & (np.abs(figures.values) > 0)).any():
                 raise figures.cells.error(
                     int(counted.argmax()),
                     f"this row has people of unknown {role}, who cannot be simulated",

@@ -13,6 +13,7 @@ from populace.tables.layouts.outline import Outline
 
 IGNORE = "ignore"
 _SAMPLE_ROWS = 300
+_NET = ("net", "netmigration", "netmigrants", "saldo", "wanderungssaldo")
 _MOVES = {
     words.fold(name): key
     for key in ("origin", "destination")
@@ -151,8 +152,10 @@ def _measure(column: Column, inquiry: Inquiry) -> str | None:
     heading = column.stated or column.name
     if measure := labels.measure_of(heading):
         return measure
+    if inquiry.quantity == "net_migration" and words.fold(heading) in _NET:
+        return "count"
     names = [inquiry.quantity or "count"]
-    names += ["count"] * (inquiry.quantity in ("population", "immigration"))
+    names += ["count"] * (inquiry.quantity in ("population", "immigration", "net_migration"))
     return "count" if vocabulary.says_only(heading, *names) or same(names[0], heading) else None
 
 
@@ -266,7 +269,7 @@ def _values(
 
 def _is_other(column: Column, inquiry: Inquiry) -> bool:
     """A share or a median, or what belongs in another table of the folder."""
-    if column.stated:
+    if column.stated or (inquiry.quantity == "net_migration" and words.fold(column.name) in _NET):
         return False
     content = column.facets.get("content")
     if content and inquiry.quantity in {quantity for quantity, _ in CONTENTS.values()}:

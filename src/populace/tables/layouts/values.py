@@ -14,7 +14,7 @@ from populace.tables.layouts.cells import Cells, Dimension, renumbered
 from populace.tables.layouts.inquiry import WHERE_TO_STATE, Inquiry, some
 from populace.tables.layouts.unstacking import HEADINGS
 
-ALWAYS_COUNTS = ("population", "immigration")
+ALWAYS_COUNTS = ("population", "immigration", "net_migration")
 LARGEST_COUNT = 2e10
 # Far above any rate per person, and below the peak of a schedule per 1,000.
 _LARGEST_BIRTH_RATE, _LARGEST_OTHER_RATE = 10.0, 100.0
@@ -152,7 +152,10 @@ def _numbers(cells: Cells, measure: str, inquiry: Inquiry, *, is_optional: bool)
     )
     maximum = LARGEST_COUNT if measure == "count" else float("inf")
     parsed = np.full(len(text), np.nan)
-    parsed[table.rows] = table.numbers(measure, minimum=0, maximum=maximum, optional=is_optional)
+    minimum = -maximum if inquiry.quantity == "net_migration" else 0
+    parsed[table.rows] = table.numbers(
+        measure, minimum=minimum, maximum=maximum, optional=is_optional
+    )
     if isinstance(factors, float):
         return (parsed if factors == 1 else _scaled(parsed, factors))[codes]
     return _scaled(parsed[codes], factors)

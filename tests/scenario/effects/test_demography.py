@@ -12,6 +12,7 @@ from tests.scenario.effects.cases import (
     addresses,
     allows,
     becomes,
+    beside_none,
     each,
     events,
     has_column,
@@ -33,7 +34,8 @@ BASE = Run(
         "output": {"people": True},
     }
 )
-CHANGED = BASE.changed({"demography.changes": [{"name": "worse", "event": "death", "ratio": 4}]})
+WORSE = {"name": "worse", "event": "death", "ratio": 4}
+CHANGED = BASE.changed({"demography.changes": [WORSE]})
 MAPPED = BASE.changed(
     {
         "end": "2020-02-01",
@@ -153,6 +155,11 @@ CASES = [
             more(deaths),
             {"country": "Andorra", "model": "pde", ".output": {}, ".end": 2026},
         ),
+    ),
+    *under(
+        BASE.changed({"interventions": [{**WORSE, "kind": "demography"}]}),
+        "interventions.worse",
+        ("kind", "demography", beside_none(more(deaths, 2))),
     ),
     *under(
         CHANGED,

@@ -38,7 +38,9 @@ class Course:
         early = self.early_emigration
         uneven = () if early is None else np.flatnonzero(early != 1).tolist()
         stops = [*times, *(timing.july(FIRST_YEAR + index) for index in uneven)]
-        cohorts = Cohorts(self.initial[None], FIRST_YEAR, stops=stops, slices=4)
+        cohorts = Cohorts(
+            self.initial[None], FIRST_YEAR, stops=stops, slices=4 if early is None else 8
+        )
         leaving = self.mortality + self.emigration
         person_years = np.zeros(leaving.shape)
         censuses = []

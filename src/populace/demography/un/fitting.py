@@ -21,7 +21,7 @@ _MOST_ROUNDS = 12
 _TOTAL_TOLERANCE, _JULY_TOLERANCE, _GROUP_TOLERANCE, _EVENT_TOLERANCE = 3e-4, 7e-4, 8e-3, 3e-3
 _ROUNDING = 0.1
 _AIM = 0.8  # Of a tolerance. To meet a July exactly would set the next years swinging.
-_MOST_FOR_JULY = 0.05  # Of the residents: the migration that may be added for its sake.
+_MOST_FOR_JULY = 0.12  # Of the residents: the migration that may be added for its sake.
 _LEAST_UNEVEN, _LEAST_LEAVING = 0.01, 0.2  # Emigrants, for each resident and each immigrant.
 _HIGHEST_EMIGRATION, _MOST_SCALING = 4.0, 3.0
 _WIDEST_SURPLUS, _MOST_SHIFT = 0.2, 0.1
@@ -67,7 +67,7 @@ def fit(targets: Targets) -> Course:
 
     initial = _initial(before[0], exposure[0], sizes[0] - growth[0] / 2)
     stops = [timing.july(FIRST_YEAR + index) for index in range(len(wanted))]
-    people, years = Cohorts(initial[None], FIRST_YEAR, stops=stops, slices=4), []
+    people, years = Cohorts(initial[None], FIRST_YEAR, stops=stops), []
     fertility = _with_both_totals(targets, exposure[:, FEMALE])
     groups = np.add.reduceat(wanted, cohorts.GROUPS, axis=-1)
     for index, migrants in enumerate(cohorts.of_ages(by_cohort)):

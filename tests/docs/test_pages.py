@@ -19,6 +19,7 @@ FLAGS = {
     for name, command in COMMANDS.items()
 }
 FOR_THE_ENGINE = {
+    "Scenario": {"as_fitted", "as_policy_of"},
     "Table": {"at", "check", "in_rows", "in_year", "rows_of_regions"},
     "Selector": {
         "by_age",
@@ -120,6 +121,14 @@ def test_the_interface_lists_every_public_method():
                 re.M,
             )
             assert methods <= set(members) <= {*methods, *attributes}, name
+
+
+def test_the_guide_lists_what_modules_may_use_of_the_engine():
+    from populace import interface
+
+    table = PAGES["modules.md"].read_text(encoding="utf-8").split("## Compiled code")[1]
+    cells = "".join(line.split("|")[1] for line in table.splitlines() if line.startswith("| `"))
+    assert set(re.findall(r"`(\w+)`", cells)) == set(interface.__all__) - set(populace.__all__)
 
 
 def test_the_interface_lists_the_shared_keywords():

@@ -11,7 +11,7 @@ PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("doc
 
 # CI hands out whole test files, so each of these groups has one. Other pages go to test_basics.py.
 PEOPLE = ["geography.md", "society.md", "stride.md", "health.md", "vaccination.md"]
-EXPERIMENTS = ["epidemics.md", "experiments.md"]
+EXPERIMENTS = ["epidemics.md", "experiments.md", "uncertainty.md"]
 MEASUREMENTS = ["validation.md", "performance.md"]
 BASICS = [name for name in PAGES if name not in PEOPLE + EXPERIMENTS + MEASUREMENTS]
 

@@ -14,14 +14,13 @@ from populace.experiments.designs import comparison, sweeps
 from populace.experiments.designs import sensitivity as analyses
 from populace.scenario.schema import Scenario
 
-_REPLICATES = 20
-
 
 @with_options
 def compare(
     base: Source,
     *policies: Source | Mapping[str, object],
-    replicates: int = _REPLICATES,
+    replicates: int | None = None,
+    draws: int | None = None,
     names: Sequence[str] | None = None,
     **options: Unpack[Options],
 ) -> Results:
@@ -29,7 +28,8 @@ def compare(
 
     A policy is a scenario, or the dotted keys that it changes in the base. `changes` apply to all.
     `names`, the base's first, take the place of the files' names. Countries that are given by
-    name, with no more than their dates, are set side by side without agents.
+    name, with no more than their dates, are set side by side without agents. There are 20 pairs
+    of `replicates`, or with `draws` of everything uncertain, one pair in each draw.
     """
     sources, shared = [base, *policies], changes_of(options)
     labels = list(names or _names(sources))
@@ -42,17 +42,18 @@ def compare(
         for label, one in zip(labels, sources, strict=True)
     }
     if (
-        replicates == _REPLICATES
+        replicates in (None, 20)
         and not shared.keys() - {"start", "end"}
         and _are_places(sources, options)
     ):
         # Chance is no part of a difference between countries.
-        replicates, expected = 2, {"demography.model": "pde"}
+        replicates, expected = 1 if draws else 2, {"demography.model": "pde"}
         scenarios = {label: one.changed(expected) for label, one in scenarios.items()}
     scenarios = {
         label: pinned(one, options, number) for number, (label, one) in enumerate(scenarios.items())
     }
-    return conduct(comparison.plan(scenarios, replicates), options, scenario_files(*sources))
+    plan = comparison.plan(scenarios, _replicates(replicates, draws, 20), draws)
+    return conduct(plan, options, scenario_files(*sources))
 
 
 @with_options
@@ -60,12 +61,17 @@ def sweep(
     scenario: Source,
     *,
     vary: Mapping[str, Sequence[Any] | Mapping[str, Any]] | None = None,
-    replicates: int = 10,
+    replicates: int | None = None,
+    draws: int | None = None,
     **options: Unpack[Options],
 ) -> Results:
-    """Run every combination of values. `vary` gives them by key, in place of the scenario's."""
+    """Run every combination of values. `vary` gives them by key, in place of the scenario's.
+
+    Each has 10 `replicates`, or with `draws` of everything uncertain, one in each draw.
+    """
     resolved = _varying(scenario, options, vary, "values")
-    return conduct(sweeps.plan(resolved, replicates), options, scenario_files(scenario))
+    plan = sweeps.plan(resolved, _replicates(replicates, draws, 10), draws)
+    return conduct(plan, options, scenario_files(scenario))
 
 
 @with_options
@@ -103,6 +109,10 @@ def calibrate(
     return conduct(
         stages.plan(resolved, trials, replicates, checks), options, scenario_files(scenario)
     )
+
+
+def _replicates(asked: int | None, draws: int | None, usual: int) -> int:
+    return asked if asked is not None else usual if draws is None else 1
 
 
 def _are_places(sources: Sequence[object], options: Options) -> bool:

@@ -46,6 +46,7 @@ def run(
     on_step: Callable[[World], object] | None = None,
     progress: Progress | None = None,
     replicates: int | None = None,
+    draws: int | None = None,
     save_state: str | os.PathLike[str] | None = None,
     **options: Unpack[Options],
 ) -> Results:
@@ -53,24 +54,27 @@ def run(
 
     `on_step` is called with the world at the start of
     each step. `progress` is told each date reached, the residents on it and their events so far.
-    With `replicates`, the results are the means of so many runs. `save_state` names a file for the
-    final state, for `experiment.from_state`.
+    With `replicates`, the results are the means of so many runs. With `draws`, everything uncertain
+    is drawn so many times, and each draw is the mean of its `replicates`. `save_state` names a file
+    for the final state, for `experiment.from_state`.
     """
     began = time.perf_counter()
     resolved = pinned(resolve(scenario, changes_of(options)), options)
     resources = resources_of(options)
-    is_plain = replicates is None and resources.shards == 1 and not resources.scheduler
+    is_one = replicates is None and draws is None
+    is_plain = is_one and resources.shards == 1 and not resources.scheduler
     if not is_plain and (on_step or save_state):
         raise InputError(
             f"{'on_step' if on_step else '--save-state'} needs one whole run on this machine",
-            "Leave out replicates, shards and the scheduler.",
+            "Leave out replicates, draws, shards and the scheduler.",
         )
     read = scenario_files(scenario)
-    if replicates is not None:
+    if not is_one:
         from populace.api.experimenting import conduct
         from populace.experiments.designs import ensembles
 
-        return conduct(ensembles.plan(resolved, "base", replicates), options, read)
+        plan = ensembles.plan(resolved, "base", 1 if replicates is None else replicates, draws)
+        return conduct(plan, options, read)
     prepare_destination(options, read)
     own = [*options.get("modules", ()), *([_OnStep(resolved.step, on_step)] if on_step else [])]
     assembly = runs.assembled(resolved)

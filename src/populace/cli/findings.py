@@ -19,7 +19,8 @@ def show(results: Results, folder: Path) -> None:
     printing.opening(results)
     kind, runs = results.manifest["kind"], results.manifest["experiment"]["runs"]
     if not results.manifest["experiment"].get("of_countries"):
-        print(f"From {runs:,} runs:\n")
+        draws = results.manifest["experiment"].get("draws")
+        print(f"From {draws:,} draws:\n" if draws else f"From {runs:,} runs:\n")
     if kind in ("ensemble", "sweep"):
         summary = results["summary"].filter(~pl.col("outcome").str.ends_with(")"))
         (_show_ensemble if kind == "ensemble" else _show_sweep)(summary)
@@ -32,7 +33,8 @@ def show(results: Results, folder: Path) -> None:
 
 def _show_ensemble(summary: pl.DataFrame) -> None:
     apart = {"outbreaks", "died_out"} <= set(summary["among"])
-    rows = [["in outbreaks" if apart else "", "mean", "standard error", "95% of runs"]]
+    kind = "draws" if "q10" in summary else "runs"
+    rows = [["in outbreaks" if apart else "", "mean", "standard error", f"95% of {kind}"]]
     for row in summary.filter(among="outbreaks" if apart else "all").iter_rows(named=True):
         error, deviation = row["standard_error"] or 0, row["standard_deviation"] or 0
         spread = " to ".join(rounded(row[end], deviation) for end in ("q025", "q975"))

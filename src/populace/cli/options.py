@@ -37,7 +37,10 @@ Threads = Annotated[
     int | None, option("N", "The cores to use. It changes no result.  [default: all]")
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier output.")]
-Replicates = Annotated[int, option("N", "The runs of each scenario, with different draws.")]
+Replicates = Annotated[int, option("N", "The runs of each scenario, with different seeds.")]
+Draws = Annotated[
+    int | None, option("N", "Draw everything uncertain so many times, and give the ranges.")
+]
 Ranges = Annotated[
     list[str] | None,
     option("KEY=LOW,HIGH", "A key and its range, in place of the scenario's list. Repeatable."),

@@ -16,6 +16,7 @@ from populace.engine.calendar import years_of
 from populace.engine.declarations import Declarations
 from populace.engine.ledger import Ledger
 from populace.engine.model import Module
+from populace.model.draws import Draw
 from populace.model.interventions.intervention import Intervention
 from populace.model.kept import Built, Kept
 from populace.model.keys.interventions import InterventionKeys
@@ -62,7 +63,8 @@ class Assembly(Generic[Keys]):
     def reader(self) -> Reader:
         scenario = self.scenario
         years, spellings = years_of(scenario.start, scenario.end), scenario.tables.spellings()
-        return Reader(self.regions, spellings, self.provenance, years, self.attributes)
+        draw = Draw(scenario.seed, scenario.draw) if scenario.draw else None
+        return Reader(self.regions, spellings, self.provenance, years, self.attributes, draw)
 
     @property
     def measures(self) -> Measures:
@@ -114,7 +116,8 @@ class Assembly(Generic[Keys]):
 
     def once(self, part: Hashable, key: object, build: Callable[[Provenance], Built]) -> Built:
         """Something that depends on the demography and on `key` alone, and that no run changes."""
-        whole = demography_key(self.scenario), self.demography.regions, key
+        draw = self.scenario.draw and (self.scenario.seed, self.scenario.draw)
+        whole = demography_key(self.scenario), self.demography.regions, draw, key
         return self.kept.get(part, whole, build, self.provenance)
 
 

@@ -18,6 +18,7 @@ from populace.society.keys import SocietyKeys
 
 _FOUNDING = SocietyKeys.model_fields.keys() - {
     "step",
+    "draw",
     "base",
     "attributes",
     "modules",

@@ -37,6 +37,8 @@ class Purpose(NamedTuple):
     may_fail: bool = False
     needed: tuple[str, ...] = ()
     """The only numbers and curves that will be read, if they are known."""
+    repeats: int = 1
+    """The answer is the mean of so many replicates, from the job's own on."""
 
 
 class Job(NamedTuple):
@@ -198,7 +200,24 @@ def _finished(
     return _Finished(tables, counts.effects, assembly.provenance.notes[known:])
 
 
-def _answer(
+def _answer(scenario: Scenario, *, purpose: Purpose, **how: Any) -> Answer:
+    if purpose.repeats == 1:
+        return _answer_once(scenario, purpose=purpose, **how)
+    measured, cells = [], means.Means()
+    effects: dict[str, str] = {}
+    for offset in range(purpose.repeats):
+        replicate = origins.replicate(scenario, scenario.experiment.replicate + offset)
+        answer = _answer_once(replicate, purpose=purpose, **how)
+        if answer.measured.error:
+            return answer
+        measured.append(answer.measured)
+        cells.add(answer.tables)
+        effects |= answer.effects
+    tables = {**dict.fromkeys(cells.left_out), **cells.tables(errors=False)}
+    return Answer(outcomes.mean_of(measured), tables, effects, answer.notes)
+
+
+def _answer_once(
     scenario: Scenario,
     *,
     purpose: Purpose,

@@ -28,6 +28,7 @@ class Kept:
             built: Built
             _, built, provenance = self._parts[part]
         into.files |= provenance.files
+        into.drawn |= provenance.drawn
         into.add(credits=provenance.credits, notes=provenance.notes)
         return built
 

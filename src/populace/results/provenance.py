@@ -12,6 +12,8 @@ class Provenance:
     credits: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     """What the user should be told: what is derived, assumed, repaired or illustrative."""
+    drawn: dict[str, float] = field(default_factory=dict)
+    """In a draw: each uncertain table or trajectory, as one standard normal score."""
 
     def add(
         self, *, files: Iterable[Path] = (), credits: Iterable[str] = (), notes: Iterable[str] = ()

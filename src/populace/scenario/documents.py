@@ -7,7 +7,7 @@ import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 from populace.errors import InputError, suggest
 from populace.model.keys.paths import located, path_in
@@ -90,12 +90,18 @@ def _chain(path: Path) -> list[tuple[Path, dict[str, Any]]]:
 def _laid_over(base: Any, own: Any) -> Any:
     """Sections merge key by key, and lists of named entries name by name. All else is replaced."""
     if isinstance(base, dict) and isinstance(own, dict):
+        if is_distribution(own) or (is_distribution(base) and not own.keys() <= base.keys()):
+            return own
         if "kind" in base and own.get("kind", base["kind"]) != base["kind"]:
             return own
         return base | {key: _laid_over(base.get(key), value) for key, value in own.items()}
     if (inherited := _by_name(base)) and (added := _by_name(own)):
         return list(_laid_over(inherited, added).values())
     return own
+
+
+def is_distribution(value: object) -> TypeGuard[dict[str, Any]]:
+    return isinstance(value, dict) and isinstance(value.get("uncertain"), str)
 
 
 def _by_name(entries: Any) -> dict[tuple[str], Any]:

@@ -1,12 +1,16 @@
 """The `[experiment]` section: what to measure, what to vary and what to fit."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import AfterValidator, Field, StrictBool, model_validator
 
+from populace.engine.arrays import Floats
 from populace.errors import InputError
 from populace.model.keys.outcomes import Choice, Outcome
 from populace.model.keys.section import Section
+from populace.model.keys.uncertain import UncertainNumber
 from populace.model.keys.values import (
     Date,
     Number,
@@ -34,8 +38,9 @@ class VariedKey(Section):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if self.key == "seed":
-            raise InputError("the seed is not a parameter", "Use --replicates to vary it.")
+        if self.key in ("seed", "draw"):
+            flag = "--replicates" if self.key == "seed" else "--draws"
+            raise InputError(f"the {self.key} is not a parameter", f"Use {flag} to vary it.")
         if self.key.partition(".")[0] == "experiment":
             raise InputError(f"{self.key} is not part of the model", "Vary another key.")
         if not self.values and not self.range:
@@ -81,6 +86,44 @@ class Target(Section):
         return self
 
 
+class UncertainKey(UncertainNumber):
+    key: str
+    """The number's key, as `--set` writes it. A distribution in a number's place needs none."""
+
+    @property
+    def label(self) -> str:
+        return self.name or self.key.removeprefix("base.")
+
+
+class Correlation(Section):
+    between: tuple[str, str]
+    """Two distributions, each by its name or else by its key."""
+    correlation: Annotated[Number, Field(gt=-1, lt=1)]
+    """Of their normal scores, which is nearly that of their ranks."""
+
+
+def copula(correlations: Sequence[Correlation]) -> tuple[list[str], Floats]:
+    """The names that are tied, and what turns their independent scores into correlated ones."""
+    names = sorted({name for pair in correlations for name in pair.between})
+    matrix = np.eye(len(names))
+    for pair in correlations:
+        first, second = map(names.index, pair.between)
+        if matrix[first, second]:
+            cause = f"{' and '.join(pair.between)} have a correlation already"
+            raise InputError(
+                cause, "Name two distributions, once.", place="experiment.correlations"
+            )
+        matrix[first, second] = matrix[second, first] = pair.correlation
+    try:
+        return names, np.asarray(np.linalg.cholesky(matrix), np.float64)
+    except np.linalg.LinAlgError:
+        raise InputError(
+            "these correlations cannot all hold at once",
+            "Weaken some, or add those that they imply: a pair that is not listed has 0.",
+            place="experiment.correlations",
+        ) from None
+
+
 class ExperimentSection(Section):
     outcomes: tuple[Outcome, ...] = ()
     """What to measure in each run, beside the population and each kind of event."""
@@ -90,6 +133,10 @@ class ExperimentSection(Section):
     """What sweeps, sensitivity analyses and calibrations vary."""
     targets: tuple[Target, ...] = ()
     """What a calibration fits."""
+    distributions: tuple[UncertainKey, ...] = ()
+    """What `--draws` draws. Each may also stand in the place of its number."""
+    correlations: tuple[Correlation, ...] = ()
+    """Between distributions, which are otherwise independent."""
     same_society: StrictBool = True
     """Replicates share the society of the scenario's seed. If false, each builds its own."""
     shared_until: Date | None = None
@@ -103,6 +150,7 @@ class ExperimentSection(Section):
     def _check(self) -> Self:
         check_distinct((outcome.name for outcome in self.outcomes), "outcomes")
         check_distinct((parameter.key for parameter in self.parameters), "parameters")
+        copula(self.correlations)
         if self.shared_until and not self.same_society:
             raise InputError(
                 "shared_until gives all replicates the same society", "Remove same_society."

@@ -24,7 +24,7 @@ def differences(base: DemographyKeys, policy: DemographyKeys) -> dict[str, Any]:
     dumps = [one.model_dump(exclude_none=True) for one in (base, policy)]
     found: dict[str, Any] = {}
     for key in base.fitted_keys(policy):
-        found.update(_unlike(key, *(_at(dump, key) for dump in dumps)))
+        found.update(_unlike(key, *(value_in(dump, key) for dump in dumps)))
     return found
 
 
@@ -38,13 +38,13 @@ def with_values(
 ) -> dict[str, Any]:
     """`whole` also has the keys that are at their default."""
     given = {
-        key: None if value == _ABSENT and not isinstance(_at(whole, key), tuple) else value
+        key: None if value == _ABSENT and not isinstance(value_in(whole, key), tuple) else value
         for key, value in values.items()
     }
     return documents.changed(keys, given)
 
 
-def _at(document: Mapping[str, Any], key: str) -> Any:
+def value_in(document: Mapping[str, Any], key: str) -> Any:
     with contextlib.suppress(KeyError, InputError):
         return documents.value_at(document, key)
     return None

@@ -13,7 +13,7 @@ from populace.epidemics.keys.interventions import EpidemicKinds
 from populace.errors import InputError
 from populace.health.keys.interventions import HealthKinds
 from populace.model.keys.interventions import GeneralKinds
-from populace.scenario import documents, error_messages, policies
+from populace.scenario import documents, error_messages, policies, uncertain
 from populace.scenario.experiment import ExperimentSection
 
 AnyIntervention = Annotated[
@@ -33,10 +33,11 @@ class Scenario(EpidemicKeys):
     """What replicates, comparisons, sweeps and calibrations measure and vary."""
 
     def __init__(self, **keys: Any) -> None:
+        document = uncertain.lifted(uncertain.in_place(keys))
         try:
-            super().__init__(**keys)
+            super().__init__(**document)
         except ValidationError as error:
-            raise error_messages.explain(error, type(self), keys) from None
+            raise error_messages.explain(error, type(self), document) from None
 
     # Or pydantic would call __init__ from model_validate, and lose the folder of the file.
     __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
@@ -71,7 +72,12 @@ class Scenario(EpidemicKeys):
         except InputError:
             return {}  # The base may be only a part of a scenario.
         differences = policies.differences(base, own)
-        return {} if any(policies.is_structure(key) for key in differences) else differences
+        if any(policies.is_structure(key) for key in differences):
+            return {}
+        if not base.experiment.distributions:
+            return differences
+        whole = uncertain.in_place(base.model_dump(exclude_none=True), checked=True)
+        return {key: policies.value_in(whole, key) or it for key, it in differences.items()}
 
     @classmethod
     def from_keys(
@@ -82,7 +88,8 @@ class Scenario(EpidemicKeys):
         file: Path | None = None,
     ) -> Self:
         """Paths are relative to the folder of `file`, or else to the current one."""
-        document = documents.changed(keys, changes or {})
+        document = documents.changed(uncertain.in_place(keys), changes or {})
+        document = uncertain.lifted(uncertain.in_place(document), file)
         folder = file.absolute().parent if file else Path.cwd()
         try:
             return cls.model_validate(document, context={"folder": folder})
@@ -91,14 +98,21 @@ class Scenario(EpidemicKeys):
 
     def changed(self, changes: Mapping[str, object]) -> Self:
         """A copy with these dotted keys set: `scenario.changed({"output.people": True})`."""
-        return self.from_keys(self.model_dump(exclude_unset=True), changes)
+        keys = uncertain.in_place(self.model_dump(exclude_unset=True), checked=True)
+        return self.from_keys(keys, changes)
 
     def as_policy_of(self, base: Self) -> Self:
         """With what was fitted in `base` kept as it is there."""
         if self.base == {} or not policies.are_of_one_population(base, self):
             return self
         differences = policies.differences(base.as_fitted() or base, self)
-        return self.model_copy(update={"base": differences}) if differences or self.base else self
+        if not differences and not self.base:
+            return self
+        own = tuple(it for it in self.experiment.distributions if not it.key.startswith("base."))
+        if own == self.experiment.distributions:
+            return self.model_copy(update={"base": differences})
+        experiment = self.experiment.model_copy(update={"distributions": own})
+        return self.model_copy(update={"base": differences, "experiment": experiment})
 
     def as_fitted(self) -> Self | None:
         """With the values of its base, if it has one."""

@@ -8,6 +8,7 @@ import polars as pl
 
 import populace
 from tests.scenario.effects.cases import (
+    Case,
     Run,
     becomes,
     each,
@@ -86,7 +87,90 @@ def keeps_the_saved_past(before, after):
     )(before, after)
 
 
+DRAWN = replace(PLAIN, command=partial(populace.run, draws=6)).changed(
+    {"end": 2021, "demography.model": "pde", "demography.changes.care.ratio": None}
+)
+drawn = total("draws", "value")
+
+
+def uncertain_case(key, value, effect, family, base=DRAWN, **parameters):
+    entry = {"key": RATIO, "uncertain": family, **parameters}
+    given = {"experiment.distributions": [entry]}
+    return Case(base, f"experiment.distributions.1.{key}", value, effect, given)
+
+
+def spread(results):
+    return results["draws"]["value"].std()
+
+
+def agreement(results):
+    first, second, _ = results["draws"].partition_by("parameter")
+    return 1 / (first["value"] - second["value"]).abs().sum()
+
+
+ONE = {"mean": 1, "standard_deviation": 0.1}
+TIED = DRAWN.changed(
+    {
+        "demography.changes": [
+            {"name": name, "event": "death", "ratio": {"uncertain": "gamma", "name": name, **ONE}}
+            for name in "abc"
+        ],
+        "experiment.correlations": [{"between": ["a", "b"], "correlation": 0.999}],
+    }
+)
+CENTRAL = replace(DRAWN, command=populace.run)
+UNCERTAIN_CASES = [
+    uncertain_case("uncertain", "lognormal", less(drawn), "normal", interval=[1, 100], minimum=0),
+    uncertain_case("name", "x", becomes(values("draws", "parameter"), {"x"}), "gamma", **ONE),
+    uncertain_case("mean", 2, more(drawn), "gamma", **ONE),
+    uncertain_case("standard_deviation", 0.3, more(spread), "gamma", **ONE),
+    uncertain_case("interval", [3, 4], more(drawn), "gamma", interval=[1, 2]),
+    uncertain_case("median", 3, more(drawn), "lognormal", median=1, log_standard_deviation=0.1),
+    uncertain_case(
+        "log_standard_deviation",
+        0.3,
+        more(spread),
+        "lognormal",
+        median=1,
+        log_standard_deviation=0.1,
+    ),
+    uncertain_case("shape", 9, more(drawn), "gamma", shape=3, scale=1),
+    uncertain_case("scale", 2, more(drawn), "gamma", shape=3, scale=1),
+    uncertain_case("alpha", 30, more(drawn), "beta", alpha=10, beta=30),
+    uncertain_case("beta", 90, less(drawn), "beta", alpha=10, beta=30),
+    uncertain_case("minimum", 3, more(drawn), "uniform", minimum=0, maximum=4),
+    uncertain_case("maximum", 9, more(drawn), "uniform", minimum=0, maximum=4),
+    uncertain_case("mode", 4, more(drawn), "triangular", minimum=0, mode=0, maximum=4),
+    uncertain_case("whole", True, becomes(values("draws", "value"), {1}), "gamma", **ONE),
+    uncertain_case("value", 2, more(events("death")), "gamma", CENTRAL, **ONE),
+    Case(
+        DRAWN,
+        "experiment.distributions.1.key",
+        "demography.changes.more.ratio",
+        less(total("outcomes", "value", outcome="death")),
+        {
+            "demography.changes": [
+                {"event": "death", "name": "care", "ratio": 2},
+                {"event": "death", "name": "more", "ratio": 2, "start": 2050},
+            ],
+            "experiment.distributions": [
+                {"key": RATIO, "uncertain": "gamma", "interval": [5, 9], "value": 2}
+            ],
+        },
+    ),
+    Case(
+        CENTRAL,
+        "draw",
+        1,
+        more(events("death")),
+        {RATIO: {"uncertain": "gamma", "interval": [5, 9], "value": 1}},
+    ),
+    Case(TIED, "experiment.correlations.1.correlation", 0, less(agreement, 5)),
+    Case(TIED, "experiment.correlations.1.between", ["a", "c"], less(agreement, 5)),
+]
+
 CASES = [
+    *UNCERTAIN_CASES,
     *under(
         PLAIN,
         "experiment",

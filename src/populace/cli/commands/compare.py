@@ -10,7 +10,11 @@ from populace.cli import options
 def command(
     base: Annotated[str, typer.Argument(help="The scenario without the policy.")],
     policies: Annotated[list[str], typer.Argument(help="One or more scenarios to set against it.")],
-    replicates: options.Replicates = 20,
+    replicates: Annotated[
+        int | None,
+        options.option("N", "The runs of each scenario.  [default: 20, or 1 in each draw]"),
+    ] = None,
+    draws: options.Draws = None,
     *,
     changes: options.Changes,
     running: options.Running,
@@ -24,5 +28,5 @@ def command(
     from populace.cli import findings, progress
 
     with progress.counting(running.keywords(changes)) as keywords:
-        results = compare(base, *policies, replicates=replicates, **keywords)
+        results = compare(base, *policies, replicates=replicates, draws=draws, **keywords)
     findings.show(results, running.out)

@@ -17,6 +17,7 @@ def command(
     replicates: Annotated[
         int | None, option("N", "Make so many runs, and give their means and quantiles.")
     ] = None,
+    draws: options.Draws = None,
     save_state: Annotated[
         Path | None, option("FILE", "Keep the final state, for other scenarios to branch from.")
     ] = None,
@@ -37,10 +38,13 @@ def command(
         raise InputError("one run has one scenario file", "To set several side by side: compare.")
     source = [scenario, *countries] if countries else scenario
     resolved, keywords = resolve(source, changes.by_key()), running.keywords()
-    if replicates is None and running.shards == 1:
+    is_one = replicates is None and draws is None
+    if is_one and running.shards == 1:
         with progress.calendar_bar(resolved.start, resolved.end) as advance:
             results = run(resolved, save_state=save_state, progress=advance, **keywords)
     else:
-        with progress.counting(keywords, "shards" if replicates is None else "runs") as counted:
-            results = run(resolved, replicates=replicates, save_state=save_state, **counted)
-    (summary if replicates is None else findings).show(results, running.out)
+        with progress.counting(keywords, "shards" if is_one else "runs") as counted:
+            results = run(
+                resolved, replicates=replicates, draws=draws, save_state=save_state, **counted
+            )
+    (summary if is_one else findings).show(results, running.out)

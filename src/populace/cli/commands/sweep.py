@@ -12,7 +12,11 @@ def command(
         list[str] | None,
         option("KEY=A,B,C", "A key and its values, in place of the scenario's list. Repeatable."),
     ] = None,
-    replicates: options.Replicates = 10,
+    replicates: Annotated[
+        int | None,
+        options.option("N", "The runs of each scenario.  [default: 10, or 1 in each draw]"),
+    ] = None,
+    draws: options.Draws = None,
     *,
     changes: options.Changes,
     running: options.Running,
@@ -25,5 +29,7 @@ def command(
     from populace.cli import findings, progress
 
     with progress.counting(running.keywords(changes)) as keywords:
-        results = sweep(scenario, vary=options.varied(vary), replicates=replicates, **keywords)
+        results = sweep(
+            scenario, vary=options.varied(vary), replicates=replicates, draws=draws, **keywords
+        )
     findings.show(results, running.out)

@@ -45,7 +45,7 @@ class Means:
                 self._sums[name] = self._updated(self._sums.get(name), table, earlier)
         self._runs += 1
 
-    def tables(self) -> dict[str, pl.DataFrame]:
+    def tables(self, *, errors: bool = True) -> dict[str, pl.DataFrame]:
         """Each measure holds its mean, and MEASURE_error the standard error of that."""
         made = {}
         for name, sums in self._sums.items():
@@ -56,7 +56,7 @@ class Means:
                 known = pl.col(f"known:{measure}")
                 error = pl.when(known, runs > 1).then((squares / (runs - 1) / runs).sqrt())
                 summaries += [pl.when(known).then(mean).alias(measure)]
-                summaries += [error.alias(f"{measure}_error")]
+                summaries += [error.alias(f"{measure}_error")] * errors
             order = labels if name in ("population", "events") else labels[:1]
             made[name] = sums.sort(order, maintain_order=True).select(*labels, *summaries)
         return made

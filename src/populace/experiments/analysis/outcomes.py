@@ -6,7 +6,7 @@ Sums are taken by NumPy in the order of the rows, so that no last digit depends 
 import datetime
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +42,8 @@ class Measured:
     empty: dict[str, str] = field(default_factory=dict)
     """The outcomes that found no row, each with a hint."""
     notes: list[str] = field(default_factory=list)
+    drawn: dict[str, float] = field(default_factory=dict)
+    """What the run drew beside its scenario's distributions, each as one number."""
     error: str | None = None
     """Why the run failed, in an experiment that goes on without it."""
 
@@ -99,9 +101,30 @@ def measure(assembly: Assembly[Scenario], tables: Tables, needed: Sequence[str] 
             raise InputError(f"there is no outcome {name!r}", hint, place="experiment.outbreak")
         outbreaks.append(measured.numbers[name] >= least)
     outbreaks = outbreaks or [it.took_off(tables) for it in assembly.outputs if it.took_off]
+    measured.drawn = dict(assembly.provenance.drawn)
     measured.died_out = not all(outbreaks) if outbreaks else None
     measured.curves = pl.concat([measured.curves, *curves], rechunk=True)
     return measured
+
+
+def mean_of(runs: Sequence[Measured]) -> Measured:
+    """As one run, which died out only if all of them did."""
+    first, numbers = runs[0], {}
+    for name in dict.fromkeys(name for run in runs for name in run.numbers):
+        known = [it for run in runs if not math.isnan(it := run.numbers.get(name, 0.0))]
+        numbers[name] = math.fsum(known) / len(known) if known else math.nan
+    cell = ["outcome", "start", "end"]
+    rows = pl.concat([run.curves for run in runs])
+    cells = rows.select(cell).unique(maintain_order=True)
+    found = rows.join(cells.with_row_index("cell"), on=cell, maintain_order="left")
+    sums = np.bincount(found["cell"].to_numpy(), found["value"].to_numpy(), len(cells))
+    return replace(
+        first,
+        numbers=numbers,
+        curves=cells.with_columns(value=pl.Series(sums / len(runs), dtype=pl.Float64)),
+        died_out=None if first.died_out is None else all(run.died_out for run in runs),
+        empty={name: it for name, it in first.empty.items() if all(name in r.empty for r in runs)},
+    )
 
 
 class _Reader:

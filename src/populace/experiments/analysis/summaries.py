@@ -14,6 +14,7 @@ from populace.experiments.analysis.outcomes import Measured
 from populace.experiments.runner import Job
 
 QUANTILES = {"q025": 0.025, "q25": 0.25, "median": 0.5, "q75": 0.75, "q975": 0.975}
+OF_DRAWS = dict(sorted((QUANTILES | {"q10": 0.1, "q90": 0.9}).items(), key=lambda its: its[1]))
 CELL = ["outcome", "start", "end"]
 
 
@@ -47,7 +48,7 @@ def curves_of(runs: Sequence[Measured], cells: pl.DataFrame) -> Floats:
     return values
 
 
-def describe(values: Floats) -> dict[str, Floats]:
+def describe(values: Floats, levels: Mapping[str, float] = QUANTILES) -> dict[str, Floats]:
     """Of each column, without its NaNs."""
     runs = np.isfinite(values).sum(axis=0)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # Too few runs.
@@ -58,13 +59,14 @@ def describe(values: Floats) -> dict[str, Floats]:
             "mean": np.nanmean(values, axis=0),
             "standard_error": deviation / np.sqrt(runs),
             "standard_deviation": deviation,
-            **dict(zip(QUANTILES, quantile(values, [*QUANTILES.values()], axis=0), strict=True)),
+            **dict(zip(levels, quantile(values, [*levels.values()], axis=0), strict=True)),
         }
 
 
 def tables(jobs: Sequence[Job], runs: Sequence[Measured]) -> Tables:
     """`outcomes`, `summary` and `series`, for each scenario's runs."""
     names, cells = names_in(runs), cells_in(runs)
+    levels = OF_DRAWS if jobs[0].scenario.draw else QUANTILES
     summary: list[pl.DataFrame] = []
     series: list[pl.DataFrame] = []
     for label, its in by_scenario(jobs, runs).items():
@@ -73,7 +75,7 @@ def tables(jobs: Sequence[Job], runs: Sequence[Measured]) -> Tables:
                 (summary, pl.DataFrame({"outcome": names}), numbers_of(chosen, names)),
                 (series, cells, curves_of(chosen, cells)),
             ):
-                described = pl.DataFrame(describe(values), nan_to_null=True)
+                described = pl.DataFrame(describe(values, levels), nan_to_null=True)
                 parts.append(labelled(rows.hstack(described), scenario=label, among=among))
     return {
         "summary": pl.concat(summary),
@@ -92,6 +94,8 @@ def outcomes_table(jobs: Sequence[Job], runs: Sequence[Measured]) -> pl.DataFram
             "died_out": pl.Series([run.died_out for run in runs], dtype=pl.Boolean),
         }
     )
+    if jobs[0].scenario.draw:
+        each.insert_column(1, pl.Series("draw", [job.scenario.draw for job in jobs]))
     return each[np.repeat(np.arange(len(runs)), len(names))].with_columns(
         outcome=pl.Series(names * len(runs), dtype=pl.String),
         value=pl.Series(numbers_of(runs, names).ravel(), nan_to_null=True),

@@ -13,67 +13,82 @@ from populace.experiments.analysis import headlines, summaries
 from populace.experiments.analysis.outcomes import Measured
 from populace.experiments.analysis.summaries import rounded
 from populace.experiments.designs import countries
-from populace.experiments.runner import Findings, Plan, Purpose, Runner
+from populace.experiments.designs.draws import design
+from populace.experiments.runner import Findings, Plan, Runner
 from populace.model.keys.outcomes import Outcome
 from populace.scenario.schema import Scenario
 
 
-def plan(scenarios: Mapping[str, Scenario], replicates: int) -> Plan:
+def plan(scenarios: Mapping[str, Scenario], replicates: int, draws: int | None = None) -> Plan:
     """The first scenario is the base."""
-    runner.check_count(replicates, "--replicates", least=2)
-    runner.check_total(replicates * len(scenarios))
+    runner.check_count(replicates, "--replicates", least=1 if draws else 2)
     of_countries = countries.are_compared(scenarios)
     paired, notes = _paired(scenarios, countries.outcomes() if of_countries else {})
     base, *policies = paired
-    jobs = [
-        job
-        for label, scenario in paired.items()
-        for job in runner.replicates_of(scenario, replicates, Purpose(label, means=True))
-    ]
+    designed = design(paired, replicates, draws, base=paired[base])
+    jobs, of_draws = designed.jobs, bool(draws)
 
     def carry_out(running: Runner) -> Findings:
         runs = running.run(jobs)
         of = summaries.by_scenario(jobs, runs)
-        tables = {"differences": differences(of), "difference_series": _difference_series(of)}
-        tables |= summaries.tables(jobs, runs)
+        tables = {
+            "differences": differences(of, of_draws=of_draws),
+            "difference_series": _difference_series(of, of_draws),
+        }
+        found = designed.findings(running, runs, paired=True)
+        tables |= found.tables
         sentences: list[str] = []
         if of_countries:
             sentences += countries.in_words(tables["summary"], paired[base])
         for label in () if of_countries else policies:
             rows = tables["differences"].filter(scenario=label).to_dicts()
-            sentences += _in_words(rows, label, base, replicates)
+            sentences += _in_words(rows, label, base, draws or replicates)
+        sentences += found.sentences * (not of_countries)
         for label, its in of.items():
             sentences += summaries.dying_out(label, its)
         keys = {
             label: paired[label].model_dump(mode="json", exclude_none=True) for label in policies
         }
         details = {"scenarios": keys} | ({"of_countries": True} if of_countries else {})
-        return Findings(tables, _side_by_side(running), details, sentences, notes)
+        return Findings(tables, _side_by_side(running), details, sentences, notes + found.notes)
 
-    settings = {"replicates": replicates, "base": base, "policies": policies}
-    return Plan("comparison", list(paired.values()), settings, len(jobs), carry_out)
+    settings = {**designed.settings, "base": base, "policies": policies}
+    return Plan("comparison", list(paired.values()), settings, designed.runs, carry_out)
 
 
-def differences(runs: Mapping[str, Sequence[Measured]]) -> pl.DataFrame:
+def differences(runs: Mapping[str, Sequence[Measured]], *, of_draws: bool = False) -> pl.DataFrame:
     """Of each scenario's numbers from the first scenario's."""
     names = summaries.names_in([run for its in runs.values() for run in its])
     values = {label: summaries.numbers_of(its, names) for label, its in runs.items()}
-    return _from_first(pl.DataFrame({"outcome": names}), values)
+    return _from_first(pl.DataFrame({"outcome": names}), values, of_draws)
 
 
-def _difference_series(runs: Mapping[str, Sequence[Measured]]) -> pl.DataFrame:
+def _difference_series(runs: Mapping[str, Sequence[Measured]], of_draws: bool) -> pl.DataFrame:
     cells = summaries.cells_in([run for its in runs.values() for run in its])
     return _from_first(
-        cells, {label: summaries.curves_of(its, cells) for label, its in runs.items()}
+        cells, {label: summaries.curves_of(its, cells) for label, its in runs.items()}, of_draws
     )
 
 
-def _from_first(rows: pl.DataFrame, values: Mapping[str, Floats]) -> pl.DataFrame:
+def _from_first(rows: pl.DataFrame, values: Mapping[str, Floats], of_draws: bool) -> pl.DataFrame:
     (_, base), *others = values.items()
-    return pl.concat(
-        summaries.labelled(rows.hstack(paired_intervals(base, its)), scenario=label)
-        for label, its in others
-    )
+    parts = []
+    for label, its in others:
+        part = rows.hstack(paired_intervals(base, its))
+        parts.append(
+            summaries.labelled(
+                part.hstack(_spread(its - base)) if of_draws else part, scenario=label
+            )
+        )
+    return pl.concat(parts)
+
+
+def _spread(changes: Floats) -> pl.DataFrame:
+    """Of the draws' own differences, which more draws do not narrow."""
+    described = summaries.describe(changes, summaries.OF_DRAWS)
+    higher = (changes > 0).sum(axis=0) / np.where(described["runs"], described["runs"], np.nan)
+    quantiles = {name: described[name] for name in summaries.OF_DRAWS}
+    return pl.DataFrame(quantiles | {"share_higher": higher}, nan_to_null=True)
 
 
 def paired_intervals(base: Floats, policy: Floats) -> pl.DataFrame:
@@ -133,8 +148,12 @@ def _paired(
         )
         if scenario.seed != base.seed:
             notes.append(f"{label} ran with the seed of {base_label}, so that the runs are paired.")
+    pairs = dict.fromkeys(
+        pair for one in scenarios.values() for pair in one.experiment.correlations
+    )
     shared = {
         "outcomes": tuple({**further, **outcomes}.values()),
+        "correlations": tuple(pairs),
         "outbreak": base.experiment.outbreak,
         "same_society": base.experiment.same_society,
     }
@@ -189,7 +208,20 @@ def _names(rows: list[dict[str, Any]], between: str) -> str:
     )
 
 
+def _difference_of_draws(row: dict[str, Any], policy: str, base: str) -> str:
+    doubt = (row["q975"] - row["q025"]) / 4
+    mean, low, high = (
+        "+" * (row[key] > 0) + rounded(row[key], doubt) for key in ("difference", "q025", "q975")
+    )
+    return (
+        f"{mean} with {policy}, against {rounded(row['base'])} with {base}. In 95% of draws the "
+        f"difference is {low} to {high}, and in {row['share_higher']:.0%} it is above 0."
+    )
+
+
 def _difference(row: dict[str, Any], policy: str, base: str) -> str:
+    if "q025" in row:
+        return _difference_of_draws(row, policy, base)
     change, lower, upper = row["difference"], row["lower"], row["upper"]
     size, low, high = (rounded(abs(value), upper - change) for value in (change, lower, upper))
     if lower <= 0 <= upper:

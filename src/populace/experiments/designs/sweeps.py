@@ -11,7 +11,8 @@ from populace.errors import InputError
 from populace.experiments import parameters, runner
 from populace.experiments.analysis import summaries
 from populace.experiments.designs import comparison
-from populace.experiments.runner import Findings, Plan, Purpose, Runner
+from populace.experiments.designs.draws import design
+from populace.experiments.runner import Findings, Plan, Runner
 from populace.results import paths
 from populace.scenario.experiment import VariedKey
 from populace.scenario.schema import Scenario
@@ -21,7 +22,7 @@ MOST_POINTS = 10_000
 _VALUES_IN_A_RANGE = 5
 
 
-def plan(scenario: Scenario, replicates: int) -> Plan:
+def plan(scenario: Scenario, replicates: int, draws: int | None = None) -> Plan:
     runner.check_count(replicates, "--replicates")
     if not scenario.experiment.parameters:
         raise InputError(
@@ -40,20 +41,18 @@ def plan(scenario: Scenario, replicates: int) -> Plan:
         for key, value in values.items():
             number = float(value) if type(value) in (int, float) else None
             points.append((name, key, chosen[key], number))
-    jobs = [
-        job
-        for name, variant in variants.items()
-        for job in runner.replicates_of(variant, replicates, Purpose(name))
-    ]
+    designed = design(variants, replicates, draws, base=scenario, means=False)
+    jobs = designed.jobs
     schema = dict.fromkeys(("scenario", "parameter", "value"), pl.String) | {"number": pl.Float64}
 
     def carry_out(running: Runner) -> Findings:
         runs = running.run(jobs)
         of = summaries.by_scenario(jobs, runs)
         tables = {"points": pl.DataFrame(points, schema, orient="row")}
-        tables |= summaries.tables(jobs, runs)
+        found = designed.findings(running, runs, paired=True)
+        tables |= found.tables
         if len(of) > 1:
-            tables["differences"] = comparison.differences(of)
+            tables["differences"] = comparison.differences(of, of_draws=bool(draws))
         said = [line for name, its in of.items() for line in summaries.dying_out(name, its)]
         notes = [note for variant in variants.values() for note in scenario.refitted(variant)]
         if held := sorted({key for variant in variants.values() for key in variant.base or ()}):
@@ -61,10 +60,10 @@ def plan(scenario: Scenario, replicates: int) -> Plan:
                 f"Whatever is fitted is fitted with the scenario's own {', '.join(held)}. "
                 "To fit each point anew, set base = {}."
             )
-        return Findings(tables, sentences=said, notes=notes)
+        return Findings(tables, sentences=said + found.sentences, notes=notes + found.notes)
 
-    settings = {"replicates": replicates, "parameters": list(choices)}
-    return Plan("sweep", [scenario, *variants.values()], settings, len(jobs), carry_out)
+    settings = {**designed.settings, "parameters": list(choices)}
+    return Plan("sweep", [scenario, *variants.values()], settings, designed.runs, carry_out)
 
 
 def _choices(scenario: Scenario, parameter: VariedKey) -> dict[str, Any]:

@@ -36,6 +36,8 @@ class RunKeys(Section):
     """How often progress and `on_step` are called. It never changes a result."""
     seed: WholeNumber = 1
     """Decides every random draw."""
+    draw: Annotated[WholeNumber, Field(ge=1, le=10**9)] | None = None
+    """Run this one of the draws of everything uncertain. Without it, the central values hold."""
     scale: Annotated[Number, Field(ge=1e-9, le=1e6)] = 1.0
     """Agents per resident. Counts in the results mean residents at any scale."""
     base: Annotated[dict[str, Any], AfterValidator(beside_scenario)] | None = None

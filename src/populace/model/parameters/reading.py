@@ -23,7 +23,9 @@ from populace.engine.declarations import Inputs, Use
 from populace.engine.table import SEXES
 from populace.errors import InputError, blaming, suggest
 from populace.model.ages import AGES
+from populace.model.draws import Draw
 from populace.model.keys.values import as_rows
+from populace.model.parameters import standard_errors
 from populace.model.parameters.parameter import Parameter
 from populace.model.parameters.rows import Labels, rows_of
 from populace.model.parameters.units import FOR_MODULES, Unit
@@ -57,6 +59,7 @@ class Reader(Inputs):
     years: range = range(1)
     attributes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """Those of the run, with their values."""
+    draw: Draw | None = None
 
     def read(
         self,
@@ -87,6 +90,10 @@ class Reader(Inputs):
                 if name in table and table.cells[name].n_unique() == 1:
                     table = replace(table, cells=table.cells.drop(name))
             column, values = unit.read(table)
+            if standard_errors.COLUMN in table:
+                name = source.name if isinstance(source, Path) else key
+                values = standard_errors.drawn(table, unit, name, self.draw, self.provenance)
+                table = replace(table, cells=table.cells.drop(standard_errors.COLUMN))
             attributes = {name: it for name, it in own.items() if name in table and by_attributes}
             wanted = {**attributes, **wanted}
             self._check_columns(
@@ -145,6 +152,7 @@ class Reader(Inputs):
     ) -> Table:
         columns = {name: COLUMNS[name] for name in AXES} | _OWN_COLUMNS | unit.columns
         columns = dict.fromkeys([*asked, *attributes], ()) | columns
+        columns[standard_errors.COLUMN] = ("se", "std error", "standardfehler")
         columns["region"] += ("district", "bezirk")
         if isinstance(source, Path):
             table = read_table(source, columns=columns, spellings=self.spellings)

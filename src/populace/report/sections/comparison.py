@@ -11,6 +11,7 @@ from populace.experiments.analysis.summaries import rounded
 from populace.experiments.designs import countries
 from populace.report import about, outcomes, words
 from populace.report.parts import Chart, Figure, Listing, Section
+from populace.report.sections import variance
 from populace.report.source import Source, thinned
 
 MOST_LINES = 8
@@ -37,6 +38,12 @@ def build(source: Source) -> Section | None:
         f"Each difference is the mean of {settings['replicates']:,} pairs of runs with the same "
         "people and the same draws. Intervals cover chance, not doubt about the assumptions."
     )
+    if draws := settings.get("draws"):
+        section.caveat = (
+            f"Each difference is the mean of {draws:,} draws of what is stated to be uncertain. "
+            "Intervals hold 95% of the draws' own differences."
+        )
+        table = _of_draws(table)
     several = len(settings["policies"]) > 1
     for name in names:
         for row in table.filter(outcome=name).drop_nulls("lower").iter_rows(named=True):
@@ -47,7 +54,7 @@ def build(source: Source) -> Section | None:
                 name="differences",
                 title=f"The difference from {base}, over time",
                 unit="Mean difference between paired runs",
-                data=outcomes.curves(series, names, _CHANGE),
+                data=outcomes.curves(_of_draws(series), names, _CHANGE),
                 series="scenario",
                 view="outcome",
                 interval=_INTERVAL,
@@ -57,10 +64,16 @@ def build(source: Source) -> Section | None:
     section.add(
         side_by_side(source, names),
         _relative(table, names, base),
+        variance.listing(source),
         _keys(source),
         differences(table, base),
     )
     return section
+
+
+def _of_draws(table: pl.DataFrame) -> pl.DataFrame:
+    """What a decision rests on is the spread of the draws, not the error of their mean."""
+    return table.with_columns(lower="q025", upper="q975") if "q025" in table else table
 
 
 def _of_countries(source: Source, names: list[str]) -> Section:
@@ -76,7 +89,7 @@ def _of_countries(source: Source, names: list[str]) -> Section:
 
 def _difference(source: Source, row: Mapping[str, Any], base: str, *, named: bool) -> Figure:
     def signed(value: float) -> str:
-        return "+" * (value > 0) + rounded(value, row["upper"] - row["difference"])
+        return "+" * (value > 0) + rounded(value, abs(row["upper"] - row["difference"]))
 
     label = headlines.label(row["outcome"])
     label += f", {words.when(source.end)}" * (row["outcome"] == "population")
@@ -169,7 +182,7 @@ def _flat(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
 def differences(table: pl.DataFrame, base: str) -> Listing:
     rows = []
     for row in table.head(_MOST_ROWS).iter_rows(named=True):
-        margin = 0 if row["upper"] is None else row["upper"] - row["difference"]
+        margin = 0 if row["upper"] is None else abs(row["upper"] - row["difference"])
         values = (rounded(row[key], margin) for key in ("base", "policy", *_CHANGE.values()))
         rows.append((row["scenario"], headlines.label(row["outcome"]), *values))
     header = ("Scenario", "Outcome", "Base", "Scenario", "Difference", "From", "To")

@@ -8,6 +8,7 @@ from populace.experiments.analysis import headlines
 from populace.experiments.analysis.summaries import rounded
 from populace.report import outcomes, words
 from populace.report.parts import Chart, Figure, Listing, Section
+from populace.report.sections import variance
 from populace.report.source import Source
 
 _SPREAD = {"y": "mean", "low": "q025", "high": "q975"}
@@ -23,13 +24,14 @@ def build(source: Source) -> Section | None:
     names = outcomes.ordered(source, summary)
     runs = int(everything.select(pl.max("runs")).item())
     used = int(summary.select(pl.max("runs")).item())
-    section = Section("runs", f"The {runs:,} runs", lead="curves")
+    kind = "draws" if "q10" in summary else "runs"
+    section = Section("runs", f"The {runs:,} {kind}", lead="curves")
     section.caveat = (
-        f"Figures are means of {used:,} runs that differ only by chance. {left_out} Doubt about "
-        "the assumptions comes on top."
-        + " So few runs understate the range."
-        * (used < _ENOUGH_RUNS)
-    )
+        f"Figures are means of {used:,} draws of what is stated to be uncertain. {left_out}"
+        if kind == "draws"
+        else f"Figures are means of {used:,} runs that differ only by chance. {left_out} Doubt "
+        "about the assumptions comes on top."
+    ) + f" So few {kind} understate the range." * (used < _ENOUGH_RUNS)
     if source.kind == "ensemble":
         section.paragraphs += source.manifest.get("sentences", ())
     section.paragraphs.append("The charts of the sections below show means over all runs.")
@@ -42,13 +44,13 @@ def build(source: Source) -> Section | None:
             Figure(
                 headlines.label(name) + f", {words.when(source.end)}" * (name == "population"),
                 rounded(row["mean"], error),
-                f"95% of runs: {spread}" * (used > 1),
+                f"95% of {kind}: {spread}" * (used > 1),
                 f"The mean's standard error is {rounded(error, error)}" * (used > 1),
             )
         )
     if (series := source.take("series")) is not None:
         section.add(*_curves(source, series, names))
-    section.add(_each_run(source, names), _listing(summary, left_out))
+    section.add(_each_run(source, names), _listing(summary, left_out), variance.listing(source))
     return section
 
 

@@ -8,6 +8,7 @@ from populace.experiments.analysis import headlines
 from populace.experiments.analysis.summaries import rounded
 from populace.report import outcomes
 from populace.report.parts import Chart, Figure, Section
+from populace.report.sections import variance
 from populace.report.sections.comparison import MOST_LINES, differences, side_by_side
 from populace.report.source import Source, thinned
 
@@ -27,10 +28,13 @@ def build(source: Source) -> Section | None:
     summary = summary.with_columns(pl.col("scenario").replace(short))
     section = Section("sweep", "What each value gives", lead="sweep")
     section.paragraphs += source.manifest.get("sentences", ())
-    section.caveat = (
-        f"Each combination is the mean of {source.manifest['experiment']['replicates']:,} runs. "
-        f"{left_out}"
+    settings = source.manifest["experiment"]
+    count = (
+        f"{settings['draws']:,} draws"
+        if "draws" in settings
+        else f"{settings['replicates']:,} runs"
     )
+    section.caveat = f"Each combination is the mean of {count}. {left_out}"
     for name in names[:2]:
         ranked = summary.filter(outcome=name).drop_nulls("mean").sort("mean")
         for side, row in zip(("lowest", "highest"), thinned(ranked.to_dicts(), 2), strict=False):
@@ -47,6 +51,7 @@ def build(source: Source) -> Section | None:
     section.add(
         _response(chosen, points.with_columns(pl.col("scenario").replace(short)), left_out),
         side_by_side(source, names, short),
+        variance.listing(source),
     )
     if (table := source.take("differences")) is not None:
         renamed = table.with_columns(pl.col("scenario").replace(short))

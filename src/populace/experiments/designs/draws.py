@@ -1,0 +1,121 @@
+"""Draws of everything uncertain. Draw k is the same in a base and in each of its policies."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+from populace.errors import InputError
+from populace.experiments import runner
+from populace.experiments.analysis import summaries, variance
+from populace.experiments.analysis.outcomes import Measured
+from populace.experiments.runner import Findings, Job, Purpose, Runner
+from populace.scenario import uncertain
+from populace.scenario.schema import Scenario
+
+_LEAST_REPEATED = 20
+
+
+@dataclass(frozen=True)
+class Design:
+    """The runs of some scenarios: replicates, or draws that are each the mean of replicates."""
+
+    jobs: list[Job]
+    settings: dict[str, int]
+    repeated: list[Job]
+    """The first draws again with other seeds, which shows how much of the spread is chance."""
+
+    @property
+    def runs(self) -> int:
+        return len(self.jobs) + len(self.repeated)
+
+    def findings(self, running: Runner, runs: list[Measured], *, paired: bool) -> Findings:
+        """The summaries, and with draws their values and the split of the variance."""
+        tables = summaries.tables(self.jobs, runs)
+        if "draws" not in self.settings:
+            notes = [_CENTRAL] * any(_is_central(job.scenario) for job in self.jobs)
+            return Findings(tables, notes=notes)
+        again = summaries.by_scenario(self.repeated, running.run(self.repeated))
+        tables["draws"] = _values(self.jobs, runs)
+        of = summaries.by_scenario(self.jobs, runs)
+        tables["variance"] = variance.split(of, again, tables["draws"], paired=paired)
+        notes = [_NOTHING] * tables["draws"].is_empty()
+        return Findings(tables, sentences=variance.in_words(tables["variance"]), notes=notes)
+
+
+_CENTRAL = "Uncertain numbers are at their central values. To draw them, add --draws 200."
+_NOTHING = (
+    "Nothing in this scenario is uncertain, so its draws differ by chance at most. In place of a "
+    'number, write { uncertain = "lognormal", mean = 0.8, interval = [0.7, 0.9] }.'
+)
+
+
+def design(
+    scenarios: Mapping[str, Scenario],
+    replicates: int,
+    draws: int | None,
+    *,
+    base: Scenario | None = None,
+    means: bool = True,
+) -> Design:
+    """With `base`, each scenario is its policy, in every draw."""
+    runner.check_count(replicates, "--replicates")
+    purposes = {label: Purpose(label, means=means) for label in scenarios}
+    if draws is None:
+        runner.check_total(replicates * len(scenarios))
+        each = (runner.replicates_of(it, replicates, purposes[at]) for at, it in scenarios.items())
+        return Design([job for jobs in each for job in jobs], {"replicates": replicates}, [])
+    runner.check_count(draws, "--draws", least=2)
+    runner.check_total(draws * replicates * len(scenarios))
+    everyone = [*scenarios.values(), *filter(None, [base])]
+    names = list({entry.label: 0 for it in everyone for entry in it.experiment.distributions})
+    numbers = range(1, draws + 1)
+    bases = [_drawn(base, number, "") for number in numbers] if base else []
+    has_chance = any(one.demography.model == "agents" for one in everyone)
+    jobs: list[Job] = []
+    repeated: list[Job] = []
+    for label, scenario in scenarios.items():
+        uncertain.check_correlated(scenario.experiment.correlations, names)
+        purpose = purposes[label]._replace(repeats=replicates if has_chance else 1)
+        for number in numbers:
+            drawn = _drawn(scenario, number, label)
+            drawn = drawn.as_policy_of(bases[number - 1]) if bases else drawn
+            jobs.append(Job(drawn, (number - 1) * replicates + 1, purpose))
+            if has_chance and number <= max(_LEAST_REPEATED, draws // 10):
+                other = (draws + number - 1) * replicates + 1
+                repeated.append(Job(drawn, other, purpose._replace(curves=False, means=False)))
+    return Design(jobs, {"replicates": replicates, "draws": draws}, repeated)
+
+
+def _is_central(scenario: Scenario) -> bool:
+    return bool(scenario.experiment.distributions) and not scenario.draw
+
+
+def _drawn(scenario: Scenario, number: int, label: str) -> Scenario:
+    if scenario.draw:
+        raise InputError("this is one draw already", "Remove draw, or --draws.", place="draw")
+    try:
+        return scenario.changed({"draw": number})
+    except InputError as error:
+        raise InputError(
+            error.cause,
+            f"{error.remedy} Bound its distribution with minimum and maximum, or choose a family "
+            "that stays in bounds. Whole numbers need whole = true.",
+            place=", ".join(filter(None, [label, f"draw {number}", error.place])),
+        ) from None
+
+
+def _values(jobs: list[Job], runs: list[Measured]) -> pl.DataFrame:
+    rows: list[tuple[object, ...]] = []
+    for (scenario, _, purpose), run in zip(jobs, runs, strict=True):
+        entries, pairs = scenario.experiment.distributions, scenario.experiment.correlations
+        assert scenario.draw
+        values = uncertain.values(entries, pairs, scenario.seed, scenario.draw)
+        rows += [
+            (purpose.label, scenario.draw, entry.label, entry.key, value)
+            for entry, value in zip(entries, values, strict=True)
+            if not entry.key.startswith("base.")
+        ]
+        rows += [(purpose.label, scenario.draw, name, None, it) for name, it in run.drawn.items()]
+    schema = {"scenario": pl.String, "draw": pl.Int64, "parameter": pl.String, "key": pl.String}
+    return pl.DataFrame(rows, schema | {"value": pl.Float64}, orient="row")

@@ -27,7 +27,7 @@ def whole():
 
 @pytest.mark.parametrize(
     ("date", "changes"),
-    [("2020-07-01", {}), ("2020-12-19", {}), ("2021-01-01", {}), ("2021-01-20", ROUTINE)],
+    [("2020-07-01", {}), ("2020-12-19", {}), ("2021-01-01", {}), ("2021-01-12", ROUTINE)],
     ids=["before the outbreak", "as it rises", "at New Year", "in a daily routine"],
 )
 def test_a_checkpoint_gives_the_same_tables_and_lives(date, changes, tmp_path):

@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 
 from fuzzing.cases import Target
+from fuzzing.targets import offices
 from fuzzing.targets.workbooks import xlsx
 from populace import import_data
 
@@ -16,12 +17,17 @@ _CELLS = [
     for age, sex, geo in itertools.product(_AGES, _SEXES, _PLACES)
 ]
 _NATIONAL = [cell for cell in _CELLS if cell[2] == "EE"]
+_BOUNDS = [(age,) for age in (0, 1, *range(5, 101, 5))]
 _OPTIONS = ".options.json"
 
 
 def read(folder: Path) -> None:
     options = json.loads((folder / _OPTIONS).read_bytes()) if (folder / _OPTIONS).exists() else {}
-    import_data(sorted(folder.glob("[!.]*")), out=folder / "out", **options)
+    if (folder / "layout.toml").exists():
+        options["layout"] = folder / "layout.toml"
+    import_data(
+        sorted(set(folder.glob("[!.]*")) - {folder / "layout.toml"}), out=folder / "out", **options
+    )
 
 
 def _lines(header: str, row: str, cells) -> str:
@@ -93,9 +99,57 @@ def human_databases():
         "fltper_1x1.txt": "Year Age mx qx\n2020 0 0.003 0.003\n2020 1-99 0.01 0.6\n2020 110 . 1\n",
         "mltper_1x1.txt": "Year Age mx qx\n2020 0 0.004 0.004\n2020 1-99 0.02 0.8\n2020 110 . 1\n",
     }
+    triangles = "".join(f"2020 15-49 {cohort} 0.04\n" for cohort in (1990, 1991))
+    yield {"NORasfrTR.txt": f"Year Age Cohort ASFR\n{triangles}"}
+    yield {"NOR.Exposures_5x1.txt": counts.format(2020)}
     yield {
         "asfrRR.txt": "Code Year Age ASFR\nNOR 2020 12- 0\nNOR 2020 13-54 0.04\nNOR 2020 55+ 0\n"
     }
+
+
+def _office_files(*suffixes):
+    for write in offices.LAYOUTS:
+        name, content, _, *options = write()
+        if name.endswith(suffixes):
+            yield {name: content, _OPTIONS: json.dumps(dict(*options))}
+
+
+def office_tables():
+    yield from _office_files(".csv", ".txt")
+    yield {
+        "wpp2019-mxF.txt": _lines("country_code\tname\tage\t2015-2020", "1\tA\t{}\t0.1", _BOUNDS)
+    }
+    yield {"a.csv": "indicator,2019,2020\nPopulation,900,903\nLive births,11,12\nDeaths,8,-\n"}
+
+
+def office_workbooks():
+    return _office_files(".xlsx")
+
+
+def pc_axis():
+    return _office_files(".px")
+
+
+def layout_files():
+    table = "Title\nkind;old;id;year;n;m\n" + "".join(
+        f"{kind};{age};{code};y;5,5;7\n" for kind in "ab" for age in ("0", "x") for code in "12"
+    )
+    layout = """[[tables.files]]
+file = "a.csv"
+header = [2]
+content = "population"
+columns = { old = "age", id = "region", n = "population", m = "ignore" }
+ages = { x = "50" }
+years = { y = 2020 }
+sum = ["kind"]
+where = { kind = ["a", "b"] }
+sex = "male"
+counted_on = "07-01"
+unit = 1000
+lower_bounds = true
+nested = false
+"""
+    return [{"a.csv": table, "layout.toml": layout}]
 
 
 def _open_data(stem: str, columns: dict, rows: list[str], lists: dict) -> dict:
@@ -133,7 +187,8 @@ def austria():
     )
 
 
+_BY_LAYOUT = (office_tables, office_workbooks, pc_axis, layout_files)
 TARGETS = {
     seeds.__name__.replace("_", "-"): Target(read, seeds)
-    for seeds in (eurostat, sdmx, json_stat, human_databases, austria)
+    for seeds in (eurostat, sdmx, json_stat, human_databases, austria, *_BY_LAYOUT)
 }

@@ -28,6 +28,9 @@ _TEXTS = (
     "year,region,count\n2020,北海道,5\n2020,さいたま市,6\n".encode("cp932"),
     "age,2019,2020\n0-94,500,510\n95+,40,\n95-99,,35\n100+,,9\n",
     "region\tage\tmale 2020\tfemale 2020\nA\t0-14\t7\t8\nA\t15+\t30\t31\n",
+    "Residents on 1 July 2020 (thousands)\nCode,Name,0,5,10,15\nX9,All,9.13,7.11,5.5,6.1\n"
+    'X1,A,4.01,3.1,2.2,1.05\nX2,B,5.12,4.01,3.3,5.05\n\n1,"A "quoted" word stands here"\n',
+    "year,citizenship,sex,count\n2020,own,H,5\n2020,other,H,6\n2020,own,M,7\n2020,other,M,8\n",
     "sep=|\nyear|0-14|15+|total\n2020|5|6|11\n# A comment\n2021|5|7|12\n",
     'year,region,count\n2020,"North,\nand East",5\n2020,"=""07""",6\nTotal,,11\n',
 )
@@ -44,7 +47,7 @@ _FOLDER = {
     "deaths.csv": "year,age,rate\n2020,0-64,0.002\n2020,65+,0.06\n",
     "births.csv": "year,region,age,count\n2020,11,15-49,20\n2020,12,15-49,22\n",
     "immigration.csv": "year,sex,count\n2020,m,60\n2020,f,70\n",
-    "emigration.csv": "year,probability\n2020,0.01\n",
+    "emigration.csv": "probability\n0.01\n",
     "moves.csv": "year,origin,destination,count\n2020,11,12,15\n2020,12,11,12\n",
     "manifest.json": json.dumps(
         {"format": "populace data folder", "format_version": 1, "sources": [{"credit": "Made up"}]}

@@ -5,10 +5,10 @@ import tomllib
 import pytest
 
 import populace
+from fuzzing.targets import offices
 from populace.errors import InputError
 from populace.tables import Layout
 from populace.tables.folders.totals import totals
-from tests.formats import offices
 
 
 def import_layout(imported, write, **more):

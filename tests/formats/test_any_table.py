@@ -78,6 +78,16 @@ def test_rates_per_thousand_with_no_year(imported):
     )
 
 
+def test_a_sum_that_lacks_a_part_is_not_taken_for_the_whole(imported):
+    table = "year,citizenship,population\n2019,own,50\n2019,other,7\n2020,own,51\n2020,other,\n"
+    assert imported({"a.csv": table}).population == {(2019, None, None, "total"): 57}
+
+
+def test_a_last_region_of_several_words_is_no_footnote(imported):
+    found = imported({"a.csv": "year,region,population\n2020,A,5\n2020,Isle of Wight,6\n"})
+    assert found.result.data.regions.codes == ("A", "Isle of Wight")
+
+
 def test_a_file_for_each_sex(imported):
     table = "Population, {}, 2020\nage,count\n0-64,{}\n65+,7\n"
     files = {"a.csv": table.format("males", 50), "b.csv": table.format("females", 60)}

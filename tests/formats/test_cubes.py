@@ -78,7 +78,16 @@ FILES = {
     "estat_demo_pjan_filtered.tsv": NEW,
     "demo_pjan.tsv.gz": gzip.compress(tsv("geo\\time", ["2020", "2019"]).encode()),
     "demo_pjan split by a spreadsheet.csv": NEW.replace("\t", ";").replace(",", ";"),
+    "demo_pjan with its columns turned round.tsv": "\n".join(
+        "\t".join(["Remarks" if "geo" in line else "seen", *reversed(line.split("\t"))])
+        for line in NEW.splitlines()
+    ),
     "codes.csv": PLAIN,
+    "a unit in two spellings.csv": PLAIN.replace(",NR,", ",nr,", 5),
+    "a column added.csv": "\n".join(
+        f"{at or 'Id'},{'' if at > 3 else 'Remark'},{line}"
+        for at, line in enumerate(PLAIN.splitlines())
+    ),
     "labels.csv": sdmx(
         "DATAFLOW,freq,unit,age,sex,geo,TIME_PERIOD,OBS_VALUE",
         FLOW + ",Annual,Number,{Age},{Sex},{Geo},{year},{value}",

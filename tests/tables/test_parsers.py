@@ -17,6 +17,8 @@ AGES = {
     (5, 10): ["5-9", "5 to 9", "Y5-9", "5 bis unter 10", "[5,10)", "From 5 to 9 years", "5\u20139"],
     (95, None): ["95+", "Y_GE95", "95 Jahre und älter", "95 years or over", ">94", "≥95"],
     (0, 16): ["15 Jahre und jünger", "<=15"],
+    (1, 5): ["1 tot 5 jaar", "1 bis unter 5", "1 t/m 4", "De 1 a 4 años", "1\uff5e4歳"],
+    (3, None): ["3 ou +", "3 y más", "3 lat i więcej", "3 år eller eldre"],
     (None, None): ["total", "Insgesamt", "all ages"],
 }
 
@@ -26,7 +28,9 @@ def test_ages(label, ages):
     assert parse_age(label) == ages
 
 
-@pytest.mark.parametrize("label", ["9-5", "-1", "7.5", "999", "43960", "2024-05-09", "adult", ""])
+@pytest.mark.parametrize(
+    "label", ["9-5", "-1", "7.5", "999", "43960", "2024-05-09", "adult", "", "5 9", "A5"]
+)
 def test_what_is_no_age(label):
     with pytest.raises(InputError):
         parse_age(label)
@@ -60,6 +64,17 @@ def test_numbers_are_read_rightly_or_refused(tmp_path, thousandths, decimals, ma
     except InputError as error:
         found = error.cause
     assert found == values or "ambiguous" in found
+
+
+def test_a_count_with_one_separator_is_whole_in_any_table(tmp_path):
+    (tmp_path / "t.csv").write_text("Gebiet;Anzahl\nA;1.203\nB;980\n")
+    table = read_table(tmp_path / "t.csv")
+    assert table.numbers("count").to_list() == [1203, 980]
+    assert "whole numbers" in table.grid.notes[0]
+
+
+def test_an_exponent_leaves_no_doubt(cells):
+    assert cells("year,count\n2.020E+03,1.201E+03\n") == {(2020, None, None, None, None): 1201}
 
 
 def test_any_table_with_its_own_columns(tmp_path):

@@ -117,6 +117,8 @@ def block(table: Table, quantity: str, measure: str) -> Block:
     """Parse `year`, `value` and any of `region`, `sex` and `age`. Missing values are dropped."""
     absent = {name: pl.lit("total") for name in ("sex", "age") if name not in table}
     table = table.with_columns(**absent)
+    if table.grid.separator == ",":
+        table = table.with_doubt(lambda: ".")
     values = table.numbers("value", minimum=0, maximum=_LARGEST[measure], optional=True)
     table = table.filter(values.is_not_null())
     rows = pl.DataFrame(

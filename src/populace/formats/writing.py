@@ -60,13 +60,18 @@ def write_tables(
     used = {key.region for key in profiles if key.region}
     codes = sorted(used.union(*map(regions.ancestors, used)))
     if codes:
-        rows = [(code, regions.names.get(code), regions.parents[code]) for code in codes]
+        rows = [(code, _name(code, regions), regions.parents[code]) for code in codes]
         schema = dict.fromkeys(("region", "name", "parent"), pl.String)
         table = pl.DataFrame(rows, schema=schema, orient="row")
         # An apostrophe keeps a spreadsheet from running a name as a formula.
         table = table.with_columns(pl.all().str.strip_chars().str.replace(_FORMULA, "'$0"))
         with (folder / "regions.csv").open("wb") as file:
             table.write_csv(file, include_bom=True)
+
+
+def _name(code: str, regions: Regions) -> str | None:
+    """Several words alone in the last row would be taken for a footnote."""
+    return regions.names.get(code) or (code if " " in code else None)
 
 
 def blame(profiles: Mapping[Key, Profile], regions: Regions) -> None:

@@ -29,7 +29,7 @@ MONTH_NAMES = (
     *("October", "November", "December"),
 )
 _TIME = re.compile(r"[t, ]+\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m|z|utc|[+-]\d\d:?\d\d)?$")
-_YEAR = re.compile(r"([12])[., ']?(\d{3})(?:[.,]0+)?")
+_YEAR = re.compile(r"([12])[., ']?(\d{3})(?:[.,]0+|0*e\+?0*3)?")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4})")
 _ORDINAL = r"(?:st|nd|rd|th|er|o)?"

@@ -191,7 +191,7 @@ def _coded(batches: Iterable[pl.DataFrame], origin: Grid) -> CodedGrid:
 
 def _trimmed(written: pl.Series) -> tuple[pl.Series, Codes]:
     """Texts that differ only in padding become one. With each one's new code."""
-    texts = written.str.strip_chars()
+    texts = written.str.strip_chars().str.normalize("NFC")
     if (texts == written).all():
         return texts, compact(np.arange(len(texts)))
     distinct = texts.unique(maintain_order=True)

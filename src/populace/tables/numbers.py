@@ -6,6 +6,8 @@ if they agree.
 
 import polars as pl
 
+from populace.tables import vocabulary
+
 _SPACES = " '\u00a0\u2009\u202f\u2019"
 _ENOUGH_VALUES = 10
 
@@ -15,7 +17,8 @@ def read_as(text: pl.Series, decimal: str) -> pl.Series:
     group = f"[{_SPACES}{',' if decimal == '.' else '.'}]"
     whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+)"
     fraction = f"[{decimal}][0-9]+"
-    pattern = f"^[-+\u2212]?(?:{whole}(?:{fraction})?|{fraction})(?:[eE][-+]?[0-9]+)?$"
+    scientific = f"(?:[0-9]+(?:{fraction})?|{fraction})[eE][-+]?[0-9]+"
+    pattern = f"^[-+\u2212]?(?:{whole}(?:{fraction})?|{fraction}|{scientific})$"
     cell = pl.first()
     digits = cell.str.replace_all(group, "").str.replace_many([",", "\u2212"], [".", "-"])
     value = pl.when(cell.str.contains(pattern)).then(digits.cast(pl.Float64, strict=False))
@@ -31,6 +34,16 @@ def as_text(numbers: pl.Series) -> pl.Series:
     text = (numbers.fill_nan(None) if numbers.dtype.is_float() else numbers).cast(pl.String)
     # A fourth decimal keeps 1.234 from looking like a thousand.
     return text.str.strip_suffix(".0").str.replace(r"^(-?[1-9]\d{0,2}\.\d{3})$", "${1}0")
+
+
+def usual_decimal(text: pl.Series, separator: str | None, language: str | None) -> str | None:
+    """The mark with which counts such as 1,203 are whole, if the file's conventions agree."""
+    if text.str.contains(r"^\d{4}").any():
+        return None
+    spoken = vocabulary.languages()[language]["decimal"][0] if language else None
+    if text.str.contains(",", literal=True).any():
+        return "." if separator == "," or (spoken == "." and separator != ";") else None
+    return "," if separator != "," and spoken == "," else None
 
 
 def evident_decimal(text: pl.Series) -> str | None:

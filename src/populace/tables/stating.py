@@ -51,6 +51,7 @@ def applied(table: Table, layout: Layout, wanted: Collection[str]) -> Table:
                 cause = f"{axis} is stated, and the table has its own"
                 raise table.error(None, cause, "Choose rows with where instead.")
             table = table.with_columns(**{axis: pl.lit(str(label))})
+    table = _with_whole_counts(table)
     if layout.sum:
         summed = [_column(table, name) for name in layout.sum]
         kept = [name for name in table.columns if name in wanted and name not in summed]
@@ -61,6 +62,22 @@ def applied(table: Table, layout: Layout, wanted: Collection[str]) -> Table:
         counts_ = (table.numbers("count", optional=True) * layout.unit).round(6)
         table = table.with_columns(count=numbers.as_text(counts_))
     return table
+
+
+def _with_whole_counts(table: Table) -> Table:
+    if "count" not in table or table.spellings.decimal:
+        return table
+    text = table.cells["count"].drop_nulls()
+    if not text.str.contains(r"^\d{1,3}[.,]\d{3}$").any() or numbers.evident_decimal(text):
+        return table
+    header = table.grid.cells.row(table.grid.rows.index_of(table.header_row) or 0)
+    language = vocabulary.language_of(filter(None, header))
+    if not (decimal := numbers.usual_decimal(text, table.grid.separator, language)):
+        return table
+    example = text.filter(text.str.contains("[.,]"))[0]
+    note = f"{table.path}: counts such as {example!r} are read as whole numbers."
+    grid = dataclasses.replace(table.grid, notes=(*table.grid.notes, note))
+    return dataclasses.replace(table, grid=grid).with_doubt(lambda: decimal)
 
 
 def choose_rows(table: Table, name: str, chosen: Sequence[str]) -> Table:

@@ -148,7 +148,8 @@ def _plain_lines(text: str, path: Path) -> str:
             "this is not text, a workbook or Parquet", "Save the table as CSV.", file=path
         )
     if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        plain = text.replace("\r\n", "\n")
+        text = plain.replace("\r\n", "\n").replace("\r", "\n") if "\r" in plain else plain
     return text.replace("\ufeff", "").rstrip("\x1a")
 
 

@@ -128,7 +128,9 @@ def _extract(
         codes = table.cells["geo"].replace_strict(regions, return_dtype=pl.String)
         table = table.with_columns(region=codes)
     for name in cube.dimensions:
-        if not role(name) and (name != "agedef" or name in hints.where):
+        if _is_remark(table, name, cube.dimensions) and name not in hints.where:
+            notes.append(f"{table.path.name}: the column {name!r} is not used.")
+        elif not role(name) and (name != "agedef" or name in hints.where):
             table = _chosen(table, name, hints, notes)
     if cube.years:
         table = lengthened(table, cube.years, "year")
@@ -151,6 +153,16 @@ def _extract(
     )
 
 
+def _is_remark(table: Table, name: str, dimensions: Sequence[str]) -> bool:
+    """Whether it is a column that someone has added, and that tells no rows apart."""
+    others = [one for one in dimensions if one != name and one in table]
+    if role(name) or name in KNOWN_DIMENSIONS or not others or name not in table:
+        return False
+    cells = table.cells
+    is_odd = cells[name].has_nulls() or cells[name].n_unique() > 1
+    return is_odd and not cells.select(others).is_duplicated().any()
+
+
 def _chosen(table: Table, name: str, hints: Hints, notes: list[str]) -> Table:
     """The rows of one code: the user's choice, the usual one, the total, or the only one."""
     codes = {words.fold(code): code for code in table.text(name).unique(maintain_order=True)}
@@ -167,7 +179,8 @@ def _chosen(table: Table, name: str, hints: Hints, notes: list[str]) -> Table:
             f"Add --where {name}=CODE, with one of: {some(codes.values())}.",
             file=table.path,
         )
-    return table.filter(table.cells[name].eq_missing(code))
+    alike = [one for one in table.cells[name].unique() if words.fold(one) == words.fold(code or "")]
+    return table.filter(table.cells[name].is_in(alike))
 
 
 def lengthened(table: Table, headings: Sequence[str], dimension: str) -> Table:

@@ -82,7 +82,7 @@ def _identifier(heading: str) -> str:
 
 def _codes(table: Table, heading: str, beside: str | None) -> tuple[pl.Series, dict[str, str]]:
     """A column's codes, and their labels from the next column or from "AT: Austria"."""
-    text = table.text(heading)
+    text = table.text(heading, optional=not cube.role(heading.partition(":")[0]))
     parts = text.str.extract_groups(r"^(?<code>[\w-]+)\s*:\s*(?<label>.*)$").struct.unnest()
     if beside:
         parts = pl.DataFrame({"code": text, "label": table.cells[beside]})

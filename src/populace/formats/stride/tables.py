@@ -125,6 +125,8 @@ def _unevenness(flows: pl.DataFrame, side: str, cities: pl.DataFrame) -> float:
     totals = (
         flows.group_by(region=side).agg(pl.sum("count")).join(cities, on="region").sort("region")
     )
+    if totals.is_empty():
+        return 0
     logarithms = np.log(totals["count"].to_numpy())
     return float(
         min(logarithms.std(), (logarithms - np.log1p(totals["population"].to_numpy())).std())

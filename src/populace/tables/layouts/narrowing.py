@@ -183,7 +183,11 @@ def _summed(cells: Cells, dimension: Dimension, inquiry: Inquiry) -> Cells:
     is_total = dimension.where(
         lambda one: one == (None, None) or (not isinstance(one, tuple) and is_whole(one, name))
     )
-    is_inside = dimension.where(
+    is_total &= cells.values > 0
+    is_empty_total = (
+        dimension.where(lambda one: isinstance(one, str) and is_whole(one, name)) & ~is_total
+    )
+    is_inside = is_empty_total | dimension.where(
         lambda one: isinstance(one, str) and "of_which" in vocabulary.meanings(one)
     )
     key = combined(keys_of(cells, inquiry, "region"), len(cells))

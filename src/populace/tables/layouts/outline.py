@@ -74,7 +74,7 @@ def _is_footnote(cells: Sequence[str]) -> bool:
     """A number or a mark with a sentence, a web address, or a rule."""
     has_values = any(map(labels.is_value, cells[1:]))
     is_prose = any(len(cell.split()) > 3 and not labels.is_label(cell) for cell in cells[-1:])
-    return not has_values and (is_prose or bool(re.match(r"https?:|www\.|\w+:$", cells[0])))
+    return not has_values and (is_prose or bool(re.match(r"https?:|www\.|[^\W\d]+ ?:", cells[0])))
 
 
 class _Search:

@@ -48,9 +48,10 @@ def read_figures(
             # One word above the header is a heading.
             titles = [title for title in cells.titles[-1:] if labels.is_label(title)]
             cells = dataclasses.replace(cells, titles=titles, footnotes=[])
+        cells = roles.assign(cells, inquiry)
         if inquiry.is_import:
-            cells = cells.take(cells.values > 0)
-        cells = roles.with_content(roles.assign(cells, inquiry), inquiry)
+            cells = _without_blank_rows(cells)
+        cells = roles.with_content(cells, inquiry)
         cells = values.with_measure(cells, inquiry)
         content = cells.with_role("content")
         quantities = content.labels if content else [inquiry.quantity]
@@ -73,6 +74,15 @@ def read_figures(
         hierarchy.names = names
         _account(cells, inquiry)
     return Figures(cells=cells, values=found, hierarchy=hierarchy)
+
+
+def _without_blank_rows(cells: Cells) -> Cells:
+    """Those with no value that also lack a label. Any other may be the missing part of a sum."""
+    for dimension in cells.dimensions:
+        if dimension.role in _ROLES and None in dimension.labels:
+            is_labelled = cells.named(dimension.name).where(bool)
+            cells = cells.take(is_labelled | (cells.values > 0))
+    return cells
 
 
 def _with_attributes(cells: Cells, inquiry: Inquiry) -> Cells:

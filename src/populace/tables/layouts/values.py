@@ -144,7 +144,7 @@ def _numbers(cells: Cells, measure: str, inquiry: Inquiry, *, is_optional: bool)
     factors = _factors(cells, measure, inquiry)
     usual = None
     if measure == "count" and isinstance(factors, float) and factors == 1:
-        usual = _usual_decimal(cells, text, inquiry)
+        usual = numbers.usual_decimal(text, cells.origins[0].separator, inquiry.language)
     table = table.with_doubt(
         lambda: (
             _decimal_beside(cells) or _said(_by_totals(cells, text, codes) or usual, text, inquiry)
@@ -180,22 +180,6 @@ def _unmarked(text: pl.Series, measure: str, inquiry: Inquiry) -> pl.Series:
     text = text.replace(zeros, "0") if zeros else text
     is_missing = text.str.to_lowercase().is_in(labels.NO_VALUE).fill_null(False)
     return text.set(is_missing, None).str.replace(_FLAG, "$1")
-
-
-def _usual_decimal(cells: Cells, text: pl.Series, inquiry: Inquiry) -> str | None:
-    """The mark with which counts such as 1,203 are whole, if the file's conventions agree."""
-    if text.str.contains(r"^\d{4}").any():
-        return None
-    separator = cells.origins[0].separator
-    language = vocabulary.languages().get(inquiry.language or "", {})
-    if text.str.contains(",", literal=True).any():
-        return (
-            "."
-            if separator == ","
-            or (inquiry.language and language["decimal"] == ["."] and separator != ";")
-            else None
-        )
-    return "," if separator != "," and language.get("decimal") == [","] else None
 
 
 def _by_totals(cells: Cells, text: pl.Series, codes: Codes) -> str | None:

@@ -119,8 +119,9 @@ class _Date:
             self._merge(nodes, _BOTH, totals[nodes, 0] + totals[nodes, 1], "sexes")
             if depth and len(nodes):
                 above, groups = np.unique(tree.parents[nodes], return_inverse=True)
-                sums = np.zeros((len(above), *totals.shape[1:]))
-                np.add.at(sums, groups, totals[nodes])
+                order = np.argsort(groups, kind="stable")
+                starts = np.searchsorted(groups[order], np.arange(len(above)))
+                sums = np.add.reduceat(totals[nodes[order]], starts)
                 for index in range(len(_SEXES)):
                     self._merge(above, index, sums[:, index], "regions")
 
@@ -131,8 +132,11 @@ class _Date:
         aged = first >= 0
         self.totals[node[~aged], sex[~aged], -1] = value[~aged]
         self.totals[node[~aged], sex[~aged], 0] = 0
-        series, index = np.unique(node[aged] * len(_SEXES) + sex[aged], return_inverse=True)
-        starts, ends = (np.searchsorted(self.bounds, ages[aged]) for ages in (first, end))
+        own = node[aged] * len(_SEXES) + sex[aged]
+        is_given = np.bincount(own) > 0
+        series, index = np.flatnonzero(is_given), (is_given.cumsum() - 1)[own]
+        places = np.searchsorted(self.bounds, np.arange(OPEN_END + 1))
+        starts, ends = places[first[aged]], places[end[aged]]
         steps, cut = np.zeros((2, len(series), len(self.bounds)))
         steps[index, ends] = value[aged]
         cut[index, starts + 1] = 1

@@ -22,6 +22,7 @@ from populace.tables.layouts.unstacking import HEADINGS
 from populace.tables.spellings import Layout
 from populace.tables.text import path_text
 
+_PIECE = 100_000
 _ALL_AGES = (None, None)
 
 
@@ -267,7 +268,8 @@ def finished(frame: pl.DataFrame, quantity: str) -> pl.DataFrame:
             # A literal takes no memory for each row.
             result = result.with_columns(pl.lit(column[0], pl.String).alias(name))
         else:
-            result = result.with_columns(
-                column.dtype.categories.gather(column.to_physical()).alias(name)
-            )
+            # In pieces, which fit into the memory that the reading has just given back.
+            labels, codes = column.dtype.categories.alias(name), column.to_physical()
+            pieces = (labels.gather(codes[at : at + _PIECE]) for at in range(0, len(codes), _PIECE))
+            result = result.hstack([pl.concat(pieces, rechunk=False)])
     return result

@@ -190,11 +190,7 @@ def parse_places(cells: Cells, inquiry: Inquiry) -> tuple[Cells, dict[str, str]]
 
 
 def _is_whole(text: str) -> bool:
-    return (
-        not text[:1].isdigit()
-        and not text[-1:].isdigit()
-        and words.is_total(text, "region", "country")
-    )
+    return not re.search(r"\d", text) and words.is_total(text, "region", "country")
 
 
 def _of(region: Dimension, other: Dimension) -> dict[str, str]:

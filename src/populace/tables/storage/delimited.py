@@ -38,7 +38,7 @@ def _batches(pieces: Iterator[str], separator: str, path: Path) -> Iterator[pl.D
     for text in pieces:
         content, lines = text.encode(errors="replace"), text.count("\n")
         limits.check_shape(above + lines, 1, path)
-        if width := _regular_width(content, separator):
+        if width := _uniform_width(content, separator, lines) or _regular_width(content, separator):
             limits.check_shape(above + lines, width, path)
             cells = pl.read_csv(
                 # polars takes the width from the first line.
@@ -54,6 +54,22 @@ def _batches(pieces: Iterator[str], separator: str, path: Path) -> Iterator[pl.D
             records = _Records(text, pieces, above, separator, path)
             yield from _frames(iter(records), path)
             above += len(records.lines)
+
+
+def _uniform_width(content: bytes, separator: str, lines: int) -> int | None:
+    """The cells in a line, if all lines are divided and quoted alike. That is quick to see."""
+    gap = separator.encode()
+    marks = content.translate(None, bytes(set(range(256)) - {*gap, *b'"\n'}))
+    cells = (line := marks[: marks.find(b"\n") + 1])[:-1].split(gap)
+    if not lines or marks != line * lines or not {*cells} <= {b"", b'""'}:
+        return None
+    if quoted := cells.count(b'""') * lines:
+        letters = np.frombuffer(b"\n" + content, np.uint8)
+        is_mark, is_edge = letters == ord('"'), (letters == gap[0]) | (letters == ord("\n"))
+        for one, other in ((is_edge, is_mark), (is_mark, is_edge)):
+            if np.count_nonzero(one[:-1] & other[1:]) != quoted:
+                return None
+    return len(cells)
 
 
 def _regular_width(content: bytes, separator: str) -> int | None:

@@ -1,11 +1,12 @@
 """Whether a reader did right by a case: a result, or an `InputError` with one clear message.
 
-Any other exception is a finding, and so are a warning, anything on standard error (as a panic in
-Rust prints, even if it is caught), and a case that takes too long.
+Any other exception is a finding, and so are a warning, a case that takes too long, and anything on
+standard error, unless it is what a library in Rust prints of a damaged file.
 """
 
 import contextlib
 import os
+import re
 import signal
 import tempfile
 import traceback
@@ -23,6 +24,7 @@ from populace.errors import InputError
 LONGEST_MESSAGE = 2700
 SOURCE = str(Path(populace.__file__).parent)
 
+_FROM_RUST = re.compile(r"panicked at .*\.rs:|not a valid worksheet")
 _UNPRINTABLE = {"Cc", "Cs", "Zl", "Zp"}
 
 
@@ -56,7 +58,9 @@ def judge(
     for warning in warned:
         kind = f"{warning.category.__name__} in {Path(warning.filename).stem} {warning.lineno}"
         return Verdict("finding", kind, f"{warning.filename}: {warning.message}")
-    return Verdict("finding", "output on standard error", printed[0]) if printed else verdict
+    if printed and not _FROM_RUST.search(printed[0]):
+        return Verdict("finding", "output on standard error", printed[0])
+    return verdict
 
 
 def _attempt(read: Callable[[Path], object], folder: Path, seconds: float | None) -> Verdict:

@@ -476,6 +476,33 @@ def numbers_beside_shares():
     return "table1.csv", lines(rows), expected([2020], NATION)
 
 
+def margins_of_error():
+    head = [
+        "Label",
+        "Total!!Estimate",
+        "Total!!Margin of Error",
+        "Male!!Estimate",
+        "Female!!Estimate",
+    ]
+    rows = [
+        [age_label(age, "{} to {} years", "{} years and over") if age else "Total population"]
+        + [count(age=age), f"±{at + 3}", *(count(sex=sex, age=age) for sex in SEXES)]
+        for at, age in enumerate((None, *AGES))
+    ]
+    rows.append(["Median age (years)", 38.1, "±0.1", 37.2, 39.5])
+    return "population_2020.csv", lines([head, *rows]), expected([2020], NATION)
+
+
+def czech_blank_totals():
+    rows = [
+        [count(2019, None, sex, age), "2019-12-31", named(sex, "muž", "žena", "")]
+        + [age_label((age[0], age[1] and age[1] + 1), "<{};{})", "{} a více") if age else ""]
+        for sex, age in itertools.product((None, *SEXES), (None, *AGES))
+    ]
+    head = ["hodnota", "casref_do", "pohlavi_txt", "vek_txt"]
+    return "obyvatelstvo.csv", lines([head, *rows], cell='"{}"'), expected([2019], NATION, shift=1)
+
+
 def pc_axis():
     values = (count(y, c, s, a) for c in (None, *CODES) for a in AGES for s in SEXES for y in YEARS)
     text = f"""CHARSET="ANSI";
@@ -506,5 +533,5 @@ LAYOUTS = [
     *(latin_american_initials, italian, belgian, canadian_full_table, australian_sections),
     *(australian_time_series, british_initials, german_regions, german_flat_file, french_workbook),
     *(japanese, irish, american_counties, un_workbook, tables_under_each_other),
-    *(sexes_among_the_ages, numbers_beside_shares, pc_axis),
+    *(sexes_among_the_ages, numbers_beside_shares, margins_of_error, czech_blank_totals, pc_axis),
 ]

@@ -140,6 +140,15 @@ REFUSED = {
     ),
 }
 READ = {
+    "flows that name no city as an origin": (
+        "stride-runs",
+        seed(
+            "stride-runs",
+            "flows.csv",
+            "id_101,id_102,id_201\n200,60,40\n80,15,5\n40,5,5",
+            "x;,id_201\n200,60,40",
+        ),
+    ),
     "a dimension named value": ("eurostat", {"demo_pjan.tsv": "value,geo\\time\t2020\nA,EE\t1"}),
     "a dimension named like a pattern": (
         "sdmx",

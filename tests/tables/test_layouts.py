@@ -131,6 +131,17 @@ def test_ages_as_lower_bounds(read):
         assert read(table, name).tables[name]["age_to"].to_list() == ends[name]
 
 
+def test_groups_that_share_their_ends_exclude_the_upper_one(read):
+    people = read("age,2020\n0-5,7\n5-10,8\n10-15,9\n15+,70\n").tables["population"]
+    assert people["age_to"].to_list() == [5, 10, 15, None]
+
+
+def test_a_title_scales_only_rates_that_are_not_yet_per_person(read):
+    for rate in (8.5, 0.0085):
+        table = f"Deaths per 1000 people\n\nyear,rate\n2020,{rate}\n"
+        assert read(table, "deaths").tables["deaths"]["value"][0] == 0.0085
+
+
 def test_coded_age_groups_are_not_taken_for_ages(read):
     rows = "".join(f"2020,{code},{100 if code else 1800}\n" for code in range(19))
     with pytest.raises(InputError, match="codes of age groups"):

@@ -17,10 +17,11 @@ from populace.formats import any_table
 from populace.formats.source import Hints, Source
 from populace.tables import limits, vocabulary
 from populace.tables.grid import Grid, compact
-from populace.tables.layouts import columns, roles
+from populace.tables.layouts import roles
 from populace.tables.layouts.cells import Cells, Dimension
 from populace.tables.layouts.inquiry import Inquiry
-from populace.tables.layouts.unstacking import HEADINGS
+from populace.tables.layouts.structure import columns
+from populace.tables.layouts.structure.unstacking import HEADINGS
 from populace.tables.numbers import as_text
 from populace.tables.text import check_encoding, decode
 

@@ -136,7 +136,7 @@ def likely_age(text: str) -> str:
     """What to offer for a label that is not understood, going by its numbers."""
     numbers = [int(number) for number in re.findall(r"[0-9]+", text[:80])]
     if not numbers or max(numbers) > OLDEST_AGE:
-        return "total" if numbers else "FROM-TO"
+        return "total" if numbers == [999] else "FROM-TO"
     if len(numbers) > 1:
         return f"{numbers[0]}-{numbers[1]}"
     return f"{numbers[0]}+" if numbers[0] >= 60 else str(numbers[0])

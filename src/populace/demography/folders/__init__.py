@@ -63,7 +63,7 @@ def demography(
         raise InputError(
             f"the run starts on {start}, before the first count on {censuses.first_date}",
             "Start later, or set demography.country to use the UN's data for earlier years. "
-            'If the day is wrong, state under [[tables.files]]: counted_on = "01-01".',
+            'If a title misled, state under [[tables.files]]: counted_on = "01-01".',
             file=censuses.file,
         )
     records = Records(data.tables, territory, outlook, is_legacy=edition.pin == "legacy")

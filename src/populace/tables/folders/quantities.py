@@ -18,7 +18,7 @@ from populace.tables.layouts.cells import Dimension, combined, concatenated
 from populace.tables.layouts.inquiry import Inquiry
 from populace.tables.layouts.periods import Period
 from populace.tables.layouts.reading import Figures, read_figures
-from populace.tables.layouts.unstacking import HEADINGS
+from populace.tables.layouts.structure.unstacking import HEADINGS
 from populace.tables.spellings import Layout
 from populace.tables.text import path_text
 

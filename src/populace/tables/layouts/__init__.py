@@ -1,7 +1,6 @@
 """Working out what a table of people or events holds, however it is laid out.
 
-    outline      where the title, the header and the footnotes are
-    unstacking   each value with the labels of its row, column, section and sheet
+    structure    each value with the labels of its row, column, section and sheet
     roles        which of those labels are years, sexes, ages and regions
     narrowing    what is chosen or added up, until one value is left for each cell
     reading      all of it in order, with `periods`, `ages`, `values` and `nesting`

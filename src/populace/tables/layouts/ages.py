@@ -38,6 +38,7 @@ def parse_ages(cells: Cells, inquiry: Inquiry) -> Cells:
     ends: dict[str | None, Ends | str | None] = {one: _ends(text) for one, text in texts.items()}
     if sum(map(str.isdecimal, texts)) > 10:
         ends |= {one: _ALL for one, text in texts.items() if text in _CODES_OF_TOTAL}
+    _settle_chain(ends, texts, inquiry)
     _settle_edges(ends, texts)
     _settle_bounds(ends, texts, inquiry)
     odd = [one for one in texts if ends[one] is None and texts[one] != "ignore"]
@@ -60,6 +61,22 @@ def _folded(mapping: Mapping[str, str]) -> dict[str, str]:
 
 def _ends(text: str) -> Ends | str | None:
     return words.known_age(text[:200]) or (UNKNOWN if words.is_unknown(text) else None)
+
+
+def _settle_chain(
+    ends: dict[str | None, Ends | str | None], texts: Mapping[str, str], inquiry: Inquiry
+) -> None:
+    """In 0-5, 5-10, 10-15 each group ends where the next begins."""
+    spans = {
+        label: (at[0], at[1] - 1)
+        for label, at in ends.items()
+        if isinstance(at, tuple) and at[0] is not None and at[1] and at[1] > at[0] + 1
+    }
+    chain = sorted(set(spans.values()))
+    if len(chain) >= 3 and all(one[1] == other[0] for one, other in itertools.pairwise(chain)):
+        ends |= spans
+        shown = some((texts[label or ""] for label in spans), 3)
+        inquiry.guess(f"the ages {shown} are read without their upper ends")
 
 
 def _settle_edges(ends: dict[str | None, Ends | str | None], texts: Mapping[str, str]) -> None:
@@ -116,7 +133,7 @@ def _ask(cells: Cells, dimension: Dimension, asked: Sequence[str], inquiry: Inqu
     try:
         words.parse_age(asked[0][:80])
     except InputError as error:
-        if "looks like a date" in error.cause:
+        if "looks like a date" in error.cause and len(asked) < max(2, len(dimension.labels)):
             raise cells.error(index, error.cause, error.remedy) from None
     pairs = ", ".join(f'{quoted(one)} = "{words.likely_age(one)}"' for one in asked[:8])
     inquiry.ask(

@@ -15,7 +15,7 @@ from populace.tables.layouts import labels, places, roles, values
 from populace.tables.layouts.cells import Cells, Dimension, combined, distinct
 from populace.tables.layouts.inquiry import Inquiry, quoted, some
 from populace.tables.layouts.nesting import find_nesting
-from populace.tables.layouts.unstacking import HEADINGS
+from populace.tables.layouts.structure.unstacking import HEADINGS
 
 SUMMED = "sum"
 _KEYS = ("year", "sex", "age", "content", "measure", "origin", "destination")

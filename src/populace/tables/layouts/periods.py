@@ -10,7 +10,7 @@ from populace.tables import dates, vocabulary, words
 from populace.tables.layouts import labels, roles
 from populace.tables.layouts.cells import Cells, Dimension
 from populace.tables.layouts.inquiry import Inquiry, quoted, some
-from populace.tables.layouts.unstacking import HEADINGS
+from populace.tables.layouts.structure.unstacking import HEADINGS
 
 _SPAN = re.compile(r"(\d{4}) ?[-/] ?(\d{4}|\d\d)")
 _QUARTER = re.compile(r"(?P<year>\d{4})\W?[qk](?P<quarter>[1-4])|[qk]([1-4])\W*(\d{4})")
@@ -140,6 +140,8 @@ def _on_their_day(
         day = int(month), int(number)
     elif any(period and not period.day for period in periods):
         day = _day_in_captions(cells, dimension)
+        if not day and inquiry.is_import:
+            day = _month_in(roles.subjects(cells.titles))
         if day and day != (1, 1):
             text = f"its title or a heading dates the counts {named(day)}"
             inquiry.guess(text, 'counted_on = "01-01"')
@@ -149,6 +151,8 @@ def _on_their_day(
         inquiry.record(counted_on="{:02}-{:02}".format(*(day or (1, 1))))
 
     def dated(period: Period) -> Period:
+        if stated and day and period.day and period.day[0] == day[0]:
+            period = period._replace(day=day)  # A month is often written as its first day.
         # The end of one year is the start of the next. A folder's own dates are taken as written.
         if (period.day or day) == (12, 31) and (inquiry.is_import or not period.day):
             return Period(period.year + 1, (1, 1))
@@ -172,6 +176,14 @@ def _day_in_captions(cells: Cells, dimension: Dimension) -> tuple[int, int] | No
         if days := {day for text in texts if (day := dates.day_in(text))}:
             return days.pop() if len(days) == 1 else _middle(days)
     return None
+
+
+def _month_in(titles: Sequence[str]) -> tuple[int, int] | None:
+    """Of "in April" or "Annual-Jun". June and December end a half-year."""
+    names = {name[:size]: at for at, name in enumerate(dates.MONTH_NAMES, 1) for size in (3, 9)}
+    found = {names.get(word) for title in titles for word in re.findall(r"[A-Z][a-z]+", title)}
+    months = [month for month in found if month]
+    return (months[0], {6: 30, 12: 31}.get(months[0], 1)) if len(months) == 1 else None
 
 
 def _middle(days: set[tuple[int, int]]) -> tuple[int, int] | None:

@@ -37,9 +37,9 @@ def choose_country(cells: Cells, inquiry: Inquiry, summed: Collection[str]) -> C
     for dimension in order:
         if dimension.name in summed or not _names_countries(dimension, inquiry):
             continue
-        region = next((one for one in order if one.role == "region" and one.is_firm), None)
-        if not inquiry.is_import and region and _of(region, dimension):
-            continue  # Regions on both sides of a border.
+        keys = [one for one in order if one.role and one.is_firm and one is not dimension]
+        if not inquiry.is_import and distinct(keys, len(cells)) == len(cells):
+            continue  # As with regions on both sides of a border, it tells no rows apart.
         if len(dimension.labels) > 1:
             cells = _one_country(cells, dimension, inquiry)
         return cells.put(cells.named(dimension.name).but(role="territory"))

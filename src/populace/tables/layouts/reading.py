@@ -12,7 +12,7 @@ from populace.tables.grid import CodedGrid
 from populace.tables.layouts import ages, labels, narrowing, periods, places, roles, values
 from populace.tables.layouts.cells import Cells, Dimension, Mask, combined
 from populace.tables.layouts.inquiry import Inquiry, some
-from populace.tables.layouts.sheets import read_sheets
+from populace.tables.layouts.structure.sheets import read_sheets
 
 _ROLES = ("year", "date", "sex", "age", "region", "origin", "destination", "country")
 
@@ -50,7 +50,7 @@ def read_figures(
             cells = dataclasses.replace(cells, titles=titles, footnotes=[])
         cells = roles.assign(cells, inquiry)
         if inquiry.is_import:
-            cells = _without_blank_rows(cells)
+            cells = _with_blank_totals(_without_blank_rows(cells), inquiry)
         cells = roles.with_content(cells, inquiry)
         cells = values.with_measure(cells, inquiry)
         content = cells.with_role("content")
@@ -82,6 +82,17 @@ def _without_blank_rows(cells: Cells) -> Cells:
         if dimension.role in _ROLES and None in dimension.labels:
             is_labelled = cells.named(dimension.name).where(bool)
             cells = cells.take(is_labelled | (cells.values > 0))
+    return cells
+
+
+def _with_blank_totals(cells: Cells, inquiry: Inquiry) -> Cells:
+    """Some offices leave the label of a total empty. It is then about as common as any other."""
+    for role in ("sex", "age"):
+        if (axis := cells.with_role(role)) and None in axis.labels:
+            blank = axis.where(lambda label: label is None).sum()
+            if blank >= max(2, 0.8 * len(cells) / len(axis.labels)):
+                inquiry.note(f"an empty {role} is read as the total.")
+                cells = cells.put(axis.relabelled([label or "total" for label in axis.labels]))
     return cells
 
 

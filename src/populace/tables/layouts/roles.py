@@ -53,11 +53,14 @@ def _evident(dimension: Dimension, inquiry: Inquiry) -> str | None:
         return "year"
     aged = [text for text in texts if (words.known_age(text) or (None,))[0] is not None]
     numbers = sorted(int(text) for text in aged if text.isdecimal())
-    is_run = len(numbers) > 60 and numbers == list(range(len(numbers)))
+    others = [text for text in texts if vocabulary.meanings(text).isdisjoint(("total", "aside"))]
+    is_run = len(numbers) > max(60, len(others) - 3) and numbers == list(range(len(numbers)))
     is_worded = len(numbers) < len(aged) and not all(map(labels.is_number, aged))
-    if len(aged) > 0.6 * len(texts) and (is_worded or is_run or ages.are_bounds(numbers)):
+    if len(aged) > 0.5 * len(others) and (is_worded or is_run or ages.are_bounds(numbers)):
         return "age"
     contents = {content for text in texts for content in labels.content_in(text)}
+    if inquiry.quantity and inquiry.quantity not in {CONTENTS[one][0] for one in contents}:
+        return None
     return "content" if contents and (len(contents) > 1 or len(texts) == 1) else None
 
 

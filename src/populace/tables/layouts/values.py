@@ -6,13 +6,13 @@ import numpy as np
 import polars as pl
 
 from populace.engine.arrays import Floats
-from populace.tables import numbers, vocabulary
+from populace.tables import numbers
 from populace.tables.data import CONTENTS
 from populace.tables.grid import Codes
 from populace.tables.layouts import labels, roles
 from populace.tables.layouts.cells import Cells, Dimension, renumbered
 from populace.tables.layouts.inquiry import WHERE_TO_STATE, Inquiry, some
-from populace.tables.layouts.unstacking import HEADINGS
+from populace.tables.layouts.structure.unstacking import HEADINGS
 
 ALWAYS_COUNTS = ("population", "immigration", "net_migration")
 LARGEST_COUNT = 2e10
@@ -246,6 +246,8 @@ def _factors(cells: Cells, measure: str, inquiry: Inquiry) -> float | Floats:
                 return np.array([one or 1.0 for one in each])[dimension.codes]
     if cells.with_role("unit"):
         return 1.0
+    if not (is_count or inquiry.is_import) and rough(cells).max() <= 1:
+        return 1.0  # Whatever its title still says, someone has made these rates per person.
     short = [note for note in cells.footnotes if len(note.split()) < 8]
     for text in (*roles.subjects(cells.titles), *short):
         if found := factor(text):

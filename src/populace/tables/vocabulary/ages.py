@@ -22,7 +22,7 @@ _FORMS = (  # a pattern, and what to add to its numbers to get [from, to)
     (r"(?P<first>(?P<last>\d+))(?:[.,]0+)?", 0, 1),
     (r"\^?(?P<first>\d+)(?:-+|-?~)(?P<last>\d+)", 0, 1),
     (r"(?:\^|>=)?(?P<first>\d+)(?:-|-?~)<(?P<last>\d+)", 0, 0),
-    (r"\[(?P<first>\d+)[,;](?P<last>\d+)[)\[]", 0, 0),
+    (r"[\[<](?P<first>\d+)[,;](?P<last>\d+)[)\[]", 0, 0),
     (r"\^?(?P<first>\d+)\+", 0, 0),
     (r">=(?P<first>\d+)", 0, 0),
     (r">(?P<first>\d+)", 1, 0),

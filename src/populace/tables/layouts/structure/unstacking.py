@@ -8,10 +8,10 @@ from populace.tables import vocabulary, words
 from populace.tables.grid import Codes
 from populace.tables.layouts import labels
 from populace.tables.layouts.cells import Cells, Dimension, Mask, Source, combined, renumbered
-from populace.tables.layouts.columns import IGNORE, Column, Columns, sort_columns
 from populace.tables.layouts.inquiry import Inquiry
 from populace.tables.layouts.labels import AXES
-from populace.tables.layouts.outline import Outline
+from populace.tables.layouts.structure.columns import IGNORE, Column, Columns, sort_columns
+from populace.tables.layouts.structure.outline import Outline
 
 HEADINGS = "\0headings"
 """The dimension that holds each value's whole heading, for units and messages."""
@@ -97,7 +97,7 @@ class _Body:
 
     def dimensions(self) -> tuple[list[Dimension], list[str]]:
         found, unused = [], []
-        labelled = [one.at for one in self.columns.keys if one.role or not one.is_numeric]
+        labelled = [one.at for one in self.columns.keys if one.is_label]
         last_label = min(self.columns.values[0].at, max(labelled, default=0) + 1)
         for column in self.columns.keys:
             used, codes = renumbered(self.codes[column.at], len(self.texts))

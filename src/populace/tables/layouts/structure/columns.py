@@ -9,7 +9,7 @@ from populace.tables.data import CONTENTS, MEASURES
 from populace.tables.layouts import labels
 from populace.tables.layouts.inquiry import Inquiry, same
 from populace.tables.layouts.labels import AXES, KEYS, Facets
-from populace.tables.layouts.outline import Outline
+from populace.tables.layouts.structure.outline import Outline
 
 IGNORE = "ignore"
 _SAMPLE_ROWS = 300
@@ -37,6 +37,10 @@ class Column:
     def is_numeric(self) -> bool:
         given = [text for text in self.sample if text.lower() not in labels.NO_VALUE]
         return sum(map(labels.is_number, given)) * 2 >= len(given)
+
+    @property
+    def is_label(self) -> bool:
+        return self.role != IGNORE and bool(self.role or not self.is_numeric)
 
     @property
     def is_code(self) -> bool:
@@ -114,6 +118,8 @@ def find_role(column: Column, inquiry: Inquiry, *, is_stacked: bool) -> None:
         elif "rest" in labels.facets_of([heading], AXES, inquiry.layout)[0]:
             column.role = IGNORE
         return
+    if not key and _is_aside(column) and any(re.search(r"\d", text) for text in column.sample):
+        column.role = IGNORE
     if not key or not any(column.stack):
         return
     if column.is_numeric and not column.is_code and (words.known_age(heading) or not is_exact):
@@ -123,7 +129,8 @@ def find_role(column: Column, inquiry: Inquiry, *, is_stacked: bool) -> None:
         if "age" in facets and key == "age" and re.search(r"\d", heading):
             return
     is_usual = words.fold(heading) in map(words.fold, (key, *words.COLUMNS.get(key, ())))
-    is_firm = is_usual or (is_exact and key in AXES and _fits(key, column.sample, 0.01))
+    is_likely = inquiry.is_import or _fits(key, column.sample, 0.01)
+    is_firm = is_usual or (is_exact and key in AXES and is_likely)
     if (is_firm and not is_stacked) or _fits(key, column.sample, 0.01 if is_exact else 0.6):
         column.role, column.is_firm = key, is_firm
 
@@ -258,12 +265,21 @@ def _values(
         ]
         if len(axes) > 1 and not inquiry.is_import:
             chosen = [one for one in chosen if one.facets.keys() != {"sex"}] or chosen
+        if (
+            "age" in axes
+            and not inquiry.is_import
+            and not any(one.role == "sex" for one in columns)
+        ):
+            # Beside ages, a bare "total" could be of the sexes too, and a folder does not need it.
+            chosen = [one for one in chosen if len(one.stack) > 1 or not words.is_total(one.name)]
         return chosen, False
     said = {"content", "measure", "counted"}
     if chosen := [column for column in candidates if column.facets.keys() & said]:
         return chosen, False
-    last = max((one.at for one in columns if one.role or not one.is_numeric), default=-1)
-    filled = [column for column in candidates if column.sample]
+    last = max((one.at for one in columns if one.is_label), default=-1)
+    # Some offices give each label twice, as a code and as text.
+    twins = [[], *(column.sample for column in columns if column.role)]
+    filled = [column for column in candidates if column.sample not in twins]
     return [column for column in filled if column.at > last] or filled, False
 
 

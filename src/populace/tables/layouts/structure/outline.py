@@ -149,7 +149,11 @@ class _Search:
             return True
         if self._name(row[0]) in ("year", "date", "sex", "age"):
             return True
-        return self._is_across(row) or sum(bool(self._name(cell)) for cell in row) > 2
+        return self._is_across(row) or self._has_names(row)
+
+    def _has_names(self, row: Row) -> bool:
+        names = {self._name(cell) for cell in row} - {None}
+        return len(names) > 2 or (len(names) == 2 and bool(names & {"year", "date", "sex", "age"}))
 
     @staticmethod
     def _is_across(row: Row) -> bool:

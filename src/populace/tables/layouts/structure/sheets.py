@@ -15,8 +15,8 @@ from populace.tables.grid import CodedGrid
 from populace.tables.layouts import known, labels, roles
 from populace.tables.layouts.cells import Cells, Dimension, concatenated
 from populace.tables.layouts.inquiry import Inquiry, quoted, some
-from populace.tables.layouts.outline import outline
-from populace.tables.layouts.unstacking import split, unstack
+from populace.tables.layouts.structure.outline import outline
+from populace.tables.layouts.structure.unstacking import split, unstack
 
 
 def read_sheets(grids: Sequence[CodedGrid], inquiry: Inquiry) -> Cells:

@@ -1,0 +1,1 @@
+"""From a sheet as it looks to `Cells`: its header, columns, sections and sibling sheets."""

@@ -50,6 +50,17 @@ def suggest(word: str, known: Iterable[str], *, otherwise: str = "") -> str:
     return "Did you mean " + " or ".join(repr(by_folded[name]) for name in nearest) + "?"
 
 
+def number_meant(given: object, *, share: bool = False) -> str:
+    """A sentence that offers 0.7 for "70%" and "0,7", and for 70 where a share is wanted."""
+    found = re.fullmatch(r"(\d{1,9}(?:\.\d+|,\d\d?|(?<=^0),\d+)?) ?(%?)", str(given).strip())
+    if found is None:
+        return ""
+    value = float(found[1].replace(",", "."))
+    if found[2] or (share and 1 < value <= 100):
+        return f"For {value:g}%, write {value / 100:g}."
+    return f"Write {value:g}, with a point." * ("," in found[1])
+
+
 def how_to_install(requirement: str) -> str:
     """A sentence with the command that adds a package here, however Populace was installed."""
     python = shlex.quote(sys.executable)

@@ -87,6 +87,9 @@ class Window:
         self._context.on("weberror", lambda error: self.complaints.append(str(error.error)))
         self._context.on("request", self._requested)
 
+    def new_page(self):
+        return self._context.new_page()
+
     def open(self, path):
         if path not in self._pages:
             page = self._pages[path] = self._context.new_page()

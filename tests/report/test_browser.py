@@ -216,3 +216,14 @@ def test_a_chart_shows_alone_in_a_notebook(visit, nation, tmp_path):
     frame = visit(tmp_path / "notebook.html").frame_locator("iframe")
     expect(frame.locator("svg .mark-rect")).to_be_visible(timeout=60_000)
     expect(frame.locator("figure")).to_have_count(1)
+
+
+def test_printing_at_once_has_every_chart(window, nation):
+    page = window.new_page()
+    # No timer fires, as none does between the order to print and the printing.
+    page.add_init_script("window.setTimeout = () => 0")
+    page.goto((nation / "report.html").as_uri())
+    page.wait_for_selector(".plot svg")
+    assert page.locator(".chart .plot:empty").count() > 3
+    page.pdf()
+    assert page.locator(".chart .plot:empty").count() == 0

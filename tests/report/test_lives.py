@@ -1,3 +1,5 @@
+import re
+
 import polars as pl
 import pytest
 
@@ -57,7 +59,9 @@ def test_a_life_has_its_infection_household_and_home(land, land_results):
     assert (last["event"], last["attends"], last["day_pool"]) == ("end", "work", case["workplace"])
     for column in ("household", "lon", "lat", "influenza_state", "partner"):
         assert last[column] == case[column]
-    assert f"household {case['household']}" in str(stories.tell(life, {})).lower()
+    assert f"household {case['household']}" in str(stories.tell(life, {}, ids=True)).lower()
+    told = str([stories.tell(life, {}), land_results.manifest["lives"]]).split("'id'")[0]
+    assert not re.search("[0-9a-f]{16}|state: susceptible", told)
 
 
 def test_columns_of_any_name_and_type_can_be_told():

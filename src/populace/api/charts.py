@@ -76,12 +76,30 @@ class Chart:
         return self._part
 
 
+class Picture:
+    """A chart as SVG, which a notebook keeps without any script."""
+
+    def __init__(self, title: str, svg: str) -> None:
+        self.title, self.svg = title, svg
+
+    def __repr__(self) -> str:
+        return f"<Picture: {self.title}>"
+
+    def _repr_svg_(self) -> str:
+        return self.svg
+
+
 class Charts(Mapping[str, Chart]):
     """The charts and maps of some results, by name."""
 
     def __init__(self, results: Record) -> None:
         contents = gather(Source(results.manifest, with_validation(results)))
         self._charts = {part.name: Chart(part, contents) for part in contents.drawings}
+
+    def picture(self, name: str | None, view: object = None) -> Picture:
+        drawn = (key for key, it in self._charts.items() if isinstance(it._part, parts.Chart))
+        chart = self[name or next(drawn, "")]
+        return Picture(chart.title, images.draw(json.dumps(chart.vega_lite(view)), ".svg").decode())
 
     def __getitem__(self, name: str) -> Chart:
         if name not in self._charts:

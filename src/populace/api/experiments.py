@@ -49,6 +49,12 @@ def compare(
         # Chance is no part of a difference between countries.
         replicates, expected = 1 if draws else 2, {"demography.model": "pde"}
         scenarios = {label: one.changed(expected) for label, one in scenarios.items()}
+    titles = [
+        label if isinstance(source, Mapping) and "title" not in source else one.title or label
+        for source, (label, one) in zip(sources, scenarios.items(), strict=True)
+    ]
+    if not names and len(set(titles)) == len(titles):
+        scenarios = dict(zip(titles, scenarios.values(), strict=True))
     scenarios = {
         label: pinned(one, options, number) for number, (label, one) in enumerate(scenarios.items())
     }

@@ -1,6 +1,7 @@
 """The report's page, and what a notebook shows, from results in memory."""
 
 import contextlib
+import dataclasses
 import datetime
 import html
 import os
@@ -44,6 +45,12 @@ def page_or_apology(results: Record) -> str:
 def summary(results: Record) -> str:
     """What a notebook shows for results."""
     return rendering.render_summary(gather(Source(results.manifest, results.tables)))
+
+
+def figures(results: Record) -> pl.DataFrame:
+    shown = gather(Source(results.manifest, results.tables)).figures
+    schema = dict.fromkeys(("figure", "value", "uncertainty", "context"), pl.String)
+    return pl.DataFrame([*map(dataclasses.astuple, shown)], schema, orient="row")
 
 
 def with_validation(

@@ -1,6 +1,7 @@
 """What a run returns."""
 
 import functools
+import importlib
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -17,7 +18,7 @@ from populace.society.keys import without_released_defaults
 from populace.system import forking
 
 if TYPE_CHECKING:
-    from populace.api.charts import Charts
+    from populace.api.charts import Charts, Picture
 
 
 class Results(Record):
@@ -48,6 +49,22 @@ class Results(Record):
         from populace.api.charts import Charts
 
         return Charts(self)
+
+    def plot(self, name: str | None = None, *, view: object = None) -> "Picture":
+        """One of `charts` as a small still image. Without a name, the report's first."""
+        return self.charts.picture(name, view)
+
+    def summary(self) -> pl.DataFrame:
+        """The figures of the report's first screen, as it words them."""
+        from populace.api import pages
+
+        return pages.figures(self)
+
+    def to_pandas(self, name: str = "population") -> Any:
+        """A table as a pandas DataFrame."""
+        pandas = importlib.import_module("pandas")
+        # By way of NumPy, since polars' own conversion needs pyarrow.
+        return pandas.DataFrame({column.name: column.to_numpy() for column in self[name]})
 
     @property
     def population(self) -> pl.DataFrame:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Unpack
 
 from populace import files
-from populace.api import manifest, single_run
+from populace.api import examples, manifest, single_run
 from populace.api.options import (
     Options,
     agent_bytes,
@@ -27,6 +27,7 @@ from populace.engine.simulation import Progress
 from populace.engine.world import World
 from populace.errors import InputError
 from populace.execution import runs, work, workers
+from populace.experiments.analysis import outcomes
 from populace.results import checkpoints
 from populace.scenario import documents
 from populace.scenario.schema import Scenario
@@ -114,6 +115,7 @@ def run(
                     on_run=options.get("on_run"),
                 )
     set_up = time.perf_counter() - began - sum(done.timings.values())
+    asked = outcomes.of_one_run(assembly, done.tables)
     described = manifest.describe(
         assembly,
         inputs=inputs,
@@ -123,7 +125,7 @@ def run(
         threads=done.threads,
         timings={"set_up": set_up, **done.timings},
     )
-    described |= {"lives": done.lives} | (
+    described |= {"lives": done.lives, **asked} | (
         {"shards": resources.shards} if resources.shards > 1 else {}
     )
     return deliver(described, done.tables, options, journal)
@@ -143,7 +145,21 @@ def resolve(source: Source | Sequence[str], changes: Mapping[str, object]) -> Sc
         for module in scenario.modules:
             logging.getLogger("populace").warning("%s runs Python code: %s", path, module.code)
         return scenario
+    if os.access(f"{source}.toml", os.R_OK):
+        _refuse_unless_a_place(source, f"For the scenario, write {source}.toml.")
+    elif (name := source.lower()) in examples.by_name():
+        remedy = f"For the example, run populace example {name}, and then name {name}.toml."
+        _refuse_unless_a_place(source, remedy)
     return Scenario.from_keys({"demography": {"country": source}}, changes)
+
+
+def _refuse_unless_a_place(name: str, remedy: str) -> None:
+    from populace.sources.un_regions import countries_in
+
+    try:
+        countries_in((name,))
+    except InputError:
+        raise InputError(f"{name!r} is not a country or a file", remedy) from None
 
 
 def scenario_files(*sources: object) -> list[Path]:

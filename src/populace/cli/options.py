@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
-from populace.errors import InputError
+from populace.errors import InputError, number_meant
 
 if TYPE_CHECKING:
     from populace.api.options import Options
@@ -25,9 +25,24 @@ Source = Annotated[
 Results = Annotated[Path, typer.Argument(help="A results folder.")]
 Start = Annotated[str | None, option("DATE", "The first day: 2000-07-01, or 2000 for 1 January.")]
 Seed = Annotated[int | None, option("N", "Decides every random draw.  [default: 1]")]
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise typer.BadParameter(
+            f"{text!r} is not a number. {number_meant(text)}".strip()
+        ) from None
+
+
 Scale = Annotated[
     float | None,
-    option("NUMBER", "Agents per resident: 0.01 runs one per hundred.  [default: 1]"),
+    typer.Option(
+        metavar="NUMBER",
+        help="Agents per resident: 0.01 runs one per hundred.  [default: 1]",
+        parser=_number,
+    ),
 ]
 Settings = Annotated[
     list[str] | None,

@@ -6,9 +6,13 @@ import polars as pl
 
 from populace.api.results import Results
 from populace.cli import printing
+from populace.report import words
+from populace.report.sections.asked import numbers
+from populace.report.source import Source
 from populace.results import totals
 
 _MOST_DATES = 6
+_MOST_OUTCOMES = 30
 
 
 def show(results: Results, folder: Path) -> None:
@@ -32,4 +36,11 @@ def show(results: Results, folder: Path) -> None:
         for name, count, share, peak, date in results["epidemic_summary"].select(columns).rows():
             when = date if peak else ""
             print(f"{name:<20}{count:>12,.0f}{share or 0:>13.2%}{peak:>10,.0f}  {when}")
+    if asked := list(numbers(Source(results.manifest, {}))):
+        width = max(len(label) for label, _ in asked)
+        print(f"\n{'outcome':<{width}}{'value':>16}")
+        for label, value in asked[:_MOST_OUTCOMES]:
+            print(f"{label:<{width}}{words.number(value):>16}")
+        if len(asked) > _MOST_OUTCOMES:
+            print("The rest is in the report and in run.json.")
     printing.closing(results, folder)

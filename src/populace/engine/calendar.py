@@ -5,6 +5,7 @@ Times are multiples of `TICK` (4 ms), so their sums and differences are exact. D
 ticks, and births and random events on odd ones, so neither ever coincides with a date.
 """
 
+import contextlib
 import datetime
 import re
 from collections.abc import Iterable
@@ -35,12 +36,23 @@ def parse_date(value: object) -> datetime.date:
     try:
         date = datetime.date.fromisoformat(f"{text}-01-01" if len(text) == 4 else text)
     except ValueError:
-        raise InputError(
-            f"{text!r} is not a date", "Write a year such as 2030 or a date such as 2030-07-01."
-        ) from None
+        raise InputError(f"{text!r} is not a date", _date_meant(text)) from None
     if not FIRST_YEAR <= date.year <= LAST_YEAR:
         raise InputError(f"{date} is out of range", f"Use the years {FIRST_YEAR} to {LAST_YEAR}.")
     return date
+
+
+def _date_meant(text: str) -> str:
+    """With slashes, the day may come first or second."""
+    meant = {}
+    if found := re.fullmatch(r"(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4})", text):
+        one, other, year = int(found[1]), int(found[3]), int(found[4])
+        for day, month in [(one, other), (other, one)][: 1 if found[2] == "." else 2]:
+            with contextlib.suppress(ValueError):
+                date = datetime.date(year, month, day)
+                meant[date] = f"{date} for {day} {date:%B}"
+    usual = "a year such as 2030 or a date such as 2030-07-01"
+    return f"Write {', or '.join(meant.values()) or usual}."
 
 
 def parse_cadence(value: object) -> str | tuple[datetime.date, ...]:

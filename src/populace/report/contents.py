@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from populace.report import about, arms
 from populace.report.parts import Chart, Figure, Listing, Map, Section
 from populace.report.sections import (
+    asked,
     attributes,
     calibration,
     comparison,
@@ -37,6 +38,7 @@ _EXPERIMENTS: dict[str, Builder] = {
     "Runs": ensemble.build,
 }
 _ONE_SCENARIO: dict[str, Builder] = {
+    "What you asked for": asked.build,
     "Measures": measures.build,
     "Epidemic": epidemics.build,
     "Health conditions": health.build,
@@ -58,6 +60,8 @@ _OF_POLICIES = {
     "Attributes": "population",
 }
 _MOST_FIGURES = 4
+_FEWEST_AGENTS = 50
+_MOST_COLOURS = 8
 
 
 class ReportWarning(UserWarning):
@@ -106,7 +110,7 @@ def gather(source: Source) -> Contents:
         "illustrative" in caveat for caveat in caveats
     ):
         caveats.append("Some parameters are illustrative: see the assumptions at the end.")
-    lead = _take_lead(sections)
+    lead = _take_lead(sections, source)
     owners = dict.fromkeys(
         credit.split(",")[0].split(". ")[0] for credit in source.manifest["credits"]
     )
@@ -114,7 +118,7 @@ def gather(source: Source) -> Contents:
         owners = {"the scenario's own tables": None} | owners
     return Contents(
         title=about.title(source),
-        description=about.description(source),
+        description=" ".join([*comparison.what_differs(source), about.description(source)]),
         figures=figures,
         caveats=list(filter(None, caveats)),
         lead=lead,
@@ -141,7 +145,7 @@ def _of_each_scenario(comparison: Source) -> Iterator[Section]:
 def _build(source: Source, title: str, build: Builder) -> Section | None:
     """The page is written with the results, so a fault in a chart must not cost a long run."""
     try:
-        return _with_past(build(source), source)
+        return _in_context(build(source), source)
     except Exception as error:
         cause = f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"
         warnings.warn(
@@ -151,18 +155,29 @@ def _build(source: Source, title: str, build: Builder) -> Section | None:
         return Section(f"failed-{title.split()[0].lower()}", title, [text])
 
 
-def _with_past(section: Section | None, source: Source) -> Section | None:
-    """A chart must not call data what has been derived."""
-    if section and source.is_derived:
-        section.parts = [
-            replace(part, past="Derived") if isinstance(part, Chart) else part
-            for part in section.parts
-        ]
+def _in_context(section: Section | None, source: Source) -> Section | None:
+    """With what holds for every chart or map of the page."""
+    settings = source.manifest.get("experiment", {})
+    scenarios = [settings["base"], *settings["policies"]] if "policies" in settings else []
+
+    def placed(part: Chart | Map | Listing) -> Chart | Map | Listing:
+        if isinstance(part, Map):
+            return replace(part, fewest=_FEWEST_AGENTS / source.agents_per_resident)
+        if isinstance(part, Chart) and source.is_derived:
+            part = replace(part, past="Derived")
+        if isinstance(part, Chart) and len(scenarios) <= _MOST_COLOURS:
+            part = replace(part, palette=scenarios)
+        return part
+
+    if section:
+        section.parts = list(map(placed, section.parts))
     return section
 
 
-def _take_lead(sections: list[Section]) -> Chart | Map | None:
-    for section in sections:
+def _take_lead(sections: list[Section], source: Source) -> Chart | Map | None:
+    """Any run has a population, so one that was given homes opens on their map."""
+    has_homes = "geography" in source.scenario
+    for section in sorted(sections, key=lambda it: has_homes and it.name == "population"):
         for position, part in enumerate(section.parts):
             if not isinstance(part, Listing) and part.name == section.lead:
                 del section.parts[position]

@@ -65,6 +65,7 @@ def _map(part: Map, outlines: list[Ground]) -> dict[str, Any]:
         "dates": [str(part.dates[frame]) for frame in frames],
         "first": int(np.abs(np.array(frames) - wanted).argmin()),
         "layers": [(layer.row, layer.column) for layer in part.layers],
+        "fewest": part.fewest,
         "units": [layer.unit for layer in part.layers],
         "values": values,
         "measures": [dataclasses.asdict(measure) for measure in part.measures],

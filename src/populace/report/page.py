@@ -25,7 +25,7 @@ _SCRIPTS = (
     "measures",
     "selection",
     "map",
-    "page",
+    "figures",
 )
 
 
@@ -44,9 +44,21 @@ def render_summary(contents: Contents) -> str:
     return _templates().get_template("summary.html").render(contents=contents)
 
 
+def render_inside(contents: Contents) -> tuple[str, dict[str, Any]]:
+    """For another page: the first screen with the sections folded, and what `drawFigures` needs."""
+    data = packing.payload(contents.drawings) | {"credit": contents.credit}
+    return _templates().get_template("inside.html").render(contents=contents), data
+
+
+def asset(name: str) -> str:
+    return (importlib.resources.files("populace.report") / "assets" / name).read_text("utf-8")
+
+
+def figure_scripts() -> str:
+    return "\n".join(asset(f"{name}.js") for name in _SCRIPTS)
+
+
 def _with_scripts(template: str, parts: list[Chart | Map], **values: Any) -> str:
-    assets = importlib.resources.files("populace.report") / "assets"
-    scripts = "\n".join((assets / f"{name}.js").read_text(encoding="utf-8") for name in _SCRIPTS)
     data = packing.payload(parts) | {"credit": values["contents"].credit}
     # With no "<" in the data, no name can close its script element.
     text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c")
@@ -54,9 +66,9 @@ def _with_scripts(template: str, parts: list[Chart | Map], **values: Any) -> str
         _templates()
         .get_template(template)
         .render(
-            style=Markup((assets / "style.css").read_text(encoding="utf-8")),
+            style=Markup(asset("style.css")),
             library=Markup(library.script()),
-            scripts=Markup(scripts),
+            scripts=Markup(figure_scripts() + asset("page.js")),
             data=Markup(text),
             **values,
         )

@@ -44,6 +44,8 @@ class Chart:
     """Series drawn as dots, such as observations."""
     ordered: bool = False
     """Whether the series have an order, as age groups do, which their colours then follow."""
+    palette: Sequence[str] = ()
+    """Series that other charts have too, so that each has one colour throughout."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -102,6 +104,8 @@ class Map:
     """kind, name, lon, lat, opens, closes."""
     backdrop: Ground | None = None
     """Borders to draw over it."""
+    fewest: float = 0
+    """A share of fewer residents than this is mostly chance, and is pooled or left grey."""
     note: str = ""
 
 

@@ -54,8 +54,19 @@ class Source:
         table = self.tables.get(name)
         if table is None or table.is_empty():
             return None
+        if table.schema.get("outcome") == pl.String:
+            named = {it: self.outcome_name(it) for it in table["outcome"].unique().drop_nulls()}
+            table = table.with_columns(pl.col("outcome").replace(named))
         errors = {f"{column}_error" for column in table.columns}
         return table[[column for column in table.columns if column not in errors]]
+
+    def outcome_name(self, name: str) -> str:
+        """`old (AT-9)` as `old (Wien)`, if that outcome is split by region."""
+        family, _, group = name.removesuffix(")").partition(" (")
+        split = (it for it in self.scenario["experiment"]["outcomes"] if it.get("by") == "region")
+        if group and any(family.startswith(it["name"]) for it in split):
+            return f"{family} ({self.names.get(group, group)})"
+        return name
 
     def margin(self, standard_error: float, unit: str = "") -> str:
         shown = self.by_chance and standard_error > 0
@@ -77,15 +88,20 @@ class Source:
             code: its[0] for code, its in inside.items() if its
         }
 
-    def counts(self, regions: Sequence[str] | None = None) -> Counts:
-        """For indicators. A mean of runs rests on the agents of them all."""
+    @property
+    def agents_per_resident(self) -> float:
+        """A mean of runs rests on the agents of them all."""
         settings = self.manifest.get("experiment", {})
-        agents = settings.get("checks", settings.get("replicates", 1)) / self.weight
+        runs = settings.get("checks", settings.get("replicates", 1)) * settings.get("draws", 1)
+        return float(runs / self.weight if self.has_agents else WITHOUT_CHANCE)
+
+    def counts(self, regions: Sequence[str] | None = None) -> Counts:
+        """For indicators."""
         return Counts(
             self.tables,
             self.dates,
             self.hierarchy.holding(self.regions),
-            agents_per_resident=agents if self.has_agents else WITHOUT_CHANCE,
+            agents_per_resident=self.agents_per_resident,
             regions=regions,
         )
 

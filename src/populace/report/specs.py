@@ -57,6 +57,8 @@ def colours(chart: Chart) -> dict[str, str]:
     named = "series" in chart.data.columns
     names = chart.data["series"].unique(maintain_order=True).to_list() if named else [""]
     solid = [name for name in names if name not in chart.dotted]
+    if set(solid) <= set(chart.palette):
+        solid = list(chart.palette)
     if chart.ordered or len(solid) > len(_DISTINCT):
         palette = [_between(index / max(len(solid) - 1, 1)) for index in range(len(solid))]
     else:

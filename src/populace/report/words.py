@@ -4,6 +4,8 @@ import datetime
 import math
 from collections.abc import Sequence
 
+from populace.results.labels import in_prose
+
 SEXES = {"male": "Men", "female": "Women"}
 
 
@@ -59,7 +61,7 @@ def period(start: datetime.date, end: datetime.date) -> str:
 
 def label(name: str) -> str:
     """`first_dose` as "First dose"."""
-    return sentence(name.replace("_", " "))
+    return sentence(in_prose(name))
 
 
 def sentence(text: str) -> str:

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeGuard
 
-from populace.errors import InputError, suggest
+from populace.errors import InputError, number_meant, suggest
 from populace.model.keys.paths import located, path_in
 
 LARGEST_FILE = 10_000_000
@@ -32,6 +32,7 @@ def extended(path: Path) -> dict[str, Any] | None:
 def _merged(chain: list[tuple[Path, dict[str, Any]]], path: Path) -> dict[str, Any]:
     document: dict[str, Any] = {}
     for file, keys in reversed(chain):
+        document.pop("title", None)
         elsewhere = file.parent != path.parent
         document = _laid_over(
             document, located(keys, file.absolute().parent) if elsewhere else keys
@@ -126,16 +127,26 @@ def _read_one(path: Path) -> dict[str, Any]:
             "Name the .toml file, and put large tables in files of their own.",
             file=path,
         )
+    text = ""
     try:
-        return tomllib.loads(_decode(path.read_bytes()))
+        return tomllib.loads(text := _decode(path.read_bytes()))
     except OSError as error:
         raise InputError(f"this cannot be read ({error.strerror})", file=path) from None
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"this is not TOML: {error}",
-            'Write key = value, with text in straight quotes ("Austria") and / in paths.',
+            _number_at(text, error)
+            or 'Write key = value, with text in straight quotes ("Austria") and / in paths.',
             file=path,
         ) from None
+
+
+def _number_at(text: str, error: Exception) -> str:
+    """What was meant by a percentage or a decimal comma on the line that could not be read."""
+    place = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(place[1]) - 1] if place else ""
+    found = re.search(r"=\s*([\d.]+ ?%|\d+,\d+)", line)
+    return number_meant(found[1]) if found else ""
 
 
 def parse_setting(setting: str) -> tuple[str, object]:

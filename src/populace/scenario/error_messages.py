@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from populace.errors import InputError, suggest
+from populace.errors import InputError, number_meant, suggest
 from populace.model.keys.section import Section
 from populace.scenario.documents import entry_name
 from populace.scenario.homes import homes, keys_of
@@ -64,6 +64,9 @@ def _describe(finding: ErrorDetails, schema: type[Section], key: str) -> tuple[s
         return f"the key {finding['ctx']['discriminator']} cannot be {word!r}", offer
     wanted = finding["msg"].removeprefix("Input ").removeprefix("Value error, ")
     shown = repr(given) if len(repr(given)) < 80 else f"{repr(given)[:70]}..."
+    is_share = finding.get("ctx", {}).get("le") == 1
+    if (is_share or kind == "float_parsing") and (meant := number_meant(given, share=is_share)):
+        return f"{shown} does not fit", f"It {wanted.partition(',')[0]}. {meant}"
     if kind in _SHAPES:
         wanted = f"should be {_SHAPES[kind]}"
     return f"{shown} does not fit", f"{'It ' if wanted.startswith('should') else ''}{wanted}."
@@ -78,7 +81,10 @@ def _nearest_key(finding: ErrorDetails, schema: type[Section]) -> str:
         path += (part,) if any(home.path == (*path, part) for home in found) else ()
     here = next(home for home in found if home.path == path and home.kind in (None, *above))
     known = list(keys_of(here.section))
-    elsewhere = [".".join(home.path) for home in found if word in keys_of(home.section)]
+    owners = [home for home in found if word in keys_of(home.section)]
+    if kinds := [repr(home.kind) for home in owners if home.path == path and home.kind]:
+        return f"It goes with the kind {' or '.join(kinds)}. This one has: {', '.join(known)}."
+    elsewhere = [".".join(home.path) for home in owners]
     if elsewhere and not suggest(word, known):
         where = f"in [{elsewhere[0]}]" if elsewhere[0] else "above the first section"
         return f"It belongs {where}."

@@ -84,6 +84,10 @@ def odd(key, value, effect, **given):
     return key, value, effect, {".demography.data": key, ".end": "2020-03-01", **given}
 
 
+def heading(results):
+    return results._repr_html_().partition("<h3>")[2].partition("</h3>")[0]
+
+
 CASES = [
     *under(
         BASE,
@@ -91,6 +95,7 @@ CASES = [
         ("start", 2021, becomes(dates, days((2021, 1), (2022, 1)))),
         ("end", 2021, becomes(dates, days((2020, 1), (2021, 1)))),
         ("step", "month", calls_on_step_more_often),
+        ("title", "Our town", becomes(heading, "Our town")),
         ("seed", 77, other_deaths_by_chance),
         ("scale", 2, more(people(pl.len()), 1.9)),
     ),

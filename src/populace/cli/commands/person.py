@@ -30,6 +30,6 @@ def command(
         life = person(results, id, threads=threads, progress=advance)
     print(f"{stories.heading(life)}\n\n{'date':<12}age  what happens")
     width = max(shutil.get_terminal_size((1000, 0)).columns, 50)
-    for date, age, text in stories.tell(life, run.names):
+    for date, age, text in stories.tell(life, run.names, ids=True):
         first = f"{date:<12}{age:>3}  "
         print(textwrap.fill(text, width, initial_indent=first, subsequent_indent=" " * len(first)))

@@ -3,6 +3,7 @@
 from populace.demography.assembly import Assembly
 from populace.model.keys.outcomes import Outcome
 from populace.model.measures.output import Tables, outcome
+from populace.results.labels import in_prose
 from populace.scenario.schema import Scenario
 
 _LABELS = {
@@ -16,7 +17,7 @@ _LABELS = {
 def label(outcome: str) -> str:
     """An outcome's name in words."""
     name = outcome.replace("_infections_aged", "_infections_by_age")
-    name = name.replace("_infections_in", "_infections_by_setting").replace("_", " ")
+    name = in_prose(name.replace("_infections_in", "_infections_by_setting"))
     return _LABELS.get(outcome) or name[:1].upper() + name[1:]
 
 

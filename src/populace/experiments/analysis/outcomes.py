@@ -27,6 +27,7 @@ from populace.tables.regions import WHOLE, Regions
 CURVES = pl.Schema({"outcome": pl.String, "start": pl.Date, "end": pl.Date, "value": pl.Float64})
 MOST_GROUPS = 3000
 
+_MOST_POINTS_KEPT = 5000
 _DAY = np.timedelta64(1, "D")
 
 
@@ -125,6 +126,29 @@ def mean_of(runs: Sequence[Measured]) -> Measured:
         died_out=None if first.died_out is None else all(run.died_out for run in runs),
         empty={name: it for name, it in first.empty.items() if all(name in r.empty for r in runs)},
     )
+
+def of_one_run(assembly: Assembly[Scenario], tables: Tables) -> dict[str, object]:
+    """The scenario's own outcomes, for `run.json`. A mistake in one must not cost the run."""
+    own = {outcome.name for outcome in assembly.scenario.experiment.outcomes}
+    if not own:
+        return {}
+    try:
+        measured = measure(assembly, tables, [*own])
+    except InputError as error:
+        assembly.provenance.add(notes=[f"The outcomes could not be measured: {error}"])
+        return {}
+    hints = measured.empty.items()
+    assembly.provenance.add(notes=[f"The outcome {it} found no row. {hint}" for it, hint in hints])
+    numbers = {
+        name: None if math.isnan(value) else value
+        for name, value in measured.numbers.items()
+        if name.startswith(tuple(own))
+    }
+    curves = measured.curves.filter(pl.col("outcome").is_in([*numbers])).fill_nan(None)
+    last = dict(curves.select("outcome", "value").rows())
+    rows = curves.cast({pl.Date: pl.String}).rows() if len(curves) <= _MOST_POINTS_KEPT else []
+    final = [name for name, value in numbers.items() if last.get(name) == value]
+    return {"outcomes": {"numbers": numbers, "final": final, "curves": [*map(list, rows)]}}
 
 
 class _Reader:

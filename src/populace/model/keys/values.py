@@ -18,7 +18,7 @@ from pydantic import (
 )
 
 from populace.engine import calendar
-from populace.errors import InputError
+from populace.errors import InputError, number_meant
 from populace.model.ages import AGES
 from populace.model.keys.paths import Located, located, path_in
 from populace.tables import words
@@ -83,6 +83,11 @@ def _codes(value: object) -> object:
 
 
 def _age_group(label: object) -> str:
+    if re.fullmatch(r"\d+[.,]\d+ ?(- ?[\d.,]+|\+)?|\d+ ?- ?\d+[.,]\d+", str(label)):
+        raise InputError(
+            f"the ages {label} are not whole years",
+            'Write whole years, such as "1-5". Seeds and interventions also take "6-71 months".',
+        )
     if (words.parse_age(str(label))[0] or 0) >= AGES:
         raise InputError(f"rates end with the age {AGES - 1}+", "Choose younger ages.")
     return str(label)
@@ -108,6 +113,8 @@ def as_rows(value: Any) -> Any:
 def _shaped(given: object) -> object:
     """One message in place of one for each member of the union."""
     value = as_rows(given)
+    if isinstance(value, str) and (meant := number_meant(value)):
+        raise InputError(f"{value!r} is not a number or a file", meant)
     rows = value if isinstance(value, list | tuple) and value else [value]
     if isinstance(value, Path) or _is_plain(value) or all(_is_row(row, 4) for row in rows):
         return value
@@ -130,7 +137,10 @@ def _is_plain(value: object) -> bool:
 
 def _at_most_one(value: object) -> object:
     if isinstance(value, float) and not 0 <= value <= 1:
-        raise InputError(f"{value:g} is not a share", "Give a number from 0 to 1.")
+        raise InputError(
+            f"{value:g} is not a share",
+            f"Give a number from 0 to 1. {number_meant(value, share=True)}",
+        )
     return value
 
 

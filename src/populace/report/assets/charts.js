@@ -84,7 +84,7 @@ class ChartFigure {
     const legend = chart.colours
       .filter(([label]) => label && present.has(label))
       .map(([label, colour]) => ({ label, colour, shape: chart.dotted.includes(label) && "dot" }));
-    const range = this.ranked ? { colour: "#24292f", shape: "whisker" } : { colour: "#ccd3db" };
+    const range = this.ranked ? { colour: "#6b7580", shape: "whisker" } : { colour: "#ccd3db" };
     if (chart.interval) legend.push({ label: capitalised(chart.interval), ...range });
     showLegend(this.figure, legend);
 

@@ -2,6 +2,7 @@
 
 const LARGEST_DISC = 26;
 const MOST_OUTLINED = 30;
+const MOST_NAMED = 60;
 const MOST_ZOOM = 64;
 
 class MapFigure {
@@ -88,7 +89,7 @@ class MapFigure {
   drawColours() {
     const pen = this.fill.getContext("2d");
     pen.clearRect(0, 0, ...this.viewport.size);
-    const values = this.cube.byPlace(this.measure, this.frame);
+    const values = this.cube.steady(this.measure, this.frame);
     pen.lineWidth = 0.6;
     for (const place of this.order) {
       pen.fillStyle = this.classes.colourOf(values[place]);
@@ -119,7 +120,29 @@ class MapFigure {
       pen.fill(disc);
       stroke(disc, "#fff", 0.8);
     }
+    this.drawNames(pen);
     if (selection.outline) stroke(viewport.path([selection.outline]), "#d55e00", 2);
+  }
+
+  // As many as fit without touching, if that can be a fair part of them.
+  drawNames(pen) {
+    const { names, centres } = this.backdrop ?? this.ground;
+    const [width, height] = this.viewport.size;
+    const points = names.map((name, place) => [name, ...this.viewport.project(centres[place])]);
+    const inView = points.filter(([, x, y]) => x > 0 && x < width && y > 6 && y < height - 6);
+    if (names.length < 2 || inView.length > MOST_NAMED) return;
+    Object.assign(pen, { font: "11px sans-serif", textAlign: "center", textBaseline: "middle" });
+    Object.assign(pen, { strokeStyle: "#fffd", lineWidth: 3, fillStyle: "#1b1f24" });
+    const taken = [];
+    for (const [name, centre, y] of inView) {
+      const half = pen.measureText(name).width / 2 + 3;
+      const x = Math.min(Math.max(centre, half), width - half);
+      if (taken.some((it) => Math.abs(it.x - x) < it.half + half && Math.abs(it.y - y) < 14))
+        continue;
+      taken.push({ x, y, half });
+      pen.strokeText(name, x, y);
+      pen.fillText(name, x, y);
+    }
   }
 
   veilAllBut(pen, places) {

@@ -6,12 +6,15 @@ from typing import Any
 
 import polars as pl
 
+from populace.demography.indicators.definitions import INDICATORS
 from populace.experiments.analysis import headlines
 from populace.experiments.analysis.summaries import rounded
 from populace.experiments.designs import countries
-from populace.report import about, outcomes, words
+from populace.report import about, contrasts, outcomes, words
 from populace.report.parts import Chart, Figure, Listing, Section
 from populace.report.sections import variance
+
+from populace.report.sections import indicators
 from populace.report.source import Source, thinned
 
 MOST_LINES = 8
@@ -63,6 +66,8 @@ def build(source: Source) -> Section | None:
         )
     section.add(
         side_by_side(source, names),
+        *_by_group(source),
+        _indicators(source),
         _relative(table, names, base),
         variance.listing(source),
         _keys(source),
@@ -135,6 +140,52 @@ def side_by_side(
     )
 
 
+def what_differs(source: Source) -> list[str]:
+    settings = source.manifest.get("experiment", {})
+    if source.kind != "comparison" or settings.get("of_countries"):
+        return []
+    base = about.stated(source, source.scenario)
+    return [
+        contrasts.sentence(name, base, about.stated(source, policy), source.names)
+        for name, policy in list(settings["scenarios"].items())[:MOST_LINES]
+    ]
+
+
+def _by_group(source: Source) -> Iterator[Chart]:
+    """The scenario's own outcomes that are split, with a view for each group."""
+    table = source.take("series")
+    if table is None:
+        return
+    for name in (outcome["name"] for outcome in source.scenario["experiment"]["outcomes"]):
+        own = table["outcome"].filter(table["outcome"].str.starts_with(f"{name} ("))
+        if len(own) and (chart := side_by_side(source, own.unique(maintain_order=True).to_list())):
+            yield replace(chart, name=f"scenarios-{name}", title=headlines.label(name))
+
+
+def _indicators(source: Source) -> Chart | None:
+    table = source.take("indicators")
+    if table is None or not {"scenario", "region", "indicator", "value"} <= set(table.columns):
+        return None
+    widest = table.filter(indicator="population").sort("value")["region"].last()
+    shown = thinned(table["scenario"].unique(maintain_order=True).to_list(), MOST_LINES)
+    rows = table.filter(pl.col("scenario").is_in(shown), region=widest)
+    return Chart(
+        name="indicators",
+        title="Indicators side by side",
+        unit="Mean of the runs",
+        data=pl.concat(
+            rows.filter(indicator=name).select(
+                view=pl.lit(indicators.title(name)), x="date", series="scenario", y="value"
+            )
+            for name in INDICATORS
+        ),
+        series="scenario",
+        view="indicator",
+        from_zero=False,
+        projected_from=source.projected_from,
+    )
+
+
 def _relative(table: pl.DataFrame, names: list[str], base: str) -> Chart:
     rows = pl.concat(table.filter(outcome=name) for name in names[:12]).filter(pl.col("base") > 0)
     shares = {key: pl.col(column) / pl.col("base") for key, column in _CHANGE.items()}
@@ -175,7 +226,7 @@ def _flat(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
         yield key, ", ".join(map(str, value)) if isinstance(value, list) else str(value)
         return
     for name, inner in value.items():
-        if name != "name":
+        if name not in ("name", "title"):
             yield from _flat(inner, f"{key}.{name}".removeprefix("."))
 
 

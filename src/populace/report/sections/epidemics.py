@@ -11,6 +11,7 @@ from populace.report.source import Source, first_age, long, total
 
 _MARGIN = datetime.timedelta(7)
 _FEWEST_FOR_REPRODUCTION = 20  # Agents infected in a week.
+_FEWEST_FOR_AN_OUTBREAK = 20
 _NEW = {
     "Infections": "infections",
     "Onsets of symptoms": "onsets",
@@ -32,7 +33,7 @@ def build(source: Source) -> Section | None:
     section = Section("epidemic", "Epidemic", lead="infections", caveat=_ONE_RUN * source.by_chance)
     summary = source.take("epidemic_summary")
     if summary is not None and source.kind == "run":
-        _sum_up(section, summary)
+        _sum_up(section, source, summary)
     section.add(
         _curves("infections", "New cases each day", "People per day", daily, _NEW),
         _curves(
@@ -52,13 +53,17 @@ def build(source: Source) -> Section | None:
     return section
 
 
-def _sum_up(section: Section, summary: pl.DataFrame) -> None:
+def _sum_up(section: Section, source: Source, summary: pl.DataFrame) -> None:
     figures = []
     for row in summary.iter_rows(named=True):
         name = row["disease"]
         if not row["infections"]:
             section.paragraphs.append(f"Nobody is infected with {name} in this run.")
             figures.append([Figure(f"Infections with {name}", "0")])
+            continue
+        if slight := _without_an_outbreak(source, name, row["infections"]):
+            section.paragraphs.append(f"{slight.label}: {slight.value.lower()}. {slight.context}")
+            figures.append([slight])
             continue
         first, last, peak = (
             words.day(row[key]) for key in ("first_date", "last_date", "peak_date")
@@ -86,6 +91,26 @@ def _sum_up(section: Section, summary: pl.DataFrame) -> None:
     # Each disease gets its first figure before any gets a second.
     ranked = ((rank, figure) for own in figures for rank, figure in enumerate(own))
     section.figures = [figure for _, figure in sorted(ranked, key=lambda pair: pair[0])]
+
+
+def _without_an_outbreak(source: Source, disease: str, infections: float) -> Figure | None:
+    """A peak and an attack rate of a few agents would read as findings."""
+    table = source.tables.get("epidemic_infections")
+    if table is None or not {"disease", "setting"} <= set(table.columns):
+        return None
+    spread = total(table.filter(pl.col("setting") != "seed", disease=disease)["count"])
+    agents = round(infections / source.weight)
+    if spread and agents >= _FEWEST_FOR_AN_OUTBREAK:
+        return None
+    people = f"{agents:,} simulated {'person' if agents == 1 else 'people'}"
+    context = (
+        f"Only {people} caught it."
+        if spread
+        else f"It was brought in by {people}, who infected nobody."
+    )
+    if source.weight > 1:
+        context += f" Each stands for {words.number(source.weight)} residents: try a larger scale."
+    return Figure(words.label(disease), "No outbreak" if spread else "Nothing spread", "", context)
 
 
 def _curves(name: str, title: str, unit: str, daily: pl.DataFrame, series: dict[str, str]) -> Chart:

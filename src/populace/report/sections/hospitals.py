@@ -27,7 +27,11 @@ def _add_beds(section: Section, source: Source, spans: Spans) -> None:
         nights = spans.sums(
             totals.with_columns(pl.col(*series.values()) * days), ["ward"], *series.values()
         )
-        means = nights.join(lengths, on="x").with_columns(pl.col(*series.values()) / pl.col("days"))
+        # A period in which no bed was used has no row.
+        every = nights.select("ward").unique().join(lengths, how="cross")
+        means = every.join(nights, on=["ward", "x"], how="left").with_columns(
+            pl.col(*series.values()).fill_null(0) / pl.col("days")
+        )
         section.add(
             Chart(
                 name="beds",

@@ -32,7 +32,7 @@ def parts(source: Source) -> Iterator[Chart | Listing]:
                     x="date",
                     y="value",
                     series=pl.col("region").replace(source.names),
-                    view=pl.lit(_title(name)),
+                    view=pl.lit(title(name)),
                 )
                 for name in _BY_REGION
             ),
@@ -56,11 +56,11 @@ def _listing(table: pl.DataFrame) -> Listing:
         cells = [values.get((name, date)) for date in dates]
         if any(cell is not None for cell in cells):
             texts = ("" if cell is None else f"{cell:,.{indicator.decimals}f}" for cell in cells)
-            rows.append((_title(name), *texts))
+            rows.append((title(name), *texts))
     note = "Ages and sizes are those at the start of the year. Every year is in indicators.parquet."
     return Listing("Indicators", ("Indicator", *map(words.when, dates)), rows, note=note)
 
 
-def _title(name: str) -> str:
+def title(name: str) -> str:
     title, unit, _ = INDICATORS[name]
     return f"{title}, {unit}" if unit else title

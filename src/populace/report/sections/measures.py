@@ -26,7 +26,7 @@ def build(source: Source) -> Section:
         if measure.kind == "ratio" and not measure.of and views:
             continue  # Its rows cannot be pooled.
         source.drawn.add(measure.table)
-        section.add(_chart(measure, table, x, views))
+        section.add(_chart(source, measure, table, x, views))
         if measure.outcome and (figure := _figure(source, measure, table, x)):
             section.figures.append(figure)
     return section
@@ -43,9 +43,11 @@ def _pooled(measure: Measure) -> pl.Expr:
     return pl.when(below != 0).then(measure.times * above / below)
 
 
-def _chart(measure: Measure, table: pl.DataFrame, x: str, labels: list[str]) -> Chart | None:
+def _chart(
+    source: Source, measure: Measure, table: pl.DataFrame, x: str, labels: list[str]
+) -> Chart | None:
     series = {"in all": pl.lit("all")} | {
-        f"by {name}": pl.col(name).cast(pl.String)
+        f"by {name}": pl.col(name).cast(pl.String).replace(source.names if name == "region" else {})
         for name in labels
         if table[name].n_unique() <= _MOST_SERIES
     }

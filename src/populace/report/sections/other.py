@@ -15,6 +15,8 @@ def build(source: Source) -> Section | None:
     section = Section("tables", "Other tables")
     for name, table in source.tables.items():
         if name not in source.drawn and not table.is_empty():
+            if table.schema.get("region") == pl.String:
+                table = table.with_columns(pl.col("region").replace(source.names))
             section.add(_chart(name, table) or preview(words.label(name), table, name))
     return section
 

@@ -31,6 +31,8 @@ def build(source: Source) -> Section | None:
     if len(source.regions) > 1:
         section.add(*_ranking(source))
     section.add(_distances(source))
+    if "geography" in source.scenario:
+        section.lead = next((part.name for part in section.parts if isinstance(part, Map)), None)
     return section
 
 

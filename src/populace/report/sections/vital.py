@@ -1,6 +1,7 @@
 """The population section's flows: births, deaths, migration, fertility and life expectancy."""
 
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -12,7 +13,7 @@ from populace.engine.arrays import Floats
 from populace.engine.table import FEMALE, SEXES
 from populace.report import words
 from populace.report.parts import Chart, Figure, Section
-from populace.report.source import NORMAL_95, Source
+from populace.report.source import NORMAL_95, Source, total
 from populace.results.spans import Spans
 from populace.tables.regions import WHOLE
 
@@ -21,6 +22,7 @@ _FEWEST_EVENTS = 100
 
 Judging each year by its own count would keep the years in which chance raised it.
 """
+_MOST_POOLED = 10
 _MIGRATION = {
     "immigration": "Immigration",
     "emigration": "Emigration",
@@ -109,20 +111,44 @@ def add_indicators(section: Section, source: Source, spans: Spans) -> None:
             **shared,
         ),
     )
-    for label, table, decimals, unit in (
-        ("Women's life expectancy", expectancy.filter(sex="female"), 1, " years"),
-        ("Children per woman", fertility, 2, ""),
+    for label, table, decimals, unit, tolerance in (
+        ("Women's life expectancy", expectancy.filter(sex="female"), 1, " years", 0.5),
+        ("Children per woman", fertility, 2, "", 0.05),
     ):
         if spans.calendar_years and len(table):
-            first, last = table.row(0, named=True), table.row(-1, named=True)
+            first, last = _pooled_ends(table, tolerance if source.by_chance else math.inf)
+            earlier = f"{first.value:.{decimals}f} in {first.years}" * (len(table) > 1)
+            chance = NORMAL_95 * math.hypot(first.error, last.error) * source.by_chance
+            if earlier and abs(last.value - first.value) < chance:
+                earlier = f"No clear change from {earlier}"
             section.figures.append(
                 Figure(
-                    f"{label}, {last['x']}",
-                    f"{last['y']:.{decimals}f}{unit}",
-                    source.margin(last["error"]),
-                    f"{first['y']:.{decimals}f} in {first['x']}" * (len(table) > 1),
+                    f"{label}, {last.years}",
+                    f"{last.value:.{decimals}f}{unit}",
+                    source.margin(last.error),
+                    earlier,
                 )
             )
+
+
+class _Pooled(NamedTuple):
+    years: str
+    value: float
+    error: float
+
+
+def _pooled_ends(curve: pl.DataFrame, tolerance: float) -> list[_Pooled]:
+    """The first and the last years, as many as bring the margin of their mean near `tolerance`."""
+    margin = NORMAL_95 * float(np.nan_to_num(curve["error"].to_numpy()).mean())
+    years = max(1, min(math.ceil((margin / tolerance) ** 2), len(curve) // 2, _MOST_POOLED))
+    return [
+        _Pooled(
+            " to ".join(dict.fromkeys(map(str, (end["x"][0], end["x"][-1])))),
+            total(end["y"]) / years,
+            math.sqrt(total(end["error"] ** 2)) / years,
+        )
+        for end in (curve.head(years), curve.tail(years))
+    ]
 
 
 def _fertility(counts: Counts) -> pl.DataFrame:

@@ -1,0 +1,97 @@
+"""Chance is not told as a finding, and names are those that a reader knows."""
+
+import datetime
+
+import polars as pl
+import pytest
+from typer.testing import CliRunner
+
+import populace
+from populace.cli.app import app
+from populace.report import contrasts, specs, words
+from populace.report.contents import gather
+from populace.report.source import Source
+
+ICELAND = {"start": 2025, "end": 2030, "demography": {"country": "Iceland", "model": "pde"}}
+
+
+def contents(results):
+    return gather(Source(results.manifest, results.tables))
+
+
+def test_a_seed_that_infects_nobody_has_no_peak():
+    disease = {"name": "influenza", "r0": 0, "seeds": [{"count": 1}]}
+    changes = {"society": {}, "diseases": [disease]}
+    results = populace.run("Iceland", start=2025, end="2025-02-01", scale=0.005, changes=changes)
+    first = results.summary().row(0, named=True)
+    assert first["value"] == "Nothing spread"
+    assert "1 simulated person" in first["context"]
+    assert not any("Peak" in label for label in results.summary()["figure"])
+
+
+def test_held_rates_show_no_clear_change_in_life_expectancy():
+    held = {"demography.changes": [{"event": "death", "life_expectancy": 80}]}
+    results = populace.run("Iceland", start=2025, end=2045, scale=0.1, changes=held)
+    (row,) = results.summary().filter(pl.col("figure").str.contains("expectancy")).to_dicts()
+    assert row["figure"].endswith("2035 to 2044")
+    assert row["context"].startswith("No clear change")
+
+
+def test_a_comparison_has_titles_a_sentence_and_one_colour_for_each(tmp_path):
+    (tmp_path / "a.toml").write_text(
+        'title = "Today"\nstart = 2025\nend = 2030\n[demography]\ncountry = "Iceland"\nmodel = "pde"'
+    )
+    change = '[[demography.changes]]\nevent = "birth"\nratio = 0.8\nstart = 2027'
+    (tmp_path / "b.toml").write_text(f'extends = "a.toml"\ntitle = "Fewer births"\n{change}')
+    (tmp_path / "c.toml").write_text('extends = "a.toml"')
+    assert populace.Scenario.from_file(tmp_path / "c.toml").title is None
+    results = populace.compare(tmp_path / "a.toml", tmp_path / "b.toml", replicates=2, threads=1)
+    page = contents(results)
+    assert page.title.endswith("Fewer births against Today")
+    assert page.description.startswith("In “Fewer births”, fertility is 20% lower from 2027.")
+    charts = {part.name: part for part in page.drawings}
+    names = ("differences", "scenarios", "indicators", "relative-differences")
+    assert len({specs.colours(charts[name])["Fewer births"] for name in names}) == 1
+    fertility = charts["indicators"].data.filter(
+        pl.col("view").str.starts_with("Total fertility"), x=datetime.date(2028, 1, 1)
+    )
+    base, policy = fertility["y"]
+    assert policy / base == pytest.approx(0.8, abs=0.002)
+
+
+def test_other_differences_are_told_without_dotted_keys():
+    base = {"diseases": [{"name": "measles", "r0": 15, "stay_home": 0.5}]}
+    policy = {
+        "diseases": [{"name": "measles", "r0": 15, "stay_home": 0}],
+        "interventions": [{"name": "mmr_catch_up", "kind": "vaccination"}],
+    }
+    assert contrasts.sentence("B", base, policy, {}) == (
+        "In “B”, stay home of measles is 0%, not 50%; vaccination “MMR catch up” is added."
+    )
+    assert words.label("mmr_dose_1") == "MMR dose 1"
+
+
+def test_the_outcome_asked_for_is_in_the_terminal_and_the_headline(tmp_path):
+    path = populace.example("regions", out=tmp_path)
+    old = 'name = "{}", table = "population", where = {{ age = "80+" }}'
+    outcomes = f'[{{ {old.format("old")} }}, {{ {old.format("local")}, by = "region" }}]'
+    settings = ["--set", f"experiment.outcomes={outcomes}", "--set", "demography.model=pde"]
+    out = ["--out", str(tmp_path / "out"), "--no-report", "--end", "2030"]
+    printed = CliRunner().invoke(app, ["run", str(path), *settings, *out]).output
+    results = populace.load(tmp_path / "out")
+    rows = results.population.filter(pl.col("age") >= 80, date=datetime.date(2030, 1, 1))
+    expected = f"{rows['count'].sum():,.0f}"
+    assert results.summary().row(0)[:2] == ("Old, 2030", expected)
+    assert expected in printed
+    names = {row["region"]: row["name"] for row in results.manifest["regions"]}
+    assert f"Local ({names[rows['region'][0]]}), 2030" in printed
+
+
+def test_a_notebook_gets_small_pictures_and_pandas():
+    results = populace.run(populace.Scenario(**ICELAND))
+    picture = results.plot()._repr_svg_()
+    assert "Population, 2025 to 2030" in picture
+    assert len(picture) < 50_000
+    table = results.to_pandas("events")
+    assert list(table.columns) == results.events.columns
+    assert table["count"].sum() == pytest.approx(results.events["count"].sum())

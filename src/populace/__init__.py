@@ -44,6 +44,7 @@ if TYPE_CHECKING:
     from populace.engine.world import World as World
     from populace.errors import InputError as InputError
     from populace.errors import ModuleError as ModuleError
+    from populace.explorer.server import explore as explore
     from populace.model.measures.counted import Amount as Amount
     from populace.model.measures.counted import Flow as Flow
     from populace.model.measures.counted import PersonYears as PersonYears
@@ -73,6 +74,7 @@ _HOMES = {
     "engine.table": ("FEMALE", "MALE", "Table"),
     "engine.world": ("World",),
     "errors": ("InputError", "ModuleError"),
+    "explorer.server": ("explore",),
     "model.measures.counted": ("Amount", "Flow", "PersonYears", "Ratio", "Stock"),
     "model.measures.measure": ("Measure",),
     "model.selector": ("Selector",),

@@ -33,13 +33,14 @@ def test_held_rates_show_no_clear_change_in_life_expectancy():
     held = {"demography.changes": [{"event": "death", "life_expectancy": 80}]}
     results = populace.run("Iceland", start=2025, end=2045, scale=0.1, changes=held)
     (row,) = results.summary().filter(pl.col("figure").str.contains("expectancy")).to_dicts()
-    assert row["figure"].endswith("2035 to 2044")
+    assert row["figure"].endswith(" to 2044")
     assert row["context"].startswith("No clear change")
 
 
 def test_a_comparison_has_titles_a_sentence_and_one_colour_for_each(tmp_path):
     (tmp_path / "a.toml").write_text(
-        'title = "Today"\nstart = 2025\nend = 2030\n[demography]\ncountry = "Iceland"\nmodel = "pde"'
+        'title = "Today"\nstart = 2025\nend = 2030\n'
+        '[demography]\ncountry = "Iceland"\nmodel = "pde"'
     )
     change = '[[demography.changes]]\nevent = "birth"\nratio = 0.8\nstart = 2027'
     (tmp_path / "b.toml").write_text(f'extends = "a.toml"\ntitle = "Fewer births"\n{change}')

@@ -27,7 +27,6 @@ from populace.engine.simulation import Progress
 from populace.engine.world import World
 from populace.errors import InputError
 from populace.execution import runs, work, workers
-from populace.experiments.analysis import outcomes
 from populace.results import checkpoints
 from populace.scenario import documents
 from populace.scenario.schema import Scenario
@@ -115,7 +114,11 @@ def run(
                     on_run=options.get("on_run"),
                 )
     set_up = time.perf_counter() - began - sum(done.timings.values())
-    asked = outcomes.of_one_run(assembly, done.tables)
+    asked = {}
+    if resolved.experiment.outcomes:
+        from populace.experiments.analysis import outcomes
+
+        asked = outcomes.of_one_run(assembly, done.tables)
     described = manifest.describe(
         assembly,
         inputs=inputs,

@@ -19,7 +19,7 @@ from populace.version import VERSION
 
 # In the order of --help.
 _COMMANDS = (
-    *("run", "example", "countries", "fetch"),
+    *("run", "explore", "example", "countries", "fetch"),
     *("import_", "validate", "report", "export", "person"),
     *("compare", "sweep", "sensitivity", "calibrate"),
     *("society", "count", "access", "place"),

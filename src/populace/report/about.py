@@ -130,7 +130,10 @@ def stated(source: Source, scenario: Mapping[str, Any]) -> dict[str, Any]:
     with contextlib.suppress(InputError):
         checked = Scenario.from_keys(scenario)
         short = work.stated(checked)
-        keys = short if Scenario.from_keys(short) == checked else keys
+        source_named = {"demography.source": (public := checked.demography.source)}
+        if public != "auto" and isinstance(public, str):
+            short["demography"]["source"] = public
+        keys = short if Scenario.from_keys(short, source_named) == checked else keys
     return dict(paths.shortened(keys, source.short_paths))
 
 

@@ -1,7 +1,7 @@
 """Which sections a report has, and what goes on its first screen."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from populace.report import about, arms
@@ -88,7 +88,8 @@ class Contents:
         return [self.lead, *rest] if self.lead else rest
 
 
-def gather(source: Source) -> Contents:
+def gather(source: Source, leads: Sequence[str] = ()) -> Contents:
+    """The first of `leads` that there is stands on the first screen."""
     single = source.kind in ("run", "ensemble", "calibration")
     builders = _EXPERIMENTS | (_ONE_SCENARIO if single else {})
     built = (_build(source, title, build) for title, build in builders.items())
@@ -110,7 +111,7 @@ def gather(source: Source) -> Contents:
         "illustrative" in caveat for caveat in caveats
     ):
         caveats.append("Some parameters are illustrative: see the assumptions at the end.")
-    lead = _take_lead(sections, source)
+    lead = _take_lead(sections, source, leads)
     owners = dict.fromkeys(
         credit.split(",")[0].split(". ")[0] for credit in source.manifest["credits"]
     )
@@ -174,12 +175,16 @@ def _in_context(section: Section | None, source: Source) -> Section | None:
     return section
 
 
-def _take_lead(sections: list[Section], source: Source) -> Chart | Map | None:
+def _take_lead(
+    sections: list[Section], source: Source, wanted: Sequence[str]
+) -> Chart | Map | None:
     """Any run has a population, so one that was given homes opens on their map."""
     has_homes = "geography" in source.scenario
-    for section in sorted(sections, key=lambda it: has_homes and it.name == "population"):
-        for position, part in enumerate(section.parts):
-            if not isinstance(part, Listing) and part.name == section.lead:
-                del section.parts[position]
-                return part
+    ranked = sorted(sections, key=lambda it: has_homes and it.name == "population")
+    for name in [*wanted, *(section.lead for section in ranked)]:
+        for section in sections:
+            for position, part in enumerate(section.parts):
+                if not isinstance(part, Listing) and part.name == name:
+                    del section.parts[position]
+                    return part
     return None

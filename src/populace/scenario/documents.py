@@ -5,7 +5,7 @@ import contextlib
 import copy
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeGuard
 
@@ -18,9 +18,9 @@ _GARBLED = re.compile(r"[^\x00-\x7f]{3,}|[ÂÃ][^\x00-\x7f]")
 LONGEST_CHAIN = 50
 
 
-def read(path: Path) -> dict[str, Any]:
-    """The keys of a file, laid over those of the files that it `extends`."""
-    return _merged(_chain(path), path)
+def read(path: Path, vet: Callable[[Path], Path] = Path) -> dict[str, Any]:
+    """The keys of a file, laid over those of the files that it `extends`, if `vet` allows."""
+    return _merged(_chain(path, vet), path)
 
 
 def extended(path: Path) -> dict[str, Any] | None:
@@ -61,7 +61,7 @@ def value_at(document: Mapping[str, Any], key: str) -> Any:
     return holder
 
 
-def _chain(path: Path) -> list[tuple[Path, dict[str, Any]]]:
+def _chain(path: Path, vet: Callable[[Path], Path] = Path) -> list[tuple[Path, dict[str, Any]]]:
     chain = [(path, _read_one(path))]
     while (base := chain[-1][1].pop("extends", None)) is not None:
         file = chain[-1][0]
@@ -73,7 +73,7 @@ def _chain(path: Path) -> list[tuple[Path, dict[str, Any]]]:
                 place="extends",
             )
         try:
-            following = path_in(file.parent, base)
+            following = vet(path_in(file.parent, base))
         except InputError as error:
             raise InputError(error.cause, error.remedy, file=file, place="extends") from None
         if following.resolve() in {seen.resolve() for seen, _ in chain}:

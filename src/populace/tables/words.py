@@ -115,6 +115,11 @@ def parse_age(text: str) -> tuple[int | None, int | None]:
     """[from, to), with None for the end of an open group, and for both ends of a total."""
     if ends := known_age(text):
         return ends
+    if re.fullmatch(r"\d+[.,]\d ?- ?\d+([.,]\d)?|\d+ ?- ?\d+[.,]\d", text.strip()):
+        raise InputError(
+            f"the ages {text} are not whole years",
+            'Write whole years, such as "1-5". Seeds and interventions also take "6-71 months".',
+        )
     if _DATE_LIKE.match(plain(text)):
         raise InputError(
             f"the age {text!r} looks like a date: spreadsheets turn groups such as 5-9 into dates",

@@ -130,8 +130,6 @@ def mean_of(runs: Sequence[Measured]) -> Measured:
 def of_one_run(assembly: Assembly[Scenario], tables: Tables) -> dict[str, object]:
     """The scenario's own outcomes, for `run.json`. A mistake in one must not cost the run."""
     own = {outcome.name for outcome in assembly.scenario.experiment.outcomes}
-    if not own:
-        return {}
     try:
         measured = measure(assembly, tables, [*own])
     except InputError as error:

@@ -83,11 +83,6 @@ def _codes(value: object) -> object:
 
 
 def _age_group(label: object) -> str:
-    if re.fullmatch(r"\d+[.,]\d+ ?(- ?[\d.,]+|\+)?|\d+ ?- ?\d+[.,]\d+", str(label)):
-        raise InputError(
-            f"the ages {label} are not whole years",
-            'Write whole years, such as "1-5". Seeds and interventions also take "6-71 months".',
-        )
     if (words.parse_age(str(label))[0] or 0) >= AGES:
         raise InputError(f"rates end with the age {AGES - 1}+", "Choose younger ages.")
     return str(label)

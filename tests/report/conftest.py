@@ -8,7 +8,7 @@ from populace.api import experiments
 from populace.report.contents import ReportWarning
 from tests.report.samples import Headcount, write_land
 
-_QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
 
 
 @pytest.fixture(autouse=True)
@@ -110,7 +110,7 @@ def window():
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        yield Window(playwright.chromium.launch(executable_path=path, args=_QUIET))
+        yield Window(playwright.chromium.launch(executable_path=path, args=QUIET))
 
 
 @pytest.fixture

@@ -65,10 +65,10 @@ class Folder:
         if kind == "data":
             start = _last_count(path)
             # A folder with a country's name goes on by the UN's projection for that country.
-            country = {
-                "country": it.name for it in all_countries() if it.name.lower() == name.lower()
-            }
-            return Scenario(start=start, end=start + YEARS, demography={"data": [path], **country})
+            country = {it.name.lower(): it.name for it in all_countries()}.get(name.lower())
+            return Scenario(
+                start=start, end=start + YEARS, demography={"data": [path], "country": country}
+            )
         if documents.read(path, vet=self._inside).get("modules"):
             raise InputError(
                 "this scenario runs Python code, which the explorer does not start",

@@ -98,7 +98,9 @@ def design(question: Question, origin: Scenario) -> Design:
         base = base.changed({"scale": float(f"{question.agents / residents:.2g}")})
     policy = _policy(question, base)
     scenarios = {"scenario.toml": base}
-    repeats = {"replicates": _REPLICATES} if question.ranges and has_agents else {}
+    is_chance = base.diseases and not base.experiment.distributions
+    ranged = {"replicates" if is_chance else "draws": _REPLICATES if has_agents else _DRAWS}
+    repeats = ranged if question.ranges else {}
     if policy != Scenario.from_keys(keys_of(base)):
         scenarios = {
             "base.toml": base.changed({"title": "no policy"}),

@@ -101,9 +101,10 @@ def _page(folder: Folder, nonce: str) -> str:
     groups: dict[str, list[tuple[str, str]]] = {}
     for origin in folder.origins():
         groups.setdefault(origin.group, []).append((origin.id, origin.label))
-    return jinja2.Template(markup, autoescape=True, undefined=jinja2.StrictUndefined).render(
+    templates = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    return templates.from_string(markup).render(
         nonce=nonce,
-        folder=folder.path,
+        folder=folder.path.name,
         origins=groups,
         shown=levers.SHOWN,
         diseases=BUILT_IN,

@@ -5,7 +5,6 @@ import os
 import queue
 import sys
 import threading
-import time
 import traceback
 from pathlib import Path
 from typing import Any
@@ -75,7 +74,6 @@ class Worker:
         self._report(text=text, share=share)
 
     def _answer(self, question: Question) -> Message:
-        began = time.process_time()
         self._progress("Setting up")
         design = levers.design(question, self._folder.scenario(question.origin))
         results = self._run(design)
@@ -83,8 +81,7 @@ class Worker:
         source = Source(results.manifest, results.tables)
         html, data = page.render_inside(gather(source, _leads(question)))
         self._answered = self._job, design, results
-        seconds = time.process_time() - began
-        return {"html": html, "data": data, "noise": _noise(source), "seconds": seconds}
+        return {"html": html, "data": data, "noise": _noise(source)}
 
     def _run(self, design: levers.Design) -> Results:
         base = design.base
@@ -125,7 +122,7 @@ def _leads(question: Question) -> list[str]:
 
 def _noise(source: Source) -> str:
     if not source.has_agents:
-        return "These are expected values from the model without agents, with no chance in them."
+        return "From the model without agents, which has no chance in it."
     count = float(f"{_EXAMPLE_AGENTS * source.weight:.1g}")
     margin = NORMAL_95 * (source.weight / count) ** 0.5
     each = f"Each simulated person stands for {words.number(source.weight)} residents. "

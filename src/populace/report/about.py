@@ -43,7 +43,7 @@ def title(source: Source) -> str:
     subject = f"{words.label(words.listed(diseases))} in " if diseases else ""
     what = f"{subject}{source.territory}, {source.period}"
     if source.kind != "comparison":
-        what = source.scenario.get("title", what)
+        what = str(source.scenario.get("title", what))
         return what + _KINDS.get(source.kind, "")
     settings = source.manifest["experiment"]
     if settings.get("of_countries"):

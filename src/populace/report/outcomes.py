@@ -8,12 +8,14 @@ import polars as pl
 
 from populace.experiments.analysis.headlines import label
 from populace.model.keys.outcomes import Statistic
+from populace.report import words
 from populace.report.source import Source
 
 BAND = "the middle 95% of runs"
 MOST_POINTS = 60_000
 """In one chart. Past it, the last outcomes are left to the tables."""
 
+_OF_PEOPLE = ("population", "society_pupils", "society_households", "society_workers")
 _MARGIN = datetime.timedelta(7)
 _GROUPED = r"^(.*?) \((.*)\)$"
 _LENGTHS = {"week": (7, 7), "month": (28, 31), "year": (365, 366)}
@@ -36,6 +38,15 @@ def ordered(source: Source, table: pl.DataFrame) -> list[str]:
     listed = (happening if len(happening) else table)["outcome"].unique(maintain_order=True)
     names = [name for name in listed if " (" not in name]
     return sorted(names, key=lambda name: (not name.startswith(own), not name.startswith(subjects)))
+
+
+def heading(source: Source, name: str) -> str:
+    """With the date of its number, if that is a count of people or an indicator."""
+    tables = {it["name"]: it["table"] for it in source.scenario["experiment"]["outcomes"]}
+    table, series = tables.get(name, name), source.tables.get("series")
+    if table == "indicators" and series is not None and name in series["outcome"]:
+        return f"{label(name)}, {words.when(series.filter(outcome=name)['start'].sort()[-1])}"
+    return label(name) + f", {words.when(source.end)}" * (table in _OF_PEOPLE)
 
 
 def among(table: pl.DataFrame) -> tuple[pl.DataFrame, str]:

@@ -127,6 +127,7 @@ def mean_of(runs: Sequence[Measured]) -> Measured:
         empty={name: it for name, it in first.empty.items() if all(name in r.empty for r in runs)},
     )
 
+
 def of_one_run(assembly: Assembly[Scenario], tables: Tables) -> dict[str, object]:
     """The scenario's own outcomes, for `run.json`. A mistake in one must not cost the run."""
     own = {outcome.name for outcome in assembly.scenario.experiment.outcomes}

@@ -85,7 +85,8 @@ class ChartFigure {
       .filter(([label]) => label && present.has(label))
       .map(([label, colour]) => ({ label, colour, shape: chart.dotted.includes(label) && "dot" }));
     const range = this.ranked ? { colour: "#6b7580", shape: "whisker" } : { colour: "#ccd3db" };
-    if (chart.interval) legend.push({ label: capitalised(chart.interval), ...range });
+    if (chart.interval && shown.some(({ low, high }) => low !== high))
+      legend.push({ label: capitalised(chart.interval), ...range });
     showLegend(this.figure, legend);
 
     const width = plot.clientWidth || 600;

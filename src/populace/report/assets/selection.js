@@ -121,9 +121,11 @@ class Selection {
       element(
         "tr",
         {},
-        ...cells.map((cell) =>
-          element(tag, {}, typeof cell === "string" ? cell : formatNumber(cell)),
-        ),
+        ...cells.map((cell, column) => {
+          const made = element(tag, {}, typeof cell === "string" ? cell : formatNumber(cell));
+          made.dataset.label = heading[column];
+          return made;
+        }),
       );
     const pair = (label, value) => element("p", {}, `${label}: `, element("b", {}, value));
     const button = (label, onclick) => element("button", { type: "button", onclick }, label);

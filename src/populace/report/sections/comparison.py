@@ -12,9 +12,7 @@ from populace.experiments.analysis.summaries import rounded
 from populace.experiments.designs import countries
 from populace.report import about, contrasts, outcomes, words
 from populace.report.parts import Chart, Figure, Listing, Section
-from populace.report.sections import variance
-
-from populace.report.sections import indicators
+from populace.report.sections import indicators, variance
 from populace.report.source import Source, thinned
 
 MOST_LINES = 8
@@ -41,6 +39,8 @@ def build(source: Source) -> Section | None:
         f"Each difference is the mean of {settings['replicates']:,} pairs of runs with the same "
         "people and the same draws. Intervals cover chance, not doubt about the assumptions."
     )
+    if not source.has_agents:
+        section.caveat = "These are differences of expected values. Other assumptions give others."
     if draws := settings.get("draws"):
         section.caveat = (
             f"Each difference is the mean of {draws:,} draws of what is stated to be uncertain. "
@@ -96,11 +96,10 @@ def _difference(source: Source, row: Mapping[str, Any], base: str, *, named: boo
     def signed(value: float) -> str:
         return "+" * (value > 0) + rounded(value, abs(row["upper"] - row["difference"]))
 
-    label = headlines.label(row["outcome"])
-    label += f", {words.when(source.end)}" * (row["outcome"] == "population")
+    label = outcomes.heading(source, row["outcome"])
     interval = f"{_INTERVAL}: {signed(row['lower'])} to {signed(row['upper'])}"
     if row["lower"] == row["upper"]:
-        interval = "The same in every pair of runs"
+        interval = "The same in every pair of runs" * source.has_agents
     elif row["lower"] <= 0 <= row["upper"]:
         interval = f"No clear difference. {interval}"
     share = words.percent(row["difference"] / row["base"], signed=True) if row["base"] else ""

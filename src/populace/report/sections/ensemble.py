@@ -6,7 +6,7 @@ import polars as pl
 
 from populace.experiments.analysis import headlines
 from populace.experiments.analysis.summaries import rounded
-from populace.report import outcomes, words
+from populace.report import outcomes
 from populace.report.parts import Chart, Figure, Listing, Section
 from populace.report.sections import variance
 from populace.report.source import Source
@@ -42,7 +42,7 @@ def build(source: Source) -> Section | None:
         spread = " to ".join(rounded(row[end], deviation) for end in ("q025", "q975"))
         section.figures.append(
             Figure(
-                headlines.label(name) + f", {words.when(source.end)}" * (name == "population"),
+                outcomes.heading(source, name),
                 rounded(row["mean"], error),
                 f"95% of {kind}: {spread}" * (used > 1),
                 f"The mean's standard error is {rounded(error, error)}" * (used > 1),

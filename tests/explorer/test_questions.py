@@ -1,0 +1,135 @@
+"""Ordinary questions in Chromium, each in at most six actions, against the saved scenario."""
+
+import contextlib
+import shlex
+import shutil
+
+import polars as pl
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+from typer.testing import CliRunner
+
+import populace
+from populace.cli.app import app
+
+MOST_ACTIONS = 6
+PATIENCE = 300_000
+
+
+@pytest.fixture(scope="module")
+def context(browser, address):
+    context = browser.new_context(viewport={"width": 1400, "height": 900})
+    context.set_default_timeout(PATIENCE)
+    return context
+
+
+@pytest.fixture
+def ask(context, address):
+    """Sets the fields with these labels. Any error or request elsewhere fails the test."""
+    page, complaints = context.new_page(), []
+    page.on("console", lambda message: complaints.append(message.text))
+    page.on("pageerror", lambda error: complaints.append(str(error)))
+    own = (address.partition("?")[0], "blob:", "data:")
+    page.on("request", lambda it: it.url.startswith(own) or complaints.append(it.url))
+
+    def ask(fields, *, run=False):
+        assert len(fields) + run <= MOST_ACTIONS
+        page.goto(address)
+        for label, value in fields.items():
+            kind = "select" if isinstance(value, str) else "input"
+            field = page.locator(f"#question {kind}[name]").and_(page.get_by_label(label))
+            if value is True:
+                field.check()
+            elif isinstance(value, str):
+                field.select_option(label=value)
+            else:
+                field.fill(str(value))
+                field.blur()
+        if run:
+            page.get_by_role("button", name="Run").press("Enter")
+        page.wait_for_selector("body[data-state=idle]")
+        expect(page.locator("#error")).to_be_empty()
+        expect(page.locator("#status")).to_have_text("Done.")
+        return page
+
+    yield ask
+    page.close()
+    assert complaints == []
+
+
+def repeated(page, folder, name):
+    """The results of the saved files on the command line, which are the explorer's own."""
+    page.get_by_label("Name to save under").fill(name)
+    page.keyboard.press("Enter")
+    _, *arguments = shlex.split(page.locator("#saved pre").inner_text())
+    with contextlib.chdir(folder / "saved" / name):
+        done = CliRunner().invoke(app, [*arguments, "--no-report", "--threads", "1"])
+        assert done.exit_code == 0, done.output
+        again, saved = populace.load("again"), populace.load("results")
+    assert all(again[table].equals(saved[table]) for table in saved.tables)
+    assert page.locator(".figures .value").all_inner_texts() == again.summary()["value"].to_list()
+    return again
+
+
+def number(text):
+    return float(text.replace(",", ""))
+
+
+def test_people_over_80_in_each_austrian_state(ask, folder, reference_data):
+    shutil.copytree(reference_data / "austria", folder / "austria")
+    fields = {"Start from": "austria", "Until": 2040, "Show first": "People aged 80 and over"}
+    page = ask(fields | {"For each region": True, "With a range": True})
+    summary = repeated(page, folder, "old")["summary"]
+    (vienna,) = summary.filter(outcome="people_aged_80_and_over_by_region (9)").to_dicts()
+    cells = page.locator("tr", has_text="by region (Wien)").first.locator("td").all_inner_texts()
+    assert [number(cells[at]) for at in (1, 3, 5)] == pytest.approx(
+        [vienna[key] for key in ("mean", "q025", "q975")], rel=0.01
+    )
+    assert 80_000 < vienna["q025"] <= vienna["mean"] + 1e-6 < 200_000
+
+
+def test_school_places(ask, folder):
+    page = ask(
+        {"Start from": "Tuvalu", "Until": 2035, "Show first": "School and college places"}, run=True
+    )
+    pupils = repeated(page, folder, "schools")["society_pupils"]
+    last = pupils.filter(pl.col("date").dt.year() == 2035)
+    assert number(page.locator(".figures .value").first.inner_text()) == last["count"].sum()
+    row = page.locator("tr", has_text="(primary), 2035").locator("td").last
+    assert number(row.inner_text()) == last.filter(level="primary")["count"].sum()
+
+
+def test_raising_measles_coverage(ask, folder):
+    page = ask({"Start from": "San Marino", "Disease": "Measles", "With a campaign": 95}, run=True)
+    expect(page.get_by_label("Vaccinated today")).to_have_value("85")
+    (cases,) = (
+        repeated(page, folder, "mmr")["differences"].filter(outcome="measles_infections").to_dicts()
+    )
+    assert cases["policy"] < 0.6 * cases["base"]
+
+
+def test_dependency_if_net_migration_halves(ask, folder):
+    page = ask({"Start from": "Germany", "Show first": "Old-age dependency", "Net migration": 50})
+    expect(page.locator(".description")).to_contain_text("net migration is 50% lower")
+    expect(page.locator(".first .legend")).to_contain_text("no policythe policy")
+    differences = repeated(page, folder, "migration")["differences"]
+    change = differences.filter(outcome="old_age_dependency")["difference"].item()
+    assert number(page.locator(".figures .value").first.inner_text()) == pytest.approx(
+        change, rel=0.01
+    )
+    assert change > 0
+    for scheme, width in (("light", 1400), ("dark", 360)):
+        page.emulate_media(color_scheme=scheme)
+        page.set_viewport_size({"width": width, "height": 900})
+        found = Axe().run(page).response["violations"]
+        assert [it["id"] for it in found if it["impact"] in ("serious", "critical")] == []
+    page.wait_for_function("() => document.documentElement.scrollWidth <= 360", timeout=10_000)
+
+
+def test_an_influenza_wave_on_a_map(ask, folder):
+    page = ask({"Start from": "Liechtenstein", "Disease": "Influenza"}, run=True)
+    expect(page.locator(".first #influenza-map .player")).to_contain_text("Play")
+    expect(page.locator("#noise")).to_contain_text("chance")
+    infections = repeated(page, folder, "wave")["epidemic_infections"]
+    assert infections["region"].n_unique() > 1

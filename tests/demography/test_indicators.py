@@ -124,6 +124,22 @@ def test_countries_are_compared_by_their_indicators(tmp_path):
     assert "same people" not in page
 
 
+def test_a_comparison_of_countries_on_the_legacy_source_has_the_first_releases_outcomes():
+    changes = {"demography.source": "legacy"}
+    results = populace.compare(
+        "Malta",
+        "Iceland",
+        start=2020,
+        end=2021,
+        scale=0.01,
+        replicates=2,
+        changes=changes,
+        threads=1,
+    )
+    assert not results.manifest["scenario"].get("experiment", {}).get("outcomes")
+    assert "total_fertility" not in results["differences"]["outcome"]
+
+
 def test_results_of_the_first_release_have_indicators_too():
     stored = populace.load(Path(__file__).parents[1] / "stored" / "run-1")
     residents = populace.indicators(stored).filter(indicator="population")

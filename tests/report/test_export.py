@@ -39,7 +39,7 @@ def test_what_excel_cannot_hold_as_it_is_stays_whole_as_text(tmp_path):
 def test_csv_has_every_table_and_guards_text(studies, tmp_path):
     results = populace.load(studies / "comparison")
     paths = export(results, out=tmp_path / "sheets")
-    assert {path.stem for path in paths} == {*results.tables, "regions", "about"}
+    assert {path.stem for path in paths} == {*results.tables, "regions", "measures", "about"}
     differences = pl.read_csv(tmp_path / "sheets" / "differences.csv")
     assert set(differences["scenario"]) == {"</script>", "'=1+1"}
     assert differences["difference"].to_list() == results["differences"]["difference"].to_list()

@@ -10,7 +10,7 @@ from populace.api.results import Results
 from populace.api.running import Source, resolve, scenario_files
 from populace.errors import InputError
 from populace.experiments.calibration import stages
-from populace.experiments.designs import comparison, sweeps
+from populace.experiments.designs import comparison, countries, sweeps
 from populace.experiments.designs import sensitivity as analyses
 from populace.scenario.schema import Scenario
 
@@ -41,11 +41,11 @@ def compare(
         else resolve(one, shared)
         for label, one in zip(labels, sources, strict=True)
     }
-    if (
-        replicates in (None, 20)
-        and not shared.keys() - {"start", "end"}
-        and _are_places(sources, options)
-    ):
+    scenarios = {
+        label: pinned(one, options, number) for number, (label, one) in enumerate(scenarios.items())
+    }
+    is_plain = replicates is None and not shared.keys() - {"start", "end"}
+    if is_plain and _are_places(sources, options) and countries.are_compared(scenarios):
         # Chance is no part of a difference between countries.
         replicates, expected = 1 if draws else 2, {"demography.model": "pde"}
         scenarios = {label: one.changed(expected) for label, one in scenarios.items()}
@@ -55,9 +55,6 @@ def compare(
     ]
     if not names and len(set(titles)) == len(titles):
         scenarios = dict(zip(titles, scenarios.values(), strict=True))
-    scenarios = {
-        label: pinned(one, options, number) for number, (label, one) in enumerate(scenarios.items())
-    }
     plan = comparison.plan(scenarios, _replicates(replicates, draws, 20), draws)
     return conduct(plan, options, scenario_files(*sources))
 

@@ -23,6 +23,8 @@ COMPARED = (
 
 def are_compared(scenarios: Mapping[str, Scenario]) -> bool:
     sections = [scenario.demography for scenario in scenarios.values()]
+    if any(section.source == "legacy" for section in sections):
+        return False  # The runs in a checkpoint of release 0.1 have no indicators.
     places = {frozenset(section.countries) for section in sections}
     return len(places) == len(sections) and not any(section.data for section in sections)
 

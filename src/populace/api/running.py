@@ -21,6 +21,7 @@ from populace.api.options import (
     with_options,
 )
 from populace.api.results import Results
+from populace.demography.trajectories import ranges
 from populace.engine import calendar
 from populace.engine.model import Model, Module
 from populace.engine.simulation import Progress
@@ -131,6 +132,9 @@ def run(
     described |= {"lives": done.lives, **asked} | (
         {"shards": resources.shards} if resources.shards > 1 else {}
     )
+    if resolved.demography.uncertain and not resolved.draw:
+        found = ranges.described(assembly.demography, resolved.seed)
+        described |= {"ranges": found} if found else {}
     return deliver(described, done.tables, options, journal)
 
 

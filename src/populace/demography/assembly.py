@@ -12,6 +12,7 @@ from populace.demography.inputs import Demography
 from populace.demography.keys import DemographyKeys
 from populace.demography.keys.changes import ChangeSection
 from populace.demography.life_events import life_events
+from populace.demography.trajectories import drawing
 from populace.engine.calendar import years_of
 from populace.engine.declarations import Declarations
 from populace.engine.ledger import Ledger
@@ -99,7 +100,11 @@ class Assembly(Generic[Keys]):
             update={"demography": section, "interventions": interventions}
         )
         build = functools.partial(building.build, unchanged, Provenance(), divide=self.divide)
-        deaths = self.once("life table", self.demography.regions, lambda _: build()).exits["death"]
+        deaths = self.once(
+            "life table",
+            self.demography.regions,
+            lambda _: _drawn(unchanged, build(), Provenance()),
+        ).exits["death"]
         return replace(self.demography, exits={**self.demography.exits, "death": deaths})
 
     def intervention(self, keys: InterventionKeys, first_day: int = 0) -> Intervention:
@@ -125,6 +130,7 @@ def begin(scenario: Given, kept: Kept, divide: building.Division | None = None) 
     provenance = Provenance()
     build = functools.partial(building.build, scenario, divide=divide)
     demography = kept.get("demography", (demography_key(scenario), bool(divide)), build, provenance)
+    demography = _drawn(scenario, demography, provenance)
     assembly = Assembly(scenario, demography, provenance, kept, divide=divide)
     assembly.outputs.append(indicators.output(scenario, demography))
     if (model := scenario.demography.model) == "agents":
@@ -134,6 +140,12 @@ def begin(scenario: Given, kept: Kept, divide: building.Division | None = None) 
 
         assembly.aggregate_model = functools.partial(aggregate_models.solve, demography, model)
     return assembly
+
+
+def _drawn(scenario: DemographyKeys, demography: Demography, provenance: Provenance) -> Demography:
+    if not (scenario.draw and scenario.demography.uncertain):
+        return demography
+    return drawing.drawn(demography, Draw(scenario.seed, scenario.draw), provenance.drawn)
 
 
 def demography_key(scenario: DemographyKeys) -> object:

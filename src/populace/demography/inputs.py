@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from populace.demography.moves import Moves
+from populace.demography.trajectories.model import Volatility
 from populace.engine.arrays import Floats, Integers
 from populace.engine.table import Table
 from populace.model.ages import AGES
@@ -63,6 +64,8 @@ class Demography:
     """If a change split areas: the area of the data that each was cut from."""
     first_projected_year: int | None = None
     """From this year on the rates are assumptions, not records."""
+    volatilities: tuple[Volatility, ...] = ()
+    """How far those may be off, for each country or for the whole."""
 
     def table(self, values: Floats, by: tuple[str, ...]) -> Table:
         """An array by year, area and these further axes, as the engine reads it."""

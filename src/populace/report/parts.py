@@ -15,6 +15,7 @@ Kind: TypeAlias = Literal["lines", "stack", "bars", "intervals", "points", "pyra
 @dataclass(frozen=True, kw_only=True)
 class Chart:
     """`data` has `x` and `y`, and may have `series`, `low`, `high` and `view`.
+    `inner_low` and `inner_high` are a second, narrower band.
 
     Users' text is only ever a value in these columns, and so never reaches a chart's code.
     """

@@ -16,6 +16,7 @@ Spec: TypeAlias = dict[str, Any]
 # Okabe and Ito's colours, which stay apart under each common kind of colour blindness.
 _DISTINCT = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#777777")
 _ORDERED = ((68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (222, 200, 30))
+_BOUNDS = ("low", "high", "inner_low", "inner_high")
 _INK, _FAINT = "#24292f", "#5b6570"
 _SHORT_NUMBER = (
     "abs(datum.value) >= 1e6 ? replace(format(datum.value, '.5~s'), 'G', 'bn')"
@@ -44,7 +45,7 @@ def rows(chart: Chart) -> pl.DataFrame:
     data = chart.data
     if "series" not in data.columns:
         data = data.with_columns(series=pl.lit(""))
-    numbers = pl.col([name for name in ("y", "low", "high") if name in data.columns])
+    numbers = pl.col([name for name in ("y", *_BOUNDS) if name in data.columns])
     data = data.with_columns(numbers.cast(pl.Float64))
     data = data.with_columns(pl.when(numbers.is_finite()).then(numbers.round_sig_figs(11)))
     if _in_years(chart):
@@ -117,8 +118,8 @@ def _plotted(chart: Chart, colour: Spec) -> Spec:
     x, y = _horizontal(chart), _value(chart)
     both = {"x": x, "y": y, "color": colour}
     layers = _projection(chart, x)
-    if "low" in chart.data.columns:
-        bounds = {**both, "y": {**y, "field": "low"}, "y2": {"field": "high"}}
+    for band in (band for band in ("", "inner_") if f"{band}low" in chart.data.columns):
+        bounds = {**both, "y": {**y, "field": f"{band}low"}, "y2": {"field": f"{band}high"}}
         few = chart.kind == "points" or chart.data["x"].n_unique() < 2
         mark = {"type": "rule"} if few else {"type": "area", "opacity": 0.2}
         layers.append({"mark": mark, "encoding": bounds})

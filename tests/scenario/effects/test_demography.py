@@ -138,6 +138,7 @@ CASES = [
             {"data": [], "country": "Malta", "model": "pde", ".output": {}, ".end": 2060},
         ),
         ("data", ["people", "deaths"], becomes(births, 0)),
+        ("uncertain", False, becomes(lambda results: "ranges" in results.manifest, False)),
         (
             "data_until",
             "2020-06-01",

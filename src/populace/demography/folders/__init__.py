@@ -3,6 +3,7 @@
 import dataclasses
 import datetime
 import math
+from functools import partial
 from collections.abc import Mapping
 
 import numpy as np
@@ -20,10 +21,12 @@ from populace.demography.folders.territory import Territory
 from populace.demography.folders.timeline import Timeline
 from populace.demography.inputs import Demography
 from populace.demography.moves import Moves, positive_pull
+from populace.demography.trajectories.model import Past, Volatility
 from populace.demography.trends import Assumptions
 from populace.engine import memory
 from populace.engine.arrays import Floats
 from populace.engine.calendar import time_of, years_of
+from populace.engine.table import FEMALE
 from populace.errors import InputError
 from populace.model.ages import AGES
 from populace.results.provenance import Provenance
@@ -95,6 +98,8 @@ def demography(
             pull=positive_pull(arrays["pull"]),
             routes=arrays["routes"],
         )
+    first, past = math.floor(history.end + 0.5), _past(history)
+    held = None if assumptions.method == "un" else assumptions.recent_years
     return Demography(
         start=start,
         regions=territory.codes(territory.regions),
@@ -109,8 +114,25 @@ def demography(
         moves=moves,
         net_flows=data.net_migration or (borrows_migration and edition.pin != "legacy"),
         by_attributes=split.by_attributes(territory, time_of(start)),
-        first_projected_year=math.floor(history.end + 0.5),
+        first_projected_year=first,
+        volatilities=(
+            Volatility(found.code if found else WHOLE, first, partial(Past, *past), held),
+        ),
     )
+
+
+def _past(history: History) -> Past:
+    """Of the whole territory, in the years that the tables record."""
+    fertility, migration = [], []
+    for year, schedules in history.recorded.get("births", {}).items():
+        women = history.exposure(year)[:, FEMALE] + 1e-9
+        fertility.append(((schedules["fertility"] * women).sum(axis=0) / women.sum(axis=0)).sum())
+    arriving, leaving = (history.recorded.get(it, {}) for it in ("immigration", "emigration"))
+    for year in sorted(arriving.keys() & leaving.keys()):
+        lived = history.exposure(year) + 1e-9
+        net = arriving[year]["immigration"].sum() - (leaving[year]["emigration"] * lived).sum()
+        migration.append(net / lived.sum())
+    return Past(np.array([it for it in fertility if it > 0]), np.array(migration))
 
 
 def until(data: DataFolders, date: datetime.date) -> DataFolders:

@@ -67,6 +67,8 @@ class DemographySection(Section):
     """The rates after the last year of `data`, or after `data_until`."""
     changes: tuple[ChangeSection, ...] = ()
     """Scale or set rates and flows. Each applies to what the earlier ones have left."""
+    uncertain: StrictBool = True
+    """Fertility, mortality and migration of projected years vary in draws, and have ranges."""
     model: Literal["agents", "ode", "pde"] = "agents"
     """The two others give expected values, without agents or chance."""
 

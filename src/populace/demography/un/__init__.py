@@ -3,12 +3,14 @@
 import datetime
 import shlex
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
 from populace.demography.inputs import Demography
+from populace.demography.trajectories.model import Past, Volatility
 from populace.demography.un import installed
-from populace.demography.un.course import FIRST_DATE, FIRST_YEAR, LAST_DATE, LAST_YEAR
+from populace.demography.un.course import FIRST_DATE, FIRST_YEAR, LAST_DATE, LAST_YEAR, Course
 from populace.demography.un.edition import Edition, course_of, runs_offline
 from populace.engine.calendar import time_of, years_of
 from populace.errors import InputError
@@ -46,9 +48,12 @@ def demography(
     names, edition = [places] if isinstance(places, str) else places, edition or Edition()
     countries = _runnable(names, edition, provenance)
     years = np.array(years_of(start, end)) - FIRST_YEAR
-    parts = []
+    parts, volatilities = [], []
+    first = edition.first_projected_year
+    held = edition.afterwards.recent_years if edition.last_year < LAST_YEAR else None
     for country in countries:
         course = course_of(country, edition, provenance)
+        volatilities.append(Volatility(country.code, first, partial(_past, course, first), held))
         early = np.ones(len(course.mortality))
         if course.early_emigration is not None:
             early = course.early_emigration
@@ -73,8 +78,15 @@ def demography(
         male_share=male_share,
         early_emigration=early if (early != 1).any() else None,
         net_flows=edition.pin != "legacy",
-        first_projected_year=edition.first_projected_year,
+        first_projected_year=first,
+        volatilities=tuple(volatilities),
     )
+
+
+def _past(course: Course, until: int) -> Past:
+    lived = course.project([until])[1][: (known := until - FIRST_YEAR)]
+    net = course.immigration[:known] - course.emigration[:known] * lived
+    return Past(course.fertility[:known].sum(axis=1), net.sum(axis=(1, 2)) / lived.sum(axis=(1, 2)))
 
 
 def check_covers(start: datetime.date, end: datetime.date) -> None:

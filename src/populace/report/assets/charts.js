@@ -165,7 +165,7 @@ class ChartFigure {
     const { chart } = this;
     const unit = chart.percent ? `${chart.unit} (as a fraction)` : chart.unit;
     const headings = { view: chart.view, x: chart.x, series: chart.series, y: unit };
-    const names = ["view", "x", "series", "y", "low", "high"].filter((name) =>
+    const names = ["view", "x", "series", "y", "low", "inner_low", "inner_high", "high"].filter((name) =>
       name === "series" ? chart.colours[0][0] !== "" : name in chart.columns,
     );
     const rows = this.rows.map((row) => names.map((name) => row[name]));

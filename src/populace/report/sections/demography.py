@@ -1,13 +1,15 @@
 """The population: its size, its ages, and what changes them."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import polars as pl
 
+from populace.demography.trajectories.ranges import GROUPS
 from populace.report import words
 from populace.report.parts import Chart, Figure, Listing, Section
-from populace.report.sections import indicators, vital
+from populace.report.sections import indicators, ranges, vital
 from populace.report.source import Source, long, thinned, total
 from populace.results.spans import Spans
 
@@ -32,7 +34,9 @@ def build(source: Source) -> Section | None:
     section = Section("population", "Population", lead="population")
     section.paragraphs = [_balance(source, totals, events), *_data_years(source)]
     section.figures = _figures(source, totals, events)
-    if not source.has_agents:
+    if found := source.manifest.get("ranges"):
+        section.caveat = ranges.CAVEAT.format(draws=found["draws"])
+    elif not source.has_agents:
         section.caveat = (
             "These are expected values, with no chance in them. Other assumptions give others."
         )
@@ -91,7 +95,8 @@ def _figures(source: Source, totals: pl.DataFrame, events: pl.DataFrame) -> list
         Figure(
             f"Population, {now}",
             words.large(last["total"]),
-            source.margin(error),
+            _range(ranges.at_end(source, "population", last["total"], error), words.large)
+            or source.margin(error),
             f"{words.percent(change, signed=True)} since {then}" if change is not None else "",
         )
     ]
@@ -104,11 +109,19 @@ def _figures(source: Source, totals: pl.DataFrame, events: pl.DataFrame) -> list
             Figure(
                 f"Aged 65 and over, {now}",
                 words.percent(share),
-                source.margin(100 * error, " points"),
+                _range(ranges.at_end(source, "share_65_and_over", share, error), words.percent)
+                or source.margin(100 * error, " points"),
                 f"{words.percent(first['old'] / first['total'])} in {then}",
             )
         )
     return figures
+
+
+def _range(ends: list[float] | None, shown: Callable[[float], str]) -> str:
+    if not ends:
+        return ""
+    lowest, low, high, highest = map(shown, ends)
+    return f"80%: {low} to {high}. 95%: {lowest} to {highest}"
 
 
 def _pyramid(source: Source, population: pl.DataFrame) -> Chart | None:
@@ -146,7 +159,8 @@ def _size(source: Source, totals: pl.DataFrame) -> Chart:
         name="population",
         title=f"Population, {source.period}",
         unit="Residents",
-        data=totals.select(x="date", y="total"),
+        data=ranges.fanned(source, "population", totals.select(x="date", y="total")),
+        interval=ranges.INTERVAL * ("ranges" in source.manifest),
         from_zero=False,
         projected_from=source.projected_from,
     )
@@ -163,7 +177,11 @@ def _ages(source: Source, totals: pl.DataFrame) -> list[Chart]:
             name="age-groups",
             title="Children, people of working age and older people",
             unit="Residents",
-            data=long(totals, "date", groups),
+            data=pl.concat(
+                ranges.fanned(source, key, long(totals, "date", {name: groups[name]}))
+                for name, key in zip(groups, GROUPS[1:], strict=True)
+            ),
+            interval=ranges.INTERVAL * ("ranges" in source.manifest),
             **shared,
         ),
         Chart(

@@ -1,0 +1,116 @@
+"""The ranges of projections, against the UN's bounds and against what then happened.
+
+Set POPULACE_REFERENCE_DATA to the folder that holds downloads. It serves as the mirror of a fetch.
+"""
+
+import argparse
+import datetime
+import os
+import tempfile
+import zipfile
+from pathlib import Path
+
+import numpy as np
+from projection_constants import read
+
+import populace
+from populace.demography import un
+from populace.demography.trajectories import ranges
+from populace.demography.un import fetched
+from populace.results.provenance import Provenance
+from populace.scenario.assembly import assemble
+from populace.sources import store, wpp
+from populace.sources.countries import all_countries
+
+LEVELS = [0.025, 0.1, 0.9, 0.975]
+GROUPS = {"total": slice(None), "under 15": slice(15), "65 and over": slice(65, None)}
+AHEAD, DRAWS = 20, 500
+
+
+def groups(population):
+    return np.stack([population[..., ages].sum(axis=(-2, -1)) for ages in GROUPS.values()], -1)
+
+
+def drawn(country, start, end, **keys):
+    """Ratios to the plain run, by year's end, draw and group."""
+    section = {"country": country.code, "source": "fetched", "model": "pde", **keys}
+    scenario = populace.Scenario(start=start, end=end, demography=section)
+    return ranges.ratios(assemble(scenario).demography, 1, DRAWS)[..., [0, 1, 3]]
+
+
+def against_bounds(countries):
+    bounds = [read(f"popproj{name}") for name in ("95l", "80l", "80u", "95u", "Med")]
+    found = []
+    for country in countries:
+        *theirs, median = (table[country.number][0, [26, 76]] for table in bounds)
+        ours = np.quantile(drawn(country, 2024, 2101)[[26, 76], :, 0], LEVELS, axis=1) * median
+        found.append([(ours[-1 - at] - ours[at]) / (theirs[-1 - at] - theirs[at]) for at in (1, 0)])
+    for level, by_year in zip((80, 95), np.transpose(found, (1, 2, 0)), strict=True):
+        for year, ratios in zip((2050, 2100), by_year, strict=True):
+            print(
+                f"{year}, {level}%: width within 15% of the UN's for "
+                f"{np.mean(np.abs(ratios - 1) <= 0.15):.0%} of {len(ratios)}; ours over theirs, "
+                f"10%, median, 90%: {np.quantile(ratios, [0.1, 0.5, 0.9]).round(2)}",
+                flush=True,
+            )
+
+
+def show(label, bounds, truth):
+    """Logarithms, by level, country and group, and by country and group."""
+    for at, name in enumerate(GROUPS):
+        said = []
+        for edge, alpha in ((1, 0.2), (0, 0.05)):
+            low, high, seen = bounds[edge, :, at], bounds[-1 - edge, :, at], truth[:, at]
+            missed = (low - seen).clip(0) + (seen - high).clip(0)
+            score = (high - low + 2 / alpha * missed).mean()
+            said.append(f"{1 - alpha:.0%} covers {np.mean(missed == 0):.0%}, score {score:.2f}")
+        print(f"{label}, {name}: {'; '.join(said)}", flush=True)
+
+
+def out_of_sample(countries, observed, origin):
+    """To 1 July twenty years on. `observed` is by country, year from 1950 and group."""
+    forecasts, at = [], origin - 1950
+    edition = un.Edition(pin="fetched", data_until=datetime.date(origin, 1, 1))
+    for country in countries:
+        ratios = drawn(country, origin, origin + AHEAD + 1, data_until=origin)[-2:]
+        plain = un.course_of(country, edition, Provenance()).project(
+            origin + AHEAD + np.arange(2.0)
+        )
+        each = (ratios * groups(plain[0])[:, None]).mean(axis=0)
+        forecasts.append(np.quantile(np.log(each), LEVELS, axis=0))
+    truth = observed[:, at + AHEAD]
+    show(f"From {origin}", np.stack(forecasts, axis=1), truth)
+
+    def grown(last):
+        return observed[:, last] + (observed[:, last] - observed[:, last - 5]) / 5 * (AHEAD + 1)
+
+    errors = [observed[:, last + AHEAD + 1] - grown(last) for last in range(5, at - AHEAD - 1)]
+    spread = np.quantile(np.concatenate(errors), LEVELS, axis=0)
+    show(f"Constant growth from {origin}", grown(at - 1) + spread[:, None], truth)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="only show that it runs")
+    parser.add_argument("--origin", type=int, action="append", help="by default 1990 and 2000")
+    arguments = parser.parse_args()
+    large = {code for code, rows in read("popprojMed").items() if rows[0, 0] > 1000}
+    countries = [one for one in all_countries() if one.number in large and wpp.ANNUAL.files(one)]
+    countries = countries[: 1 if arguments.quick else None]
+    downloads = Path(os.environ["POPULACE_REFERENCE_DATA"], "downloads")
+    with tempfile.TemporaryDirectory() as folder:
+        for name in ("wpp2024.zip", "gapminder-population.zip"):
+            with zipfile.ZipFile(downloads / name) as archive:
+                wanted = (one for one in archive.namelist() if "-afg-" in one or "PPgp" in one)
+                archive.extractall(f"{folder}/mirror", wanted if arguments.quick else None)
+        os.environ |= {"POPULACE_MIRROR": f"{folder}/mirror", "POPULACE_DATA": f"{folder}/data"}
+        populace.fetch([one.code for one in countries], only="demography")
+        paths = (store.use(wpp.ANNUAL, one, "fetched", Provenance()) for one in countries)
+        observed = np.log([groups(it.population) for it in map(fetched.read, countries, paths)])
+        for origin in arguments.origin or (1990, 2000):
+            out_of_sample(countries, observed, origin)
+        against_bounds(countries)
+
+
+if __name__ == "__main__":
+    main()

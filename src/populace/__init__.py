@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from populace.api.exporting import export as export
     from populace.api.fetching import countries as countries
     from populace.api.fetching import fetch as fetch
+    from populace.api.forecasting import forecast as forecast
+    from populace.api.forecasting import score as score
     from populace.api.geography import access as access
     from populace.api.geography import count as count
     from populace.api.geography import place as place
@@ -60,6 +62,7 @@ _HOMES = {
     "api.experiments": ("calibrate", "compare", "sensitivity", "sweep"),
     "api.exporting": ("export",),
     "api.fetching": ("countries", "fetch"),
+    "api.forecasting": ("forecast", "score"),
     "api.geography": ("access", "count", "place"),
     "api.importing": ("import_data",),
     "api.indicators": ("indicators", "life_table"),

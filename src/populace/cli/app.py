@@ -21,7 +21,7 @@ from populace.version import VERSION
 _COMMANDS = (
     *("run", "explore", "example", "countries", "fetch"),
     *("import_", "validate", "report", "export", "person"),
-    *("compare", "sweep", "sensitivity", "calibrate"),
+    *("compare", "sweep", "sensitivity", "calibrate", "forecast", "score"),
     *("society", "count", "access", "place"),
 )
 

@@ -54,6 +54,6 @@ def _cell(column: str, value: object) -> str:
         return "(outside)" if column == "zone" else ""
     if not isinstance(value, int | float):
         return str(value)
-    if column.startswith("share"):
+    if column.startswith(("share", "coverage")):
         return f"{value:.1%}"
     return f"{value:,.0f}" if column == "count" or isinstance(value, int) else f"{value:,.2f}"

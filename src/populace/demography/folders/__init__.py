@@ -3,8 +3,8 @@
 import dataclasses
 import datetime
 import math
-from functools import partial
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 import polars as pl

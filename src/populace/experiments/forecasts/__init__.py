@@ -1,0 +1,1 @@
+"""Forecasts of weekly counts, and their scores, in the layout of the forecast hubs."""

@@ -24,7 +24,7 @@ from populace.sources.countries import all_countries
 
 LEVELS = [0.025, 0.1, 0.9, 0.975]
 GROUPS = {"total": slice(None), "under 15": slice(15), "65 and over": slice(65, None)}
-AHEAD, DRAWS = 20, 500
+DRAWS = 500
 
 
 def groups(population):
@@ -67,33 +67,63 @@ def show(label, bounds, truth):
         print(f"{label}, {name}: {'; '.join(said)}", flush=True)
 
 
-def out_of_sample(countries, observed, origin):
-    """To 1 July twenty years on. `observed` is by country, year from 1950 and group."""
+def out_of_sample(countries, observed, origin, ahead=20):
+    """To 1 July so many years on. `observed` is by country, year from 1950 and group."""
     forecasts, at = [], origin - 1950
     edition = un.Edition(pin="fetched", data_until=datetime.date(origin, 1, 1))
     for country in countries:
-        ratios = drawn(country, origin, origin + AHEAD + 1, data_until=origin)[-2:]
+        ratios = drawn(country, origin, origin + ahead + 1, data_until=origin)[-2:]
         plain = un.course_of(country, edition, Provenance()).project(
-            origin + AHEAD + np.arange(2.0)
+            origin + ahead + np.arange(2.0)
         )
         each = (ratios * groups(plain[0])[:, None]).mean(axis=0)
         forecasts.append(np.quantile(np.log(each), LEVELS, axis=0))
-    truth = observed[:, at + AHEAD]
+    truth = observed[:, at + ahead]
     show(f"From {origin}", np.stack(forecasts, axis=1), truth)
 
     def grown(last):
-        return observed[:, last] + (observed[:, last] - observed[:, last - 5]) / 5 * (AHEAD + 1)
+        return observed[:, last] + (observed[:, last] - observed[:, last - 5]) / 5 * (ahead + 1)
 
-    errors = [observed[:, last + AHEAD + 1] - grown(last) for last in range(5, at - AHEAD - 1)]
+    errors = [observed[:, last + ahead + 1] - grown(last) for last in range(5, at - ahead - 1)]
+    if not errors:
+        return
     spread = np.quantile(np.concatenate(errors), LEVELS, axis=0)
     show(f"Constant growth from {origin}", grown(at - 1) + spread[:, None], truth)
+
+
+def austrian_states(draws):
+    """Whole runs from 2012, against the census of 2022."""
+    scenario = populace.Scenario.from_file(
+        Path(__file__).with_name("austria-forecast.toml"), {"demography.model": "pde"}
+    )
+    census = scenario.changed({"demography.data_until": None, "start": 2022, "end": 2023})
+    truth = np.log(groups(assemble(census).demography.population))
+    ages = dict(zip(("total", "young", "old"), ("0+", "0-14", "65+"), strict=True))
+    outcomes = [
+        {"name": name, "table": "population", "where": {"age": age}, "by": "region"}
+        for name, age in ages.items()
+    ]
+    results = populace.run(
+        scenario, changes={"experiment.outcomes": outcomes}, draws=draws, threads=1
+    )
+    rows = {row["outcome"]: row for row in results["summary"].to_dicts()}
+    bounds = [
+        [
+            [rows[f"{name} ({state})"][level] for name in ages]
+            for state in results.manifest["finest_regions"]
+        ]
+        for level in ("q025", "q10", "q90", "q975")
+    ]
+    show("Austria's states from 2012", np.log(bounds), truth)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="only show that it runs")
     parser.add_argument("--origin", type=int, action="append", help="by default 1990 and 2000")
+    parser.add_argument("--ahead", type=int, default=20, help="in years")
     arguments = parser.parse_args()
+    austrian_states(2 if arguments.quick else 100)
     large = {code for code, rows in read("popprojMed").items() if rows[0, 0] > 1000}
     countries = [one for one in all_countries() if one.number in large and wpp.ANNUAL.files(one)]
     countries = countries[: 1 if arguments.quick else None]
@@ -108,7 +138,7 @@ def main():
         paths = (store.use(wpp.ANNUAL, one, "fetched", Provenance()) for one in countries)
         observed = np.log([groups(it.population) for it in map(fetched.read, countries, paths)])
         for origin in arguments.origin or (1990, 2000):
-            out_of_sample(countries, observed, origin)
+            out_of_sample(countries, observed, origin, arguments.ahead)
         against_bounds(countries)
 
 

@@ -9,7 +9,7 @@ from populace.api.options import Options, changes_of, pinned, with_options
 from populace.api.results import Results
 from populace.api.running import Source, resolve, scenario_files
 from populace.errors import InputError
-from populace.experiments.calibration import stages
+from populace.experiments.calibration import posterior, stages
 from populace.experiments.designs import comparison, countries, sweeps
 from populace.experiments.designs import sensitivity as analyses
 from populace.scenario.schema import Scenario
@@ -102,13 +102,18 @@ def calibrate(
     trials: int = 100,
     replicates: int = 3,
     checks: int = 100,
+    draws: int | None = None,
     **options: Unpack[Options],
 ) -> Results:
     """Fit the parameters to the scenario's targets, and run the fit on `checks` fresh seeds.
 
     `vary` gives ranges, in place of the scenario's. The fit is the `fitted` of the results.
+    With `draws`, it holds so many draws from the posterior, and there are no `trials`.
     """
     resolved = _varying(scenario, options, vary, "range")
+    if draws is not None:
+        plan = posterior.plan(resolved, draws, replicates, checks)
+        return conduct(plan, options, scenario_files(scenario))
     return conduct(
         stages.plan(resolved, trials, replicates, checks), options, scenario_files(scenario)
     )

@@ -19,7 +19,7 @@ def show(results: Results, folder: Path) -> None:
     printing.opening(results)
     kind, runs = results.manifest["kind"], results.manifest["experiment"]["runs"]
     if not results.manifest["experiment"].get("of_countries"):
-        draws = results.manifest["experiment"].get("draws")
+        draws = kind != "calibration" and results.manifest["experiment"].get("draws")
         print(f"From {draws:,} draws:\n" if draws else f"From {runs:,} runs:\n")
     if kind in ("ensemble", "sweep"):
         summary = results["summary"].filter(~pl.col("outcome").str.ends_with(")"))

@@ -72,6 +72,8 @@ class Target(Section):
     """Observed per simulated case, or "fit" for the factor that suits each trial best."""
     weight: Positive | None = None
     """The loss for each unit of distance. Without it, 1 for a file, and 1 / `value`."""
+    standard_error: Positive | None = None
+    """For a posterior: that of each observation. Without it, those of a file are counts."""
 
     NEEDS = (("column", "file"), ("where", "file"))
 

@@ -51,6 +51,8 @@ def lifted(document: Mapping[str, Any], file: Path | None = None) -> dict[str, A
     """With numbers only, as the schema takes it."""
     experiment = document.get("experiment") or {}
     model = {key: value for key, value in document.items() if key != "experiment"}
+    if isinstance(experiment, dict):
+        model["experiment"] = {"targets": experiment.get("targets")}
     found = [_checked(key, given, file) for key, given in _distributions(model, "")]
     if not found or not isinstance(experiment, dict):
         return dict(document)
@@ -62,7 +64,7 @@ def lifted(document: Mapping[str, Any], file: Path | None = None) -> dict[str, A
         holder, place = _find(copied, entry.key)
         holder[place] = value
     listed = [entry.model_dump(exclude_defaults=True) for entry in found]
-    copied["experiment"] = experiment | {"distributions": listed}
+    copied["experiment"] = (copied.get("experiment") or {}) | {"distributions": listed}
     return copied
 
 
@@ -75,7 +77,7 @@ def values(
     names = dict.fromkeys([*tied, *(entry.label for entry in entries)])
     scores = {name: float(draws.scores(seed, name, draw)) for name in names}
     scores |= zip(tied, factor @ np.array([scores[name] for name in tied]), strict=True)
-    return [entry.at(float(special.ndtr(scores[entry.label]))) for entry in entries]
+    return [entry.drawn(draw, float(special.ndtr(scores[entry.label]))) for entry in entries]
 
 
 def check_correlated(correlations: Sequence[Correlation], names: Sequence[str]) -> None:

@@ -141,6 +141,17 @@ UNCERTAIN_CASES = [
     uncertain_case("minimum", 3, more(drawn), "uniform", minimum=0, maximum=4),
     uncertain_case("maximum", 9, more(drawn), "uniform", minimum=0, maximum=4),
     uncertain_case("mode", 4, more(drawn), "triangular", minimum=0, mode=0, maximum=4),
+    uncertain_case("samples", [3, 4], more(drawn), "sampled", samples=[1, 2]),
+    Case(
+        replace(DRAWN, command=partial(populace.calibrate, draws=20, checks=2)),
+        "experiment.targets.1.standard_error",
+        1e4,
+        less(fitted, 1.2),
+        {
+            RATIO: {"uncertain": "uniform", "minimum": 0, "maximum": 2},
+            "experiment.targets": [{"outcome": "death", "value": 300, "standard_error": 50}],
+        },
+    ),
     uncertain_case("whole", True, becomes(values("draws", "value"), {1}), "gamma", **ONE),
     uncertain_case("value", 2, more(events("death")), "gamma", CENTRAL, **ONE),
     Case(

@@ -12,6 +12,9 @@ def command(
     trials: Annotated[int, option("N", "The sets of values to try in the search.")] = 100,
     replicates: options.Replicates = 3,
     checks: Annotated[int, option("N", "The runs of the best fit on fresh seeds.")] = 100,
+    draws: Annotated[
+        int | None, option("N", "Give so many draws from the posterior, and not one best fit.")
+    ] = None,
     *,
     changes: options.Changes,
     running: options.Running,
@@ -31,6 +34,7 @@ def command(
             trials=trials,
             replicates=replicates,
             checks=checks,
+            draws=draws,
             **keywords,
         )
     findings.show(results, running.out)

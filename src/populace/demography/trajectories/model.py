@@ -23,7 +23,8 @@ _UN_MIGRATION_FACTOR, _UN_MIGRATION_POWER, _UN_MIGRATION_MEMORY, _UN_FREEDOM = 0
 
 # For forecasts: from all countries' years 1950 to 1979.
 _TREND_MEMORY, _FERTILITY_DRIFT, _ERROR_IN_A_DECADE = 0.78, 0.023, 0.193
-_MORTALITY_DRIFT = 0.009
+# Death rates alone give 0.009. This also covers the error in those aged 65 and over, 1965 to 1979.
+_MORTALITY_DRIFT = 0.023
 _USUAL_MIGRATION, _LASTING, _MIGRATION_MEMORY, _FREEDOM = 0.0023, 0.8, 0.8, 3
 _LEVEL_ERROR, _YEARLY_ERROR = 0.55, 0.45
 
@@ -33,7 +34,7 @@ _LONG_MEMORY = 0.97  # Of an error in a trend or level, which would otherwise gr
 _REPLACEMENT = 2.1
 _BETWEEN_SEXES = 0.9
 _YEARLY_NOISE = 0.02
-_MOST_MIGRATION = 0.1
+_MOST_MIGRATION, _MOST_MORTALITY = 0.1, 2.0
 
 
 class Past(NamedTuple):
@@ -79,6 +80,7 @@ class Volatility:
             ahead = np.arange(1, years + 1)
             fertility += _fertility_outlook(self.past.fertility, self.held_years, ahead)
             migration += _migration_outlook(self.past.migration, self.held_years, ahead)
+        mortality = mortality.clip(-_MOST_MORTALITY, _MOST_MORTALITY)
         return Deviations(fertility, mortality, migration.clip(-_MOST_MIGRATION, _MOST_MIGRATION))
 
 
@@ -94,7 +96,7 @@ class Noise(NamedTuple):
         # By Box and Muller, since importing SciPy's quantiles takes longer than a whole fan.
         places = np.arange(2 * (count or self.years)).reshape(-1, 2)
         shares = keyed.shares(self.seed, f"{name} {self.code}", self.draws, places)
-        return np.sqrt(-2 * np.log(shares[..., 0])) * np.cos(2 * np.pi * shares[..., 1])
+        return np.asarray(np.sqrt(-2 * np.log(shares[..., 0])) * np.cos(2 * np.pi * shares[..., 1]))
 
     def autoregressive(self, name: str, memory: float, first: float = 1.0) -> Floats:
         """It has the standard deviation `first` in the year before, and tends to 1."""
@@ -110,9 +112,9 @@ class Noise(NamedTuple):
         """The sum of an error in a yearly trend, which fades."""
         return self.white(name, 1) * np.cumsum(_LONG_MEMORY ** np.arange(self.years))
 
-    def heavy_tails(self, freedom: int) -> Floats:
+    def heavy_tails(self, freedom: int, name: str = "tails") -> Floats:
         """A factor for each draw that turns normal numbers into Student's."""
-        return np.asarray((self.white("tails", freedom) ** 2).mean(axis=1, keepdims=True) ** -0.5)
+        return np.asarray((self.white(name, freedom) ** 2).mean(axis=1, keepdims=True) ** -0.5)
 
 
 def _as_un(past: Past, noise: Noise) -> Deviations:
@@ -137,13 +139,14 @@ def _forecast(past: Past, noise: Noise) -> Deviations:
         # Before the transition has ended, a calm past says nothing about the fall to come.
         recent = np.log(past.fertility[-30:])
         drift *= _size(recent[10:] - recent[:-10], _ERROR_IN_A_DECADE) / _ERROR_IN_A_DECADE
+    tails = noise.heavy_tails(_FREEDOM, "mortality tails")
     migration = _LEVEL_ERROR * noise.autoregressive("level", _LONG_MEMORY)
     migration += _YEARLY_ERROR * noise.autoregressive("migration", _MIGRATION_MEMORY)
     return Deviations(
         drift * noise.drifting("fertility trend") + _YEARLY_NOISE * noise.white("fertility"),
         _by_sex(
             lambda name: (
-                _MORTALITY_DRIFT * noise.drifting(f"{name} trend")
+                _MORTALITY_DRIFT * tails * noise.drifting(f"{name} trend")
                 + _YEARLY_NOISE * noise.white(name)
             )
         ),

@@ -105,7 +105,18 @@ def measure(assembly: Assembly[Scenario], tables: Tables, needed: Sequence[str] 
     measured.drawn = dict(assembly.provenance.drawn)
     measured.died_out = not all(outbreaks) if outbreaks else None
     measured.curves = pl.concat([measured.curves, *curves], rechunk=True)
+    for target in scenario.experiment.targets if scenario.draw else ():
+        if target.reporting not in (1, "fit") and target.outcome in measured.numbers:
+            _add_reported(measured, target.outcome, float(target.reporting))
     return measured
+
+
+def _add_reported(measured: Measured, outcome: str, factor: float) -> None:
+    if (name := f"{outcome}_reported") not in measured.numbers:
+        measured.numbers[name] = factor * measured.numbers[outcome]
+        curve = measured.curves.filter(outcome=outcome)
+        reported = curve.with_columns(outcome=pl.lit(name), value=factor * pl.col("value"))
+        measured.curves = pl.concat([measured.curves, reported], rechunk=True)
 
 
 def mean_of(runs: Sequence[Measured]) -> Measured:

@@ -38,11 +38,7 @@ def plan(scenario: Scenario, trials: int, replicates: int, checks: int) -> Plan:
     runner.check_count(trials, "--trials")
     runner.check_count(replicates, "--replicates")
     runner.check_count(checks, "--checks", least=2)
-    if not scenario.experiment.targets:
-        raise InputError(
-            "there is nothing to fit",
-            "Add [[experiment.targets]] with an outcome, and a value or a file.",
-        )
+    targets.check_any(scenario)
     axes = parameters.axes_of(scenario)
     observations = [
         targets.read_observations(scenario, target) if target.file else None
@@ -150,13 +146,7 @@ def _check(tried: Trials, simulated: Floats, fitted: int) -> tuple[pl.DataFrame,
     factors = goals.reporting(mean)
     parts = []
     for (goal, values), factor in zip(goals.split(simulated), factors, strict=True):
-        nowhen = pl.Series([None], dtype=pl.Date)
-        cells = pl.DataFrame({"outcome": [goal.target.outcome], "start": nowhen, "end": nowhen})
-        parts.append(
-            (cells if goal.cells is None else goal.cells)
-            .with_columns(observed=goal.observed, reporting=factor)
-            .hstack(pl.DataFrame(summaries.describe(values * factor), nan_to_null=True))
-        )
+        parts.append(goal.beside(values * factor, factor))
     fit = pl.concat(parts)
     loss = float(goals.loss(targets.level(mean))[0])
     # The observations are one run of reality. Had they been another run of the fit, by chance

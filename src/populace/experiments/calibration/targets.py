@@ -41,6 +41,16 @@ class Goal:
             return summaries.numbers_of(runs, [self.target.outcome])
         return summaries.curves_of(runs, self.cells)
 
+    def beside(self, reported: Floats, factor: float) -> pl.DataFrame:
+        """Its rows of the table `fit`, from values by run and observation."""
+        nowhen = pl.Series([None], dtype=pl.Date)
+        cells = pl.DataFrame({"outcome": [self.target.outcome], "start": nowhen, "end": nowhen})
+        return (
+            (cells if self.cells is None else self.cells)
+            .with_columns(observed=self.observed, reporting=factor)
+            .hstack(pl.DataFrame(summaries.describe(reported), nan_to_null=True))
+        )
+
     def reporting(self, levelled: Floats, observed: Floats) -> Floats:
         """For each row. The best factor has a closed form, so it is no axis of the search."""
         if self.target.reporting != "fit":
@@ -90,6 +100,14 @@ class Goals:
         seen = self.split(self.observed if observed is None else observed)
         parts = zip(self.split(np.atleast_2d(levelled)), seen, strict=True)
         return np.asarray(sum(goal.loss(part, its) for (goal, part), (_, its) in parts))
+
+
+def check_any(scenario: Scenario) -> None:
+    if not scenario.experiment.targets:
+        raise InputError(
+            "there is nothing to fit",
+            "Add [[experiment.targets]] with an outcome, and a value or a file.",
+        )
 
 
 def read_observations(scenario: Scenario, target: Target) -> pl.DataFrame:

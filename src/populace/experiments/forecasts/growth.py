@@ -75,7 +75,7 @@ def paths(counts: Floats, ahead: int, seed: int, name: str, leader: Floats | Non
         level = level + growth + spreads[1] * jump
         expected = (level + offset[:, week]).clip(0, 40)
         found[:, week] = expected + np.sqrt(spreads[2] ** 2 + np.exp(-expected)) * report
-    return np.expm1(found.clip(0, 40))
+    return np.asarray(np.expm1(found.clip(0, 40)))
 
 
 def _lagged(leader: Floats, mean: float) -> Floats:

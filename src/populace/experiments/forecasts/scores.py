@@ -40,7 +40,10 @@ def summary(
         .agg(
             **scores,
             absolute_error=(_at(0.5) - observed).abs(),
-            **{name: observed.is_between(*map(_at, ends)) for name, ends in _COVERAGES.items()},
+            **{
+                name: observed.is_between(_at(low), _at(high))
+                for name, (low, high) in _COVERAGES.items()
+            },
         )
     )
     together = each.with_columns(horizon=pl.lit(None, pl.Int64))

@@ -12,7 +12,7 @@ from populace.errors import InputError
 from populace.model.keys.section import Section
 from populace.model.keys.values import Number, Positive
 
-Family = Literal["normal", "lognormal", "gamma", "beta", "uniform", "triangular"]
+Family = Literal["normal", "lognormal", "gamma", "beta", "uniform", "triangular", "sampled"]
 Pair = tuple[float, float]
 
 _BY_MOMENTS = (("mean", "standard_deviation"), ("mean", "interval"), ("interval",))
@@ -23,6 +23,7 @@ _WAYS: dict[Family, tuple[tuple[str, ...], ...]] = {
     "beta": (*_BY_MOMENTS, ("alpha", "beta")),
     "uniform": ((),),
     "triangular": (("mode",),),
+    "sampled": (("samples",),),
 }
 _PARAMETERS = {key for ways in _WAYS.values() for way in ways for key in way}
 _SUPPORT: dict[Family, Pair] = {"lognormal": (0, math.inf), "gamma": (0, math.inf), "beta": (0, 1)}
@@ -60,6 +61,8 @@ class UncertainNumber(Section):
     """The upper end."""
     mode: Number | None = None
     """The peak of a triangular distribution."""
+    samples: tuple[Number, ...] = ()
+    """Of a sampled one, such as a posterior. Draw k takes the kth, so several stay together."""
     whole: StrictBool = False
     """Round each value, for a key that takes only whole numbers."""
     value: Number | None = None
@@ -88,7 +91,10 @@ class UncertainNumber(Section):
                 span = "between 0 and 1" if family == "beta" else "above 0"
                 cause = f"a {family} distribution lies {span}, and {number:g} does not"
                 raise InputError(cause, "Check the number, or choose another family.")
-        self._kept_shares()
+        if not self.samples:
+            self._kept_shares()
+        elif self.range:
+            raise InputError("samples cannot be truncated", "Remove minimum and maximum.")
         return self
 
     @property
@@ -105,6 +111,8 @@ class UncertainNumber(Section):
         given = next((number for number in exact if number is not None), None)
         if given is not None:
             return self._plain(given)
+        if self.samples:
+            return self._plain(math.fsum(self.samples) / len(self.samples))
         first, second = _fitted(self)
         if self.uncertain in ("uniform", "triangular"):
             corners = [first, second, *([] if self.mode is None else [self.mode])]
@@ -112,6 +120,11 @@ class UncertainNumber(Section):
         if self.range:
             return self._plain(float(self.quantiles((np.arange(20_000) + 0.5) / 20_000).mean()))
         return self._plain(_mean_of(self.uncertain, first, second))
+
+    def drawn(self, draw: int, share: float) -> float:
+        if self.samples:
+            return self._plain(self.samples[(draw - 1) % len(self.samples)])
+        return self.at(share)
 
     def at(self, share: float) -> float:
         return self._plain(float(self.quantiles(share)))

@@ -19,7 +19,9 @@ def build(source: Source) -> Section | None:
     section = Section("calibration", "The fit")
     section.paragraphs += source.manifest.get("sentences", ())
     section.caveat = "The fit was checked on seeds that the search had not used."
-    rows = []
+    is_posterior, rows = source.take("posterior") is not None, []
+    if not source.manifest["experiment"].get("converged", True):
+        section.caveat = "The posterior has not converged, so do not rely on these figures."
     for row in table.iter_rows(named=True):
         value, lower, upper, least, most = (
             words.number(row[key])
@@ -27,15 +29,16 @@ def build(source: Source) -> Section | None:
         )
         verdict = _PINNED[row["pinned"]] + ", at the edge of its range" * row["at_edge"]
         alike = f"{lower} to {upper}"
-        section.figures.append(
-            Figure(keys[row["parameter"]], value, f"{alike} fit about as well", verdict)
-        )
+        said = f"90%: {alike}" if is_posterior else f"{alike} fit about as well"
+        section.figures.append(Figure(keys[row["parameter"]], value, said, verdict))
         rows.append((row["parameter"], verdict, value, alike, f"{least} to {most}"))
     if (fit := source.take("fit")) is not None:
         section.add(_curves(fit), _numbers(fit))
     section.add(_losses(source, keys))
     section.lead = next((part.name for part in section.parts if isinstance(part, Chart)), None)
     header = ("Parameter", "Verdict", "Fitted", "Fit about as well", "Searched")
+    if is_posterior:
+        header = ("Parameter", "Verdict", "Median", "90% of the posterior", "90% of the prior")
     section.add(Listing("The fitted parameters", header, rows, text_columns=2))
     return section
 

@@ -32,6 +32,8 @@ def build(source: Source) -> Section | None:
         else f"Figures are means of {used:,} runs that differ only by chance. {left_out} Doubt "
         "about the assumptions comes on top."
     ) + f" So few {kind} understate the range." * (used < _ENOUGH_RUNS)
+    if "posterior" in source.tables:
+        section.caveat = f"Figures are means of {used:,} runs, each with a draw of the posterior."
     if source.kind == "ensemble":
         section.paragraphs += source.manifest.get("sentences", ())
     section.paragraphs.append("The charts of the sections below show means over all runs.")

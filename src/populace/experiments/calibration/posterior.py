@@ -198,7 +198,7 @@ def _parameters(fit: _Fit, points: Floats, values: dict[str, list[float]]) -> pl
     """The range of each is the middle 90% of its prior."""
     size, ends = len(fit.priors.names), (0.05, 0.95)
     scores = fit.priors.scores(points)
-    priors = [
+    priors: list[tuple[Any, ...]] = [
         (scores[:, fit.priors.names.index(name)], *map(at, ends))
         for name, at in fit.priors.of_key.values()
     ]
@@ -225,8 +225,8 @@ def _predictions(fit: _Fit, runs: list[Measured], scores: Floats) -> pl.DataFram
     """With the noise of observing, so that the observations should lie inside."""
     parts = []
     simulated, unknown = fit.observed_in(runs), fit.likelihood.values(scores)
-    usable = np.isfinite(simulated).all(axis=1)
-    medians = dict(zip(fit.unknowns, np.median(unknown, axis=0).tolist(), strict=True))
+    usable = np.flatnonzero(np.isfinite(simulated).all(axis=1))
+    medians = {name: float(np.median(unknown[:, at])) for at, name in enumerate(fit.unknowns)}
     predicted = fit.likelihood.observe(simulated[usable], scores[usable], fit.scenario.seed)
     for at, (goal, values) in enumerate(zip(fit.goals, predicted, strict=True)):
         factor = medians.get((at, "reporting")) or float(goal.target.reporting)
@@ -242,8 +242,9 @@ def _warnings(fit: _Fit, found: sampler.Posterior, is_converged: bool) -> Iterat
             "Use more --replicates or a larger --scale, or narrower priors."
         )
     names = [*fit.priors.names, *(f"the {kind} of target {at + 1}" for at, kind in fit.unknowns)]
+    correlations = np.atleast_2d(np.corrcoef(found.points.T))
     for first, second in itertools.combinations(range(len(names)), 2):
-        if abs(np.corrcoef(found.points[:, [first, second]].T)[0, 1]) > _ENTANGLED:
+        if abs(correlations[first, second]) > _ENTANGLED:
             yield f"{names[first]} and {names[second]} make up for each other. Use them together."
     if fit.failures:
         yield f"{len(fit.failures):,} runs failed and were ruled out: {fit.failures[0]}"

@@ -119,7 +119,11 @@ def test_those_who_die_of_measles_leave_sound_households(scenarios):
     results = populace.run(
         scenarios[0],
         end="2021-07-01",
-        changes={"diseases.measles.states": deadly, "diseases.measles.stay_home": 0},
+        changes={
+            "diseases.measles.states": deadly,
+            "diseases.measles.stay_home": 0,
+            "diseases.measles.r0_definition": "index_case",
+        },
     )
     residents = results.population.group_by("date").agg(pl.sum("count")).sort("date")["count"]
     lost = total(results, "death", "emigration") - total(results, "birth", "immigration")

@@ -10,8 +10,15 @@ ROOT = Path(__file__).parents[2]
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 
 # CI hands out whole test files, so each of these groups has one. Other pages go to test_basics.py.
-PEOPLE = ["geography.md", "society.md", "stride.md", "health.md", "vaccination.md"]
-EXPERIMENTS = ["epidemics.md", "experiments.md", "uncertainty.md"]
+PEOPLE = [
+    "geography.md",
+    "society.md",
+    "stride.md",
+    "health.md",
+    "vaccination.md",
+    "surveillance.md",
+]
+EXPERIMENTS = ["epidemics.md", "immunity.md", "experiments.md", "uncertainty.md"]
 MEASUREMENTS = ["validation.md", "performance.md"]
 BASICS = [name for name in PAGES if name not in PEOPLE + EXPERIMENTS + MEASUREMENTS]
 

@@ -232,7 +232,7 @@ def test_a_vaccination_programme_gives_immunity():
             "standard_deviation",
         ),
         ({"states": [{**SEVERE[0], "next": "wad"}, SEVERE[1]]}, "diseases.pox.states", "'ward'"),
-        ({"states": [SEVERE[0], {**SEVERE[1], "next": "ill"}]}, "diseases.pox.states", "loop"),
+        ({"states": [{"name": "ill", "days": 1, "next": "ill"}]}, "diseases.pox.states", "loop"),
         ({"states": [{**SEVERE[0], "branches": {}}, SEVERE[1]]}, "diseases.pox.states", "leads"),
     ],
 )

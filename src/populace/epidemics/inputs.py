@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine.arrays import Array, Floats, Integers
-from populace.epidemics.natural_history.course import Course
+from populace.engine.arrays import Array, Flags, Floats, Integers
+from populace.epidemics.natural_history.course import FIRST, Course
 from populace.model.ages import AGES
 from populace.model.interventions.intervention import Intervention
 from populace.model.interventions.switch import Switch
@@ -51,6 +51,60 @@ class Seed:
     share: float | None
     days: range
     who: Selector
+    agents: int | None = None
+    """For a `count`, if it is not rounded on its own."""
+    running: Floats | None = None
+    """The share of them that come before each day and after the last, unless they come evenly."""
+    variant: int = 0
+    stage: int = FIRST
+    """In the first track."""
+
+
+ORIGINAL, FULL_IMMUNITY = "original", "immune"
+"""Sources of immunity, beside the variants and campaigns."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Protection:
+    """The shares of each risk that an infection or a dose takes away at first."""
+
+    infection: float = 1.0
+    symptoms: float = 0.0
+    severe: float = 0.0
+    transmission: float = 0.0
+    half_life: float = np.inf
+    severe_half_life: float = np.inf
+
+
+@dataclass(frozen=True, kw_only=True)
+class Variant:
+    name: str
+    escape: float | Mapping[str, float] = 0.0
+
+    def escape_from(self, source: str) -> float:
+        if isinstance(self.escape, Mapping):
+            return self.escape.get(source, 0.0)
+        return self.escape * (source != self.name)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reporting:
+    on: str
+    share: Floats
+    """By age."""
+    switch: Switch
+    delay: Floats
+    weekdays: Sequence[float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Beds:
+    name: str
+    count: float
+    states: Sequence[str]
+    regions: Flags
+    others: Sequence[Selector]
+    """Those who take such a bed for another reason."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,10 +127,30 @@ class Disease:
     stay_home: float
     per_departure: bool
     lists_transmissions: bool
+    by_next_generation: bool
+    """Whether `r0` is the eigenvalue of the next-generation matrix."""
+    variants: Sequence[Variant]
+    """The first is the original."""
+    protection: Protection | None
+    """Of an infection. None shuts the immune and the recovered out altogether."""
+    has_tracks: bool
+    maternal: Floats | None
+    individual: Floats | None
+    """The quantiles of a factor on each case's infectiousness."""
+    susceptibility_columns: Sequence[str]
+    infectiousness_columns: Sequence[str]
+    without_bed: Mapping[str, str]
+    reporting: Reporting | None
+    other_deaths: Parameter | None
+    """The share of the life table's deaths that are not from it."""
 
     @cached_property
     def first_day(self) -> int:
         return min(seed.days.start for seed in self.seeds)
+
+    @cached_property
+    def has_late_seeds(self) -> bool:
+        return any(seed.stage != FIRST for seed in self.seeds)
 
     @cached_property
     def varies_by_age(self) -> bool:
@@ -85,6 +159,11 @@ class Disease:
     @property
     def infections_column(self) -> str:
         return f"{self.name}_infections"
+
+    @property
+    def diagnosed_column(self) -> str:
+        """The number of the last infection that a test has found."""
+        return f"{self.name}_diagnosed"
 
     def season(self, date: datetime.date) -> float:
         if not self.amplitude:
@@ -129,6 +208,7 @@ class Policy:
 class Reduction(Policy):
     settings: Sequence[int]
     share: float
+    """Below 0, there are more contacts."""
     closes: bool
     """People do not go there, so in a routine they spend the time at home."""
 
@@ -158,6 +238,40 @@ class Vaccination(Policy):
     waning: Floats | None
     programme: str | None = None
     """A routine programme, which then says who is due a dose, counts it and protects."""
+    protection: Protection | None = None
+    """In place of `efficacy` and `waning`."""
+    willingness: str
+    """The name of the lot that decides who is willing, and in which order."""
+    after: str | None = None
+    gap: int = 0
+    priority: Sequence[Selector] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Testing(Policy):
+    disease: str
+    share: float
+    delay: int
+    every: int | None
+    setting: int | None
+    sensitivity: float
+    specificity: float
+    result_delay: int
+    capacity: float | None
+    isolation: int
+    compliance: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tracing(Policy):
+    disease: str
+    shares: Floats
+    """By setting."""
+    days_back: int
+    delay: int
+    capacity: float | None
+    quarantine: int
+    compliance: float
 
 
 @dataclass(frozen=True, kw_only=True)

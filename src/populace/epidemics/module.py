@@ -4,7 +4,8 @@ As a day opens:  an epidemic that starts today meets the population; policies be
                  the day's doses are given.
 As it closes:    each disease's day is worked out in continuous time among those who are still
                  here, from the states at dawn; then all are applied, the dead are removed,
-                 households go into quarantine, and the triggers get their counts.
+                 people are tested, traced and quarantined, cases are reported, and the triggers
+                 get their counts.
 
 Once nothing more can happen, the module rests: the run no longer stops for it, and the rows of the
 remaining days are filled in from the moments at which people came, went or changed.
@@ -24,13 +25,29 @@ from populace.engine.state import FOUNDER
 from populace.engine.world import World
 from populace.epidemics.contacts.interface import Contacts, Day
 from populace.epidemics.contacts.places import Places
-from populace.epidemics.inputs import Disease, Grouping, Holidays, Policy, Quarantine
+from populace.epidemics.inputs import (
+    Beds,
+    Disease,
+    Grouping,
+    Holidays,
+    Policy,
+    Quarantine,
+    Testing,
+    Tracing,
+    Vaccination,
+)
 from populace.epidemics.interventions.policies import Policies
 from populace.epidemics.natural_history import progression
+from populace.epidemics.natural_history.beds import Patients, allocate
 from populace.epidemics.outbreak import Outbreak
-from populace.epidemics.transmission import reproduction_number
+from populace.epidemics.records import PENDING, joined
+from populace.epidemics.surveillance.testing import Laboratory
+from populace.epidemics.surveillance.tracing import Tracers
+from populace.epidemics.transmission import heterogeneity
 from populace.epidemics.transmission.confinement import Confined, Marks
+from populace.epidemics.transmission.reproduction_number import spreading_at, spreading_for
 from populace.epidemics.transmission.spread import Outcome, Surroundings
+from populace.errors import InputError, ModuleError
 from populace.model.interventions.intervention import Intervention
 from populace.society.module import SOCIETY, Society
 
@@ -53,6 +70,8 @@ class Epidemics(Module):
         policies: Sequence[Policy],
         grouping: Grouping,
         society: Society | None,
+        beds: Sequence[Beds] = (),
+        isolation_columns: Sequence[str] = (),
         after: Sequence[str] = (),
         triggered: Sequence[Intervention] = (),
         bases: Mapping[str, tuple[Disease, Contacts]] | None = None,
@@ -63,7 +82,20 @@ class Epidemics(Module):
         self.after = ("founders", *after)
         self._contacts, self._places, self._holidays = contacts, places, holidays
         self._policies = Policies(policies, len(grouping.area_of_region), society)
-        self._quarantines = any(isinstance(policy, Quarantine) for policy in policies)
+        self._quarantines = any(isinstance(it, Quarantine | Testing) for it in policies)
+        self._beds, self._isolation_columns = beds, isolation_columns
+        named = {disease.name: disease for disease in diseases}
+        self._laboratories = [
+            Laboratory(it, named[it.disease], self._policies, society)
+            for it in self._policies.all
+            if isinstance(it, Testing)
+        ]
+        self._tracers = [
+            Tracers(it, named[it.disease], contacts, self._policies, holidays, society)
+            for it in self._policies.all
+            if isinstance(it, Tracing)
+        ]
+        self._services: list[Laboratory | Tracers] = [*self._laboratories, *self._tracers]
         self.outbreaks = [
             Outbreak(number, disease, contacts, self._policies, grouping)
             for number, disease in enumerate(diseases)
@@ -83,6 +115,8 @@ class Epidemics(Module):
         self._start, self._end = model.start, model.end
         for outbreak in self.outbreaks:
             outbreak.declare(model)
+            if any(it.policy.disease == outbreak.disease.name for it in self._laboratories):
+                model.column(outbreak.disease.diagnosed_column, np.uint8, output=False)
         for campaign in self._policies.campaigns.values():
             campaign.declare(model)
         days = range(max(self._first_day, 0), (model.end - model.start).days + 1)
@@ -93,6 +127,28 @@ class Epidemics(Module):
         model.on_entry(self._enter)
         model.on_exit(self._leave)
         model.keep(self._save, self._restore)
+
+    def check(self, model: Model) -> None:
+        """Refuse columns and states that no module has declared."""
+        columns = dict.fromkeys(self._isolation_columns, "epidemics.isolation_columns")
+        for disease in (outbreak.disease for outbreak in self.outbreaks):
+            for seed in disease.seeds:
+                seed.who.check(model, f"diseases.{disease.name}.seeds")
+            for key in ("susceptibility_columns", "infectiousness_columns"):
+                columns |= dict.fromkeys(getattr(disease, key), f"diseases.{disease.name}.{key}")
+        for column, place in columns.items():
+            try:
+                states = model.states(column)
+            except ModuleError as error:
+                raise InputError(str(error), place=place) from None
+            if states:
+                raise InputError(f"{column} holds states", "Name a column of numbers.", place=place)
+        for beds in self._beds:
+            for who in beds.others:
+                who.check(model, f"epidemics.beds.{beds.name}.shared_with")
+        for policy in self._policies.all:
+            for who in policy.priority if isinstance(policy, Vaccination) else ():
+                who.check(model, f"interventions.{policy.name}.priority")
 
     def prepare(self, world: World) -> None:
         """Fit the contacts, and find the probabilities of the epidemics that have begun."""
@@ -107,12 +163,18 @@ class Epidemics(Module):
             disease = outbreak.disease
             if disease.first_day <= day:
                 self._contacts.fit(world)
-                if outbreak.transmission is None:
-                    base, contacts = self._bases.get(disease.name, (disease, self._contacts))
+                if outbreak.is_measured:
+                    continue
+                own, given = (disease, self._contacts, world, ordinary), outbreak.transmission
+                if given is None and disease.name in self._bases:
+                    base, contacts = self._bases[disease.name]
                     contacts.fit(world)
-                    outbreak.transmission = reproduction_number.transmission_for(
-                        disease.r0 or 0, base, contacts, world, ordinary
-                    )
+                    found = spreading_for(disease.r0 or 0, base, contacts, world, ordinary)
+                    given = found.transmission
+                if given is None:
+                    outbreak.measure(world, spreading_for(disease.r0 or 0, *own))
+                else:
+                    outbreak.measure(world, spreading_at(given, *own))
 
     def _enter(self, people: Group) -> None:
         for outbreak in self.outbreaks:
@@ -151,7 +213,7 @@ class Epidemics(Module):
         closed = self._holidays.closed(date)
         zones = (
             policies.zone_of_region,
-            policies.zone_of_row(world)
+            policies.zone_of_row(world, policies.closed)
             if self._contacts.follows_the_ill
             else policies.zone_of_region[:0],
         )
@@ -162,20 +224,44 @@ class Epidemics(Module):
         for outbreak in running:
             outbreak.drop_leavers()
         ill = self._ill(world, running)
-        kept = [(policies.quarantined(world, number), 1.0)] if self._quarantines else []
+        kept: Confined = [
+            *([(policies.quarantined(world, number), 1.0)] if self._quarantines else []),
+            *(heterogeneity.isolated(world, column) for column in self._isolation_columns),
+        ]
         staying = self._staying.of(world, [*kept, *ill]) if self._contacts.follows_the_ill else None
         worked_out = {}
         for place, outbreak in enumerate(running):
             elsewhere = self._elsewhere.of(world, [*kept, *ill[:place], *ill[place + 1 :]])
             around = Surroundings(day, self._has_gaps, entrants, entered, elsewhere, staying)
             worked_out[outbreak] = outbreak.work_out(world, around)
+        for beds in self._beds:
+            patients = [
+                Patients(it.disease, it.cases, its.changes) for it, its in worked_out.items()
+            ]
+            allocate(world, day, beds, patients)
         dying = [outbreak.apply(world, day, *its) for outbreak, its in worked_out.items()]
+        for outbreak, its in worked_out.items():
+            self._observe(world, day, outbreak, its, [*kept, *ill])
         self._react(world, number, worked_out)
         for outbreak, rows in zip(running, dying, strict=True):
             if len(rows) and len(rows := rows[world.column("status")[rows] == PRESENT]):
                 people = world.at_rows(rows)
                 people.record(f"{outbreak.disease.name}_death")
                 people.remove("death")
+
+    def _observe(
+        self, world: World, day: Day, outbreak: Outbreak, outcome: Outcome, confined: Confined
+    ) -> None:
+        name, register = outbreak.disease.name, outbreak.register
+        if laboratories := [it for it in self._laboratories if it.policy.disease == name]:
+            onsets = outbreak.counted("onsets", outcome.changes)
+            found = [it.close_day(world, day, onsets, outbreak.cases) for it in laboratories]
+            diagnosed = outbreak.observed["diagnoses"] = joined(found, PENDING)
+            for tracers in (it for it in self._tracers if it.policy.disease == name):
+                tracers.close_day(world, day, outcome.infections, confined, diagnosed)
+        if register:
+            events = outbreak.counted(register.rules.on, outcome.changes)
+            outbreak.observed["reported"] = register.close_day(world, day, events)
 
     def _react(self, world: World, day: int, outcomes: Mapping[Outbreak, Outcome]) -> None:
         for outbreak, its in outcomes.items() if self._quarantines else ():
@@ -195,6 +281,8 @@ class Epidemics(Module):
 
     def _is_over(self, day: int) -> bool:
         if not all(outbreak.is_over(day) for outbreak in self.outbreaks):
+            return False
+        if any(service.is_busy for service in self._services):
             return False
         return self._policies.are_settled(range(day, (self._end - self._start).days))
 
@@ -218,7 +306,7 @@ class Epidemics(Module):
                 outbreak.add_quiet_days(days)
 
     def _ill(self, world: World, running: Sequence[Outbreak]) -> Confined:
-        if len(running) < 2 and not self._contacts.follows_the_ill:
+        if len(running) < 2 and not (self._contacts.follows_the_ill or self._tracers):
             return []
         return [
             progression.confined(
@@ -239,6 +327,8 @@ class Epidemics(Module):
         arrays = {**self._contacts.save(), **self._places.save(), **self._policies.save()}
         for outbreak in self.outbreaks:
             arrays |= outbreak.save()
+        for service in self._services:
+            arrays |= service.save()
         if self._rests_since is not None:
             arrays["rests_since"] = np.array([self._rests_since])
         rows, times = zip(_NO_ENTRANTS, *self._entries, strict=True)
@@ -251,6 +341,8 @@ class Epidemics(Module):
         self._policies.restore(arrays)
         for outbreak in self.outbreaks:
             outbreak.restore(arrays)
+        for service in self._services:
+            service.restore(arrays)
         if "rests_since" in arrays:
             self._rests_since = arrays["rests_since"].item()
             self._catch_up(world)
@@ -268,7 +360,5 @@ class Preparation(Module):
         self._epidemics = epidemics
 
     def setup(self, model: Model) -> None:
-        for disease in (outbreak.disease for outbreak in self._epidemics.outbreaks):
-            for seed in disease.seeds:
-                seed.who.check(model, f"diseases.{disease.name}.seeds")
+        self._epidemics.check(model)
         model.on_start(self._epidemics.prepare)

@@ -46,6 +46,7 @@ SPELL = _record(
     staying="f4",  # The chance of staying at home when about to leave.
     row="i4",
     began="i4",
+    stage="i2",  # One of this case's, which tells its variant.
     age="u1",
 )
 CONTACT = _record(
@@ -55,7 +56,17 @@ CONTACT = _record(
     source="i4",
     target="i4",
     began="i4",
+    stage="i2",  # The source's too. Of a seed, that in which the infection begins.
     setting="u1",
+)
+PENDING = _record(
+    key="u8",  # The person's.
+    case="u8",  # The key of their infection, and in `began` its day.
+    row="i4",
+    due="i4",
+    began="i4",
+    region="i4",
+    age="u1",
 )
 
 NO_CONTACTS = np.empty(0, CONTACT)

@@ -117,6 +117,7 @@ def _past(scenario: Scenario, until: datetime.date, has_own_modules: bool) -> Sc
     named = itertools.chain(causes, *(it.who.states for it in scenario.aimed_interventions))
     has_modules = has_own_modules or scenario.modules
     is_needed = state or has_modules or any(cause.startswith(names) for cause in named)
+    is_needed = is_needed or any(it.has("share_of_deaths") for it in scenario.diseases)
     if is_needed or (scenario.first_epidemic_day or until) < until:
         return past
     base = {

@@ -5,6 +5,8 @@ after a dose that took or a past illness. An epidemic reads that column by name 
 immunity. It is final for entrants once the modules named `health.vaccinations.NAME` have run, so a
 module that reads it on entry lists those in `after`; on any date it can simply be read.
 
+Once that epidemic has begun, its column `DISEASE_state` is the record, and the flag follows it.
+
 A campaign of the programme records `CAMPAIGN_dose` for people whose `NAME_standing` is not "up to
 date". The dose is counted here, and `CAMPAIGN_protection` is recorded for those it makes immune.
 """
@@ -36,6 +38,7 @@ ORIGINS = ("resident", "immigrant", "refugee")
 _RESIDENT, _IMMIGRANT, _REFUGEE = range(3)
 _STANDINGS = ("up to date", "behind", "waiting", "waiting to catch up")
 _UP_TO_DATE, _BEHIND, _WAITING, _WAITING_TO_CATCH_UP = range(4)
+_SUSCEPTIBLE, _IMMUNE = range(2)  # The first states of every epidemic.
 _COHORTS = 160
 
 
@@ -98,6 +101,8 @@ class Vaccination(Module):
     def __init__(self, programme: Programme, strata: Strata) -> None:
         self.campaigns: dict[str, float] = {}
         """By name, the days from a campaign's dose to its protection."""
+        self.epidemics: set[str] = set()
+        """The diseases whose state can change by other ways than a dose or an infection."""
         self.name = f"health.vaccinations.{programme.name}"
         self.independent = programme.supply is None
         self._programme, self._strata = programme, strata
@@ -112,8 +117,12 @@ class Vaccination(Module):
         model.state(self._standing, _STANDINGS)
         for protection in programme.protections:
             model.column(protection.column, np.bool_)
+            infected = _make_immune
+            if protection.disease in self.epidemics:
+                model.on_change(f"{protection.disease}_state", partial(_follow_state, protection))
+                infected = _follow_infection
             model.on_event(
-                f"{protection.disease}_infection", partial(_make_immune, protection), optional=True
+                f"{protection.disease}_infection", partial(infected, protection), optional=True
             )
         for campaign in self.campaigns:
             model.on_event(
@@ -281,3 +290,13 @@ class Vaccination(Module):
 
 def _make_immune(protection: Protection, people: Group) -> None:
     people[protection.column] = True
+
+
+def _follow_state(protection: Protection, people: Group) -> None:
+    states = people[f"{protection.disease}_state"]
+    if (is_well := states <= _IMMUNE).any():
+        people[is_well][protection.column] = states[is_well] == _IMMUNE
+
+
+def _follow_infection(protection: Protection, people: Group) -> None:
+    people[protection.column] = people[f"{protection.disease}_state"] != _SUSCEPTIBLE

@@ -67,7 +67,23 @@ class Toll(populace.Module):
         model.on_start(lambda world: world.report("drawn", value=world.uniform("any", [1])))
 """
 
+HABITS = """
+import populace
+
+class Habits(populace.Module):
+    def __init__(self, births: bool = False):
+        self.births = births
+
+    def setup(self, model):
+        model.column("tenth", float, default=0.1)
+        model.column("shielded", bool, default=True)
+        model.state("place", ["clinic", "home"])
+        if self.births:
+            model.every(["2020-01-06"], lambda world: world.people.spawn("birth", sex=0))
+"""
 FILES = {
+    "habits.py": HABITS,
+    "imports.csv": "date,count\n2020-01-07,30\n2020-01-09,12\n",
     "toll.py": TOLL.format(price=1),
     "dear_toll.py": TOLL.format(price=2),
     "tolls.py": TOLL.format(price=1) + TOLL.format(price=2).replace("class Toll", "class Dear"),

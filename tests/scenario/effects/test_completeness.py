@@ -11,6 +11,7 @@ from tests.scenario.effects import (
     test_health,
     test_model,
     test_outbreak_interventions,
+    test_outbreak_response,
     test_society,
     test_tables,
 )
@@ -23,6 +24,7 @@ MODULES = (
     test_model,
     test_diseases,
     test_outbreak_interventions,
+    test_outbreak_response,
     test_experiment,
 )
 CASES = [case for module in MODULES for case in module.CASES]

@@ -1,28 +1,29 @@
 """From `[[diseases]]` and the sections around it to the modules of a run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-import polars as pl
 
 from populace.demography.assembly import Assembly
+from populace.epidemics import inputs
+from populace.epidemics.assembly.beds import beds_of
 from populace.epidemics.assembly.contacts import holidays, meetings
 from populace.epidemics.assembly.diseases import disease
-from populace.epidemics.assembly.interventions import check_known, check_trigger, policy
+from populace.epidemics.assembly.interventions import check_count, check_known, policy
 from populace.epidemics.assembly.sources import Sources
 from populace.epidemics.contacts.interface import Contacts
 from populace.epidemics.contacts.places import AllTogether, InSociety, Places
-from populace.epidemics.inputs import Disease, Grouping
+from populace.epidemics.inputs import HOUSEHOLD, Disease, Grouping, Policy, Reduction
 from populace.epidemics.keys import EpidemicKeys
 from populace.epidemics.keys.interventions import VaccinationIntervention
 from populace.epidemics.measures import declared
+from populace.epidemics.measures.notes import Notes
 from populace.epidemics.measures.tables import Finisher
 from populace.epidemics.module import Epidemics, Preparation
 from populace.errors import blaming
 from populace.health.vaccination import Vaccination
 from populace.model.measures.output import Output
-from populace.results.provenance import Provenance
 from populace.society.module import Society
 
 _WORKING_BYTES_PER_AGENT = 20
@@ -44,16 +45,16 @@ def extend(assembly: Assembly[EpidemicKeys]) -> None:
     for section in sections:
         with blaming(f"interventions.{section.name}"):
             policies.append(policy(section, assembly, sources, diseases, contacts.settings))
-    for section in sections:
-        if isinstance(section, VaccinationIntervention) and section.programme:
-            programme = assembly.find(Vaccination, f"health.vaccinations.{section.programme}")
-            assert programme is not None
-            programme.campaigns[section.name] = section.delay_days
+    _link_programmes(assembly, diseases)
+    for one in diseases:
+        with blaming(f"diseases.{one.name}.reporting.on"):
+            if one.reporting:
+                check_count(one.reporting.on, one.name, diseases, sources)
     triggered = []
     for aimed in scenario.aimed_interventions:
         if aimed.trigger and aimed.trigger.counts_disease:
             with blaming(f"interventions.{aimed.name}"):
-                check_trigger(aimed.trigger, diseases)
+                check_count(aimed.trigger.on, aimed.trigger.disease, diseases, sources)
             triggered.append(assembly.intervention(aimed))
     areas, area_of_region = assembly.regions.grouped(scenario.epidemics.region_level)
     first_ages = np.unique([0, *scenario.epidemics.age_groups])
@@ -66,6 +67,8 @@ def extend(assembly: Assembly[EpidemicKeys]) -> None:
         policies=policies,
         grouping=grouping,
         society=society,
+        beds=beds_of(assembly, diseases),
+        isolation_columns=scenario.epidemics.isolation_columns,
         triggered=triggered,
         bases=_bases(assembly, diseases, contacts, places),
         after=[f"health.vaccinations.{programme.name}" for programme in scenario.vaccinations],
@@ -73,15 +76,33 @@ def extend(assembly: Assembly[EpidemicKeys]) -> None:
     assembly.modules += [epidemics, Preparation(epidemics)]
     assembly.extra_bytes_per_agent += _WORKING_BYTES_PER_AGENT
     codes = assembly.demography.regions
-    finisher = Finisher(diseases, grouping, codes, scenario.scale, bool(policies))
+    finisher = Finisher(diseases, grouping, codes, scenario.scale, policies)
     output = Output(
         measures=declared.MEASURES,
         listings=["epidemic_transmissions"],
         finish=finisher,
-        outcomes=[one for it in scenario.diseases for one in declared.outcomes_of(it.name)],
+        outcomes=[one for it in scenario.diseases for one in declared.outcomes_of(it)],
         took_off=partial(declared.took_off, scenario.start, scenario.scale),
     )
-    assembly.outputs += [output, Output(finish=partial(_note_the_unseeded, assembly.provenance))]
+    keeps_home = any(it.stay_home for it in diseases) or any(map(_keeps_home, policies))
+    notes = Notes(assembly.provenance, diseases, keeps_home and society is None)
+    assembly.outputs += [output, Output(finish=notes)]
+
+
+def _keeps_home(policy: Policy) -> bool:
+    if isinstance(policy, Reduction):
+        return policy.share > 0 and HOUSEHOLD not in policy.settings
+    return not isinstance(policy, inputs.Vaccination)
+
+
+def _link_programmes(assembly: Assembly[EpidemicKeys], diseases: Sequence[Disease]) -> None:
+    for section in assembly.scenario.vaccinations:
+        programme = assembly.find(Vaccination, f"health.vaccinations.{section.name}")
+        assert programme is not None
+        programme.epidemics.update(disease.name for disease in diseases)
+        for one in assembly.scenario.interventions:
+            if isinstance(one, VaccinationIntervention) and one.programme == section.name:
+                programme.campaigns[one.name] = one.delay_days
 
 
 def _bases(
@@ -112,12 +133,3 @@ def _bases(
             )
             assembly.provenance.add(notes=[note])
     return bases
-
-
-def _note_the_unseeded(
-    provenance: Provenance, tables: Mapping[str, pl.DataFrame]
-) -> dict[str, pl.DataFrame]:
-    for name in tables["epidemic_summary"].filter(infections=0)["disease"]:
-        note = f"Nobody caught {name}: no seed found a susceptible resident without protection."
-        provenance.add(notes=[note])
-    return {}

@@ -19,7 +19,9 @@ from populace.epidemics.stride.contacts import read_contacts, read_holidays
 from populace.errors import InputError, blaming
 from populace.model import durations
 from populace.society.module import Society
+from populace.sources.countries import find_country
 
+_DAY = datetime.timedelta(1)
 _STAND_INS = {"daycare": "school", "college": "school", "leisure": "community"}
 
 
@@ -42,15 +44,36 @@ def meetings(sources: Sources, places: Places, society: Society | None) -> Conta
 
 def holidays(sources: Sources) -> Holidays:
     section = sources.scenario.contacts
-    periods = [
-        (one.start, one.end or one.start + datetime.timedelta(1), one.applies_to == "all")
-        for one in section.holidays
-    ]
+    years, periods = range(sources.scenario.start.year - 1, sources.scenario.end.year + 1), []
+    for one in section.holidays:
+        for shift in [year - one.start.year for year in years] if one.every_year else [0]:
+            start, end = (it and it.replace(it.year + shift) for it in (one.start, one.end))
+            assert start is not None
+            periods.append((start, end or start + _DAY, one.applies_to == "all"))
+    if section.public_holidays:
+        with blaming("contacts.public_holidays"):
+            dates = _public_holidays(section.public_holidays, years[1:], sources)
+        periods += [(date, date + _DAY, True) for date in dates]
     if (file := section.holidays_file) and sources.is_strides(file):
         periods += read_holidays(file, sources.scenario.start.year)
     elif file:
         periods += reading.read_holidays(file, sources.spellings)
     return Holidays(frozenset(map(typing.get_args(Weekday).index, section.weekend)), periods)
+
+
+def _public_holidays(name: str, years: range, sources: Sources) -> list[datetime.date]:
+    from holidays import country_holidays
+
+    country, remedy = find_country(name), "List them under holidays, or in holidays_file."
+    try:
+        dates = sorted(country_holidays(country.code, years=years))
+    except NotImplementedError:
+        raise InputError(f"the holidays of {country.name} are not known", remedy) from None
+    if missing := set(years) - {date.year for date in dates}:
+        note = f"No public holidays of {country.name} are known for {min(missing)}. {remedy}"
+        sources.provenance.add(notes=[note])
+    sources.provenance.add(credits=["Public holidays: the Python package holidays (MIT)."])
+    return dates
 
 
 def _matrices(section: ContactsSection, sources: Sources, held: set[str]) -> dict[str, AgeMatrix]:

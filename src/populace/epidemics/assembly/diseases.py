@@ -1,18 +1,35 @@
 """From an entry of `[[diseases]]` to a disease."""
 
+from collections.abc import Sequence
+from pathlib import Path
+
 import numpy as np
 
 from populace.engine.arrays import Floats
 from populace.epidemics.assembly import library
-from populace.epidemics.assembly.sources import Sources, quantiles
-from populace.epidemics.inputs import AgeMatrix, Disease, Seed
-from populace.epidemics.keys.diseases import DiseaseSection, SeedSection, StateSection
+from populace.epidemics.assembly.seeds import seeds_of
+from populace.epidemics.assembly.sources import Sources, position_of, quantiles
+from populace.epidemics.inputs import (
+    FULL_IMMUNITY,
+    ORIGINAL,
+    AgeMatrix,
+    Disease,
+    Protection,
+    Reporting,
+    Variant,
+)
+from populace.epidemics.keys.diseases import DiseaseSection, StateSection
+from populace.epidemics.keys.immunity import ProtectionSection
 from populace.epidemics.keys.interventions import VaccinationIntervention
 from populace.epidemics.keys.values import Matrix
+from populace.epidemics.natural_history import tracks
 from populace.epidemics.natural_history.course import Course, Stage, lasting
 from populace.epidemics.stride.diseases import read_disease
 from populace.errors import InputError, blaming
-from populace.model.keys.values import check_period
+from populace.model import durations
+from populace.model.ages import AGES
+from populace.model.interventions.switch import Switch
+from populace.model.parameters import units
 from populace.model.parameters.parameter import Parameter
 
 
@@ -23,13 +40,15 @@ def disease(section: DiseaseSection, sources: Sources) -> Disease:
         section.transmission,
         scenario.contacts.method == "routine",
     )
+    states: Sequence[StateSection] = ()
     if section.file:
         strides = sources.once(read_disease, section.file)
         course = strides.course
         if section.r0_from == "file" and r0 is not None:
             transmission = strides.transmission(r0)
     else:
-        course = _course(section.states or _built_in_states(section, sources), sources, key)
+        states = section.states or _built_in_states(section, sources)
+        course = _course(states, sources, key)
     with blaming(key):
         _check_effects(section, course, in_routine=in_routine)
         has_rates = section.per_minute is not None or section.built_in == "influenza"
@@ -44,10 +63,13 @@ def disease(section: DiseaseSection, sources: Sources) -> Disease:
             else:
                 raise InputError("nothing says how well it spreads", "Add r0.")
     with blaming(f"{key}.seeds"):
-        seeds = [_seed(seed, sources) for seed in section.seeds]
+        seeds = seeds_of(section, course, sources)
+    whole = _with_tracks(section, states, course, sources)
+    protection = Protection() if section.variants else None
+    spread = {"mean": 1, "standard_deviation": (section.dispersion or 1) ** -0.5}
     return Disease(
         name=section.name,
-        course=course,
+        course=whole,
         seeds=seeds,
         transmission=transmission,
         r0=r0,
@@ -61,6 +83,20 @@ def disease(section: DiseaseSection, sources: Sources) -> Disease:
         stay_home=section.stay_home,
         per_departure=section.stay_home_per == "departure",
         lists_transmissions=section.name in scenario.epidemics.transmissions,
+        by_next_generation=section.r0_definition == "next_generation",
+        variants=[
+            Variant(name=ORIGINAL),
+            *(Variant(name=it.name, escape=it.escape) for it in section.variants),
+        ],
+        protection=protection_of(section.protection) if section.protection else protection,
+        has_tracks=whole is not course,
+        maternal=quantiles(section.maternal_immunity) if section.maternal_immunity else None,
+        individual=durations.quantiles("gamma", spread) if section.dispersion else None,
+        susceptibility_columns=section.susceptibility_columns,
+        infectiousness_columns=section.infectiousness_columns,
+        without_bed={it.name: it.without_bed for it in states if it.without_bed},
+        reporting=_reporting(section, sources),
+        other_deaths=_other_deaths(section, sources),
     )
 
 
@@ -97,7 +133,7 @@ def _built_in_states(section: DiseaseSection, sources: Sources) -> tuple[StateSe
     return tuple(map(StateSection.model_validate, library.DISEASES[name]["states"]))
 
 
-def _course(states: tuple[StateSection, ...], sources: Sources, key: str) -> Course:
+def _course(states: Sequence[StateSection], sources: Sources, key: str) -> Course:
     stages = []
     for state, listed_next in zip(
         states, [*(one.name for one in states[1:]), "recovered"], strict=True
@@ -115,6 +151,12 @@ def _course(states: tuple[StateSection, ...], sources: Sources, key: str) -> Cou
         if rest.max() > 1e-9:
             name = state.next or listed_next
             onward[name] = onward.get(name, 0) + np.maximum(rest, 0)
+        if state.without_bed:
+            with blaming(f"{key}.states.{state.name}.without_bed"):
+                others = [one.name for one in states if one is not state]
+                position_of(state.without_bed, others, "other state")
+            # So that the state counts as reached.
+            onward.setdefault(state.without_bed, np.zeros(AGES))
         flags = state.model_dump(include={"infectiousness", "symptoms", "hospital"})
         shares = {name: Parameter.by_age(share, 1) for name, share in onward.items()}
         stages.append((lasting(state.name, quantiles(state.days), shares), Stage(**flags)))
@@ -130,17 +172,86 @@ def _per_minute(section: DiseaseSection, sources: Sources) -> AgeMatrix:
     return AgeMatrix.uniform(library.EVEN_PER_MINUTE)
 
 
-def _seed(section: SeedSection, sources: Sources) -> Seed:
-    scenario = sources.scenario
-    first = sources.day(section.start or scenario.start)
-    if not 0 <= first < sources.days:
+def protection_of(section: ProtectionSection) -> Protection:
+    half_life = section.half_life_days or np.inf
+    return Protection(
+        infection=section.infection,
+        symptoms=section.symptoms or 0.0,
+        severe=section.severe or 0.0,
+        transmission=section.transmission,
+        half_life=half_life,
+        severe_half_life=section.severe_half_life_days or half_life,
+    )
+
+
+def _campaigns(name: str, sources: Sources) -> list[VaccinationIntervention]:
+    campaigns = (
+        it for it in sources.scenario.interventions if isinstance(it, VaccinationIntervention)
+    )
+    return [it for it in campaigns if it.disease in (None, name)]
+
+
+def _with_tracks(
+    section: DiseaseSection, states: Sequence[StateSection], course: Course, sources: Sources
+) -> Course:
+    """The course itself, unless there are variants or a protection that eases it."""
+    key, campaigns = f"diseases.{section.name}", _campaigns(section.name, sources)
+    given = {f"interventions.{it.name}.protects": it.protects for it in campaigns}
+    given[f"{key}.protection"] = section.protection
+    easing = {place: it for place, it in given.items() if it and (it.symptoms or it.severe)}
+    if not easing and not section.variants:
+        return course
+    for place, it in easing.items():
+        with blaming(place):
+            if (it.symptoms or 0) > it.infection:
+                tracks.check_avoidable(course, tracks.NO_SYMPTOMS)
+            if it.severe:
+                tracks.check_avoidable(course, tracks.NOT_SEVERE)
+    known = [ORIGINAL, FULL_IMMUNITY, *(it.name for it in section.variants)]
+    known += [it.name for it in campaigns if not it.programme]
+    courses = [course]
+    for variant in section.variants:
+        with blaming(f"{key}.variants.{variant.name}"):
+            for source in variant.escape if isinstance(variant.escape, dict) else ():
+                position_of(source, known, "variant or campaign")
+            if variant.days and not states:
+                raise InputError(
+                    "Stride's file gives the durations", "Remove days, or list states."
+                )
+            own = list(states)
+            for name, days in variant.days.items():
+                at = position_of(name, [state.name for state in states], "state")
+                own[at] = own[at].model_copy(update={"days": days})
+            its = _course(own, sources, key) if variant.days else course
+            courses.append(tracks.as_variant(its, variant.transmission, variant.severity))
+    return tracks.side_by_side(courses)
+
+
+def _reporting(section: DiseaseSection, sources: Sources) -> Reporting | None:
+    if (keys := section.reporting) is None:
+        return None
+    if isinstance(keys.series, Path):
+        levels = sources.series(keys.series, units.LEVEL)
+    else:
+        levels = {sources.day(date): level for date, level in (keys.series or {}).items()}
+    share = sources.by_age(keys.share, f"diseases.{section.name}.reporting.share")
+    if (most := share.max() * max(levels.values(), default=1)) > 1 + 1e-9:
         raise InputError(
-            f"{section.start} is outside the run",
-            f"Seed from {scenario.start} to before {scenario.end}.",
+            f"share and series make {most:.0%} of the cases reported",
+            "Keep their product within 1.",
+            place=f"diseases.{section.name}.reporting",
         )
-    check_period(section.start or scenario.start, section.end)
-    days = range(first, sources.day(section.end) if section.end else first + 1)
-    if 0 < (section.count or 0) * scenario.scale < 1:
-        note = f"At this scale the smallest seed is one agent: {1 / scenario.scale:g} residents."
-        sources.provenance.add(notes=[note])
-    return Seed(count=section.count, share=section.share, days=days, who=sources.who(section))
+    return Reporting(
+        on=keys.on,
+        share=share,
+        switch=Switch(section.name, sources.scenario.start, range(sources.days), levels),
+        delay=quantiles(keys.delay) if keys.delay else durations.fixed(0),
+        weekdays=keys.weekdays,
+    )
+
+
+def _other_deaths(section: DiseaseSection, sources: Sources) -> Parameter | None:
+    if not section.has("share_of_deaths"):
+        return None
+    own = sources.shares(section.share_of_deaths, f"diseases.{section.name}.share_of_deaths")
+    return own.with_values(1 - own.values)

@@ -2,20 +2,23 @@
 
 from collections.abc import Collection, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+
+import numpy as np
 
 from populace.demography.assembly import Assembly
 from populace.epidemics import inputs
-from populace.epidemics.assembly.sources import Sources, quantiles
+from populace.epidemics.assembly.diseases import protection_of
+from populace.epidemics.assembly.sources import Sources, position_of, quantiles
 from populace.epidemics.inputs import HOUSEHOLD, SETTINGS, Disease, Policy
 from populace.epidemics.keys import EpidemicKeys
 from populace.epidemics.keys import interventions as kinds
 from populace.epidemics.natural_history.course import DEAD
 from populace.errors import InputError, suggest
-from populace.model.keys.interventions import TriggerSection
 from populace.model.parameters.units import Unit
 from populace.tables import COLUMNS
 
+_Kind = TypeVar("_Kind", kinds.VaccinationIntervention, kinds.TestingIntervention)
 _DOSES = Unit({"count": (*COLUMNS["count"], "doses", "dosen")}, 1e10)
 
 
@@ -29,8 +32,7 @@ def policy(
     first = min(disease.first_day for disease in diseases)
     doses = None
     if isinstance(section, kinds.VaccinationIntervention) and isinstance(section.doses, Path):
-        by_date = assembly.reader.series(section.doses, _DOSES)
-        doses = {sources.day(date): count for date, count in by_date.items()}
+        doses = sources.series(section.doses, _DOSES)
         first = min(doses, default=first)
     intervention = assembly.intervention(section, first)
     intervention.is_driven, days = True, intervention.switch.days
@@ -44,17 +46,17 @@ def policy(
         sources.provenance.add(notes=[note])
     match section:
         case kinds.VaccinationIntervention():
-            named = _named(section.disease, diseases)
-            if len(named) > 1:
-                raise InputError("there are several diseases", 'Say which: disease = "...".')
+            name = _only(section.disease, diseases).name
             if intervention.switch.is_graded:
                 raise InputError(
                     "a campaign is in force or not", "Use levels of 0 and 1, or a table of doses."
                 )
-            _check_programme(section, named[0].name, sources)
+            _check_programme(section, name, sources)
+            campaigns = _against(name, kinds.VaccinationIntervention, sources)
+            _check_order(section, {it.name: it.after for it in campaigns})
             return inputs.Vaccination(
                 **common,
-                disease=named[0].name,
+                disease=name,
                 programme=section.programme,
                 coverage=1.0 if section.coverage is None else section.coverage,
                 doses=doses if isinstance(section.doses, Path) else section.doses,
@@ -62,6 +64,31 @@ def policy(
                 leaky=section.protection == "leaky",
                 delay=section.delay_days,
                 waning=None if section.waning is None else quantiles(section.waning),
+                protection=protection_of(section.protects) if section.protects else None,
+                willingness=section.name if sources.is_as_released else campaigns[0].name,
+                after=section.after,
+                gap=section.gap_days,
+                priority=[sources.who(group) for group in section.priority],
+            )
+        case kinds.TestingIntervention():
+            return _testing(section, _only(section.disease, diseases), sources, common)
+        case kinds.TracingIntervention():
+            name, shares = _only(section.disease, diseases).name, np.zeros(len(SETTINGS))
+            check_count("diagnoses", name, diseases, sources)
+            if isinstance(section.share, dict):
+                for setting, share in section.share.items():
+                    shares[_settings([setting], settings)] = share
+            else:
+                shares[:] = section.share
+            return inputs.Tracing(
+                **common,
+                disease=name,
+                shares=shares,
+                days_back=section.days_back,
+                delay=section.delay_days,
+                capacity=section.capacity,
+                quarantine=section.quarantine_days,
+                compliance=section.compliance,
             )
         case kinds.StayHomeIntervention():
             names = _with_symptoms(section.disease, diseases)
@@ -76,14 +103,62 @@ def policy(
         case kinds.ClosureIntervention():
             closed = _settings(section.settings, settings)
             return inputs.Reduction(**common, settings=closed, share=1.0, closes=True)
-        case kinds.FewerContactsIntervention() if section.settings is None:
-            reduced = sorted(set(settings) - {HOUSEHOLD})
-        case kinds.FewerContactsIntervention():
-            reduced = _settings(section.settings or (), settings)
+        case kinds.FewerContactsIntervention() | kinds.MoreContactsIntervention():
+            outside = sorted(set(settings) - {HOUSEHOLD})
+            reduced = _settings(section.settings, settings) if section.settings else outside
         case _:
             assert isinstance(section, kinds.LessTravelIntervention)
             reduced = _settings(["travel"], settings)
-    return inputs.Reduction(**common, settings=reduced, share=section.reduction, closes=False)
+    share = (
+        -section.increase
+        if isinstance(section, kinds.MoreContactsIntervention)
+        else section.reduction
+    )
+    return inputs.Reduction(**common, settings=reduced, share=share, closes=False)
+
+
+def _testing(
+    section: kinds.TestingIntervention, disease: Disease, sources: Sources, common: dict[str, Any]
+) -> Policy:
+    if section.every_days is None:
+        _with_symptoms(disease.name, [disease])
+    if section.setting and sources.scenario.society is None:
+        raise InputError("screening in a setting needs its members", "Add [society].")
+    return inputs.Testing(
+        **common,
+        disease=disease.name,
+        share=section.share,
+        delay=section.delay_days,
+        every=section.every_days,
+        setting=SETTINGS.index(section.setting) if section.setting else None,
+        sensitivity=section.sensitivity,
+        specificity=section.specificity,
+        result_delay=section.result_days,
+        capacity=section.capacity,
+        isolation=section.isolation_days,
+        compliance=section.compliance,
+    )
+
+
+def _against(disease: str, kind: type[_Kind], sources: Sources) -> list[_Kind]:
+    own = [it for it in sources.scenario.interventions if isinstance(it, kind)]
+    return [it for it in own if it.disease in (None, disease)]
+
+
+def _check_order(section: kinds.VaccinationIntervention, before: dict[str, str | None]) -> None:
+    earlier, seen = section.after, {section.name}
+    while earlier:
+        position_of(earlier, list(before), "campaign against this disease named")
+        if earlier in seen:
+            raise InputError(f"{earlier} comes after itself", "Remove after from the first dose.")
+        seen.add(earlier)
+        earlier = before[earlier]
+
+
+def _only(name: str | None, diseases: Sequence[Disease]) -> Disease:
+    if len(named := _named(name, diseases)) > 1:
+        raise InputError("there are several diseases", 'Say which: disease = "...".')
+    return named[0]
 
 
 def _check_programme(
@@ -126,15 +201,22 @@ def _with_symptoms(name: str | None, diseases: Sequence[Disease]) -> list[str]:
     raise InputError("nobody ever has symptoms", "Mark a state with symptoms = true.")
 
 
-def check_trigger(section: TriggerSection, diseases: Sequence[Disease]) -> None:
-    named = _named(section.disease, diseases)
-    if section.on == "onsets":
-        _with_symptoms(section.disease, diseases)
-    if section.on in ("admissions", "in_hospital") and not any(
+def check_count(what: str, name: str | None, diseases: Sequence[Disease], sources: Sources) -> None:
+    """Refuse to count what never happens."""
+    named = _named(name, diseases)
+    if what == "diagnoses" and not any(
+        _against(it.name, kinds.TestingIntervention, sources) for it in named
+    ):
+        raise InputError("nobody is ever diagnosed", 'Add an intervention of kind = "testing".')
+    if what == "reported" and not any(disease.reporting for disease in named):
+        raise InputError("no case is ever reported", "Give the disease reporting.")
+    if what == "onsets":
+        _with_symptoms(name, diseases)
+    if what in ("admissions", "in_hospital") and not any(
         disease.course.hospital.any() for disease in named
     ):
         raise InputError("nobody ever goes to hospital", "Mark a state with hospital = true.")
-    if section.on == "deaths" and not any(DEAD in one.course.paths.destination for one in named):
+    if what == "deaths" and not any(DEAD in one.course.paths.destination for one in named):
         raise InputError("nobody ever dies of it", "Give a state a branch to dead.")
 
 

@@ -1,4 +1,4 @@
-"""The figures that Populace brings along: two diseases, and the contacts of a daily routine."""
+"""The figures that Populace brings along: four diseases, and the contacts of a daily routine."""
 
 from typing import Any
 
@@ -44,8 +44,90 @@ DISEASES: dict[str, dict[str, Any]] = {
             },
         ],
     },
+    # The incubation period, 5.8 days, and the times to admission and to death are published means.
+    "covid19": {
+        "r0": 2.8,
+        "states": [
+            {
+                "name": "exposed",
+                "days": {"distribution": "lognormal", "mean": 3.8, "standard_deviation": 3.1},
+                "branches": {"asymptomatic": {"0-19": 0.5, "20-59": 0.3, "60+": 0.2}},
+            },
+            {"name": "presymptomatic", "days": 2, "infectiousness": 1},
+            {
+                "name": "symptomatic",
+                "days": {"distribution": "gamma", "mean": 6.5, "standard_deviation": 4.3},
+                "infectiousness": 0.4,
+                "symptoms": True,
+                "branches": {
+                    "ward": {
+                        "0-19": 0.003,
+                        "20-39": 0.015,
+                        "40-59": 0.05,
+                        "60-79": 0.17,
+                        "80+": 0.3,
+                    }
+                },
+                "next": "recovered",
+            },
+            {
+                "name": "ward",
+                "days": {"distribution": "weibull", "mean": 8.9, "standard_deviation": 5.7},
+                "symptoms": True,
+                "hospital": True,
+                "branches": {
+                    "intensive_care": {"0-39": 0.07, "40-79": 0.18, "80+": 0.05},
+                    "dead": {"0-39": 0.002, "40-59": 0.015, "60-79": 0.1, "80+": 0.33},
+                },
+                "next": "recovered",
+            },
+            {
+                "name": "intensive_care",
+                "days": {"distribution": "gamma", "mean": 12, "standard_deviation": 9},
+                "symptoms": True,
+                "hospital": True,
+                "branches": {"dead": {"0-39": 0.12, "40-59": 0.22, "60-79": 0.42, "80+": 0.6}},
+                "next": "recovered",
+            },
+            {
+                "name": "asymptomatic",
+                "days": {"distribution": "gamma", "mean": 7, "standard_deviation": 3},
+                "infectiousness": 0.35,
+            },
+        ],
+    },
+    "pertussis": {
+        "r0": 6,
+        "states": [
+            {
+                "name": "exposed",
+                "days": {"distribution": "gamma", "mean": 9, "standard_deviation": 3},
+            },
+            {"name": "catarrhal", "days": 10, "infectiousness": 1},
+            {
+                "name": "paroxysmal",
+                "days": {"distribution": "gamma", "mean": 14, "standard_deviation": 5},
+                "infectiousness": 0.4,
+                "symptoms": True,
+                "branches": {"hospital": {"0": 0.35, "1-64": 0.02, "65+": 0.08}},
+                "next": "recovered",
+            },
+            {
+                "name": "hospital",
+                "days": {"distribution": "gamma", "mean": 6, "standard_deviation": 5},
+                "symptoms": True,
+                "hospital": True,
+                "branches": {"dead": {"0": 0.01, "1+": 0.002}},
+            },
+        ],
+    },
 }
 NOTES = {
+    "covid19": (
+        "The built-in covid19 takes its incubation period from McAloon et al. (2020), and its days "
+        "to admission and on a ward from Linton et al. (2020). The rest is illustrative."
+    ),
+    "pertussis": "The built-in pertussis has round figures without a source. Illustrative.",
     "influenza": "The built-in influenza has the durations that Bär (2013) assumed. Illustrative.",
     "measles": "The built-in measles has round figures for its course and outcomes. Illustrative.",
 }

@@ -15,14 +15,14 @@ from populace.epidemics.keys import EpidemicKeys
 from populace.epidemics.keys.values import Matrix
 from populace.epidemics.stride.diseases import read_immunity
 from populace.epidemics.stride.markup import is_markup
-from populace.errors import InputError
+from populace.errors import InputError, suggest
 from populace.health.keys.vaccinations import VaccinationSection
 from populace.model import durations
 from populace.model.keys.durations import Distribution
 from populace.model.keys.selector import SelectorKeys
 from populace.model.parameters.parameter import Parameter
 from populace.model.parameters.reading import AXES, Source
-from populace.model.parameters.units import SHARE
+from populace.model.parameters.units import SHARE, Unit
 from populace.model.selector import Selector
 
 Read = TypeVar("Read")
@@ -32,12 +32,27 @@ def quantiles(days: Distribution) -> Floats:
     return durations.quantiles(days.distribution, days.parameters)
 
 
+def position_of(name: str, names: Sequence[str], what: str) -> int:
+    if name not in names:
+        remedy = suggest(name, names, otherwise=f"Use one of: {', '.join(names)}.")
+        raise InputError(f"there is no {what} {name!r}", remedy)
+    return names.index(name)
+
+
 class Sources:
     def __init__(self, assembly: Assembly[EpidemicKeys], scenario: EpidemicKeys) -> None:
         self.scenario, self.provenance = scenario, assembly.provenance
         self.spellings = self.scenario.tables.spellings()
         self._assembly = assembly
         self.days = (self.scenario.end - self.scenario.start).days
+
+    @property
+    def is_as_released(self) -> bool:
+        """Stored runs of release 0.1 are replayed with the seeds and the lots that they had."""
+        return self.scenario.demography.source == "legacy"
+
+    def series(self, path: Path, unit: Unit) -> dict[int, float]:
+        return {self.day(date): it for date, it in self._assembly.reader.series(path, unit).items()}
 
     def day(self, date: datetime.date) -> int:
         return (date - self.scenario.start).days

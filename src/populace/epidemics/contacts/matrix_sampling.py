@@ -161,6 +161,6 @@ def _meet_in(
             level = point.height / weight
             contact.time, contact.key, contact.level = point.time, spell.key, level
             contact.source, contact.target = spell.row, target
-            contact.began, contact.setting = spell.began, setting
+            contact.began, contact.stage, contact.setting = spell.began, spell.stage, setting
             count += np.uint64(level < transmission)
     return int(np.int64(count))

@@ -255,6 +255,7 @@ def meet(
         contact = contacts[count]
         contact.time, contact.key, contact.began = point.time, spell.key, spell.began
         contact.source, contact.target, contact.setting = row, target, setting
+        contact.stage = spell.stage
         contact.level = point.height / chances[setting, spell.age, age]
         count += contact.level < transmission
     return count

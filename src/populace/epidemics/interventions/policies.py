@@ -6,6 +6,7 @@ are aimed by sex or state, those whom the same of these mean.
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,12 +34,22 @@ _KEPT = np.dtype([("key", "u8"), ("row", "i4"), ("until", "i4")])
 _MOST_PERSONAL = 8
 
 
+class Restrictions(NamedTuple):
+    """By setting, zone and age."""
+
+    closed: Flags
+    kept: Floats | None
+    """The factor on contacts. None stands for 1."""
+
+
 class Policies:
     def __init__(self, policies: Sequence[Policy], regions: int, society: Society | None) -> None:
         policies = sorted(policies, key=lambda policy: policy.name)
         self.all = policies
+        campaigns = [policy for policy in policies if isinstance(policy, Vaccination)]
+        followed = {policy.after for policy in campaigns}
         self.campaigns = {
-            policy.name: Campaign(policy) for policy in policies if isinstance(policy, Vaccination)
+            it.name: Campaign(it, is_followed=it.name in followed) for it in campaigns
         }
         inside = np.array([np.ones(regions, bool), *(one.intervention.regions for one in policies)])
         _, self._first_regions, zones = np.unique(
@@ -59,7 +70,7 @@ class Policies:
         self._society = society
         self._quarantined: Array = np.empty(0, _KEPT)
         self._in_force: list[tuple[Policy, float]] = []
-        self._tabulate()
+        self._tabulate(np.zeros(len(policies)))
 
     def open_day(self, world: World, day: int) -> None:
         for policy in self.all:
@@ -75,11 +86,11 @@ class Policies:
         now, before = ([(id(it), level) for it, level in one] for one in (in_force, self._in_force))
         if now != before:
             self._in_force = in_force
-            self._tabulate()
+            self._tabulate(self.levels)
 
     def are_settled(self, days: range) -> bool:
         """Whether all would stay as they are, and give no dose, on these days without a case."""
-        giving = (it.policy for it in self.campaigns.values() if it.policy.doses is not None)
+        giving = (it.policy for it in self.campaigns.values() if it.is_daily)
         return all(it.switch.is_settled(days) for it in self.all) and not any(
             it.switch.is_on for it in giving
         )
@@ -100,11 +111,11 @@ class Policies:
             zones = 2 * zones + who.holds_in(world, rows)
         return zones
 
-    def zone_of_row(self, world: World) -> Integers:
+    def zone_of_row(self, world: World, closed: Flags) -> Integers:
         """For a routine's kernels. Empty if the region tells the zone, or nothing is closed."""
         if not self._personal:
             return self.zone_of_region[:0]
-        return self.zones(world, slice(None)) if self.closed.any() else self.zone_of_region[:0]
+        return self.zones(world, slice(None)) if closed.any() else self.zone_of_region[:0]
 
     def staying(self, world: World, disease: Disease) -> Staying:
         if disease.name not in self._staying:
@@ -118,28 +129,37 @@ class Policies:
         staying = self._staying[disease.name]
         return staying._replace(zones=partial(self.zones, world)) if self._personal else staying
 
-    def hinder(self, disease: str) -> bool:
-        """Whether `let_through` can be below 1 today."""
-        vaccines = (campaign.policy.disease for campaign in self.campaigns.values())
-        return self._kept is not None or disease in vaccines
+    @property
+    def levels(self) -> Floats:
+        """Today's, for `restrictions_at`."""
+        return np.array([policy.switch.level for policy in self.all], np.float64)
 
-    def let_through(self, world: World, disease: str, contacts: Array) -> Floats | float:
-        """The share of such contacts that still happen and infect. The stricter side decides."""
-        share: Floats | float = 1.0
-        if self._kept is not None:
-            source, target = (
-                self._kept[contacts["setting"], *self._cells(world, contacts[side])]
-                for side in ("source", "target")
-            )
-            share = np.minimum(source, target)
-        return share * self.unprotected(world, disease, contacts["target"])
+    def restrictions_at(self, levels: Floats) -> Restrictions:
+        shape = len(SETTINGS), len(self._first_regions) << len(self._personal), AGES
+        closed, kept, is_changed = np.zeros(shape, bool), np.ones(shape), False
+        for policy, level in zip(self.all, levels, strict=True):
+            if isinstance(policy, Reduction) and level:
+                share, covered = min(policy.share * level, 1), self._covered(policy)
+                kept[list(policy.settings)] *= 1 - share * covered
+                closed[list(policy.settings)] |= covered & (policy.closes and share == 1)
+                is_changed = True
+        return Restrictions(closed, kept if is_changed else None)
 
-    def unprotected(self, world: World, disease: str, rows: Array) -> Floats | float:
-        share: Floats | float = 1.0
-        for campaign in self.campaigns.values():
-            if campaign.policy.disease == disease:
-                share = share * campaign.let_through(world, rows)
-        return share
+    def let_through(self, world: World, kept: Floats | None, contacts: Array) -> Floats | float:
+        """The share of such contacts that still happen. The stricter side decides."""
+        if kept is None:
+            return 1.0
+        source, target = (
+            kept[contacts["setting"], *self._cells(world, contacts[side])]
+            for side in ("source", "target")
+        )
+        return np.asarray(np.minimum(source, target))
+
+    def confine(self, world: World, rows: Array, day: int, length: int) -> None:
+        """Keep people at home for so many days, from the one after `day`."""
+        new = np.empty(len(rows), _KEPT)
+        new["key"], new["row"], new["until"] = world.column("key")[rows], rows, day + 1 + length
+        self._quarantined = joined([self._quarantined, new], _KEPT)
 
     def quarantined(self, world: World, day: int) -> Array:
         kept = self._quarantined
@@ -166,9 +186,7 @@ class Policies:
             pools, keys = self._society.pools(world, "household"), world.column("key")
             eldest = keys[pools.members[pools.starts[homes]]]
             rows = pools.rows_of(homes[world.uniform(policy.name, eldest) < policy.share * level])
-            new = np.empty(len(rows), _KEPT)
-            new["key"], new["row"], new["until"] = keys[rows], rows, day + 1 + policy.length
-            self._quarantined = joined([self._quarantined, new], _KEPT)
+            self.confine(world, rows, day, policy.length)
 
     def save(self) -> dict[str, Array]:
         arrays = as_columns(self._quarantined, "quarantined")
@@ -185,20 +203,15 @@ class Policies:
         for campaign in self.campaigns.values():
             campaign.restore(arrays)
 
-    def _tabulate(self) -> None:
-        shape = len(SETTINGS), len(self._first_regions) << len(self._personal), AGES
-        self.closed: Flags = np.zeros(shape, bool)
+    def _tabulate(self, levels: Floats) -> None:
+        self.closed, self.kept = self.restrictions_at(levels)
+        self.highest = 1.0 if self.kept is None else float(self.kept.max())
+        """The largest factor on any contact."""
         self._staying: dict[str, Staying] = {}
-        kept, self._kept = np.ones(shape), None
-        for policy, level in self._in_force:
-            if isinstance(policy, Reduction):
-                share, covered = min(policy.share * level, 1), self._covered(policy)
-                kept[list(policy.settings)] *= 1 - share * covered
-                self.closed[list(policy.settings)] |= covered & (policy.closes and share == 1)
-                self._kept = kept
 
     def _covered(self, policy: Policy) -> Flags:
-        zones, bits = np.arange(self.closed.shape[1]), len(self._personal)
+        bits = len(self._personal)
+        zones = np.arange(len(self._first_regions) << bits)
         if policy.who.is_personal:
             meant = zones >> (bits - 1 - self._personal.index(policy.who)) & 1
             return np.outer(meant > 0, np.ones(AGES, bool))

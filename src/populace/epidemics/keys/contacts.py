@@ -3,7 +3,7 @@
 import itertools
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, StrictBool, model_validator
 
 from populace.epidemics.keys.values import Amount, MatrixSource
 from populace.errors import InputError
@@ -35,10 +35,16 @@ class HolidaySection(Section):
     """The day after the last. Without it, the holiday is one day long."""
     applies_to: Literal["all", "schools"] = "all"
     """Whether it is a day off for everyone, or only in daycare, schools and colleges."""
+    every_year: StrictBool = False
+    """It falls on the same dates in all years of the run."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         check_period(self.start, self.end)
+        if self.every_year and any(
+            it and (it.month, it.day) == (2, 29) for it in (self.start, self.end)
+        ):
+            raise InputError("not every year has a 29 February", "Use 28 February or 1 March.")
         return self
 
 
@@ -129,6 +135,8 @@ class ContactsSection(Section):
     """Further days off, for everyone or for schools."""
     holidays_file: ScenarioPath | None = None
     """More of them: a table with `start`, `end` and `applies_to`, or Stride's JSON."""
+    public_holidays: str | None = None
+    """A country, whose national holidays are days off too."""
     routine: RoutineSection = preset(RoutineSection)
     """For `method = "routine"`."""
 

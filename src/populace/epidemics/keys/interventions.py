@@ -4,21 +4,29 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from populace.epidemics.keys.values import Setting
+from populace.epidemics.keys.immunity import ProtectionSection
+from populace.epidemics.keys.values import Amount, Setting
 from populace.errors import InputError
 from populace.model.keys.durations import Days, Distribution
 from populace.model.keys.interventions import AimedIntervention, Count, WholeDays
+from populace.model.keys.selector import SelectorKeys
 from populace.model.keys.values import (
     ONE_OR_SEVERAL,
     ScenarioPath,
     Share,
+    WholeNumber,
 )
 
 _Settings = Annotated[tuple[Setting, ...], ONE_OR_SEVERAL, Field(min_length=1)]
+_Delay = Annotated[WholeNumber, Field(ge=0, le=365)]
 
 
 class EpidemicIntervention(AimedIntervention):
     """A kind against infectious diseases."""
+
+
+class PrioritySection(SelectorKeys):
+    """A group that gets its doses before others."""
 
 
 class VaccinationIntervention(EpidemicIntervention):
@@ -44,8 +52,20 @@ class VaccinationIntervention(EpidemicIntervention):
     """From the dose to its protection."""
     waning: Distribution | None = None
     """The days that protection lasts. Without it, for life."""
+    protects: ProtectionSection | None = None
+    """In place of `efficacy`, `protection` and `waning`: against each risk, and fading."""
+    after: str | None = None
+    """For a second dose or a booster, the campaign that people must have had. Each day it reaches
+    those who have become due, and `coverage` is the share of them who come back."""
+    gap_days: WholeDays = 21
+    """The least time since that dose."""
+    priority: tuple[PrioritySection, ...] = ()
+    """The groups that get the `doses` first, in this order. Everyone else follows."""
 
-    ALTERNATIVES = (("programme", "efficacy"), ("programme", "protection"), ("programme", "waning"))
+    ALTERNATIVES = tuple(
+        ("programme", "protects", key) for key in ("efficacy", "protection", "waning")
+    )
+    NEEDS = (("gap_days", "after"), ("priority", "doses"))
 
     @model_validator(mode="after")
     def _check_amount(self) -> Self:
@@ -74,6 +94,16 @@ class FewerContactsIntervention(EpidemicIntervention):
     kind: Literal["fewer_contacts"]
     reduction: Share
     """The share of contacts that no longer happen."""
+    settings: _Settings | None = None
+    """Without it, all but the household."""
+
+
+class MoreContactsIntervention(EpidemicIntervention):
+    """A festival, a season or whatever else adds to the contacts that could infect."""
+
+    kind: Literal["more_contacts"]
+    increase: Annotated[Amount, Field(le=10)]
+    """0.3 adds 30%, among those who are meant."""
     settings: _Settings | None = None
     """Without it, all but the household."""
 
@@ -108,11 +138,70 @@ class QuarantineIntervention(EpidemicIntervention):
     """How long it lasts."""
 
 
+class TestingIntervention(EpidemicIntervention):
+    """Tests for those who get symptoms or, with `every_days`, for all. The positive isolate."""
+
+    REACHES = "{}_test"
+
+    kind: Literal["testing"]
+    disease: str | None = None
+    """It may be left out if there is only one."""
+    share: Share = 1.0
+    """Of those who get symptoms, or whose turn it is, the share who come."""
+    delay_days: _Delay = 0
+    """From the day of their onset to that of the test."""
+    every_days: Annotated[WholeNumber, Field(ge=1, le=365)] | None = None
+    """Screening: all who are meant have their turn at this interval, whatever their symptoms."""
+    setting: Literal["daycare", "school", "college", "work"] | None = None
+    """Screen only those who are there. Only the days on which it is open count."""
+    sensitivity: Share = 1.0
+    """The chance of a positive result for those who are infectious, have symptoms or are in
+    hospital."""
+    specificity: Share = 1.0
+    """The chance of a negative result for all others."""
+    result_days: _Delay = 0
+    """From the test to its result."""
+    capacity: Count | None = None
+    """Tests a day. They go by lot, and the others get none."""
+    isolation_days: _Delay = 10
+    """The positive stay at home so long, from the morning after the result."""
+    compliance: Share = 1.0
+    """The share of them who do."""
+
+    ALTERNATIVES = (("delay_days", "every_days"),)
+    NEEDS = (("setting", "every_days"),)
+
+
+class TracingIntervention(EpidemicIntervention):
+    """The contacts of those whom `testing` diagnoses are sought, and stay at home."""
+
+    REACHES = "{}_contact"
+
+    kind: Literal["tracing"]
+    disease: str | None = None
+    """It may be left out if there is only one."""
+    share: Share | dict[Setting, Share]
+    """The share of contacts who are found, or that by setting. Settings left out have none."""
+    days_back: Annotated[WholeNumber, Field(ge=1, le=28)] = 5
+    """The days whose contacts are sought, that of the diagnosis included."""
+    delay_days: _Delay = 0
+    """From the diagnosis until they are reached."""
+    capacity: Count | None = None
+    """Cases a day whose contacts can be sought. They go by lot, and the others' never are."""
+    quarantine_days: WholeDays = 10
+    """From the morning after they are reached."""
+    compliance: Share = 1.0
+    """The share of them who stay at home."""
+
+
 EpidemicKinds = (
     VaccinationIntervention
     | ClosureIntervention
     | FewerContactsIntervention
+    | MoreContactsIntervention
     | LessTravelIntervention
     | StayHomeIntervention
     | QuarantineIntervention
+    | TestingIntervention
+    | TracingIntervention
 )

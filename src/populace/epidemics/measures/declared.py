@@ -6,16 +6,28 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from populace.epidemics.keys.diseases import DiseaseSection
 from populace.model.keys.outcomes import Outcome
 from populace.model.measures.measure import Measure, columns
 from populace.model.measures.output import Tables, outcome
 
 _NEW = "infections reinfections onsets admissions deaths"
+TESTING = "tests unserved false_positives diagnoses isolated"
+TRACING = "cases unserved contacts infected quarantined"
 
 MEASURES = [
     *columns("epidemic", "flow", _NEW, daily=True),
     *columns("epidemic", "stock", "susceptible infected symptomatic in_hospital immune"),
-    Measure("epidemic", "reproduction_number", "ratio"),
+    Measure("epidemic", "reported", "flow", daily=True),
+    *columns("epidemic", "ratio", "reproduction_number instantaneous_reproduction_number"),
+    *columns("epidemic_r0", "ratio", "index_case next_generation"),
+    Measure("epidemic_generation_interval", "share", "ratio"),
+    Measure("epidemic_reports", "count", "flow", title="Reported cases", daily=True),
+    Measure("epidemic_variants", "infections", "flow", daily=True),
+    *columns("epidemic_testing", "flow", TESTING, daily=True),
+    *columns("epidemic_tracing", "flow", TRACING, daily=True),
+    *columns("epidemic_beds", "stock", "available occupied others"),
+    Measure("epidemic_beds", "turned_away", "flow", daily=True),
     *columns("epidemic_summary", "flow", _NEW),
     *columns("epidemic_summary", "ratio", "attack_rate transmission"),
     *columns("epidemic_summary", "amount", "peak days"),
@@ -27,13 +39,14 @@ MEASURES = [
 ]
 
 
-def outcomes_of(name: str) -> Iterator[Outcome]:
+def outcomes_of(disease: DiseaseSection) -> Iterator[Outcome]:
+    name = disease.name
     where = {"disease": name}
     daily = outcome(name=name, table="epidemic", where=where)
     yield daily.model_copy(
         update={"name": f"{name}_infections", "column": "infections", "statistics": ("peak",)}
     )
-    for column in ("onsets", "admissions", "deaths"):
+    for column in ("onsets", "admissions", "deaths", *["reported"] * bool(disease.reporting)):
         yield daily.model_copy(update={"name": f"{name}_{column}", "column": column})
     for suffix, by in (("aged", "age"), ("in", "setting")):
         yield outcome(

@@ -7,7 +7,8 @@ import numpy as np
 import polars as pl
 
 from populace.engine.arrays import Array
-from populace.epidemics.inputs import SEED, SETTINGS, Disease, Grouping
+from populace.epidemics.inputs import SEED, SETTINGS, Disease, Grouping, Policy, Testing, Tracing
+from populace.epidemics.measures.declared import TESTING, TRACING
 from populace.epidemics.natural_history.course import FIRST
 from populace.results.frames import identifiers
 from populace.results.grouping import age_labels
@@ -16,6 +17,11 @@ _NEW = ("infections", "reinfections", "onsets", "admissions", "deaths")
 _PRESENT = ("susceptible", "infected", "symptomatic", "in_hospital", "immune")
 _EMPTY: dict[str, dict[str, type[pl.DataType]]] = {
     "epidemic_interventions": {"intervention": pl.String, "doses": pl.Int64},
+    "epidemic_r0": {"disease": pl.UInt8, "index_case": pl.Float64, "next_generation": pl.Float64},
+    "epidemic_generation_interval": {"disease": pl.UInt8, "days": pl.Int64, "share": pl.Float64},
+    "epidemic_reports": {"disease": pl.UInt8, "cell": pl.Int64, "count": pl.Int64},
+    "epidemic_testing": {"intervention": pl.String, **dict.fromkeys(TESTING.split(), pl.Int64)},
+    "epidemic_tracing": {"intervention": pl.String, **dict.fromkeys(TRACING.split(), pl.Int64)},
     "epidemic_transmissions": {
         **dict.fromkeys(("disease", "setting", "region", "age"), pl.Int64),
         **{"time": pl.Float64, "source": pl.UInt64, "target": pl.UInt64},
@@ -29,7 +35,7 @@ class Finisher:
     grouping: Grouping
     regions: Sequence[str]
     scale: float
-    has_policies: bool
+    policies: Sequence[Policy]
 
     def __call__(self, tables: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
         blank = {
@@ -37,28 +43,66 @@ class Finisher:
         }
         given = {**blank, **tables}
         days = given["epidemic"].sort("disease", "date")
+        days = self._with_seeds(days, given["epidemic_infections"])
         finished = {
-            "epidemic": self._daily(days),
+            "epidemic": self._daily(days, given["epidemic_generation_interval"]),
             "epidemic_summary": self._summary(days),
             "epidemic_infections": self._infections(given["epidemic_infections"]),
             "epidemic_states": self._states(given["epidemic_states"]),
         }
+        for name in ("epidemic_r0", "epidemic_generation_interval"):
+            finished[name] = given[name].with_columns(self._disease(given[name]))
+        if any(disease.reporting for disease in self.diseases):
+            reports = finished["epidemic_reports"] = self._reports(given["epidemic_reports"])
+            finished["epidemic"] = self._with_reports(finished["epidemic"], reports)
+        kinds = {type(policy) for policy in self.policies}
+        for name, is_there in {
+            "epidemic_testing": Testing in kinds,
+            "epidemic_tracing": Tracing in kinds,
+            "epidemic_variants": "epidemic_variants" in given,
+            "epidemic_beds": "epidemic_beds" in given,
+        }.items():
+            if is_there:
+                counts = (it for it, kind in given[name].schema.items() if kind.is_integer())
+                finished[name] = given[name].with_columns(self._residents(*counts))
         if any(disease.lists_transmissions for disease in self.diseases):
             finished["epidemic_transmissions"] = self._transmissions(
                 given["epidemic_transmissions"]
             )
-        if self.has_policies:
+        if self.policies:
             doses = self._residents("doses")
             finished["epidemic_interventions"] = given["epidemic_interventions"].with_columns(doses)
         return finished
 
-    def _daily(self, days: pl.DataFrame) -> pl.DataFrame:
+    def _with_seeds(self, days: pl.DataFrame, infections: pl.DataFrame) -> pl.DataFrame:
+        first = SEED * len(self.grouping.areas) * len(self.grouping.first_ages)
+        seeded = infections.filter(pl.col("cell") >= first)
+        seeds = seeded.group_by("date", "disease").agg(seeds=pl.sum("count"))
+        days = days.join(seeds, on=["date", "disease"], how="left", maintain_order="left")
+        return days.with_columns(pl.col("seeds").fill_null(0))
+
+    def _daily(self, days: pl.DataFrame, intervals: pl.DataFrame) -> pl.DataFrame:
         return days.select(
             "date",
             self._disease(days),
             self._residents(*_NEW, *_PRESENT),
             reproduction_number=(pl.col("caused") / pl.col("infections")).fill_nan(None),
+            instantaneous_reproduction_number=pl.Series(
+                np.concatenate(
+                    [[], *(_instantaneous(own, intervals) for own in days.partition_by("disease"))]
+                )
+            ).fill_nan(None),
         )
+
+    def _reports(self, table: pl.DataFrame) -> pl.DataFrame:
+        _, region, age = self._cells(table)
+        return table.select("date", self._disease(table), region, age, self._residents("count"))
+
+    def _with_reports(self, days: pl.DataFrame, reports: pl.DataFrame) -> pl.DataFrame:
+        sums = reports.group_by("date", "disease").agg(reported=pl.sum("count"))
+        is_reported = pl.col("disease").is_in([it.name for it in self.diseases if it.reporting])
+        days = days.join(sums, on=["date", "disease"], how="left", maintain_order="left")
+        return days.with_columns(pl.when(is_reported).then(pl.col("reported").fill_null(0)))
 
     def _summary(self, days: pl.DataFrame) -> pl.DataFrame:
         active = pl.col("date").filter(
@@ -109,6 +153,7 @@ class Finisher:
             _labelled("setting", table["setting"].to_numpy(), SETTINGS),
             _labelled("region", table["region"].to_numpy(), self.regions),
             "age",
+            _generations(table),
         )
 
     def _cells(self, table: pl.DataFrame) -> tuple[Array, pl.Series, pl.Series]:
@@ -123,6 +168,33 @@ class Finisher:
 
     def _residents(self, *columns: str) -> pl.Expr:
         return pl.col(*columns).cast(pl.Int64) if self.scale == 1 else pl.col(*columns) / self.scale
+
+
+def _instantaneous(days: pl.DataFrame, intervals: pl.DataFrame) -> Array:
+    """By the renewal equation: a day's infections that are no seeds, over those that could have
+    caused them, weighted by the generation interval."""
+    own = intervals.filter(disease=days["disease"][0])
+    shares = own.filter(pl.col("date") == pl.max("date"))["share"].to_numpy()
+    infections = days["infections"].to_numpy()
+    infectious = np.convolve(infections, np.append(shares, 0))[: len(days)]
+    local = infections - days["seeds"].to_numpy()
+    return np.asarray(local / np.where(infectious >= 1, infectious, np.nan))
+
+
+def _generations(table: pl.DataFrame) -> pl.Series:
+    """Of transmissions in order of time. Seeds have 0."""
+    rows = table.select("disease", "source", "target").with_row_index("row")
+    earlier = rows.select("disease", source="target", parent="row")
+    parents = rows.join_asof(
+        earlier, left_on="row", right_on="parent", by=["disease", "source"], check_sortedness=False
+    )["parent"]
+    # Each round doubles how far everyone has looked up the tree.
+    steps = parents.is_not_null().cast(pl.Int64).to_numpy()
+    ancestors = parents.fill_null(rows["row"]).to_numpy()
+    while (further := steps[ancestors]).any():
+        steps, ancestors = steps + further, ancestors[ancestors]
+    is_rooted = table["setting"].gather(ancestors) == SEED
+    return pl.Series("generation", steps).scatter((~is_rooted).arg_true(), None)
 
 
 def _labelled(name: str, positions: Array, labels: Sequence[str]) -> pl.Series:

@@ -35,7 +35,7 @@ class Tallies:
         self._tables: dict[str, list[Array]] = {
             name: [np.empty((len(columns), 0), np.int32)] for name, columns in _TABLES.items()
         }
-        entered = (state == FIRST, course.symptoms, course.hospital, state == DEAD, state < FIRST)
+        entered = (state >= FIRST, course.symptoms, course.hospital, state == DEAD, state < FIRST)
         self._flow_columns = np.array([np.less.outer(one, one) for one in entered])
         immune = (state == IMMUNE) | (state == RECOVERED)
         held = (state == SUSCEPTIBLE, state >= FIRST, course.symptoms, course.hospital, immune)
@@ -86,7 +86,7 @@ class Tallies:
             self._tables[name] = [np.array([arrays[f"{prefix}.{name}.{its}"] for its in columns])]
 
     def report(self, world: World, first: int, unfinished: Array, transmission: float) -> None:
-        """At the end. Days from which somebody is still infected have no final `caused`."""
+        """At the end. Days from which somebody may still transmit have no final `caused`."""
         columns: dict[str, Array] = dict(zip(_COLUMNS, self._days[first:].T, strict=True))
         columns["caused"] = columns["caused"].astype(np.float64)
         columns["caused"][unfinished - first] = np.nan

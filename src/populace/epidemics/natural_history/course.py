@@ -5,6 +5,7 @@ Users see states. Inside, a state may be several stages, so that one duration ca
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,9 @@ COMMON_STATES = ("susceptible", "immune", "recovered", "dead")
 SUSCEPTIBLE, IMMUNE, RECOVERED, DEAD = range(len(COMMON_STATES))
 FIRST = len(COMMON_STATES)
 """The state, and the stage, in which an infection begins. Those before it end one."""
+_MOST_STEPS = 255
+"""A case counts its steps in a byte."""
+_STEPS_A_DAY_IN_A_LOOP = 24
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,7 +57,30 @@ class Paths(NamedTuple):
     cumulative: Floats
     """By branch and age."""
     depth: int
-    """The most stages that one infection can pass through."""
+    """The most stages that one infection can pass through in a day."""
+
+    @property
+    def origin(self) -> Array:
+        """By branch, the stage that it leaves."""
+        return np.repeat(np.arange(len(self.state)), np.diff(self.first_branch))
+
+    @property
+    def shares(self) -> Floats:
+        """By branch and age."""
+        shares = np.diff(self.cumulative, axis=0, prepend=0)
+        shares[self.first_branch[FIRST:-1]] = self.cumulative[self.first_branch[FIRST:-1]]
+        return shares
+
+    def chance_of(self, stages: Flags) -> Floats:
+        """By stage and age, that of being in one of these stages now or later."""
+        chance, shares = np.outer(stages, np.ones(AGES)), self.shares
+        for _ in range(_MOST_STEPS):
+            onward = np.add.reduceat(shares * chance[self.destination], self.first_branch[FIRST:-1])
+            onward[stages[FIRST:]] = 1
+            if np.array_equal(onward, chance[FIRST:]):
+                break
+            chance[FIRST:] = onward
+        return chance
 
 
 @dataclass(frozen=True)
@@ -63,6 +90,25 @@ class Course:
     """By state, like `hospital`."""
     hospital: Flags
     paths: Paths
+    """It holds the same stages once for each of `tracks.TRACKS` of each variant, or only once."""
+    length: int
+    """The stages of one track."""
+
+    @cached_property
+    def can_transmit(self) -> Flags:
+        """By stage, whether a case is infectious now or may be later."""
+        return np.asarray(self.paths.chance_of(self.paths.infectiousness > 0).any(axis=1))
+
+    @cached_property
+    def detectable(self) -> Flags:
+        """By state, whether a test can find the infection."""
+        flags = self.symptoms | self.hospital
+        flags[self.paths.state[self.paths.infectiousness > 0]] = True
+        return flags
+
+    def stage_of(self, state: str) -> int:
+        """In the first track."""
+        return int(np.argmax(self.paths.state == self.states.index(state)))
 
     @classmethod
     def of(cls, stages: Sequence[tuple[Transition, Stage]]) -> "Course":
@@ -90,10 +136,16 @@ class Course:
             first_branch=np.cumsum(_padded([0, *map(len, targets)])),
             destination=np.array([machine.position[name] for own in targets for name in own]),
             cumulative=np.concatenate([running / running[-1] for running in shares]),
-            depth=depth,
+            depth=depth or len(names) + _STEPS_A_DAY_IN_A_LOOP,
         )
+        if depth is None and paths.chance_of(paths.state < FIRST)[FIRST].min() < 0.999:
+            raise InputError(
+                f"the states form a loop that over 0.1% have not left after {_MOST_STEPS} steps",
+                "Give it a likelier way out, such as a branch to recovered.",
+            )
         symptoms = _padded([stage.symptoms for stage in by_state.values()])
-        return cls(states, symptoms, _padded([one.hospital for one in by_state.values()]), paths)
+        hospital = _padded([one.hospital for one in by_state.values()])
+        return cls(states, symptoms, hospital, paths, len(names))
 
 
 def _by_age(transition: Transition) -> list[Floats]:

@@ -1,6 +1,6 @@
 """One disease's state for each person, the totals by state, and how immunity comes and goes."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from populace.engine.group import Group
 from populace.engine.model import Model
 from populace.engine.world import World
 from populace.epidemics.inputs import Disease
-from populace.epidemics.natural_history.course import FIRST, IMMUNE, SUSCEPTIBLE
+from populace.epidemics.natural_history.course import FIRST, IMMUNE, RECOVERED, SUSCEPTIBLE
 from populace.model import durations
 
 _AT_ONCE = 1 << 18
@@ -27,13 +27,19 @@ class States:
         self.left: list[Array] = []
         """The rows of infected people who have left the population today."""
         self._waning = f"{disease.name}_waning"
+        self.on_loss: Callable[[Group], None] = lambda _: None
+        """Is given those whose immunity has waned."""
         self._dawns: Floats | None = None
         self._log: Integers = np.zeros((0, len(self.totals)), np.int64)
         """By day and state, the changes in the totals since `keep_log`."""
 
+    @property
+    def can_wane(self) -> bool:
+        return self._disease.waning is not None or self._disease.maternal is not None
+
     def declare(self, model: Model) -> None:
         model.state(self.column, self._disease.course.states)
-        if self._disease.waning is not None:
+        if self.can_wane:
             model.scheduled_event(self._waning, self._wane)
         for event in self._disease.immunising_events:
             model.on_event(event, self._follow_programme, optional=True)
@@ -48,6 +54,9 @@ class States:
             return
         disease = self._disease
         self._count(people, SUSCEPTIBLE, 1)
+        if people.parents is not None and disease.maternal is not None:
+            mothers = people.parents[self.column]
+            self._inherit(people[(mothers == IMMUNE) | (mothers == RECOVERED)], disease.maternal)
         if people.parents is not None or not (
             disease.immunity.values.any() or disease.immunising_events
         ):
@@ -64,6 +73,13 @@ class States:
             self._count(people, states, -1)
             if states.max() >= FIRST:
                 self.left.append(people.rows[states >= FIRST])
+
+    def break_through(self, people: Group) -> None:
+        """Before their infection is written, which is counted as coming from the first state."""
+        self._count(people, people[self.column], -1)
+        self._count(people, SUSCEPTIBLE, 1)
+        if self.can_wane:
+            people.cancel(self._waning)
 
     def start_waning(self, people: Group, days_ago: Floats) -> None:
         if self._disease.waning is not None and len(people):
@@ -102,10 +118,19 @@ class States:
             protected = people[f"immune_to_{self._disease.name}"]
             self._immunise(people[protected & (people[self.column] == SUSCEPTIBLE)], long_ago=False)
 
-    def _immunise(self, people: Group, *, long_ago: bool) -> None:
+    def _make_immune(self, people: Group) -> None:
         people[self.column] = IMMUNE
         self._count(people, SUSCEPTIBLE, -1)
         self._count(people, IMMUNE, 1)
+
+    def _inherit(self, newborns: Group, days: Floats) -> None:
+        if len(newborns):
+            self._make_immune(newborns)
+            lot = newborns.uniform(self._waning, occurrence=0)
+            newborns.schedule(self._waning, in_days=durations.drawn(days, lot))
+
+    def _immunise(self, people: Group, *, long_ago: bool) -> None:
+        self._make_immune(people)
         if self._disease.waning is not None and len(people):
             draw = durations.remaining if long_ago else durations.drawn
             days = draw(self._disease.waning, people.uniform(self._waning))
@@ -115,3 +140,4 @@ class States:
         self._count(people, people[self.column], -1)
         self._count(people, SUSCEPTIBLE, 1)
         people[self.column] = SUSCEPTIBLE
+        self.on_loss(people)

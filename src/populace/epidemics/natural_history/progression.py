@@ -60,6 +60,12 @@ def begin(
     return cases, changes, earliest >= day + 1 and not paths.infectiousness[FIRST]
 
 
+def lengths_of(cases: Array, paths: Paths) -> Floats:
+    """The days that the present stage of each lasts."""
+    quantile = randomness.derive_keys(cases["key"], _DURATION, cases["step"]) >> _UNUSED_BITS
+    return np.asarray(paths.quantiles[paths.table[cases["stage"]], quantile])
+
+
 def advance(
     cases: Array, begun: Array | None, day: int, paths: Paths, staying: Staying
 ) -> tuple[Array, Array, Array]:
@@ -67,7 +73,7 @@ def advance(
 
     Those left are the start of `cases`. New ones go on from the changes that have `begun` them.
     """
-    room = len(cases) * paths.depth + 1
+    room = len(cases) * (paths.depth + 1) + 1
     changes, spells = np.empty(room, CHANGE), np.empty(room, SPELL)
     begun = _NO_CHANGES if begun is None else begun
     share, zones, per_departure, anyone, of_rows = staying
@@ -133,6 +139,7 @@ def _fill(spell: Any, case: Any, start: float, end: float, infectiousness: float
     """1 if it is a spell at all. Writing it anyway costs less than a mispredicted branch."""
     spell.key, spell.row, spell.began, spell.age = case.key, case.row, case.began, case.age
     spell.start, spell.end, spell.infectiousness, spell.staying = start, end, infectiousness, 0
+    spell.stage = case.stage
     return np.uint64(min(infectiousness, end - start) > 0)
 
 
@@ -169,7 +176,8 @@ def _advance(
                 spell.staying = _chance_of_staying(case, share, per_departure)
             due[waiting] = index
             waiting += np.uint64(end < 1)
-        while waiting:
+        # A case that goes round a loop more often than there is room for catches up tomorrow.
+        for _round in range(paths.depth):
             turns, waiting = waiting, np.uint64(0)
             for turn in range(turns):
                 case = cases[due[turn]]
@@ -199,6 +207,7 @@ def _advance(
                 due[waiting] = over[ended] = position
                 waiting += np.uint64((stage >= FIRST) & (end < 1))
                 ended += np.uint64(stage < FIRST)
+        waiting = np.uint64(0)
     left, last = len(cases) - np.int64(ended), len(cases) - 1
     for position in over[:ended]:
         if position < left:

@@ -7,9 +7,18 @@ import numpy as np
 
 from populace.engine.arrays import Array, Floats
 from populace.engine.world import World
+from populace.epidemics.inputs import HOUSEHOLD, VISIT
+from populace.epidemics.natural_history.progression import IN_HOSPITAL
 
 Confined: TypeAlias = Sequence[tuple[Array, Floats | float]]
 """Rows, each with a chance of staying at home."""
+
+
+def presence(staying: Array, contacts: Array) -> Floats:
+    """For each contact, the chance that its target is there. `staying` is by row."""
+    chance, setting = staying.take(contacts["target"]), contacts["setting"]
+    at_home = (setting == HOUSEHOLD) | (setting == VISIT)
+    return np.where(at_home, chance < IN_HOSPITAL, 1 - chance)
 
 
 class Marks:

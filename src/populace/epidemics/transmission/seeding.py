@@ -9,14 +9,17 @@ from populace.engine.group import Group
 from populace.engine.world import World
 from populace.epidemics.inputs import SEED, Disease, Seed
 from populace.epidemics.lottery import LOT_DAYS, Queue
+from populace.epidemics.natural_history import tracks
+from populace.epidemics.natural_history.course import FIRST
 from populace.epidemics.records import CONTACT, NO_CONTACTS, joined
 from populace.society.grouping import NONE
 
 
 class Seeding:
-    def __init__(self, disease: Disease, is_open: Callable[[Group], Flags]) -> None:
-        """`is_open` says who can be infected."""
+    def __init__(self, disease: Disease, is_open: Callable[[Group, int], Flags]) -> None:
+        """`is_open` says whom a variant can infect."""
         self._name, self._seeds, self._is_open = disease.name, disease.seeds, is_open
+        self._course = disease.course
         self._queues = [
             Queue(f"{disease.name}.seeds.{number}", self._eligible(seed), waits=False)
             for number, seed in enumerate(disease.seeds)
@@ -42,6 +45,7 @@ class Seeding:
             self._today = np.append(self._today, rows)
             part = np.zeros(len(rows), CONTACT)
             part["target"], part["source"], part["setting"] = rows, NONE, SEED
+            part["stage"] = tracks.first_stage(self._course, seed.variant) + seed.stage - FIRST
             parts.append(part)
         return joined(parts, CONTACT)
 
@@ -57,7 +61,7 @@ class Seeding:
 
     def _eligible(self, seed: Seed) -> Callable[[Group], Flags]:
         def eligible(people: Group) -> Flags:
-            flags = seed.who.holds(people) & self._is_open(people)
+            flags = seed.who.holds(people) & self._is_open(people, seed.variant)
             return flags & ~np.isin(people.rows, self._today) if len(self._today) else flags
 
         return eligible
@@ -66,10 +70,14 @@ class Seeding:
         seed = self._seeds[number]
         if self._agents[number] < 0:
             agents = (seed.count or 0) * world.scale + (seed.share or 0) * len(world)
-            self._agents[number] = max(round(agents), agents > 0)
+            self._agents[number] = (
+                max(round(agents), agents > 0) if seed.agents is None else seed.agents
+            )
 
         def before(day: int) -> int:
             passed = min(day - seed.days.start, len(seed.days))
+            if seed.running is not None:
+                return round(float(self._agents[number] * seed.running[passed]))
             return -(-int(self._agents[number]) * passed // len(seed.days))
 
         return before(end) - before(first)

@@ -10,11 +10,14 @@ from populace.engine.people import PRESENT
 from populace.engine.randomness import draw
 from populace.engine.world import World
 from populace.epidemics.contacts.interface import Day, Meet
-from populace.epidemics.inputs import HOUSEHOLD, VISIT, Disease
+from populace.epidemics.inputs import SEED, Disease
 from populace.epidemics.interventions.policies import Policies
-from populace.epidemics.natural_history import progression
+from populace.epidemics.natural_history import progression, tracks
 from populace.epidemics.natural_history.cases import Cases
+from populace.epidemics.natural_history.course import FIRST
+from populace.epidemics.natural_history.protection import TRANSMISSION, Exposure, Immunity
 from populace.epidemics.records import CONTACT, NO_CONTACTS, among, chosen, chunks, joined
+from populace.epidemics.transmission import confinement, heterogeneity
 from populace.epidemics.transmission.first_infection import Fresh, settle
 from populace.model.ages import AGES
 
@@ -49,16 +52,23 @@ class Spread:
         world: World,
         around: Surroundings,
         disease: Disease,
+        immunity: Immunity,
         policies: Policies,
         meet: Meet,
         transmission: float,
     ) -> None:
         self._world, self._around, self._disease = world, around, disease
-        self._policies, self._meet = policies, meet
+        self._immunity, self._policies, self._meet = immunity, policies, meet
         self._transmission = transmission * disease.season(around.day.date)
         self._staying = policies.staying(world, disease)
+        heterogeneity.highest(world, disease.infectiousness_columns)
+        highest = policies.highest * heterogeneity.highest(world, disease.susceptibility_columns)
+        self._bound = self._transmission * highest
+        """Contacts are drawn up to this level, and then thinned."""
         self._is_hindered = (
-            policies.hinder(disease.name)
+            policies.kept is not None
+            or immunity.is_partial
+            or bool(disease.susceptibility_columns)
             or disease.varies_by_age
             or around.elsewhere is not None
             or around.has_gaps
@@ -87,9 +97,41 @@ class Spread:
             _fill_keys(some, *identities, stream, keys)
             day, paths = self._around.day.number, disease.course.paths
             cases, begun, are_idle = progression.begin(some, keys, day, persons, paths)
+            if disease.has_tracks or disease.has_late_seeds:
+                self._put_on_tracks(some, cases, begun)
+                are_idle = False
             return Fresh(cases, [begun], NO_CONTACTS) if are_idle else self._advance(cases, begun)
 
         return world.map(begin, chunks(infections, world.threads, _INFECTIONS_TO_SHARE))
+
+    def _exposure(self, rows: Array, stages: Array, days: Array) -> Exposure:
+        disease = self._disease
+        variants = tracks.variant_of(disease.course, stages) if disease.has_tracks else 0
+        return Exposure(rows, variants, days)
+
+    def _put_on_tracks(self, infections: Array, cases: Array, begun: Array) -> None:
+        course, times = self._disease.course, self._around.day.number + infections["time"]
+        exposure = self._exposure(infections["target"], infections["stage"], times)
+        track: Array | int = tracks.UNPROTECTED
+        if self._immunity.eases_course:
+            track = self._immunity.tracks(self._world, exposure, cases["key"])
+        stages = tracks.first_stage(course, exposure.variants, track)
+        # Protection does not act on a seed that starts later in the course.
+        is_late = (infections["setting"] == SEED) & (
+            (infections["stage"] - FIRST) % course.length > 0
+        )
+        cases["stage"] = np.where(is_late, infections["stage"], stages)
+        cases["until"] = times + progression.lengths_of(cases, course.paths)
+        begun["after"] = course.paths.state[cases["stage"]]
+
+    def _scale_infectiousness(self, spells: Array) -> None:
+        world, disease = self._world, self._disease
+        heterogeneity.disperse(disease, spells)
+        if columns := disease.infectiousness_columns:
+            spells["infectiousness"] *= heterogeneity.product(world, columns, spells["row"])
+        if self._immunity.lowers_transmission:
+            exposure = self._exposure(spells["row"], spells["stage"], spells["began"])
+            spells["infectiousness"] *= self._immunity.risk_left(world, exposure, TRANSMISSION)
 
     def _advance(self, cases: Array, begun: Array | None = None) -> Fresh:
         around = self._around
@@ -102,7 +144,8 @@ class Spread:
             spells = chosen(spells, spells["staying"] < progression.IN_HOSPITAL)
         if not len(spells):
             return Fresh(cases, changes, NO_CONTACTS)
-        contacts = self._meet(spells, self._transmission)
+        self._scale_infectiousness(spells)
+        contacts = self._meet(spells, self._bound)
         if self._is_hindered and len(contacts):
             contacts = self._unhindered(contacts)
         if len(around.entrants) and len(late := among(contacts["target"], around.entrants)):
@@ -115,15 +158,18 @@ class Spread:
     def _unhindered(self, contacts: Array) -> Array:
         """The contacts that get past the policies and the target's own circumstances."""
         world, around, disease = self._world, self._around, self._disease
-        share = self._policies.let_through(world, disease.name, contacts)
+        share = self._policies.let_through(world, self._policies.kept, contacts)
         rows = contacts["target"].astype(np.int64)
+        if self._immunity.is_partial:
+            exposure = self._exposure(rows, contacts["stage"], around.day.number + contacts["time"])
+            share = share * self._immunity.susceptibility(world, exposure)
+        if disease.susceptibility_columns:
+            share = share * heterogeneity.product(world, disease.susceptibility_columns, rows)
         if disease.varies_by_age:
             ages = np.minimum(world.time - world.column("birth").take(rows), AGES - 1)
             share = share * disease.susceptibility[ages.astype(np.int64)]
         if around.elsewhere is not None:
-            staying, setting = around.elsewhere.take(rows), contacts["setting"]
-            at_home = (setting == HOUSEHOLD) | (setting == VISIT)
-            share = share * np.where(at_home, staying < progression.IN_HOSPITAL, 1 - staying)
+            share = share * confinement.presence(around.elsewhere, contacts)
         passes = contacts["level"] < self._transmission * share
         if around.has_gaps:
             passes &= world.column("status").take(rows) == PRESENT

@@ -1,6 +1,6 @@
 """The entries of `[[interventions]]`: who, when, an effect and a cost. The `kind` is the effect."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
@@ -24,12 +24,16 @@ from populace.model.keys.values import (
 Count = Annotated[Number, Field(ge=0, le=1e10)]
 WholeDays = Annotated[WholeNumber, Field(ge=1, le=LONGEST_DAYS)]
 _Level = Annotated[Number, Field(ge=0, le=1000)]
+_OfDisease = Literal[
+    "infections", "onsets", "admissions", "deaths", "in_hospital", "diagnoses", "reported"
+]
 
 
 class TriggerSection(Section):
-    on: Literal["infections", "onsets", "admissions", "deaths", "in_hospital"] | Name = "onsets"
+    on: _OfDisease | Name = "onsets"
     """What is counted, in residents of the intervention's regions: any event, such as "death", or
-    a disease's "infections", "onsets", "admissions", "deaths" or "in_hospital"."""
+    a disease's "infections", "onsets", "admissions", "deaths", "in_hospital", "diagnoses" or
+    "reported"."""
     disease: str | None = None
     """For a count of diseases. Without it, all of them together."""
     days: Annotated[WholeNumber, Field(ge=1, le=366)] = 7
@@ -51,7 +55,7 @@ class TriggerSection(Section):
 
     @property
     def counts_disease(self) -> bool:
-        return self.on in ("infections", "onsets", "admissions", "deaths", "in_hospital")
+        return self.on in get_args(_OfDisease)
 
 
 class InterventionCosts(Section):

@@ -219,8 +219,9 @@ class StateMachine:
             yield from filter(None, [transition.rate])
             yield from transition.gate.parameters if transition.gate else ()
 
-    def longest_path(self, first: str) -> int:
-        """The most transitions that can follow each other. It refuses loops, and loose ends."""
+    def longest_path(self, first: str) -> int | None:
+        """The most transitions that can follow each other, or None if they loop. It refuses loose
+        ends."""
         onward: dict[str, list[str]] = {}
         for transition in self.transitions:
             for source in transition.sources:
@@ -234,11 +235,8 @@ class StateMachine:
         try:
             for state in graphlib.TopologicalSorter(onward).static_order():
                 lengths[state] = max((1 + lengths[it] for it in onward.get(state, ())), default=0)
-        except graphlib.CycleError as error:
-            raise InputError(
-                f"the states form a loop: {', '.join(reversed(error.args[1]))}",
-                'Give a relapse a state of its own, or end with next = "susceptible".',
-            ) from None
+        except graphlib.CycleError:
+            return None
         return lengths[first]
 
 

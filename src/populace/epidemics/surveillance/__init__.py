@@ -1,0 +1,1 @@
+"""Finding cases: tests, the tracing of contacts, and what reaches the statistics."""

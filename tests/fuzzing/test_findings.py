@@ -40,6 +40,7 @@ def verdict_on(target, case):
 
 REFUSED = {
     "a terminal's codes in a label": ("ages", {"label": "\x1b[2J\n"}, r'"\\x1b\[2J\\n" = "2"'),
+    "an endless age": ("ages", {"label": "a" * 500 + "b" * 10**6}, "^'a+' is not an age"),
     "an endless label": ("steps", {"label": "9" * 5000}, r"9 \.\.\. 9+' is not a period"),
     "a year that the calendar lacks": ("dates", {"label": "9999-01-01"}, "out of range"),
     "a quotation mark as the separator": (

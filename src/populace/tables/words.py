@@ -34,6 +34,7 @@ COLUMNS: dict[str, tuple[str, ...]] = {
 
 MISSING = ("na", "n/a", "n.a.", "nan", "null", "none", "#n/a", ":", ".", "..", "...", "-")
 
+_LONGEST_LABEL = 400
 _INITIALS = {"m": "male", "f": "female", "w": "female", "t": "total", "hm": "total"}
 _DATE_LIKE = re.compile(
     r"\d+[-./]\d+[-./]\d*|\d{5}$|0\d-0\d$|\d+\.\d\d$"
@@ -113,7 +114,7 @@ def known_age(text: str) -> tuple[int | None, int | None] | None:
 
 def parse_age(text: str) -> tuple[int | None, int | None]:
     """[from, to), with None for the end of an open group, and for both ends of a total."""
-    if ends := known_age(text):
+    if ends := known_age(text := text[:_LONGEST_LABEL]):
         return ends
     if re.fullmatch(r"\d+[.,]\d ?- ?\d+([.,]\d)?|\d+ ?- ?\d+[.,]\d", text.strip()):
         raise InputError(

@@ -18,7 +18,7 @@ PEOPLE = [
     "vaccination.md",
     "surveillance.md",
 ]
-EXPERIMENTS = ["epidemics.md", "immunity.md", "experiments.md", "uncertainty.md"]
+EXPERIMENTS = ["epidemics.md", "immunity.md", "experiments.md", "uncertainty.md", "economics.md"]
 MEASUREMENTS = ["validation.md", "performance.md"]
 BASICS = [name for name in PAGES if name not in PEOPLE + EXPERIMENTS + MEASUREMENTS]
 

@@ -71,20 +71,25 @@ def test_shards_add_up_to_the_whole_unless_doses_are_shared():
         populace.run(example("vaccination-coverage"), shards=2, threads=1)
 
 
-@pytest.mark.parametrize("name", ["stroke", "readmission"])
-def test_the_policy_in_each_examples_comments_runs(name, tmp_path):
+def test_more_stroke_units_treat_more_patients_and_have_a_cost_per_qaly():
+    files = (EXAMPLES / f"{name}.toml" for name in ("stroke", "stroke-units"))
+    results = populace.compare(*files, start=2027, end=2029, scale=0.02, replicates=2, threads=1)
+    treated = results["episodes"].filter(scenario="stroke-units")
+    assert treated["in_unit"].sum() > 0.88 * (treated["first"] + treated["repeated"]).sum()
+    assert results["cost_effectiveness"]["extra_cost"][1] > 2 * 9e6
+    assert results["cost_effectiveness"]["qalys_gained"][1] > 0
+
+
+def test_the_policy_in_an_examples_comments_runs(tmp_path):
+    name = "readmission"
     shutil.copytree(EXAMPLES / f"{name}-tables", tmp_path / f"{name}-tables")
     file = tmp_path / f"{name}.toml"
     text, _, policy = (EXAMPLES / file.name).read_text("utf-8").partition("# [[interventions]]")
     file.write_text(f"{text}[[interventions]]{re.sub('(?m)^# ', '', policy)}", "utf-8")
     results = populace.run(file, start=2027, end=2029, scale=0.02)
-    if name == "stroke":
-        treated = results["episodes"].filter(pl.col("start").dt.year() == 2028)
-        assert treated["in_unit"].sum() > 0.88 * (treated["first"] + treated["repeated"]).sum()
-    else:
-        last = results["facility_beds"].filter(pl.col("start").dt.year() == 2028)
-        assert "Imst" in last["facility"]
-        assert "Lienz" not in last["facility"]
+    last = results["facility_beds"].filter(pl.col("start").dt.year() == 2028)
+    assert "Imst" in last["facility"]
+    assert "Lienz" not in last["facility"]
 
 
 class Homes(populace.Module):

@@ -4,7 +4,7 @@ import datetime
 import functools
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
-from typing import Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 from populace.demography import building
 from populace.demography.indicators import output as indicators
@@ -13,6 +13,7 @@ from populace.demography.keys import DemographyKeys
 from populace.demography.keys.changes import ChangeSection
 from populace.demography.life_events import life_events
 from populace.demography.trajectories import drawing
+from populace.engine.arrays import Array
 from populace.engine.calendar import years_of
 from populace.engine.declarations import Declarations
 from populace.engine.ledger import Ledger
@@ -26,6 +27,10 @@ from populace.model.measures.output import Output
 from populace.model.parameters.reading import Reader
 from populace.model.regions import RunRegions
 from populace.results.provenance import Provenance
+
+if TYPE_CHECKING:
+    from populace.demography.expected.year import Passage, Year
+    from populace.demography.expected.zones import Zones
 
 Keys = TypeVar("Keys", bound=DemographyKeys, covariant=True)
 Given = TypeVar("Given", bound=DemographyKeys)
@@ -55,6 +60,10 @@ class Assembly(Generic[Keys]):
     """What the modules have declared, once they have been set up."""
     aggregate_model: Callable[[list[datetime.date]], Ledger] | None = None
     """Takes the agents' place: from the dates of the results to a ledger in residents."""
+    followers: list[Callable[["Zones", "Year", "Passage"], None]] = field(default_factory=list)
+    """Without agents, each is shown every year of the expected course."""
+    cuts: list[Array] = field(default_factory=list)
+    """For them, labels by region that the expected course has to keep apart."""
 
     @functools.cached_property
     def regions(self) -> RunRegions:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, TypeAlias
 
+from populace.demography import cohort
 from populace.demography.inputs import Demography
 from populace.demography.keys import DemographyKeys, DemographySection
 from populace.demography.keys.changes import ChangeSection
@@ -29,9 +30,14 @@ def build(
     scenario: DemographyKeys, provenance: Provenance, divide: Division | None = None
 ) -> Demography:
     section = scenario.demography
-    demography = (_from_folders if section.data else _from_un)(scenario, provenance)
+    if section.data or section.places:
+        demography = (_from_folders if section.data else _from_un)(scenario, provenance)
+    else:
+        demography = cohort.without_data(scenario)
     if divide:
         demography = divide(demography, provenance)
+    if section.cohort:
+        demography = cohort.closed(demography, scenario, provenance)
     if not scenario.changes:
         return demography
     from populace.demography.changes import changed
@@ -56,7 +62,7 @@ def _from_un(scenario: DemographyKeys, provenance: Provenance) -> Demography:
     demography = un.demography(
         section.places, scenario.start, scenario.end, provenance, _edition(section)
     )
-    provenance.add(notes=[un.NET_FLOWS])
+    provenance.add(notes=[un.NET_FLOWS] * (not section.cohort))
     return demography
 
 

@@ -60,6 +60,8 @@ class Demography:
     net_flows: bool = False
     """Whether immigration and emigration are only the gain and the loss of each age and sex."""
     by_attributes: ByAttributes = field(default_factory=ByAttributes)
+    exact_ages: bool = False
+    """Whether everybody has their birthday on `start`."""
     source_of_area: tuple[str, ...] = ()
     """If a change split areas: the area of the data that each was cut from."""
     first_projected_year: int | None = None

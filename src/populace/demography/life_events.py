@@ -23,6 +23,7 @@ from populace.model.ages import AGES
 _FOUNDERS_AT_ONCE = 1 << 16  # Few enough that the temporary arrays stay in the cache.
 _FEWEST_AT_ONCE = 256
 _TURNS = 500
+_JUST_PAST = 1e-6  # Years since the birthday, so that no rounding makes anybody younger.
 
 
 def life_events(demography: Demography) -> list[Module]:
@@ -60,7 +61,8 @@ class Founders(Module):
             size = int(np.clip(counts.sum() // (shard.total * _TURNS), _FEWEST_AT_ONCE, size))
         for first in range(shard.number * size, counts.sum(), shard.total * size):
             cell, people = cells.members(keys, counts, first, first + size)
-            age = ages[cell] + share_of_year(world.uniform("age", people))
+            since = share_of_year(world.uniform("age", people))
+            age = ages[cell] + (_JUST_PAST if self._demography.exact_ages else since)
             world.add(
                 FOUNDER, age=age, sex=sexes[cell], region=regions[cell], keys=people, sharded=True
             )

@@ -37,3 +37,14 @@ def of(rates: Floats) -> LifeTable:
 def life_expectancy(rates: Floats) -> Floats:
     """At the first age."""
     return np.asarray(of(rates).lived.sum(axis=-1))
+
+
+def years_left(rates: Floats, weights: Floats | float = 1.0) -> Floats:
+    """From each exact age, and from one more, with the years of each age counted by `weights`."""
+    left, each = np.zeros((*rates.shape[:-1], rates.shape[-1] + 1)), weights * np.ones(rates.shape)
+    np.divide(each[..., -1], rates[..., -1], out=left[..., -1], where=rates[..., -1] > 0)
+    lived = each * np.divide(-np.expm1(-rates), rates, out=np.ones(rates.shape), where=rates > 0)
+    surviving = np.exp(-rates)
+    for age in reversed(range(rates.shape[-1])):
+        left[..., age] = lived[..., age] + surviving[..., age] * left[..., age + 1]
+    return left

@@ -110,6 +110,11 @@ class Model:
         found = self._declared.column(column)
         return tuple(found.states[at] for at in found.positions(labels)) if labels else found.states
 
+    @property
+    def state_columns(self) -> dict[str, tuple[str, ...]]:
+        """Those that are declared already, with their states."""
+        return {name: it.states for name, it in self._declared.columns.items() if it.states}
+
     def regions_within(self, regions: Sequence[str]) -> Flags:
         """Which of the run's regions lie in any of these, at any level of the hierarchy."""
         return self._declared.within(regions)

@@ -183,6 +183,7 @@ def finish(assembly: Assembly[Scenario], counts: Counts) -> Tables:
                 raise ModuleError(f"The table {measure.table} has no column {measure.column!r}.")
     for output in assembly.outputs:
         tables.update(output.finish(tables) if output.finish else {})
+        tables = {name: table for name, table in tables.items() if name not in output.consumes}
     for wanted in assembly.scenario.output.tables:
         if wanted.name in tables:
             raise InputError(

@@ -1,11 +1,13 @@
 """What a condition costs in episodes, time, lives and money."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from populace.demography.inputs import Demography
+from populace.demography.life_table import years_left
 from populace.engine.arrays import Array, Flags, Floats, Integers
 from populace.engine.group import Group
 from populace.engine.model import Model, Module
@@ -38,7 +40,7 @@ class LifeTable:
         self._demography = demography
         rates = demography.exits.get("death")
         forces = (0.0, math.log1p(discount_rate))
-        self._left = [] if rates is None else [_expectancy(rates + force) for force in forces]
+        self._left = [] if rates is None else [years_left(rates + force) for force in forces]
 
     def years_left(self, people: Group) -> list[Floats]:
         """Plain, and discounted to the present. Without a life table there is neither."""
@@ -49,15 +51,6 @@ class LifeTable:
         return [
             left[*cell, age] * (1 - since) + left[*cell, age + 1] * since for left in self._left
         ]
-
-
-def _expectancy(rates: Floats) -> Floats:
-    left = np.zeros((*rates.shape[:-1], AGES + 1))
-    np.divide(1, rates[..., -1], out=left[..., -1], where=rates[..., -1] > 0)
-    lived = np.divide(-np.expm1(-rates), rates, out=np.ones(rates.shape), where=rates > 0)
-    for age in reversed(range(AGES)):
-        left[..., age] = lived[..., age] + np.exp(-rates[..., age]) * left[..., age + 1]
-    return left
 
 
 class Denominators(Module):
@@ -94,8 +87,14 @@ class Denominators(Module):
 
 
 class Burden:
-    def __init__(self, condition: Condition, strata: Strata, life_table: LifeTable) -> None:
-        self._condition = condition
+    def __init__(
+        self,
+        condition: Condition,
+        strata: Strata,
+        life_table: LifeTable,
+        on_charge: Callable[[Group, Floats], None],
+    ) -> None:
+        self._condition, self._on_charge = condition, on_charge
         self._strata = strata
         self._life_table = life_table
         self.time = PersonTime(strata, condition.name, condition.recovered)
@@ -152,6 +151,7 @@ class Burden:
             # The recovered have no form, and pay the first one's price.
             cost = price.of(people, np.maximum(form, 0)) * np.asarray(amount)
             self._tally.add("cost", self._strata.cells(people), in_parts(cost, PARTS_OF_MONEY))
+            self._on_charge(people, cost)
 
     def close(self, world: World) -> None:
         condition, strata, tally = self._condition, self._strata, self._tally

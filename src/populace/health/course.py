@@ -1,6 +1,6 @@
 """The course of one condition: onset, recurrence, remission and death."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -51,6 +51,10 @@ class Course(Module):
         self.condition, self._machine = condition, machine
         self.unit_shares: list[tuple[Intervention, Parameter]] = []
         """Interventions, which replace the unit's share. Of two in force, the later entry holds."""
+        self.on_charge: Callable[[Group, Floats], None] = lambda people, costs: None
+        """Is told every cost but that of the years lived."""
+        self.causes: Sequence[Course] = ()
+        """For one of the conditions with a risk of death, all of them: it attributes the deaths."""
         self._strata, self._life_table = strata, life_table
         self._at_entry, self._derived_onset = at_entry, derived_onset
         self._deadly_risks = deadly_risks
@@ -64,7 +68,9 @@ class Course(Module):
     def setup(self, model: Model) -> None:
         condition, name = self.condition, self.condition.name
         years = years_of(model.start, model.end)
-        self._burden = Burden(condition, self._strata, self._life_table)
+        self._burden = Burden(
+            condition, self._strata, self._life_table, lambda *charge: self.on_charge(*charge)
+        )
         self._hospital = None
         arrays = self._burden.arrays
         if condition.stay:
@@ -127,6 +133,8 @@ class Course(Module):
 
     def _exit(self, people: Group) -> None:
         condition = self.condition
+        if self.causes and people.reason == people.cause == "death":
+            self._attribute(people)
         people = people[people[condition.name] != HEALTHY]
         if not len(people):
             return
@@ -138,10 +146,23 @@ class Course(Module):
             return
         ill = people[people[condition.name] != condition.recovered]
         self._burden.count("deaths", ill)
-        if self._deadly_risks and people.cause == "death":
-            form = condition.form_of_state[ill[condition.name]]
-            ratio = np.prod([risk.ratio.of(ill, form) for risk in self._deadly_risks], axis=0)
-            self._burden.count_caused(ill[ill.uniform("cause of death") * ratio > 1])
+
+    def _attribute(self, dying: Group) -> None:
+        """Of deaths at a joint ratio R, a share 1 - 1/R would not have happened. Each of those goes
+        to one condition, in proportion to the logarithm of its own ratio."""
+        ratios = np.array([cause._excess(dying) for cause in self.causes])
+        lot, logarithms = dying.uniform("cause of death"), np.log(ratios).cumsum(axis=0)
+        caused = lot * ratios.prod(axis=0) > 1
+        chosen = (logarithms < dying.uniform("which cause") * logarithms[-1]).sum(axis=0)
+        for number, cause in enumerate(self.causes):
+            if len(own := dying[caused & (chosen == number)]):
+                cause._burden.count_caused(own)
+
+    def _excess(self, people: Group) -> Floats:
+        """What the condition multiplies their hazard of death by, or 1 if that is less."""
+        form = self.condition.form_of_state[people[self.condition.name]]
+        ratios = [risk.ratio.of(people, np.maximum(form, 0)) for risk in self._deadly_risks]
+        return np.where(form >= 0, np.maximum(np.prod(ratios, axis=0), 1), 1.0)
 
     def _begin(self, people: Group) -> None:
         self._episode(people, "onset")

@@ -9,6 +9,7 @@ from populace.engine.model import Model, Module
 from populace.engine.table import Table
 from populace.engine.world import World
 from populace.errors import InputError, suggest
+from populace.health.factors import Levels
 from populace.health.inputs import Risk
 from populace.model.ages import AGES
 from populace.model.measures.tallies import PARTS_OF_YEAR, in_parts
@@ -37,10 +38,10 @@ class ColumnRisk(Module):
 
     interaction = "its ratio is centred on the mean of all founders"
 
-    def __init__(self, risk: Risk, *, centred: bool) -> None:
+    def __init__(self, risk: Risk, *, centred: bool, levels: Levels | None = None) -> None:
         self.name = risk.place
         self.independent = not centred
-        self._risk = risk
+        self._risk, self._levels = risk, levels
 
     def setup(self, model: Model) -> None:
         risk = self._risk
@@ -63,6 +64,8 @@ class ColumnRisk(Module):
         assert risk.column is not None
         if risk.states:
             exposure = people.is_in(risk.column, *risk.states).astype(np.float64)
+        elif self._levels:
+            exposure = risk.exposure(self._levels.effective(people))
         else:
             exposure = risk.exposure(people[risk.column])
         return risk.ratio.of(people) ** exposure

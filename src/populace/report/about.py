@@ -81,7 +81,8 @@ def description(source: Source) -> str:
     runs = source.manifest.get("experiment", {}).get("runs")
     sentences = [
         f"{who}, with {words.listed(parts)}" if parts else who,
-        f"The population follows {', and '.join(own + un)}",
+        own + un and f"The population follows {', and '.join(own + un)}",
+        "cohort" in scenario["demography"] and "It is a closed cohort, without births or migration",
         subjects and f"The model also covers {words.listed(subjects)}",
         policies and f"Interventions: {words.listed(policies)}",
         changes and f"Rates are changed for {words.listed(changes)}",

@@ -22,7 +22,7 @@ def sources(comparison: Source) -> Iterator[tuple[str, Source]]:
         tables = {
             table_name: table.filter(pl.col("scenario") == name).drop("scenario")
             for table_name, table in comparison.tables.items()
-            if table_name not in _OF_THE_COMPARISON
+            if table_name not in _OF_THE_COMPARISON and "scenario" in table.columns
         }
         arm = Source({**comparison.manifest, "kind": "ensemble", "scenario": scenario}, tables)
         if scenario.get("geography") == comparison.scenario.get("geography"):

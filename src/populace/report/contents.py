@@ -12,6 +12,7 @@ from populace.report.sections import (
     calibration,
     comparison,
     demography,
+    economics,
     ensemble,
     epidemics,
     health,
@@ -31,6 +32,7 @@ Builder = Callable[[Source], Section | None]
 
 # What a run was made for comes first, and gives the first screen its figures and its chart.
 _EXPERIMENTS: dict[str, Builder] = {
+    "Value for money": economics.of_comparison,
     "Comparison": comparison.build,
     "Sweep": sweep.build,
     "Sensitivity": sensitivity.build,
@@ -43,6 +45,7 @@ _ONE_SCENARIO: dict[str, Builder] = {
     "Epidemic": epidemics.build,
     "Health conditions": health.build,
     "Vaccination": vaccination.build,
+    "Costs and QALYs": economics.of_run,
     "Population": demography.build,
     "Attributes": attributes.build,
     "Against the data": validation.build,

@@ -30,7 +30,10 @@ def assemble(
         from populace.society import assembly as society
 
         society.extend(assembly)
-    if scenario.attributes or any(isinstance(it, GeneralKinds) for it in scenario.interventions):
+    if assembly.aggregate_model:
+        _add_economics(assembly)  # First, since the expected course is made for its needs.
+    is_general = any(isinstance(it, GeneralKinds) for it in scenario.interventions)
+    if scenario.attributes or is_general or assembly.followers or assembly.demography.exact_ages:
         from populace.demography.attributes import assembly as attributes
 
         attributes.extend(assembly)
@@ -48,9 +51,17 @@ def assemble(
         interventions.extend(assembly)
     if not assembly.aggregate_model:
         assembly.modules += map(assembly.intervention, scenario.interventions)
+        _add_economics(assembly)
     if scenario.modules:
         from populace.model import user_modules
 
         assembly.modules += [user_modules.load(it, assembly.provenance) for it in scenario.modules]
     assembly.modules += modules
     return assembly
+
+
+def _add_economics(assembly: Assembly[Scenario]) -> None:
+    if assembly.scenario.economics:
+        from populace.economics import assembly as economics
+
+        economics.extend(assembly)

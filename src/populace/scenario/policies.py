@@ -9,7 +9,7 @@ from populace.errors import InputError
 from populace.scenario import documents
 
 _ABSENT: list[Any] = []  # TOML has no word for it.
-_LISTS = ("attributes", "risks", "effects", "transitions")
+_LISTS = ("attributes", "risks", "factors", "effects", "transitions")
 
 
 def are_of_one_population(base: DemographyKeys, policy: DemographyKeys) -> bool:

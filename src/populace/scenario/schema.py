@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, ValidationError
 
 from populace.demography.keys.changes import DemographyIntervention
-from populace.epidemics.keys import EpidemicKeys
+from populace.economics.keys import EconomicKeys
 from populace.epidemics.keys.interventions import EpidemicKinds
 from populace.errors import InputError
 from populace.health.keys.interventions import HealthKinds
@@ -21,7 +21,7 @@ AnyIntervention = Annotated[
 ]
 
 
-class Scenario(EpidemicKeys):
+class Scenario(EconomicKeys):
     """The keys of a scenario file, checked. Sections are given as dictionaries.
 
     `Scenario(start=2000, end=2050, demography={"country": "Austria"})`

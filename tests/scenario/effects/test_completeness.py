@@ -7,6 +7,7 @@ from populace.scenario import documents, homes
 from tests.scenario.effects import (
     test_demography,
     test_diseases,
+    test_economics,
     test_experiment,
     test_health,
     test_model,
@@ -22,6 +23,7 @@ MODULES = (
     test_tables,
     test_health,
     test_model,
+    test_economics,
     test_diseases,
     test_outbreak_interventions,
     test_outbreak_response,

@@ -7,14 +7,14 @@ follow from that, and its counts are then shared out. So aligned effects change 
 import datetime
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from populace.demography import aggregate_models
 from populace.demography.assembly import Assembly
-from populace.demography.expected import alignment
+from populace.demography.expected import alignment, cohort
 from populace.demography.expected.year import BIRTH, Passage, Year
 from populace.demography.expected.zones import Zones
 from populace.demography.inputs import Demography
@@ -50,9 +50,12 @@ def model(
     assembly: Assembly[DemographyKeys], machines: Sequence[StateMachine], effects: Sequence[Effect]
 ) -> Callable[[list[datetime.date]], Ledger]:
     scenario, demography = assembly.scenario, assembly.demography
-    cuts = [it.regions for it in assembly.interventions.values()]
+    cuts = [*(it.regions for it in assembly.interventions.values()), *assembly.cuts]
     zones = Zones(demography, machines, effects, "attributes", cuts)
     _check(assembly, zones)
+    if clocked := ", ".join(zones.chain.clocks.values()):
+        note = f"Without agents, the rates of {clocked} by time in state can be several % off."
+        assembly.provenance.add(notes=[note])
     names = sorted(machine.name for machine in machines)
     combination = np.zeros(zones.chain.size, np.int64)
     for name in names:
@@ -61,20 +64,29 @@ def model(
     def by_attributes(values: Floats) -> Floats:
         return np.moveaxis(pooled(np.moveaxis(values, -1, 0), combination), 0, -1)
 
+    def course() -> Iterator[tuple[Year, Passage]]:
+        for year, passage in alignment.follow(demography, scenario.end, zones):
+            for follower in assembly.followers:
+                follower(zones, year, passage)
+            yield year, passage
+
     def solve(dates: list[datetime.date]) -> Ledger:
+        ledger = Ledger(
+            len(demography.regions), {name: assembly.attributes[name] for name in names}
+        )
+        if demography.exact_ages:
+            cohort.fill(ledger, dates, demography, zones, course(), by_attributes)
+            return ledger
         start = time_of(scenario.start)
         first = pooled(demography.population + _NOBODY, zones.of_region)[..., None]
         stocks = {start: _shares(by_attributes(first * zones.entrants(start, founders=True)))}
         years = {}
-        for year, passage in alignment.follow(demography, scenario.end, zones):
+        for year, passage in course():
             years[year.number] = _measured(year, passage, zones, by_attributes)
             stocks[year.number + 1] = _shares(by_attributes(passage.people))
         kind = scenario.demography.model
         assert kind != "agents"
         totals = aggregate_models.solve(_with_mean_rates(demography, zones, years), kind, dates)
-        ledger = Ledger(
-            len(demography.regions), {name: assembly.attributes[name] for name in names}
-        )
         _share_out(totals, ledger, zones.of_region, stocks, years)
         return ledger
 

@@ -16,6 +16,7 @@ from populace.model.parameters import units
 from populace.model.parameters.parameter import Parameter
 from populace.model.parameters.reading import AXES, Reader, Source
 from populace.model.state_machines.definition import Branch, Effect, Split, StateMachine, Transition
+from populace.model.state_machines.time_in_state import TimeInState
 
 
 def machine_of(section: AttributeSection, reader: Reader, demography: Demography) -> StateMachine:
@@ -126,6 +127,8 @@ def _transition(entry: TransitionSection, section: AttributeSection, reader: Rea
         rate=None if rate is None else reader.read(rate, units.YEARLY_RATE, f"{place}.rate"),
         days=durations.quantiles(days.distribution, days.parameters) if days else None,
         ages=(entry.age,) if entry.age else (),
+        every=entry.every,
+        time_in_state=TimeInState(entry.time_in_state) if entry.time_in_state else None,
         on=entry.on,
         aligned=entry.aligned,
     )

@@ -1,7 +1,8 @@
 """The expected course of a chain through one year, for given rates.
 
 Everyone is taken to have their birthday halfway through the year, so that a year is two spans of
-constant rates. That is exact to the second order, like the trapezoid rule.
+constant rates. That is exact to the second order, like the trapezoid rule. In a cohort of one
+exact age the birthday is at the year's end, and nothing is approximate.
 """
 
 import math
@@ -15,6 +16,7 @@ from populace.engine.arrays import Floats
 from populace.engine.table import FEMALE
 from populace.model.ages import AGES
 from populace.model.state_machines.chain import GONE, Chain, Chance, Hazards, Way, advance
+from populace.model.state_machines.definition import STAYS
 
 NEXT_AGE = np.minimum(np.arange(AGES) + 1, AGES - 1)
 BIRTH = "birth"
@@ -31,12 +33,12 @@ class Passage:
     rates: Mapping[str, Floats]
     """Those from outside, which multiply each hazard's own."""
     turning: dict[str, Floats] = field(default_factory=dict)
-    """For each transition on a birthday, those who were there for it."""
+    """For each transition on a birthday or at the end of a cycle, those who were there for it."""
 
 
 def hazards_of(chain: Chain, exits: Iterable[str]) -> Hazards:
     ways = [way for event in exits for way in chain.ways(event, leaves=True)]
-    ways += chain.ways(BIRTH)
+    ways += [*chain.ways(BIRTH), *map(chain.tick, chain.clocks)]
     for event, (_, transition) in chain.transitions.items():
         if transition.is_hazard or transition.days is not None:
             ways += chain.ways(event)
@@ -52,6 +54,8 @@ class Year:
         self._zones, self._chain, self._hazards = zones, zones.chain, hazards
         self._passed = time - year
         self.span = 1 - self._passed
+        self.before = self.span if zones.exact_ages else self.span / 2
+        """The years up to the birthday."""
         self.demography = zones.demography(year)
         self._shape = (*zones.shape, zones.chain.size)
         self._chances = zones.chances(year)
@@ -88,6 +92,8 @@ class Year:
 
         def go(some: Floats, share: float, span: int, years: float) -> None:
             cells = (-1, self._chain.size)
+            if not years:
+                return
             advance(
                 some.reshape(cells),
                 (self._arriving * share + movers[span] * (share / years)).reshape(cells),
@@ -100,7 +106,7 @@ class Year:
             )
 
         younger = np.ascontiguousarray(people * self.span)
-        go(younger, self.span, 0, self.span / 2)
+        go(younger, self.span, 0, self.before)
         older = np.empty(people.shape)
         older[:, :, 1:] = younger[:, :, :-1]
         older[:, :, -1] += younger[:, :, -1]
@@ -118,11 +124,16 @@ class Year:
         born = self._zones.newborns(fertile[:, FEMALE].sum(axis=1) * self.span, self.number)
         male = self.demography.male_share
         older[:, :, 0] = born * np.stack([male, 1 - male], axis=1)[..., None]
-        go(older, self.span, 1, self.span / 2)
+        go(older, self.span, 1, self.span - self.before)
         if self._passed:
             celebrated = np.ascontiguousarray(people * self._passed)
             go(celebrated, self._passed, 1, self.span)
             older += celebrated
+        for machine in self._chain.machines.values():
+            cycles = [it.event for it in machine.transitions if it.every]
+            turning |= {event: older * self._chain.open_to(event) for event in cycles}
+            for event in cycles:
+                older = older - turning[event] + self._jump(self._chain.ways(event), turning[event])
         return Passage(older, lived, rates, turning)
 
     def at_risk(self, passage: Passage, hazard: str) -> tuple[Floats, Floats]:
@@ -138,8 +149,8 @@ class Year:
 
     def flows(self, passage: Passage) -> Iterator[tuple[Way, Floats]]:
         """Each way of the machines' own hazards, durations and birthdays, and those who took it."""
-        for event, (_, transition) in self._chain.transitions.items():
-            if transition.ages:
+        for event in self._chain.transitions:
+            if event in passage.turning:
                 events = passage.turning[event]
             elif event in self.ratios:
                 rates = np.broadcast_to(passage.rates.get(event, 1.0), passage.lived.shape[:-1])
@@ -148,6 +159,28 @@ class Year:
                 continue
             for way in self._chain.ways(event):
                 yield way, events * way.sources * self._chance(way.chances)
+
+    def events(self, passage: Passage) -> dict[str, Floats]:
+        """Exits, births and the transitions that agents record, by the state that people were in.
+
+        The first axis says when: in the course of the year, on the birthday, or at its end.
+        """
+        counts: dict[str, Floats] = {}
+
+        def add(event: str, when: int, more: Floats) -> None:
+            counts.setdefault(event, np.zeros((3, *self._shape)))[when] += more
+
+        for event in self.given:
+            rates = np.broadcast_to(passage.rates[event], passage.lived.shape[:-1])
+            add(event, 0, (passage.lived * rates[..., None]).sum(axis=0) * self.ratios[event])
+        for way, taken in self.flows(passage):
+            transition = self._chain.transitions[way.event][1]
+            when = 2 if transition.every else 1 if transition.ages else 0
+            if transition.recorded and (transition.gate or (way.event, STAYS) not in way.chances):
+                add(way.event, when, taken)
+            if (way.targets == GONE).any():
+                add("death", when, taken * (way.targets == GONE))
+        return counts
 
     def deaths(self, passage: Passage, *, aligned_only: bool) -> Floats:
         """Those that transitions cause."""

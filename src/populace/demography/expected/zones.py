@@ -21,9 +21,11 @@ from populace.model.state_machines.definition import (
     StateMachine,
     by_category,
 )
+from populace.model.state_machines.time_in_state import PHASE_YEARS
 
 MOST_STATES = 10_000
 """Joint states times zones."""
+_HIGHEST_BY_TIME = 100.0  # A year. Rates in phases that nobody survives to would only cost time.
 
 
 class Zones:
@@ -39,7 +41,7 @@ class Zones:
     ) -> None:
         """`cuts` are further sets of regions to keep apart, and `place` is the key to blame."""
         self.chain, self.effects, self._demography = Chain(machines), effects, demography
-        self._place = place
+        self._place, self.exact_ages = place, demography.exact_ages
         tables = [it.ratio for it in effects] + [it for one in machines for it in one.parameters]
         places = [demography.area_of_region, *(it.place_of_region for it in tables), *cuts]
         _, self._regions, self.of_region = np.unique(
@@ -101,8 +103,7 @@ class Zones:
         shares = np.ones((*self.shape, self.chain.size))
         for name, machine in self.chain.machines.items():
             begun = self._begun(name, machine.founders if founders else machine.immigrants, time)
-            # They are at any point of a duration.
-            shares *= begun[..., self.chain.first_phase(name)] / self.chain.phases(name)
+            shares *= begun[..., self.chain.first_phase(name)] * self.chain.entering(name)
         return shares
 
     def newborns(self, births: Floats, time: float) -> Floats:
@@ -131,9 +132,13 @@ class Zones:
     def own_rates(self, event: str, year: int) -> Floats:
         """What an event's own definition gives it, beside any rate from outside."""
         rates = self.chain.open_to(event).astype(np.float64)
+        if event in self.chain.clocks:
+            return 1 / PHASE_YEARS[self.chain.phase(self.chain.clocks[event])]
         if event not in self.chain.transitions:
             return rates
         machine, transition = self.chain.transitions[event]
+        if transition.time_in_state:
+            rates = rates * transition.time_in_state.by_phase[self.chain.phase(machine.name)]
         if transition.gate:
             rates = rates * transition.gate.expected(self, year)
         if transition.days is not None:
@@ -141,6 +146,8 @@ class Zones:
         if transition.rate is None:
             return rates
         values = self.values(transition.rate, year)
+        if transition.time_in_state:
+            return np.minimum(rates * values[..., 0], _HIGHEST_BY_TIME)
         if transition.categories is None:
             return rates * values[..., 0]
         return np.asarray(
@@ -158,7 +165,8 @@ class Zones:
     def chances(self, year: int) -> dict[Chance, Floats]:
         chances: dict[Chance, Floats] = {}
         for event, (machine, transition) in self.chain.transitions.items():
-            own = self._by_position(machine.name, transition.branches, year)
+            time = year + bool(transition.every)  # A cycle ends on the next New Year.
+            own = self._by_position(machine.name, transition.branches, time)
             chances |= {(event, position): share for position, share in own.items()}
             chances[event, STAYS] = 1 - sum(own.values(), np.zeros(1))
         return chances

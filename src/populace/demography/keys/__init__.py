@@ -1,12 +1,16 @@
 """The `[demography]` section."""
 
+import contextlib
 import re
-from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
 from populace.demography.keys.changes import ChangeSection, DemographyIntervention
+from populace.demography.keys.cohort import CohortSection
+from populace.engine import calendar
 from populace.errors import InputError
+from populace.model.ages import AGES
 from populace.model.keys.interventions import (
     HazardIntervention,
     InterventionKeys,
@@ -15,6 +19,7 @@ from populace.model.keys.interventions import (
 from populace.model.keys.run import RunKeys
 from populace.model.keys.section import Section, preset
 from populace.model.keys.values import ONE_OR_SEVERAL, Date, ScenarioPath, WholeNumber
+from populace.model.selector import months_of
 
 if TYPE_CHECKING:
     from populace.sources.countries import Country
@@ -32,6 +37,7 @@ _AS_A_KEY = BeforeValidator(
     lambda name: re.sub("[ -]", "_", name.strip().lower()) if isinstance(name, str) else name
 )
 _Place = Annotated[str, BeforeValidator(lambda code: str(code) if type(code) is int else code)]
+_TRUE_IS_ALL = BeforeValidator(lambda it: {} if it is True else None if it is False else it)
 _Years = Annotated[WholeNumber, Field(ge=1, le=1000)]
 
 
@@ -69,6 +75,9 @@ class DemographySection(Section):
     """Scale or set rates and flows. Each applies to what the earlier ones have left."""
     uncertain: StrictBool = True
     """Fertility, mortality and migration of projected years vary in draws, and have ranges."""
+    cohort: Annotated[CohortSection | None, _TRUE_IS_ALL] = None
+    """Follow only those who are there at the start, or with keys some of them, without births or
+    migration. The scenario then needs no `end`: without one, they are followed for life."""
     model: Literal["agents", "ode", "pde"] = "agents"
     """The two others give expected values, without agents or chance."""
 
@@ -77,10 +86,13 @@ class DemographySection(Section):
 
     @model_validator(mode="after")
     def _check_sources(self) -> Self:
-        if self.country is None and not self.data:
+        cohort = self.cohort
+        is_given = cohort and cohort.age is not None and cohort.deaths is not None
+        if self.country is None and not self.data and not is_given:
             raise InputError(
                 "there is neither a country nor data",
-                'Write country = "Austria", or data = ["folder"].',
+                'Write country = "Austria", or data = ["folder"].'
+                + " A cohort can do with age and deaths." * bool(cohort),
             )
         if self.future.method == "un" and self.country is None:
             raise InputError("joining the UN's projection needs a country", "Add country.")
@@ -156,11 +168,51 @@ class DemographyKeys(RunKeys):
         own = (it for it in self.interventions if isinstance(it, DemographyIntervention))
         return found | {f"interventions.{it.name}": it for it in own}
 
+    @model_validator(mode="before")
+    @classmethod
+    def _for_life(cls, given: Any) -> Any:
+        """Keys that are wrong get their own messages afterwards."""
+        with contextlib.suppress(KeyError, TypeError, ValueError, AttributeError, InputError):
+            if "end" not in given and (cohort := given["demography"]["cohort"]) is not False:
+                own = {} if cohort is True else cohort
+                youngest = int(months_of(own.get("age", own.get("ages")))[0] / 12)
+                return given | {"end": calendar.parse_date(given["start"]).year + AGES - youngest}
+        return given
+
+    @model_validator(mode="after")
+    def _check_cohort(self) -> Self:
+        if self.has("demography.cohort.age"):
+            if (self.start.month, self.start.day) != (1, 1):
+                raise InputError(
+                    "a cohort of one exact age starts on a 1 January",
+                    "Give the year alone.",
+                    place="start",
+                )
+            self.check_whole_years("a cohort of one exact age")
+        return self
+
+    @property
+    def counts_costs(self) -> bool:
+        """Whether a later capability counts the costs of interventions, even without agents."""
+        return False
+
+    def check_whole_years(self, what: str) -> None:
+        """For what the expected course gives, which moves a year at a time."""
+        dates = calendar.counting_dates(self.output.every, self.start, self.end)[1:]
+        if self.demography.model != "agents" and any((it.month, it.day) != (1, 1) for it in dates):
+            raise InputError(
+                f"without agents, {what} can be counted only on a 1 January",
+                'Let end and output.every be whole years, or set demography.model = "agents".',
+                place="demography.model",
+            )
+
     @model_validator(mode="after")
     def _check_agents(self) -> Self:
         if (model := self.demography.model) != "agents":
             unexpected = (
-                f"interventions.{it.name}" for it in self.interventions if not _is_expected(it)
+                f"interventions.{it.name}"
+                for it in self.interventions
+                if not _is_expected(it) or (it.costs and not self.counts_costs)
             )
             for key in (*filter(self.has, self.NEEDING_AGENTS), *unexpected):
                 raise InputError(
@@ -177,4 +229,4 @@ def _is_expected(intervention: InterventionKeys) -> bool:
         followed = bool(intervention.rate or intervention.every_years)
     else:
         followed = isinstance(intervention, HazardIntervention | DemographyIntervention)
-    return followed and not (intervention.costs or getattr(intervention, "trigger", None))
+    return followed and not getattr(intervention, "trigger", None)

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from populace.economics.measures import OUTCOMES as ECONOMIC
 from populace.engine.arrays import Floats
 from populace.errors import InputError
-from populace.experiments import runner
+from populace.experiments import cost_effectiveness, runner
 from populace.experiments.analysis import headlines, summaries
 from populace.experiments.analysis.outcomes import Measured
 from populace.experiments.analysis.summaries import rounded
@@ -42,6 +43,9 @@ def plan(scenarios: Mapping[str, Scenario], replicates: int, draws: int | None =
             sentences += countries.in_words(tables["summary"], paired[base])
         for label in () if of_countries else policies:
             rows = tables["differences"].filter(scenario=label).to_dicts()
+            rows = [
+                it for it in rows if not (paired[label].economics and it["outcome"] in ECONOMIC)
+            ]
             sentences += _in_words(rows, label, base, draws or replicates)
         sentences += found.sentences * (not of_countries)
         for label, its in of.items():
@@ -50,7 +54,8 @@ def plan(scenarios: Mapping[str, Scenario], replicates: int, draws: int | None =
             label: paired[label].model_dump(mode="json", exclude_none=True) for label in policies
         }
         details = {"scenarios": keys} | ({"of_countries": True} if of_countries else {})
-        return Findings(tables, _side_by_side(running), details, sentences, notes + found.notes)
+        findings = Findings(tables, _side_by_side(running), details, sentences, notes + found.notes)
+        return cost_effectiveness.added(findings, paired, of)
 
     settings = {**designed.settings, "base": base, "policies": policies}
     return Plan("comparison", list(paired.values()), settings, designed.runs, carry_out)

@@ -17,6 +17,7 @@ from populace.health.baseline import solving
 from populace.health.baseline.solving import Baseline
 from populace.health.burden import Denominators, LifeTable
 from populace.health.course import Course
+from populace.health.factors import Factor, Levels, OfFactor
 from populace.health.inputs import EVENTS, Condition, Risk
 from populace.health.keys import HealthKeys
 from populace.model.measures.output import Output, Tables
@@ -34,6 +35,7 @@ class _Health:
     """Those that the expected course follows."""
     matched: set[str]
     """The hazards whose totals must stay."""
+    factors: dict[str, Factor]
 
 
 def add_conditions(assembly: Assembly[HealthKeys], strata: Strata) -> dict[str, Condition]:
@@ -49,7 +51,9 @@ def add_conditions(assembly: Assembly[HealthKeys], strata: Strata) -> dict[str, 
     if own.conditions:
         life_table = LifeTable(assembly.reference, assembly.scenario.health.discount_rate)
         assembly.modules.append(Denominators(strata))
-    for name, it in own.conditions.items():
+    causes = []
+    for name, it in sorted(own.conditions.items()):
+        deadly = [one for one in own.risks if (one.condition, one.hazard) == (name, "death")]
         course = Course(
             it,
             machines.of_condition(it, own.foreseen, around),
@@ -57,13 +61,16 @@ def add_conditions(assembly: Assembly[HealthKeys], strata: Strata) -> dict[str, 
             life_table=life_table,
             at_entry=it.prevalence and machines.at_entry(it.prevalence, assembly.demography),
             derived_onset=baseline.onsets.get(name),
-            deadly_risks=[
-                one for one in own.risks if (one.condition, one.hazard) == (name, "death")
-            ],
+            deadly_risks=deadly,
             distances=around.distances,
         )
         assembly.modules.append(course)
+        causes += [course] * bool(deadly)
+    if causes:
+        causes[0].causes = causes
 
+    levels = {name: Levels(factor) for name, factor in own.factors.items()}
+    assembly.modules += levels.values()
     for risk in own.risks:
         unforeseen = risk.hazard in own.matched and not any(risk is it for it in own.foreseen)
         effect = machines.effect_of(risk, own.conditions, assembly.attributes, around)
@@ -75,14 +82,15 @@ def add_conditions(assembly: Assembly[HealthKeys], strata: Strata) -> dict[str, 
         ):
             assembly.modules.append(Multiplier(effect))
         else:
-            assembly.modules.append(risks.ColumnRisk(risk, centred=unforeseen))
+            its = levels.get(risk.column or "")
+            assembly.modules.append(risks.ColumnRisk(risk, centred=unforeseen, levels=its))
     return own.conditions
 
 
 def _read(assembly: Assembly[HealthKeys], scenario: HealthKeys) -> _Health:
     reader, health = assembly.reader, scenario.health
     conditions = {it.name: reading.read_condition(it, reader) for it in scenario.conditions}
-    factors = [reading.read_risk(it, reader, conditions) for it in health.risks]
+    read = [reading.read_risk(it, reader, conditions) for it in health.risks]
     for name, condition in conditions.items():
         for key, part in (("stay", condition.stay), ("unit", condition.unit)):
             if part and part.facilities:
@@ -93,8 +101,9 @@ def _read(assembly: Assembly[HealthKeys], scenario: HealthKeys) -> _Health:
         for it in conditions.values()
         if health.match_incidence or not it.incidence
     }
-    foreseen = [risk for risk in factors if _can_foresee(risk, assembly, conditions)]
-    return _Health(scenario, conditions, factors, foreseen, matched)
+    foreseen = [risk for risk in read if _can_foresee(risk, assembly, conditions)]
+    factors = {it.name: Factor.of(it, reader) for it in health.factors}
+    return _Health(scenario, conditions, read, foreseen, matched, factors)
 
 
 def _held(assembly: Assembly[HealthKeys], own: _Health, around: machines.Surroundings) -> Baseline:
@@ -133,7 +142,8 @@ def _can_foresee(
     if risk.column and risk.states:
         return any(risk.column == it.name for it in assembly.scenario.attributes)
     if risk.column:
-        return any(risk.column == it.name for it in distances_of(assembly).values())
+        known = [it.name for it in distances_of(assembly).values()]
+        return risk.column in [*known, *(it.name for it in assembly.scenario.health.factors)]
     return risk.event is None or risk.event in {*own, *demography.arrivals}
 
 
@@ -157,7 +167,14 @@ def _baseline(
         return Baseline()
     chain = [machines.of_condition(it, foreseen, around) for it in followed]
     chain += [machines.of_past_event(risk) for risk in foreseen if risk.event]
-    effects = [machines.effect_of(it, conditions, assembly.attributes, around) for it in foreseen]
+    dosed = {it.column: health.factors[it.column] for it in foreseen if it.column in health.factors}
+    chain += [factor.machine for factor in dosed.values()]
+    effects = [
+        OfFactor(place=it.place, hazard=it.hazard, ratio=it.ratio, risk=it, factor=dosed[it.column])
+        if it.column in dosed
+        else machines.effect_of(it, conditions, assembly.attributes, around)
+        for it in foreseen
+    ]
     tables = [*(it.ratio for it in effects), *(it for one in chain for it in one.parameters)]
     columns = {effect.column for effect in effects}
     if acting or any(it.attributes for it in tables) or columns & assembly.attributes.keys():

@@ -1,12 +1,13 @@
-"""Applying interventions on facilities and units, once the baseline is settled."""
+"""Applying interventions on facilities, units and risk factors, once the baseline is settled."""
 
 import polars as pl
 
 from populace.demography.assembly import Assembly
-from populace.errors import InputError, blaming
+from populace.errors import InputError, blaming, suggest
 from populace.health.assembly.reading import find_condition, forms_of
 from populace.health.assembly.sources import expected_homes, find_distance
 from populace.health.course import Course
+from populace.health.factors import Levels
 from populace.health.keys import HealthKeys
 from populace.health.keys import interventions as kinds
 from populace.model.parameters import units
@@ -19,6 +20,19 @@ def extend(assembly: Assembly[HealthKeys]) -> None:
                 _change_facilities(section, assembly)
             case kinds.UnitIntervention():
                 _change_unit(section, assembly)
+            case kinds.ShiftIntervention():
+                _shift(section, assembly)
+
+
+def _shift(section: kinds.ShiftIntervention, assembly: Assembly[HealthKeys]) -> None:
+    known = {it.factor.keys.name: it for it in assembly.modules if isinstance(it, Levels)}
+    if section.factor not in known:
+        raise InputError(
+            f"there is no factor {section.factor!r}",
+            suggest(section.factor, known, otherwise="Add it to [[health.factors]]."),
+            place=f"interventions.{section.name}.factor",
+        )
+    known[section.factor].shifts.append((assembly.intervention(section), section))
 
 
 def _change_facilities(

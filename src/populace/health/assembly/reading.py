@@ -79,7 +79,7 @@ def read_condition(section: ConditionSection, reader: Reader) -> Condition:
                 by_attributes=item != "year",
             )
             for item, source in section.costs
-            if source is not None
+            if source is not None and item != "payer"
         },
     )
 

@@ -6,6 +6,7 @@ from pydantic import Field, StrictBool, model_validator
 
 from populace.errors import InputError
 from populace.health.keys.conditions import ConditionSection
+from populace.health.keys.factors import FactorSection
 from populace.health.keys.vaccinations import VaccinationSection
 from populace.model.keys.run import refuse_idle
 from populace.model.keys.section import Section
@@ -47,7 +48,7 @@ class RiskSection(Section):
     for_days: Annotated[Positive, Field(le=50_000)] | None = None
     """How long an `event` matters. Without it, for life."""
     column: str | None = None
-    """Those with a value above `above` in this column are exposed: "km_to_hospitals", say."""
+    """Those with a value above `above` in this column are exposed: a factor, say."""
     states: Annotated[tuple[str, ...], ONE_OR_SEVERAL] = ()
     """If the `column` holds states, those that are exposed."""
     above: Number = 0.0
@@ -82,6 +83,8 @@ class RiskSection(Section):
 class HealthSection(Section):
     risks: tuple[RiskSection, ...] = ()
     """Risk factors, each of which multiplies one hazard."""
+    factors: tuple[FactorSection, ...] = ()
+    """Numbers that each person has, such as blood pressure, for risks by dose."""
     match_life_table: StrictBool = True
     """Deaths in all stay those of the life table. If false, it is for people without any risk."""
     match_incidence: StrictBool = True
@@ -105,17 +108,27 @@ class HealthKeys(SocietyKeys):
     health: HealthSection = HealthSection()
     """What all conditions share."""
 
-    NEEDING_AGENTS = ("conditions", "vaccinations", "health.risks", *SocietyKeys.NEEDING_AGENTS)
+    NEEDING_AGENTS = (
+        "conditions",
+        "vaccinations",
+        "health.risks",
+        "health.factors",
+        *SocietyKeys.NEEDING_AGENTS,
+    )
 
     @property
     def has_health(self) -> bool:
-        return bool(self.conditions or self.vaccinations or self.health.risks)
+        return bool(
+            self.conditions or self.vaccinations or self.health.risks or self.health.factors
+        )
 
     def fitted_keys(self, policy: Self) -> list[str]:
         """A policy with other conditions is another model, and has a baseline of its own."""
         own, its = ([it.name for it in one.conditions] for one in (self, policy))
         keys = [f"conditions.{name}.{key}" for name in own for key in _FITTED]
-        return super().fitted_keys(policy) + [*keys, "health.risks"] * (sorted(own) == sorted(its))
+        return super().fitted_keys(policy) + [*keys, "health.risks", "health.factors"] * (
+            sorted(own) == sorted(its)
+        )
 
     def refitted(self, policy: Self) -> list[str]:
         own, its = ({it.name for it in one.conditions} for one in (self, policy))
@@ -128,6 +141,7 @@ class HealthKeys(SocietyKeys):
         protections = [disease.name for one in programmes for disease in one.diseases]
         check_distinct((one.name for one in conditions), "conditions", "conditions")
         check_distinct((one.name for one in health.risks), "risks", "health.risks")
+        check_distinct((one.name for one in health.factors), "factors", "health.factors")
         check_distinct((one.name for one in programmes), "vaccinations", "vaccinations")
         check_distinct(protections, "diseases of vaccinations", "vaccinations")
 

@@ -1,7 +1,7 @@
 """The `[[conditions]]` section."""
 
 from collections.abc import Mapping
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
 
@@ -17,6 +17,9 @@ def _free(name: str) -> str:
     if name in _TAKEN:
         raise InputError(f"{name!r} is already a column of every resident", "Choose another name.")
     return name
+
+
+ColumnName = Annotated[Name, AfterValidator(_free)]
 
 
 def _shares_of(column: str) -> BeforeValidator:
@@ -75,10 +78,12 @@ class CostsSection(Section):
     """Of each episode that the unit treats."""
     death: Values | None = None
     """Of each death that the condition causes."""
+    payer: Name | None = None
+    """Who bears them, for `[economics]`. Without it, "health_system"."""
 
 
 class ConditionSection(Section):
-    name: Annotated[Name, AfterValidator(_free)]
+    name: ColumnName
     """Of its column. Its hazards and events are NAME_onset, NAME_recurrence and so on."""
     illustrative: StrictBool = False
     """Marks the results as resting on parameters that are not estimates."""
@@ -113,6 +118,16 @@ class ConditionSection(Section):
         ("costs.day", "stay"),
         ("costs.unit", "unit"),
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_no_states(cls, given: Any) -> Any:
+        if isinstance(given, Mapping) and given.keys() & {"states", "stages", "transitions"}:
+            raise InputError(
+                "a condition with states of its own is an attribute",
+                "Write it under [[attributes]], with values and transitions.",
+            )
+        return given
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

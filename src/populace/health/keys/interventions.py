@@ -1,4 +1,4 @@
-"""Interventions on facilities and care. None of them enters the expected baseline."""
+"""Interventions on facilities, care and risk factors. None of them enters the expected baseline."""
 
 from typing import Annotated, Literal, Self
 
@@ -47,4 +47,28 @@ class UnitIntervention(AimedIntervention):
     """In place of the unit's own `share`."""
 
 
-HealthKinds = FacilitiesIntervention | UnitIntervention
+class ShiftIntervention(AimedIntervention):
+    """Changes a continuous risk factor. Who is meant is settled at each New Year."""
+
+    kind: Literal["shift"]
+    factor: str
+    """The name of an entry of `[[health.factors]]`."""
+    by: Annotated[Number, Field(ge=-1e9, le=1e9)] = 0.0
+    """What to add: -5 lowers it by 5."""
+    ratio: Annotated[Number, Field(ge=0, le=1000)] = 1.0
+    """Or what to multiply it by."""
+    above: Annotated[Number, Field(ge=0)] = 0.0
+    """Only for those whose value is above this."""
+
+    ALTERNATIVES = (("by", "ratio"),)
+
+    @model_validator(mode="after")
+    def _check_effect(self) -> Self:
+        if not self.model_fields_set & {"by", "ratio"}:
+            raise InputError("this shifts nothing", "Add by or ratio.")
+        if self.trigger:
+            raise InputError("a shift follows no trigger", "Use start, end or series.")
+        return self
+
+
+HealthKinds = FacilitiesIntervention | UnitIntervention | ShiftIntervention

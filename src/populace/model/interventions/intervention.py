@@ -56,7 +56,7 @@ class Intervention(Module):
         self._costs = {
             item: reader.read(source, units.COST, f"{self.name}.costs.{item}").table(reader.years)
             for item, source in keys.costs or ()
-            if item != "year" and source is not None
+            if item in ("person", "person_year") and source is not None
         }
 
     def level_for(self, people: Group) -> Floats:

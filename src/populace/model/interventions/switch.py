@@ -61,11 +61,15 @@ class Switch:
         ]
         return planned * self.is_on if self.trigger else planned
 
-    def mean_in(self, year: int) -> float:
-        """Of the level, over the part of this year that the run has, whatever the trigger."""
+    def mean_in(self, year: int, *, graded: bool = True) -> float:
+        """Of the level, over the part of this year that the run has, whatever the trigger.
+
+        Unless it is `graded`, any level counts as 1.
+        """
         first, last = max(year, calendar.time_of(self._start)), year + 1
         spans = np.diff(np.clip(self._times, first, last))
-        return float(spans @ np.array([*self.steps.values()])[:-1] / (last - first))
+        levels = np.array([*self.steps.values()])[:-1]
+        return float(spans @ (levels if graded else levels > 0) / (last - first))
 
     def note(self, day: int, residents: float) -> None:
         """Add to the trigger's count for a day."""

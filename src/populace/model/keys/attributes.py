@@ -7,7 +7,16 @@ from pydantic import AfterValidator, Field, StrictBool, model_validator
 from populace.errors import InputError, suggest
 from populace.model.keys.durations import Distribution
 from populace.model.keys.section import Section
-from populace.model.keys.values import Labels, Name, Shares, Values, WholeNumber, check_distinct
+from populace.model.keys.values import (
+    Cadence,
+    Labels,
+    Name,
+    Number,
+    Shares,
+    Values,
+    WholeNumber,
+    check_distinct,
+)
 from populace.tables import words
 
 BUILT_IN = {"parity": ("0", "1", "2", "3", "4+"), "born_abroad": ("no", "yes")}
@@ -20,6 +29,29 @@ def _free(name: str) -> str:
     if name in _TAKEN:
         raise InputError(f"{name!r} is already a column of tables", "Choose another name.")
     return name
+
+
+_UpTo1000 = Annotated[Number, Field(ge=0, le=1000)]
+
+
+class TimeInStateSection(Section):
+    """With t the years since the value was entered, or since the person entered the run."""
+
+    weibull: Annotated[Number, Field(ge=0.1, le=10)] | None = None
+    """A shape k: the cumulative hazard is rate * t^k."""
+    gompertz: Annotated[Number, Field(ge=-100, le=10)] | None = None
+    """A slope b: the hazard is rate * exp(b t)."""
+    ratios: tuple[tuple[_UpTo1000, _UpTo1000], ...] = ()
+    """Pairs of a t and what the rate is multiplied by from then on: `[[0, 3], [0.5, 1]]`."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if len(self.stated()) != 1:
+            raise InputError("this takes one form", "Give one of weibull, gompertz and ratios.")
+        firsts = [first for first, _ in self.ratios]
+        if firsts and (min(firsts) > 0 or len(set(firsts)) < len(firsts)):
+            raise InputError("the times must begin with 0 and differ", "Write [[0, 3], [1, 1]].")
+        return self
 
 
 class TransitionSection(Section):
@@ -37,15 +69,23 @@ class TransitionSection(Section):
     """or after so many days with the value,"""
     age: Annotated[WholeNumber, Field(ge=1, le=109)] | None = None
     """or on this birthday,"""
+    every: Cadence | None = None
+    """or at the end of each such cycle, such as "year", with `branches` as its probabilities,"""
     on: str | None = None
     """or with this event. With "birth", it happens to the mother."""
+    time_in_state: TimeInStateSection | None = None
+    """How the `rate` changes with the time that people have had the value."""
     aligned: StrictBool = True
     """Its deaths are among those of the life table. If false, they come on top."""
 
+    NEEDS = (("time_in_state", "rate"),)
+
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if sum(map(self.has, ("rate", "days", "age", "on"))) != 1:
-            raise InputError("a transition has one time", "Give one of rate, days, age and on.")
+        if sum(map(self.has, ("rate", "days", "age", "every", "on"))) != 1:
+            raise InputError(
+                "a transition has one time", "Give one of rate, days, age, every and on."
+            )
         if self.to is None and (self.days or not self.branches):
             raise InputError("nothing says where people go", "Add to.")
         if not self.aligned and "dead" not in (self.to, *self.branches):

@@ -67,6 +67,8 @@ class InterventionCosts(Section):
     """For each year that one of those who are meant lives while it is in force."""
     person: Values | None = None
     """For each dose, or each time that a transition reaches somebody."""
+    payer: Name | None = None
+    """Who bears them, for `[economics]`. Without it, "health_system"."""
 
 
 class InterventionKeys(Section):

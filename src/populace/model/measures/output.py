@@ -22,6 +22,8 @@ class Output:
     """Tables with a row for each person or case."""
     finish: Callable[[Tables], Tables] | None = None
     """From the tables so far to those that it adds or replaces, in residents."""
+    consumes: Sequence[str] = ()
+    """Tables that modules reported only for `finish`."""
     outcomes: Sequence[Outcome] = ()
     """What every experiment measures of it without being asked."""
     took_off: Callable[[Tables], bool] | None = None

@@ -5,7 +5,7 @@ in a state follows from the ages at which they entered and left it, and only tho
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,13 +17,13 @@ from populace.engine.people import PRESENT
 from populace.engine.world import World
 from populace.errors import ModuleError
 from populace.model.ages import AGES
+from populace.model.measures.discounted_time import DiscountedTime
 from populace.model.measures.strata import Strata
 from populace.model.measures.tallies import PARTS_OF_YEAR
 from populace.model.selector import Selector
 
 ENTER, LEAVE = -1, 1
 _RUN = 1024
-_AWAY = 255  # Between leaving a region and arriving in another.
 
 
 class PersonTime:
@@ -84,21 +84,33 @@ class TimeInStates:
     """The person-time of those whom a selector means, by any state columns, whoever writes them.
 
     A column of its own holds the cell in which each person is now being counted, so the order in
-    which modules change people does not matter.
+    which modules change people does not matter. With `forces` of discount, it is `DiscountedTime`.
     """
 
     def __init__(
-        self, model: Model, name: str, strata: Strata, columns: Mapping[str, int], who: Selector
+        self,
+        model: Model,
+        name: str,
+        strata: Strata,
+        columns: Mapping[str, int],
+        who: Selector,
+        forces: Sequence[float] = (),
     ) -> None:
         self._column, self._sizes, self._ages = f"{name}_cell", dict(columns), who.by_age
         self._who, cells = replace(who, ages=None), math.prod(columns.values())
-        if cells >= _AWAY:
+        kind = np.uint16 if forces else np.uint8
+        self._away = np.iinfo(kind).max  # Between leaving a region and arriving in another.
+        if cells >= self._away:
             raise ModuleError(
-                f"{name}: person-time takes up to {_AWAY - 1} combinations of states."
+                f"{name}: person-time takes up to {self._away - 1} combinations of states."
             )
-        self._time = PersonTime(strata, self._column, cells)
+        self._time = (
+            DiscountedTime(strata, self._column, cells, forces)
+            if forces
+            else PersonTime(strata, self._column, cells)
+        )
         self.arrays = self._time.arrays
-        model.column(self._column, np.uint8, output=False)
+        model.column(self._column, kind, output=False)
         for column in dict.fromkeys([*columns, *who.states]):
             model.on_change(column, self._follow)
         model.on_entry(self._follow)
@@ -113,21 +125,25 @@ class TimeInStates:
         states = np.indices(tuple(self._sizes.values())).reshape(len(self._sizes), len(lived))
         return lived, dict(zip(self._sizes, states, strict=True))
 
+    def close_cells(self, world: World) -> tuple[Integers, Integers]:
+        """Those present, and their parts of years, at all ages."""
+        return self._time.close(world)
+
     def _follow(self, people: Group) -> None:
         cell = np.zeros(len(people), np.int64)
         for column, size in self._sizes.items():
             cell = cell * size + people[column]
         cell, before = (cell + 1) * self._who.holds(people), people[self._column]
-        changed = (cell != before) & (before != _AWAY)
+        changed = (cell != before) & (before != self._away)
         if len(people := people[changed]):
             self._time.mark(people, LEAVE)
             people[self._column] = cell[changed]
             self._time.mark(people, ENTER)
 
     def _leave(self, people: Group) -> None:
-        people = people[people[self._column] != _AWAY]
+        people = people[people[self._column] != self._away]
         self._time.mark(people, LEAVE)
-        people[self._column] = _AWAY
+        people[self._column] = self._away
 
     def _arrive(self, people: Group) -> None:
         people[self._column] = 0

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from populace.engine.arrays import Integers
-from populace.engine.calendar import years_of
+from populace.engine.arrays import Floats, Integers
+from populace.engine.calendar import time_of, years_of
 from populace.engine.group import Group
 from populace.engine.model import Handler, Model, Module
 from populace.engine.state import FOUNDER
@@ -36,6 +36,12 @@ class Machine(Module):
     def setup(self, model: Model) -> None:
         machine = self.machine
         self._timed = [it for it in machine.transitions if it.days is not None]
+        self._since = None
+        if any(it.time_in_state for it in machine.transitions):
+            self._since = f"{machine.name}_since"
+            model.column(self._since, np.float64, output=False)
+        if cycles := [it for it in machine.transitions if it.every]:
+            model.on_close(cycles[0].every or "year", partial(self._cycle, cycles))
         try:
             (model.attribute if self._is_attribute else model.state)(machine.name, machine.states)
             for transition in machine.transitions:
@@ -60,8 +66,29 @@ class Machine(Module):
             model.on_event(
                 transition.on, partial(_of_mothers, handler), optional=not transition.recorded
             )
-        else:
+        elif transition.is_hazard:
             declare_hazard(model, self.machine, transition, handler)
+        if clock := transition.time_in_state:
+            years = years_of(model.start, model.end)
+            highest = [clock.highest(year + 1 - time_of(model.start)) for year in years]
+            model.multiply(
+                transition.event,
+                partial(self._by_time_in_state, transition),
+                at_most=Table(highest, by="year", first_year=years[0]),
+                name="time_in_state",
+                place=f"{self.name}.transitions",
+            )
+
+    def _by_time_in_state(self, transition: Transition, people: Group) -> Floats:
+        assert transition.time_in_state
+        return transition.time_in_state.ratio(people.time - people[self._since or ""])
+
+    def _cycle(self, transitions: list[Transition], world: World) -> None:
+        """Everybody takes one step at most, so all are chosen before anybody moves."""
+        people, column = world.people, self.machine.name
+        groups = [people[people.is_in(column, *it.sources)] for it in transitions]
+        for transition, group in zip(transitions, groups, strict=True):
+            self._pass(transition, group)
 
     def _enter(self, people: Group) -> None:
         machine, mothers = self.machine, people.parents
@@ -72,6 +99,8 @@ class Machine(Module):
         else:
             for state, shares in machine.newborns.items():
                 self._begin(people[mothers.is_in(machine.name, state)] if state else people, shares)
+        if self._since:
+            people[self._since] = people.time
         for transition in self._timed:
             self._set_clock(people, transition, under_way=mothers is None)
 
@@ -100,6 +129,8 @@ class Machine(Module):
         moving = (targets != STAYS) & (targets < len(machine.states))
         people = people[moving]
         people[machine.name] = targets[moving]
+        if self._since:
+            people[self._since] = people.time
         for timed in self._timed:
             people.cancel(timed.event)
             self._set_clock(people, timed, under_way=False)

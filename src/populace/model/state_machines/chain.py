@@ -2,6 +2,7 @@
 
 A joint state holds a state of each machine. States that are alike are one here, which keeps the
 chain small, and one that lasts for some days is a row of phases, so that its length varies little.
+So is one with a rate by time in state, which the phases approximate.
 """
 
 import math
@@ -12,7 +13,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from populace.engine.arrays import Flags, Floats, Integers, kernel
+from populace.errors import InputError
 from populace.model.state_machines.definition import DEAD, STAYS, StateMachine, Transition
+from populace.model.state_machines.time_in_state import PHASE_YEARS
 
 GONE = -2
 MOST_PHASES = 6
@@ -47,6 +50,15 @@ class Chain:
         self._standing_for = {one.name: _positions(one) for one in machines}
         self._sizes = {name: len(states) for name, states in self._standing_for.items()}
         self.size = math.prod(self._sizes.values())
+        self.clocks = {f"{it.name} time": it.name for it in machines if _clocked(it)}
+        """The hazards that move time in state on, each with its machine."""
+        for machine, transition in self.transitions.values():
+            if transition.every not in (None, "year"):
+                raise InputError(
+                    "the expected course knows only cycles of a year",
+                    "Use agents and aligned = false, or rates.",
+                    place=f"attributes.{machine.name}.transitions",
+                )
 
     def part(self, name: str) -> Integers:
         """Each joint state's position in one machine."""
@@ -72,6 +84,20 @@ class Chain:
         """For each joint state, the one in which its state of this machine began."""
         states = self._standing_for[name]
         return self._with(name, np.searchsorted(states, states)[self.part(name)])
+
+    def phase(self, name: str) -> Integers:
+        """For each joint state, how many phases of its state of this machine lie behind it."""
+        return self.part(name) - self.part(name)[self.first_phase(name)]
+
+    def entering(self, name: str) -> Floats:
+        """Of those who enter in a state, the share in each phase: any of a duration's, or else
+        the first."""
+        return np.where(self._is_clocked(name), self.phase(name) == 0, 1 / self.phases(name))
+
+    def tick(self, clock: str) -> Way:
+        name = self.clocks[clock]
+        sources = self._is_clocked(name) & ~self._is_last(name)
+        return Way(clock, sources, self._with(name, self.part(name) + sources))
 
     def open_to(self, event: str) -> Flags:
         """The joint states in which an event can happen."""
@@ -121,6 +147,10 @@ class Chain:
             targets = second.targets[np.maximum(way.targets, 0)]
             yield Way(way.event, way.sources & follows, targets, way.chances + second.chances)
 
+    def _is_clocked(self, name: str) -> Flags:
+        machine = self.machines[name]
+        return np.isin(machine.states, _clocked(machine))[self.states(name)]
+
     def _is_last(self, name: str) -> Flags:
         states = self._standing_for[name]
         return np.append(states[1:] != states[:-1], True)[self.part(name)]
@@ -161,8 +191,19 @@ def _positions(machine: StateMachine) -> Integers:
         if it.days is not None
         for state in it.sources
     }
+    for state in phases.keys() & _clocked(machine):
+        raise InputError(
+            f"the expected course cannot follow both days and time_in_state in {state!r}",
+            "Use agents and aligned = false, or give a rate in place of days.",
+            place=f"attributes.{machine.name}.transitions",
+        )
+    phases |= dict.fromkeys(_clocked(machine), len(PHASE_YEARS))
     kept = [state for state in machine.states if state not in machine.alike]
     return np.repeat([machine.position[it] for it in kept], [phases.get(it, 1) for it in kept])
+
+
+def _clocked(machine: StateMachine) -> list[str]:
+    return [state for it in machine.transitions if it.time_in_state for state in it.sources]
 
 
 def _phases(transition: Transition) -> int:

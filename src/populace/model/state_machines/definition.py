@@ -9,10 +9,12 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from populace.engine.arrays import Flags, Floats, Integers
+from populace.engine.calendar import Cadence
 from populace.engine.group import Group
 from populace.errors import InputError, suggest
 from populace.model.interventions.switch import Switch
 from populace.model.parameters.parameter import Parameter
+from populace.model.state_machines.time_in_state import TimeInState
 
 DEAD = "dead"
 """A target that every machine has. It takes people out of the population."""
@@ -148,7 +150,7 @@ class Split:
 
 @dataclass(frozen=True, kw_only=True)
 class Transition:
-    """With none of `days`, `ages`, `on` and `once`, it is a hazard of the name of its event."""
+    """Without `days`, `ages`, `every`, `on` or `once`, it is a hazard named as its event."""
 
     event: str
     sources: tuple[str, ...]
@@ -161,6 +163,9 @@ class Transition:
     """The quantiles of the time from entering a source."""
     ages: tuple[int, ...] = ()
     """It happens on these birthdays."""
+    every: Cadence | None = None
+    """It happens as each such cycle ends, to those who were in a source during it."""
+    time_in_state: TimeInState | None = None
     on: str | None = None
     """It follows this event. For a birth, it happens to the mother."""
     once: Switch | None = None
@@ -172,7 +177,7 @@ class Transition:
 
     @property
     def is_hazard(self) -> bool:
-        return self.days is None and not self.ages and self.on is None and self.once is None
+        return self.days is None and self.on is None and not (self.ages or self.every or self.once)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -202,6 +207,11 @@ class StateMachine:
         if len(set(timed)) < len(timed):
             twice = next(state for state in timed if timed.count(state) > 1)
             raise InputError(f"the state {twice!r} has two durations", "Give one, with branches.")
+        cycling = [it for one in self.transitions if one.every for it in one.sources]
+        for twice in (state for state in cycling if cycling.count(state) > 1):
+            raise InputError(f"the state {twice!r} has two cycles", "Give one, with branches.")
+        if len({one.every for one in self.transitions if one.every}) > 1:
+            raise InputError("the cycles differ in length", "Give all the same every.")
 
     @cached_property
     def position(self) -> dict[str, int]:

@@ -34,7 +34,7 @@ def build(source: Source) -> Section | None:
     if settings.get("of_countries"):
         return _of_countries(source, names)
     section = Section("comparison", "What changes", lead="differences")
-    section.paragraphs += source.manifest.get("sentences", ())
+    section.paragraphs += source.manifest.get("sentences", [])[len(settings.get("worth", ())) :]
     section.caveat = (
         f"Each difference is the mean of {settings['replicates']:,} pairs of runs with the same "
         "people and the same draws. Intervals cover chance, not doubt about the assumptions."

@@ -1,0 +1,142 @@
+"""Published models, against exact solutions that were worked out apart from Populace.
+
+Figures are for each person: the cost and QALYs of usual care, A, B and both.
+"""
+
+import shutil
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+
+import populace
+from populace.api.examples import EXAMPLES
+
+MODELS = Path(__file__).parent / "models"
+PDE = {"demography.model": "pde"}
+AGENTS = 20_000
+# One person's standard deviation is under these shares of the mean, in every model and strategy.
+SPREAD = np.array([0.75, 0.35])
+
+EXACT = {
+    EXAMPLES / "sick-sicker.toml": [
+        (147_742.63, 21.34484),
+        (272_906.16, 22.05738),
+        (244_672.54, 22.88867),
+        (355_058.97, 23.74909),
+    ],
+    MODELS / "by-age.toml": [
+        (114_072.78, 19.50290),
+        (209_482.15, 20.18383),
+        (191_424.57, 20.88676),
+        (277_155.34, 21.69291),
+    ],
+    MODELS / "by-time-in-state.toml": [
+        (106_998, 19.8746),
+        (197_733, 20.5975),
+        (182_180, 21.1258),
+        (264_343, 21.9619),
+    ],
+}
+each_model = pytest.mark.parametrize("model", EXACT, ids=lambda path: path.stem)
+
+
+def strategies(model, changes):
+    base = populace.Scenario.from_file(model, changes)
+    found = {"usual": base}
+    for name in ("a", "b", "ab"):
+        keys = tomllib.loads((EXAMPLES / f"sick-sicker-{name}.toml").read_text("utf-8"))
+        values = [it.model_dump(exclude_unset=True) for it in base.economics.values]
+        values += keys.get("economics", {}).get("values", [])
+        found[name] = base.changed(
+            {"economics.values": values, "interventions": keys.get("interventions", [])}
+        )
+    return found
+
+
+def each_person(scenario, columns=("discounted_cost", "discounted_qalys")):
+    results = populace.run(scenario, threads=1)
+    people = results.population.filter(date=scenario.start)["count"].sum()
+    return np.array(results["economics"].select(columns).sum().row(0)) / people
+
+
+def icers(rows):
+    """Of B against usual care, and of both against B."""
+    steps = np.diff(np.array(rows)[[0, 2, 3]], axis=0)
+    return steps[:, 0] / steps[:, 1]
+
+
+@each_model
+def test_the_expected_course_is_the_exact_solution(model, request):
+    if model.parent == MODELS:
+        request.getfixturevalue("reference_data")
+    found = np.array([each_person(it) for it in strategies(model, PDE).values()])
+    is_markov = model.stem != "by-time-in-state"
+    assert found == pytest.approx(np.array(EXACT[model]), rel=0.001 if is_markov else 0.005)
+    assert icers(found) == pytest.approx(icers(EXACT[model]), rel=0.002 if is_markov else 0.02)
+
+
+@each_model
+def test_agents_agree_with_it(model, request):
+    if model.parent == MODELS:
+        request.getfixturevalue("reference_data")
+    found = each_person(strategies(model, {"scale": AGENTS / 100_000})["ab"])
+    assert np.all(np.abs(found / EXACT[model][3] - 1) < 4 * SPREAD / np.sqrt(AGENTS))
+
+
+@pytest.mark.parametrize(
+    ("discounting", "exact"),
+    [("exponential", (145_912.28, 21.16006)), ("calendar_years", (149_944.22, 21.66102))],
+)
+def test_the_other_rules_of_discounting(discounting, exact):
+    changes = PDE | {"economics.discounting": discounting}
+    scenario = populace.Scenario.from_file(EXAMPLES / "sick-sicker.toml", changes)
+    assert each_person(scenario) == pytest.approx(exact, rel=1e-4)
+
+
+def test_yearly_cycles_give_the_published_table():
+    found = strategies(MODELS / "krijkamp.toml", PDE)
+    usual, treated = each_person(found["usual"]), each_person(found["a"])
+    assert [round(usual[0]), round(usual[1], 3)] == [75_976, 15.839]
+    assert [round(treated[0]), round(treated[1], 3)] == [141_623, 16.400]
+    assert np.divide(*(treated - usual)) == pytest.approx(116_901, abs=1)
+    agents = each_person(found["usual"].changed({"demography.model": "agents"}))
+    assert np.all(np.abs(agents - usual) < 4 * np.array([183, 0.016]))  # As published.
+
+
+def life_table(reference_data, folder):
+    """Its scenario, and the two policies."""
+
+    def write(name, file, rate, trend):
+        table = pl.read_csv(reference_data / "health" / file, infer_schema_length=None)
+        age = pl.col("age")
+        table.filter(age >= 52, sex="male").select(
+            age=pl.when(age == age.max()).then(pl.format("{}+", age)).otherwise(age.cast(str)),
+            rate=pl.col(rate) * (trend * (age - 52).clip(0, 15)).exp(),
+        ).vstack(pl.DataFrame({"age": "0-51", "rate": 0.0})).write_csv(folder / f"{name}.csv")
+
+    # The trends last 15 years, and the cohort then keeps what it has gained.
+    trend = pl.when(pl.col("age") <= 67).then("APC in all-cause mortality").forward_fill()
+    write("deaths", "mslt_nonmaori_base_population.csv", "mortality per 1 rate", trend)
+    write("incidence", "mslt_nonmaori_CHD_rates.csv", "i", -0.02)
+    write("fatality", "mslt_nonmaori_CHD_rates.csv", "f", -0.02)
+    base = populace.Scenario.from_file(shutil.copy(MODELS / "life-table.toml", folder), PDE)
+
+    def lowered(hazard):
+        return {
+            "interventions": [{"name": "cut", "kind": "hazard", "hazard": hazard, "ratio": 0.95}]
+        }
+
+    return (
+        base,
+        base.changed(lowered("death") | {"attributes": []}),
+        base.changed(lowered("chd_onset")),
+    )
+
+
+def test_a_multi_state_life_table(reference_data, tmp_path):
+    years = [each_person(it, ["life_years"])[0] for it in life_table(reference_data, tmp_path)]
+    assert years[0] == pytest.approx(33.1194, rel=0.001)
+    assert np.subtract(years[1:], years[0]) == pytest.approx([0.4507, 0.0680], rel=0.02)

@@ -27,7 +27,7 @@ def deaths(results):
 def test_people_keep_their_rank_as_they_age(keys):
     keys |= {"output": {"people": True}, "scale": 0.1}
     first, last = (run(keys, {"end": end}).people for end in ("2020-01-02", 2030))
-    both = first.join(last, on="id").filter(pl.col("age").is_between(30, 38))
+    both = first.join(last, on="id").filter(pl.col("birth_date").dt.year().is_between(1982, 1988))
     assert len(both) > 100
     assert np.allclose(both["pressure_right"] - both["pressure"], 20, atol=1e-3)
 

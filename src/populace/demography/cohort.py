@@ -71,9 +71,8 @@ def _completed(rates: Floats, population: Floats, birthdays: int) -> Floats:
     """A table need not have the ages that the cohort never has. Older ones get its last rate."""
     ages = np.flatnonzero(population.any(axis=(0, 1)))
     reached = (np.arange(AGES) >= ages[0]) & (np.arange(AGES) <= ages[-1] + birthdays)
-    for _, _, sex, age in np.argwhere(
-        np.isnan(rates) & population.any(axis=-1)[..., None] & reached
-    ):
+    needed = (population.sum(axis=-1, keepdims=True) > 0) & reached
+    for _, _, sex, age in np.argwhere(np.isnan(rates) & needed):
         raise InputError(
             f"there is no rate for some {SEXES[sex]}s aged {age}, which the cohort reaches",
             "Add a row for it, or end the ages with a group like 85+, or end the run sooner.",

@@ -173,7 +173,7 @@ CASES = [
             more(load),
             {".health.factors": [*PRESSED.keys["health"]["factors"], SECOND]},
         ),
-        ("by", 20, more(load), {"ratio": None, "by": 1}),
+        ("by", 20, more(load), {"ratio": 1, "by": 1}),
         ("ratio", 0.5, more(load)),
         ("above", 15, more(load)),
     ),

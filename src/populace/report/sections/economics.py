@@ -80,7 +80,7 @@ def _signed(value: float | None, currency: str = "") -> str:
 
 
 def _per_qaly(row: Mapping[str, Any], currency: str = "") -> str:
-    cost, qalys = row["extra_cost"], row["qalys_gained"]
+    cost, qalys = float(row["extra_cost"]), float(row["qalys_gained"])
     if cost * qalys > 0:
         return amount(cost / qalys, currency) + " saved per QALY lost" * (qalys < 0)
     return "No difference" if cost == qalys else "Dominant" if qalys > cost else "Dominated"

@@ -132,10 +132,7 @@ def test_a_job_past_the_time_limit_is_ended(client, monkeypatch):
 
 @pytest.mark.parametrize("name", examples.by_name())
 def test_every_example_has_a_form_whose_values_are_its_own(name, tmp_path):
-    try:
-        origin = Folder(tmp_path).scenario(f"example:{name}")
-    except populace.InputError as error:
-        pytest.skip(str(error))
+    origin = Folder(tmp_path).scenario(f"example:{name}")
     base = levers.base_of(Question(origin=name), origin)
     values = {setting.key: setting.value for setting in settings.of(base)}
     assert values

@@ -63,7 +63,11 @@ _OF_POLICIES = {
     "Attributes": "population",
 }
 _MOST_FIGURES = 4
-_FEWEST_AGENTS = 50
+_FEWEST_AGENTS, _FEWEST_POOLED = 50, 1000
+_POOLED = (
+    f"Shares are coloured by squares of at least {_FEWEST_POOLED:,} simulated people, in which up "
+    "to 3 points are chance."
+)
 _MOST_COLOURS = 8
 
 
@@ -166,7 +170,9 @@ def _in_context(section: Section | None, source: Source) -> Section | None:
 
     def placed(part: Chart | Map | Listing) -> Chart | Map | Listing:
         if isinstance(part, Map):
-            return replace(part, fewest=_FEWEST_AGENTS / source.agents_per_resident)
+            fewest = _FEWEST_POOLED if part.ground.cell else _FEWEST_AGENTS
+            note = f"{part.note} {_POOLED}".strip() if part.ground.cell else part.note
+            return replace(part, fewest=fewest / source.agents_per_resident, note=note)
         if isinstance(part, Chart) and source.is_derived:
             part = replace(part, past="Derived")
         if isinstance(part, Chart) and len(scenarios) <= _MOST_COLOURS:

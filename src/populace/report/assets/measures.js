@@ -4,7 +4,7 @@
 const SEQUENTIAL = ["#ffffcc", "#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0", "#225ea8", "#0c2c84"];
 const DIVERGING = ["#b2182b", "#ef8a62", "#fddbc7", "#f3f3f3", "#d1e5f0", "#67a9cf", "#2166ac"];
 const NO_VALUE = "#c9c9c9";
-const BLOCK_SIDES = [2, 4, 8, 16, 32];
+const BLOCK_SIDES = [2, 4, 8, 16, 32, 64, 128];
 const MOST_SAMPLED_FRAMES = 24;
 
 class Cube {

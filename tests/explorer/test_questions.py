@@ -34,6 +34,7 @@ def ask(context, address):
     page.on("request", lambda it: it.url.startswith(own) or complaints.append(it.url))
 
     def ask(fields, *, run=False):
+        fields = fields | ({"Simulate up to": "20,000 people"} if run else {})
         assert len(fields) + run <= MOST_ACTIONS
         page.goto(address)
         for label, value in fields.items():
@@ -79,7 +80,7 @@ def number(text):
 def test_people_over_80_in_each_austrian_state(ask, folder, reference_data):
     shutil.copytree(reference_data / "austria", folder / "austria")
     fields = {"Start from": "austria", "Until": 2040, "Show first": "People aged 80 and over"}
-    page = ask(fields | {"For each region": True, "With a range": True})
+    page = ask(fields | {"For each region": True, "Range": "Rough, from 10 runs"})
     summary = repeated(page, folder, "old")["summary"]
     (vienna,) = summary.filter(outcome="people_aged_80_and_over_by_region (9)").to_dicts()
     cells = page.locator("tr", has_text="by region (Wien)").first.locator("td").all_inner_texts()
@@ -91,17 +92,18 @@ def test_people_over_80_in_each_austrian_state(ask, folder, reference_data):
 
 def test_school_places(ask, folder):
     page = ask(
-        {"Start from": "Tuvalu", "Until": 2035, "Show first": "School and college places"}, run=True
+        {"Start from": "Kenya", "Until": 2035, "Show first": "School and college places"},
+        run=True,
     )
     pupils = repeated(page, folder, "schools")["society_pupils"]
     last = pupils.filter(pl.col("date").dt.year() == 2035)
-    assert number(page.locator(".figures .value").first.inner_text()) == last["count"].sum()
+    assert number(page.locator(".figures .value").first.inner_text()) == round(last["count"].sum())
     row = page.locator("tr", has_text="(primary), 2035").locator("td").last
-    assert number(row.inner_text()) == last.filter(level="primary")["count"].sum()
+    assert number(row.inner_text()) == round(last.filter(level="primary")["count"].sum())
 
 
 def test_raising_measles_coverage(ask, folder):
-    page = ask({"Start from": "San Marino", "Disease": "Measles", "With a campaign": 95}, run=True)
+    page = ask({"Start from": "Austria", "Disease": "Measles", "With a campaign": 95}, run=True)
     expect(page.get_by_label("Vaccinated today")).to_have_value("85")
     (cases,) = (
         repeated(page, folder, "mmr")["differences"].filter(outcome="measles_infections").to_dicts()
@@ -128,7 +130,7 @@ def test_dependency_if_net_migration_halves(ask, folder):
 
 
 def test_an_influenza_wave_on_a_map(ask, folder):
-    page = ask({"Start from": "Liechtenstein", "Disease": "Influenza"}, run=True)
+    page = ask({"Start from": "Poland", "Disease": "Influenza"}, run=True)
     expect(page.locator(".first #influenza-map .player")).to_contain_text("Play")
     expect(page.locator("#noise")).to_contain_text("chance")
     infections = repeated(page, folder, "wave")["epidemic_infections"]

@@ -66,7 +66,7 @@ def test_the_page_may_load_nothing_and_be_framed_by_nobody(client, folder):
         ({"origin": "file:../outside.toml"}, "to start from"),
         ({"agents": 10**9}, "does not fit"),
         ({"end": 2199}, "at most 150 years"),
-        (SLOW | {"origin": "country:India", "agents": 2_000_000, "ranges": True}, "more than"),
+        (SLOW | {"origin": "country:India", "agents": 2_000_000, "ranges": 40}, "more than"),
         ({"fertility": 50, "since": 2030}, "after the run"),
     ],
 )
@@ -160,3 +160,9 @@ def test_the_command_listens_on_loopback_and_leaves_no_process(tmp_path):
             os.kill(server.pid, signal.SIGINT)
     assert children
     assert not any(child.is_running() for child in children)
+
+
+def test_an_outbreak_runs_where_provinces_and_contacts_are_unknown(tmp_path):
+    question = Question(origin="country:San Marino", outbreak="measles")
+    base = levers.design(question, Folder(tmp_path).scenario(question.origin)).base
+    assert (base.geography, base.contacts.country) == (None, "Albania")

@@ -11,14 +11,15 @@ from populace.explorer import settings
 from populace.explorer.folder import FIRST_YEAR, keys_of
 from populace.explorer.question import Question
 from populace.scenario.schema import Scenario
+from populace.sources.countries import all_countries
 
 MOST_YEARS = 150
 MOST_AGENT_YEARS = 2_000_000_000
 """Over all the runs of a question. A year of an outbreak counts as twenty."""
 
 _OUTBREAK_YEAR = 20
-_PAIRS, _REPLICATES, _DRAWS = 3, 20, 40
-_SEEDED = 1e-4
+_PAIRS = 3
+_SEEDED, _FEWEST_SEEDS = 1e-4, 10
 _AGES = {"80_and_over": "80+", "65_and_over": "65+", "15_to_64": "15-64", "under_15": "0-14"}
 _OF_A_SOCIETY = {
     "pupils": "School and college places",
@@ -93,13 +94,13 @@ def design(question: Question, origin: Scenario) -> Design:
     base = base_of(question, origin)
     settings.check(base, question.settings)
     has_agents = base.demography.model == "agents"
-    residents = float(runs.assembled(base).demography.population.sum()) if has_agents else 0
+    base, residents = _runnable(base, question, origin) if has_agents else (base, 0)
     if residents * base.scale > question.agents:
         base = base.changed({"scale": float(f"{question.agents / residents:.2g}")})
     policy = _policy(question, base)
     scenarios = {"scenario.toml": base}
     is_chance = base.diseases and not base.experiment.distributions
-    ranged = {"replicates" if is_chance else "draws": _REPLICATES if has_agents else _DRAWS}
+    ranged = {"replicates" if is_chance else "draws": question.ranges}
     repeats = ranged if question.ranges else {}
     if policy != Scenario.from_keys(keys_of(base)):
         scenarios = {
@@ -116,6 +117,24 @@ def design(question: Question, origin: Scenario) -> Design:
             "Choose fewer people, an earlier end or no range.",
         )
     return Design(scenarios, repeats)
+
+
+def _runnable(base: Scenario, question: Question, origin: Scenario) -> tuple[Scenario, float]:
+    """With its residents. An outbreak does without provinces, and borrows contacts, if it must."""
+    regions = {country.subregion for country in base.demography.countries}
+    neighbours = (it.name for it in all_countries() if it.subregion in regions)
+    while True:
+        try:
+            return base, float(runs.assembled(base).demography.population.sum())
+        except InputError as error:
+            if error.place == "geography.provinces" and not (
+                question.by_region or origin.geography
+            ):
+                base = base.changed({"geography": None})
+            elif error.place == "contacts.country" and (neighbour := next(neighbours, None)):
+                base = base.changed({"contacts.country": neighbour})
+            else:
+                raise
 
 
 def first_year_of_policy(base: Scenario) -> int:
@@ -154,7 +173,8 @@ def _add_outbreak(keys: Keys, question: Question) -> None:
             "Choose no outbreak, and change them under Other settings.",
         )
     keys.setdefault("society", {})
-    keys["diseases"] = [{"name": disease, "seeds": [{"name": "imported", "share": _SEEDED}]}]
+    seeds = [{"name": "imported", "share": max(_SEEDED, _FEWEST_SEEDS / question.agents)}]
+    keys["diseases"] = [{"name": disease, "seeds": seeds}]
     if question.coverage or question.raised_coverage:
         name, protection = _VACCINES[disease]
         keys["vaccinations"] = [

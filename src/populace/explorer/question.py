@@ -22,8 +22,9 @@ class Question(Section):
     show: Word = ""
     """One of `levers.SHOWN`."""
     by_region: StrictBool = False
-    ranges: StrictBool = False
-    agents: Literal[100_000, 500_000, 2_000_000] = 100_000
+    ranges: Literal[0, 10, 40, 200] = 0
+    """The draws or replicates that a range is made of."""
+    agents: Literal[20_000, 100_000, 500_000, 2_000_000] = 100_000
 
     fertility: Level = 100
     migration: Level = 100

@@ -126,11 +126,12 @@ def _noise(source: Source) -> str:
     count = float(f"{_EXAMPLE_AGENTS * source.weight:.1g}")
     margin = NORMAL_95 * (source.weight / count) ** 0.5
     each = f"Each simulated person stands for {words.number(source.weight)} residents. "
+    lender = source.scenario.get("contacts", {}).get("country")
     return (
         f"{each * (source.weight > 1)}In one run, chance moves a count of {words.number(count)} "
         f"by up to about {margin:.0%}, and one a hundred times as large by {margin / 10:.0%}."
-        + " An outbreak varies by more."
-        * bool(source.scenario.get("diseases"))
+        + " An outbreak varies by more." * bool(source.scenario.get("diseases"))
+        + f" Contacts are those of {lender}." * bool(lender)
     )
 
 

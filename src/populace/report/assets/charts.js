@@ -107,6 +107,7 @@ class ChartFigure {
     };
     this.view?.finalize();
     this.view = (await vegaEmbed(plot, spec, EMBEDDING)).view;
+    plot.querySelector("svg").ariaHidden = "true";
     Object.assign(plot, { role: "img", ariaLabel: `${chart.title}. ${chart.unit}` });
     this.hairline = plot.appendChild(element("div", { className: "hairline", hidden: true }));
   }

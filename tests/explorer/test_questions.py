@@ -1,6 +1,7 @@
 """Ordinary questions in Chromium, each in at most six actions, against the saved scenario."""
 
 import contextlib
+import re
 import shlex
 import shutil
 
@@ -12,6 +13,7 @@ from typer.testing import CliRunner
 
 import populace
 from populace.cli.app import app
+from populace.execution import work
 
 MOST_ACTIONS = 6
 PATIENCE = 300_000
@@ -59,17 +61,29 @@ def ask(context, address):
     assert complaints == []
 
 
-def repeated(page, folder, name):
-    """The results of the saved files on the command line, which are the explorer's own."""
+def saved(page, folder, name):
+    """The saved results, which are those of the saved scenario and have the page's figures."""
     page.get_by_label("Name to save under").fill(name)
     page.keyboard.press("Enter")
+    file = shlex.split(page.locator("#saved pre").inner_text())[2]
+    results = populace.load(folder / "saved" / name / "results")
+    scenario = populace.Scenario.from_file(folder / "saved" / name / file)
+    assert work.stated(scenario) == work.stated(results.scenario)
+    shown = page.locator(".figures .value").all_inner_texts()
+    report = (folder / "saved" / name / "results/report.html").read_text(encoding="utf-8")
+    assert shown == re.findall('<dd class="value">(.*?)</dd>', report)
+    return results
+
+
+def repeated(page, folder, name):
+    """The same, and run again by the command that the page shows."""
+    results = saved(page, folder, name)
     _, *arguments = shlex.split(page.locator("#saved pre").inner_text())
     with contextlib.chdir(folder / "saved" / name):
         done = CliRunner().invoke(app, [*arguments, "--no-report", "--threads", "1"])
         assert done.exit_code == 0, done.output
-        again, saved = populace.load("again"), populace.load("results")
-    assert all(again[table].equals(saved[table]) for table in saved.tables)
-    assert page.locator(".figures .value").all_inner_texts() == again.summary()["value"].to_list()
+        again = populace.load("again")
+    assert all(again[table].equals(results[table]) for table in results.tables)
     return again
 
 
@@ -81,7 +95,7 @@ def test_people_over_80_in_each_austrian_state(ask, folder, reference_data):
     shutil.copytree(reference_data / "austria", folder / "austria")
     fields = {"Start from": "austria", "Until": 2040, "Show first": "People aged 80 and over"}
     page = ask(fields | {"For each region": True, "Range": "Rough, from 10 runs"})
-    summary = repeated(page, folder, "old")["summary"]
+    summary = saved(page, folder, "old")["summary"]
     (vienna,) = summary.filter(outcome="people_aged_80_and_over_by_region (9)").to_dicts()
     cells = page.locator("tr", has_text="by region (Wien)").first.locator("td").all_inner_texts()
     assert [number(cells[at]) for at in (1, 3, 5)] == pytest.approx(
@@ -106,7 +120,7 @@ def test_raising_measles_coverage(ask, folder):
     page = ask({"Start from": "Austria", "Disease": "Measles", "With a campaign": 95}, run=True)
     expect(page.get_by_label("Vaccinated today")).to_have_value("85")
     (cases,) = (
-        repeated(page, folder, "mmr")["differences"].filter(outcome="measles_infections").to_dicts()
+        saved(page, folder, "mmr")["differences"].filter(outcome="measles_infections").to_dicts()
     )
     assert cases["policy"] < 0.6 * cases["base"]
 

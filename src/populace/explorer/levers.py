@@ -100,7 +100,7 @@ def design(question: Question, origin: Scenario) -> Design:
     policy = _policy(question, base)
     scenarios = {"scenario.toml": base}
     is_chance = base.diseases and not base.experiment.distributions
-    ranged = {"replicates" if is_chance else "draws": question.ranges}
+    ranged: dict[str, int] = {"replicates" if is_chance else "draws": question.ranges}
     repeats = ranged if question.ranges else {}
     if policy != Scenario.from_keys(keys_of(base)):
         scenarios = {

@@ -18,6 +18,7 @@ from tests.epidemics.samples import (
     exponential,
     folder,
     run,
+    scenario,
     total,
 )
 
@@ -73,6 +74,16 @@ def test_variants_share_one_immunity(city, escape):
     assert_near(second, optimize.brentq(lambda z: infected(z) - z, 0.1, 1), 0.004)
     last = results["epidemic"].row(-1, named=True)
     assert last["susceptible"] + last["infected"] + last["immune"] == 48_000
+
+
+def test_a_variant_added_to_a_saved_state_meets_the_immunity_so_far(village, tmp_path):
+    state, pox = tmp_path / "wave.state", disease(latent=0.5, infectious=1, transmission=0.2)
+    populace.run(scenario(village, pox, days=15), save_state=state)
+    pox["seeds"].append({"count": 20, "variant": "beta", "start": day(16)})
+    pox["variants"] = [{"name": "beta", "transmission": 4, "escape": 0.1}]
+    later, whole = (run(village, pox, experiment=it) for it in ({"from_state": state}, {}))
+    assert total(whole, "reinfections") > 1000
+    assert later["epidemic"].equals(whole["epidemic"])
 
 
 def test_protection_is_against_each_risk_as_stated(city):

@@ -14,10 +14,10 @@ from populace.engine.arrays import Array, Floats, Keys, frozen
 from populace.engine.group import Group
 from populace.engine.model import Model
 from populace.engine.world import World
-from populace.epidemics.inputs import FULL_IMMUNITY, Disease, Protection
+from populace.epidemics.inputs import FULL_IMMUNITY, ORIGINAL, Disease, Protection
 from populace.epidemics.interventions.vaccination import Campaign
 from populace.epidemics.natural_history import tracks
-from populace.epidemics.natural_history.course import DEAD, IMMUNE
+from populace.epidemics.natural_history.course import DEAD, IMMUNE, RECOVERED
 
 INFECTION, SYMPTOMS, SEVERE, TRANSMISSION = range(4)
 _SPARED = randomness.name_key("spared")
@@ -82,8 +82,13 @@ class Immunity:
             through = campaign.let_through(world, exposure.rows)
             left = left * (through + (1 - through) * self._escape(campaign.policy.name, exposure))
         if self._infections:
-            is_immune = world.column(self._state).take(exposure.rows) == IMMUNE
-            left = left * np.where(is_immune, self._escape(FULL_IMMUNITY, exposure), 1)
+            states = world.column(self._state).take(exposure.rows)
+            left = left * np.where(states == IMMUNE, self._escape(FULL_IMMUNITY, exposure), 1)
+            # Of a saved state that had no variants, and so kept no days.
+            is_undated = states == RECOVERED
+            for source in self._infections:
+                is_undated &= world.column(source.column).take(exposure.rows) == 0
+            left = left * np.where(is_undated, self._escape(ORIGINAL, exposure), 1)
         return left
 
     def tracks(self, world: World, exposure: Exposure, keys: Keys) -> Array:

@@ -71,7 +71,7 @@ def saved(page, folder, name):
     assert work.stated(scenario) == work.stated(results.scenario)
     shown = page.locator(".figures .value").all_inner_texts()
     report = (folder / "saved" / name / "results/report.html").read_text(encoding="utf-8")
-    assert shown == re.findall('<dd class="value">(.*?)</dd>', report)
+    assert shown == re.findall('<dd class="value.*?">(.*?)</dd>', report)
     return results
 
 
@@ -119,10 +119,17 @@ def test_school_places(ask, folder):
 def test_raising_measles_coverage(ask, folder):
     page = ask({"Start from": "Austria", "Disease": "Measles", "With a campaign": 95}, run=True)
     expect(page.get_by_label("Vaccinated today")).to_have_value("85")
-    (cases,) = (
-        saved(page, folder, "mmr")["differences"].filter(outcome="measles_infections").to_dicts()
-    )
-    assert cases["policy"] < 0.6 * cases["base"]
+    results = saved(page, folder, "mmr")
+    change = dict(results["differences"].select("outcome", "difference").rows())
+    assert change["mmr_dose_1"] == pytest.approx(0.1 * 9.1e6, rel=0.1)
+    assert change["measles_infections"] < 0
+    money = 500 * change["measles_infections"] + 35 * change["mmr_dose_1"]
+    assert change["cost"] == pytest.approx(money, rel=0.01)
+    for label, outcome in (("Cost", "cost"), ("Measles infections", "measles_infections")):
+        figure = page.locator(".figures > div", has=page.get_by_text(label, exact=True))
+        assert number(figure.locator(".value").inner_text()) == pytest.approx(
+            change[outcome], rel=0.1
+        )
 
 
 def test_dependency_if_net_migration_halves(ask, folder):

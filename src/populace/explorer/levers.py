@@ -186,6 +186,21 @@ def _add_outbreak(keys: Keys, question: Question) -> None:
                 "diseases": [{"name": disease, **protection}],
             }
         ]
+        if question.raised_coverage and (question.cost_of_a_case or question.cost_of_a_dose):
+            _add_prices(keys, question, name)
+
+
+def _add_prices(keys: Keys, question: Question, vaccine: str) -> None:
+    prices = (
+        ("cases", f"{question.outbreak}_infection", question.cost_of_a_case),
+        ("doses", f"{vaccine}_dose_1", question.cost_of_a_dose),
+    )
+    economics = keys.setdefault("economics", {"count_beyond": True})
+    values = [{"name": name, "on": event, "cost": cost} for name, event, cost in prices if cost]
+    economics |= {"illustrative": True, "values": [*economics.get("values", ()), *values]}
+    outcomes = keys.setdefault("experiment", {}).setdefault("outcomes", [])
+    if all(outcome["name"] != "cost" for outcome in outcomes):
+        outcomes.append({"name": "cost", "table": "economics", "column": "cost"})
 
 
 def _policy(question: Question, base: Scenario) -> Scenario:

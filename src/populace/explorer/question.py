@@ -34,6 +34,8 @@ class Question(Section):
     outbreak: Word = ""
     coverage: Percent = 0
     raised_coverage: Percent | None = None
+    cost_of_a_case: Price = 0
+    cost_of_a_dose: Price = 0
 
     settings: Annotated[
         dict[Word, StrictBool | StrictInt | StrictFloat | Word], Field(max_length=50)

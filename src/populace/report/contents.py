@@ -105,7 +105,9 @@ def gather(source: Source, leads: Sequence[str] = ()) -> Contents:
         sections += _of_each_scenario(source)
     figures: list[Figure] = []
     caveats = []
-    for section in sections if source.kind == "run" else sections[:1]:
+    # What a policy's QALYs cost is one figure, beside which there is room for what it changes.
+    leading = sections[: 2 if sections and sections[0].name == "worth" else 1]
+    for section in sections if source.kind == "run" else leading:
         if shown := section.figures[: _MOST_FIGURES - len(figures)]:
             figures += shown
             caveats.append(section.caveat)

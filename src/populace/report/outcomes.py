@@ -70,6 +70,7 @@ def curves(table: pl.DataFrame, names: Sequence[str], values: dict[str, str]) ->
         parts.append(
             part.select(view=pl.lit(label(name) + unit), x="start", series="scenario", **values)
         )
+    parts.sort(key=lambda part: part["x"].n_unique() < 2)  # One point makes no curve to open on.
     return pl.concat(parts) if parts else pl.DataFrame(schema={"x": pl.Date, "y": pl.Float64})
 
 

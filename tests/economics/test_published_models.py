@@ -17,8 +17,8 @@ from populace.api.examples import EXAMPLES
 MODELS = Path(__file__).parent / "models"
 PDE = {"demography.model": "pde"}
 AGENTS = 20_000
-# One person's standard deviation is under these shares of the mean, in every model and strategy.
-SPREAD = np.array([0.75, 0.35])
+# One person's standard deviation over the mean, in a plain simulation with constant rates.
+SPREAD = np.array([0.68, 0.3])
 
 EXACT = {
     EXAMPLES / "sick-sicker.toml": [

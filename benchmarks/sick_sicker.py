@@ -1,4 +1,4 @@
-"""Processor time for one draw of Sick-Sicker's four strategies: python -m benchmarks.sick_sicker"""
+"""Processor time for one draw of Sick-Sicker's four strategies."""
 
 import time
 

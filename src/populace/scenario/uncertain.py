@@ -54,6 +54,7 @@ def lifted(document: Mapping[str, Any], file: Path | None = None) -> dict[str, A
     if isinstance(experiment, dict):
         model["experiment"] = {"targets": experiment.get("targets")}
     found = [_checked(key, given, file) for key, given in _distributions(model, "")]
+    found.sort(key=lambda entry: entry.key)  # A file and its dump list the keys in other orders.
     if not found or not isinstance(experiment, dict):
         return dict(document)
     copied = copy.deepcopy(dict(document))

@@ -92,7 +92,9 @@ def test_indicators_give_back_what_went_in():
 def test_margins_match_the_spread_between_seeds():
     found = []
     for seed in range(16):
-        figures = gathered(iceland(2020, 2030, seed=seed)).figures
+        figures = gathered(
+            iceland(2020, 2030, seed=seed, **{"demography.uncertain": False})
+        ).figures
         number = re.compile(r"\d[\d,.]*")
         pairs = [(number.search(it.value)[0], number.search(it.uncertainty)[0]) for it in figures]
         found.append([[float(text.replace(",", "")) for text in pair] for pair in pairs])

@@ -65,12 +65,10 @@ def all_regions() -> tuple[Region, ...]:
 
 def find_place(name: str) -> Country | Region:
     """A country, or one of the UN's regions."""
+    if country := countries.look_up(name, translated=False):
+        return country
     regions = {folded(key): one for one in all_regions() for key in (one.name, str(one.number))}
-    found = (
-        countries.look_up(name, translated=False)
-        or regions.get(folded(name))
-        or countries.look_up(name)
-    )
+    found = regions.get(folded(name)) or countries.look_up(name)
     if found is None:
         raise countries.unknown(name, tuple(region.name for region in all_regions()))
     return found

@@ -1,6 +1,6 @@
 """The UN's own figures for a country, as two packages ship them. Sexes are male, then female."""
 
-from collections import defaultdict
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -89,7 +89,9 @@ def _tenth_years(series: str, countries: Sequence[Country]) -> Floats:
 
 
 def _annual(files: _Files, country: Country, years: Array, groups: int) -> Floats:
-    lines = _lines(files)[country.code]
+    # Found from the code, since some names hold commas without quotes.
+    own = re.compile(f",{country.code},[^,]*,[^,]*,Country/Area,.*")
+    lines = [line for file in files for line in own.findall(_text(file))]
     rows = (lines[year - FIRST_YEAR].replace(" ", "").split(",") for year in years.tolist())
     table = np.array([row[-groups - 1 :] for row in rows], np.float64)
     assert np.array_equal(table[:, 0], years)
@@ -97,11 +99,5 @@ def _annual(files: _Files, country: Country, years: Array, groups: int) -> Float
 
 
 @cache
-def _lines(files: _Files) -> dict[str, list[str]]:
-    by_code = defaultdict(list)
-    for file in files:
-        for line in data_file(*file).read_text(encoding="latin-1").split("\n"):
-            if ",Country/Area," in line:
-                # Counted from the type, since some names hold commas without quotes.
-                by_code[line.partition(",Country/Area,")[0].rsplit(",", 3)[1]].append(line)
-    return by_code
+def _text(file: tuple[str, str]) -> str:
+    return data_file(*file).read_text(encoding="latin-1")

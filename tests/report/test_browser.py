@@ -63,7 +63,7 @@ def selected(page, figure):
 def test_charts_show_and_hand_out_the_tables_numbers(visit, nation):
     results, page = populace.load(nation), visit(nation)
     totals = results.population.group_by("date").agg(pl.sum("count")).sort("date")
-    expect(hover(page, "population", 0.995)).to_have_text(
+    expect(hover(page, "population", 0.995)).to_contain_text(
         f"1 Jan 2030Residents{totals['count'][-1]:,}"
     )
     assert table_of(page, "population")["Residents"].to_list() == totals["count"].to_list()

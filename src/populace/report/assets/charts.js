@@ -63,8 +63,9 @@ class ChartFigure {
 
   // Vega writes on the rows that it is given, and warns of a band with no edge at all.
   copies(rows) {
-    return rows.map(({ series, y, low, high, ...row }) => {
-      return { series, x: this.position(row), y, low: low ?? y, high: high ?? y };
+    return rows.map(({ series, y, ...row }) => {
+      const edges = ["low", "high", "inner_low", "inner_high"].map((at) => [at, row[at] ?? y]);
+      return { series, x: this.position(row), y, ...Object.fromEntries(edges) };
     });
   }
 

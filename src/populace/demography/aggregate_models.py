@@ -9,10 +9,9 @@ from populace.demography import expectation, timing
 from populace.demography.inputs import Demography
 from populace.demography.system_dynamics import Stocks
 from populace.engine import memory
-from populace.engine.arrays import Floats
-from populace.engine.calendar import counting_dates, time_of
 from populace.engine.ledger import Cells, Flow, Ledger
 from populace.errors import InputError
+from populace.interface import Floats, counting_dates, time_of
 from populace.model.ages import AGES
 
 _NOBODY = 1e-9

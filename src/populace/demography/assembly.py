@@ -13,11 +13,9 @@ from populace.demography.keys import DemographyKeys
 from populace.demography.keys.changes import ChangeSection
 from populace.demography.life_events import life_events
 from populace.demography.trajectories import drawing
-from populace.engine.arrays import Array
-from populace.engine.calendar import years_of
 from populace.engine.declarations import Declarations
 from populace.engine.ledger import Ledger
-from populace.engine.model import Module
+from populace.interface import Array, Module, years_of
 from populace.model.draws import Draw
 from populace.model.interventions.intervention import Intervention
 from populace.model.kept import Built, Kept

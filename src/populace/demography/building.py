@@ -8,8 +8,8 @@ from populace.demography.inputs import Demography
 from populace.demography.keys import DemographyKeys, DemographySection
 from populace.demography.keys.changes import ChangeSection
 from populace.demography.trends import Assumptions
-from populace.engine.calendar import LAST_YEAR, years_of
 from populace.errors import InputError
+from populace.interface import LAST_YEAR, years_of
 from populace.results.provenance import Provenance
 
 if TYPE_CHECKING:

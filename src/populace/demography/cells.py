@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from populace.engine import randomness
-from populace.engine.arrays import Floats, Integers, Keys
+from populace.interface import Floats, Integers, Keys, randomness
 
 
 def cell_keys(codes: Sequence[str], ages: int, *label: str | int) -> Keys:

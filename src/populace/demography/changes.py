@@ -17,10 +17,8 @@ from populace.demography.inputs import CERTAIN, Demography
 from populace.demography.life_table import life_expectancy
 from populace.demography.moves import Moves, Network, positive_pull
 from populace.demography.subdivision import areas_within, subdivided
-from populace.engine.arrays import Flags, Floats
-from populace.engine.calendar import time_of, years_of
-from populace.engine.table import FEMALE
 from populace.errors import InputError
+from populace.interface import FEMALE, Flags, Floats, time_of, years_of
 from populace.model.ages import AGES
 from populace.model.selector import Selector
 

@@ -6,10 +6,8 @@ import numpy as np
 
 from populace.demography.inputs import Demography
 from populace.demography.keys import DemographyKeys
-from populace.engine.arrays import Floats
-from populace.engine.calendar import years_of
-from populace.engine.table import SEXES
 from populace.errors import InputError
+from populace.interface import SEXES, Floats, years_of
 from populace.model.ages import AGES
 from populace.model.parameters import units
 from populace.model.parameters.reading import Reader

@@ -13,9 +13,7 @@ from populace.demography.inputs import Demography
 from populace.demography.moves import Network
 from populace.demography.placement import shares_of_area
 from populace.demography.projection import Cohorts
-from populace.engine.arrays import Floats
-from populace.engine.calendar import counting_dates, time_of
-from populace.engine.table import FEMALE
+from populace.interface import FEMALE, Floats, counting_dates, time_of
 
 _MOST_ROUNDS = 200
 

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from populace.engine.arrays import Floats
+from populace.interface import Floats
 
 _ROUNDS = 12
 # An empty group counts as this share of its larger neighbour, or its logarithm would bend the rest.

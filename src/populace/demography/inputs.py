@@ -9,8 +9,7 @@ import numpy as np
 
 from populace.demography.moves import Moves
 from populace.demography.trajectories.model import Volatility
-from populace.engine.arrays import Floats, Integers
-from populace.engine.table import Table
+from populace.interface import Floats, Integers, Table
 from populace.model.ages import AGES
 from populace.tables.regions import Regions
 

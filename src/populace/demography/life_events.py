@@ -11,13 +11,21 @@ from populace.demography.inputs import Demography
 from populace.demography.moves import sum_by
 from populace.demography.placement import Lottery, shares_of_area
 from populace.demography.projection import peak_residents
-from populace.engine.arrays import Array, Floats, Integers, Keys
-from populace.engine.calendar import share_of_year
-from populace.engine.group import Group
-from populace.engine.model import Model, Module
-from populace.engine.state import FOUNDER
-from populace.engine.table import FEMALE, MALE, Table
-from populace.engine.world import World
+from populace.interface import (
+    FEMALE,
+    FOUNDER,
+    MALE,
+    Array,
+    Floats,
+    Group,
+    Integers,
+    Keys,
+    Model,
+    Module,
+    Table,
+    World,
+    share_of_year,
+)
 from populace.model.ages import AGES
 
 _FOUNDERS_AT_ONCE = 1 << 16  # Few enough that the temporary arrays stay in the cache.

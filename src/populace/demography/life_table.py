@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine.arrays import Floats
+from populace.interface import Floats
 
 
 class LifeTable(NamedTuple):

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from populace.engine.arrays import Floats, Integers, kernel, plain
+from populace.interface import Floats, Integers, kernel, plain
 
 
 @dataclass(frozen=True, kw_only=True)

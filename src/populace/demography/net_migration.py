@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from populace.demography import standards
-from populace.engine.arrays import Flags, Floats
+from populace.interface import Flags, Floats
 
 
 class Flows(NamedTuple):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from populace.demography.inputs import Demography
-from populace.engine.arrays import Floats, Integers, kernel
+from populace.interface import Floats, Integers, kernel
 
 
 def shares_of_area(demography: Demography) -> Floats:

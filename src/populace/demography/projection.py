@@ -12,9 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from populace.demography.inputs import Demography
-from populace.engine.arrays import Floats, inlined, kernel, plain
-from populace.engine.calendar import years_of
-from populace.engine.table import FEMALE
+from populace.interface import FEMALE, Floats, inlined, kernel, plain, years_of
 
 _BEYOND_ANY_MACHINE = 1e15
 

@@ -5,7 +5,7 @@ The parameters are illustrative: round numbers for a country with low mortality.
 
 import numpy as np
 
-from populace.engine.arrays import Floats
+from populace.interface import Floats
 from populace.model.ages import AGES
 
 MALE_SHARE = 1.05 / 2.05

@@ -7,7 +7,7 @@ import numpy as np
 
 from populace.demography.inputs import Demography
 from populace.demography.placement import shares_of_area
-from populace.engine.arrays import Flags
+from populace.interface import Flags
 
 
 def subdivided(demography: Demography, codes: Collection[str]) -> Demography:

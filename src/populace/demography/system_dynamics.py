@@ -11,8 +11,7 @@ import math
 import numpy as np
 
 from populace.demography.expectation import Rates
-from populace.engine.arrays import Floats
-from populace.engine.table import FEMALE
+from populace.interface import FEMALE, Floats
 
 _STEPS_IN_A_YEAR = 4
 _MOST_ROUNDS = 200

@@ -8,8 +8,7 @@ import datetime
 from typing import TypeVar
 
 from populace.demography.inputs import Demography
-from populace.engine.arrays import Floats
-from populace.engine.calendar import time_of
+from populace.interface import Floats, time_of
 
 Pace = TypeVar("Pace", float, Floats)
 

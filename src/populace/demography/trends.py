@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from populace.engine.arrays import Floats
+from populace.interface import Floats
 
 _NEIGHBOURS = 2  # Ages on each side that are pooled for a trend, since a single age is noisy.
 

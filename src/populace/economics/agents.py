@@ -11,12 +11,8 @@ import polars as pl
 from populace.demography.assembly import Assembly
 from populace.economics.exposure import LIVED, SURVIVING, Exposure, Layout
 from populace.economics.keys import EconomicKeys
-from populace.engine.arrays import Array, Floats, Integers
-from populace.engine.calendar import time_of
-from populace.engine.group import Group
-from populace.engine.model import Model, Module
-from populace.engine.world import World
 from populace.errors import InputError, ModuleError
+from populace.interface import Array, Floats, Group, Integers, Model, Module, World, time_of
 from populace.model.ages import AGES
 from populace.model.measures.measure import columns
 from populace.model.measures.person_time import TimeInStates

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine.arrays import Floats
+from populace.interface import Floats
 
 EFFICIENT, DOMINATED, EXTENDEDLY_DOMINATED = "efficient", "dominated", "extendedly_dominated"
 

@@ -9,8 +9,8 @@ from populace.demography.expected.year import Passage, Year
 from populace.demography.expected.zones import Zones
 from populace.economics.exposure import LIVED, SURVIVING, Exposure, Layout
 from populace.economics.keys import EconomicKeys
-from populace.engine.arrays import Floats
 from populace.errors import InputError, suggest
+from populace.interface import Floats
 
 
 class Following:

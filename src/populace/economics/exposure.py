@@ -13,9 +13,8 @@ import numpy as np
 from populace.demography.assembly import Assembly
 from populace.economics.items import UTILITY, Item, States, items_of
 from populace.economics.keys import EconomicKeys
-from populace.engine.arrays import Array, Flags, Floats, Integers
-from populace.engine.group import Group
 from populace.errors import InputError, blaming, suggest
+from populace.interface import Array, Flags, Floats, Group, Integers
 from populace.model.ages import AGES
 
 LIVED, SURVIVING = -1, -2

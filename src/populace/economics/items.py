@@ -9,9 +9,9 @@ import numpy as np
 
 from populace.demography.assembly import Assembly
 from populace.economics.keys import EconomicKeys, ValueSection
-from populace.engine.arrays import Integers
 from populace.health.course import Course
 from populace.health.inputs import Condition
+from populace.interface import Integers
 from populace.model.interventions.switch import Switch
 from populace.model.parameters import units
 from populace.model.parameters.parameter import Parameter

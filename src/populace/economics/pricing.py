@@ -22,9 +22,7 @@ from populace.economics.exposure import (
 from populace.economics.items import USUAL_PAYER, Item
 from populace.economics.keys import EconomicKeys
 from populace.economics.measures import QUANTITIES
-from populace.engine import calendar
-from populace.engine.arrays import Floats, Integers
-from populace.engine.table import SEXES
+from populace.interface import SEXES, Floats, Integers, calendar
 from populace.model.ages import AGES
 from populace.model.parameters.parameter import pooled
 from populace.results.grouping import age_labels

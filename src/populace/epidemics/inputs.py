@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine.arrays import Array, Flags, Floats, Integers
 from populace.epidemics.natural_history.course import FIRST, Course
+from populace.interface import Array, Flags, Floats, Integers
 from populace.model.ages import AGES
 from populace.model.interventions.intervention import Intervention
 from populace.model.interventions.switch import Switch

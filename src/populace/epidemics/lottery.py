@@ -5,12 +5,19 @@ from typing import TypeAlias
 
 import numpy as np
 
-from populace.engine import randomness
-from populace.engine.arrays import Array, Flags, Integers, Keys, kernel
-from populace.engine.group import Group
-from populace.engine.people import PRESENT
-from populace.engine.randomness import draw, unit
-from populace.engine.world import World
+from populace.interface import (
+    PRESENT,
+    Array,
+    Flags,
+    Group,
+    Integers,
+    Keys,
+    World,
+    draw,
+    kernel,
+    randomness,
+    unit,
+)
 
 Eligible: TypeAlias = Callable[[Group], Flags]
 

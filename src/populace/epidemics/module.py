@@ -16,13 +16,6 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from populace.engine import calendar
-from populace.engine.arrays import Array, Floats, Integers
-from populace.engine.group import Group
-from populace.engine.model import Model, Module
-from populace.engine.people import PRESENT
-from populace.engine.state import FOUNDER
-from populace.engine.world import World
 from populace.epidemics.contacts.interface import Contacts, Day
 from populace.epidemics.contacts.places import Places
 from populace.epidemics.inputs import (
@@ -48,6 +41,18 @@ from populace.epidemics.transmission.confinement import Confined, Marks
 from populace.epidemics.transmission.reproduction_number import spreading_at, spreading_for
 from populace.epidemics.transmission.spread import Outcome, Surroundings
 from populace.errors import InputError, ModuleError
+from populace.interface import (
+    FOUNDER,
+    PRESENT,
+    Array,
+    Floats,
+    Group,
+    Integers,
+    Model,
+    Module,
+    World,
+    calendar,
+)
 from populace.model.interventions.intervention import Intervention
 from populace.society.module import SOCIETY, Society
 

@@ -4,11 +4,6 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from populace.engine.arrays import Array, Flags
-from populace.engine.calendar import years_of
-from populace.engine.group import Group
-from populace.engine.model import Model
-from populace.engine.world import World
 from populace.epidemics.contacts.interface import Contacts, Day
 from populace.epidemics.inputs import SEED, Disease, Grouping
 from populace.epidemics.interventions.policies import Policies
@@ -32,6 +27,7 @@ from populace.epidemics.surveillance.reporting import Register
 from populace.epidemics.transmission.reproduction_number import Spreading
 from populace.epidemics.transmission.seeding import Seeding
 from populace.epidemics.transmission.spread import Outcome, Spread, Surroundings
+from populace.interface import Array, Flags, Group, Model, World, years_of
 
 
 class Outbreak:

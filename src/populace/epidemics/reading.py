@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from populace.engine.arrays import Integers
 from populace.epidemics.inputs import AgeMatrix
 from populace.errors import InputError, suggest
+from populace.interface import Integers
 from populace.model.ages import AGES
 from populace.tables import COLUMNS, Spellings, Table, read_table, words
 

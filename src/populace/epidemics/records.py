@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from populace.engine.arrays import Array, Flags, Integers, kernel
+from populace.interface import Array, Flags, Integers, kernel
 
 _BUCKETS, _CHUNK = 1 << 15, 1 << 15
 

@@ -8,11 +8,11 @@ import numpy as np
 from populace.demography.assembly import Assembly, demography_key
 from populace.demography.inputs import Demography
 from populace.demography.keys import DemographyKeys
-from populace.engine import randomness
 from populace.errors import InputError, blaming
 from populace.geography.homes import Homes, JoinedHomes
 from populace.geography.keys import GeographyKeys, GeographySection
 from populace.geography.residences import Distance, Residences
+from populace.interface import randomness
 from populace.model.kept import Kept
 from populace.model.regions import RunRegions
 from populace.results.provenance import Provenance

@@ -13,13 +13,13 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from populace.engine.arrays import Array, Flags, Floats, Integers
 from populace.errors import InputError
 from populace.geography import projections
 from populace.geography.homes import Triangles
 from populace.geography.polygons import small_parts, triangulate, true_areas
 from populace.geography.reading.boundaries import Boundaries, some
 from populace.geography.reading.rasters import Raster, open_raster
+from populace.interface import Array, Flags, Floats, Integers
 
 MOST_CELLS = 500_000_000
 MOST_INHABITED_CELLS = 20_000_000

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from populace.engine.arrays import Floats, inlined, kernel
+from populace.interface import Floats, inlined, kernel
 
 EQUATORIAL_RADIUS = 6378.137
 MEAN_RADIUS = 6371.0088

@@ -6,11 +6,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from populace.engine.arrays import Array, Flags, Floats, Integers, inlined, kernel
-from populace.engine.randomness import draw
 from populace.geography.earth import as_floats, square_degree
 from populace.geography.polygons import triangulate, true_areas
 from populace.geography.slices import in_slices
+from populace.interface import Array, Flags, Floats, Integers, draw, inlined, kernel
 
 _HALF = np.uint64(32)
 _LOW_BITS = np.uint64(0xFFFFFFFF)

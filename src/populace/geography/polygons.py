@@ -3,8 +3,8 @@
 import numpy as np
 import shapely
 
-from populace.engine.arrays import Array, Floats, Integers, kernel
 from populace.geography.earth import square_degree
+from populace.interface import Array, Floats, Integers, kernel
 
 # Triangulating and clipping slow down faster than polygons grow, so large ones are cut first.
 _MOST_VERTICES = 1000

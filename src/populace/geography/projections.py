@@ -8,8 +8,8 @@ import pyproj.network
 from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
-from populace.engine.arrays import Floats
 from populace.errors import InputError
+from populace.interface import Floats
 
 LON_LAT = CRS("OGC:CRS84")
 

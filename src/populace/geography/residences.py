@@ -7,13 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from populace.engine.arrays import Floats
-from populace.engine.group import Group
-from populace.engine.model import Model, Module
-from populace.engine.state import FOUNDER
-from populace.engine.world import World
 from populace.errors import InputError
 from populace.geography.homes import Homes
+from populace.interface import FOUNDER, Floats, Group, Model, Module, World
 
 if TYPE_CHECKING:
     from populace.geography.services.facilities import Facilities

@@ -8,12 +8,8 @@ from numpy.typing import ArrayLike
 
 from populace.demography.inputs import Demography
 from populace.demography.life_table import years_left
-from populace.engine.arrays import Array, Flags, Floats, Integers
-from populace.engine.group import Group
-from populace.engine.model import Model, Module
-from populace.engine.state import FOUNDER
-from populace.engine.world import World
 from populace.health.inputs import Condition
+from populace.interface import FOUNDER, Array, Flags, Floats, Group, Integers, Model, Module, World
 from populace.model.ages import AGES
 from populace.model.measures.person_time import ENTER, LEAVE, PersonTime
 from populace.model.measures.strata import Strata

@@ -5,18 +5,23 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from populace.demography.expected.year import NEXT_AGE
-from populace.engine.arrays import Flags, Floats, Integers
-from populace.engine.calendar import years_of
-from populace.engine.group import Group
-from populace.engine.model import Model, Module
-from populace.engine.state import FOUNDER
-from populace.engine.world import World
 from populace.errors import InputError, ModuleError
 from populace.geography.residences import RESIDENCES, Distance
 from populace.health.burden import MOST_EPISODES, Burden, LifeTable
 from populace.health.hospital import Hospital
 from populace.health.inputs import HEALTHY, Condition, Risk
 from populace.health.top_up import top_up
+from populace.interface import (
+    FOUNDER,
+    Flags,
+    Floats,
+    Group,
+    Integers,
+    Model,
+    Module,
+    World,
+    years_of,
+)
 from populace.model.ages import AGES
 from populace.model.interventions.intervention import Intervention
 from populace.model.measures.person_time import ENTER, LEAVE

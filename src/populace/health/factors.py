@@ -5,15 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from populace.engine.arrays import Floats
-from populace.engine.calendar import dates_of
-from populace.engine.group import Group
-from populace.engine.model import Model, Module
-from populace.engine.world import World
 from populace.errors import InputError, ModuleError
 from populace.health.inputs import Risk
 from populace.health.keys.factors import FactorSection
 from populace.health.keys.interventions import ShiftIntervention
+from populace.interface import Floats, Group, Model, Module, World, calendar
 from populace.model.interventions.intervention import Intervention
 from populace.model.parameters import units
 from populace.model.parameters.parameter import Parameter
@@ -113,7 +109,9 @@ class Levels(Module):
         days = {day for intervention, _ in self.shifts for day in intervention.switch.steps}
         dates = {model.start + datetime.timedelta(day) for day in days}
         model.on_entry(self._enter)
-        model.every(sorted(dates.union(dates_of("year", model.start, model.end))), self._update)
+        model.every(
+            sorted(dates.union(calendar.dates_of("year", model.start, model.end))), self._update
+        )
         model.on_close([model.end], self._show)
 
     def effective(self, people: Group) -> Floats:

@@ -5,14 +5,10 @@ import math
 
 import numpy as np
 
-from populace.engine.arrays import Array, Flags, Floats, Integers
-from populace.engine.group import Group
-from populace.engine.model import Model
-from populace.engine.table import Table
-from populace.engine.world import World
 from populace.geography.residences import Distance
 from populace.health.burden import Burden
 from populace.health.inputs import Condition
+from populace.interface import Array, Flags, Floats, Group, Integers, Model, Table, World
 from populace.model.measures.strata import Strata
 from populace.model.measures.tallies import Tally
 

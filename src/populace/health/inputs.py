@@ -6,8 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from populace.engine.arrays import Array, Floats, Integers
-from populace.engine.calendar import Cadence
+from populace.interface import Array, Cadence, Floats, Integers
 from populace.model.parameters.parameter import Parameter
 
 HEALTHY = 0

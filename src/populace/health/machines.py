@@ -8,10 +8,10 @@ import numpy as np
 
 from populace.demography.expected.zones import Zones
 from populace.demography.inputs import Demography
-from populace.engine.arrays import Floats, Integers
 from populace.geography.residences import Distance
 from populace.health.baseline.expected_homes import ExpectedHomes
 from populace.health.inputs import Condition, Risk
+from populace.interface import Floats, Integers
 from populace.model import durations
 from populace.model.parameters.parameter import Parameter, graduated, pooled
 from populace.model.state_machines.definition import (

@@ -2,15 +2,10 @@
 
 import numpy as np
 
-from populace.engine.arrays import Floats
-from populace.engine.calendar import years_of
-from populace.engine.group import Group
-from populace.engine.model import Model, Module
-from populace.engine.table import Table
-from populace.engine.world import World
 from populace.errors import InputError, suggest
 from populace.health.factors import Levels
 from populace.health.inputs import Risk
+from populace.interface import Floats, Group, Model, Module, Table, World, years_of
 from populace.model.ages import AGES
 from populace.model.measures.tallies import PARTS_OF_YEAR, in_parts
 from populace.model.state_machines.agents import Machine, Multiplier

@@ -4,10 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from populace.engine.arrays import Floats
-from populace.engine.group import Group
-from populace.engine.world import World
 from populace.health.inputs import Condition
+from populace.interface import Floats, Group, World
 
 _LEAST_WEIGHT = 1e-6
 

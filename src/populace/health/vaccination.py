@@ -21,14 +21,19 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from populace.engine import calendar
-from populace.engine.arrays import Array, Flags, Floats
-from populace.engine.calendar import years_of
-from populace.engine.group import Group
-from populace.engine.model import Model, Module
-from populace.engine.people import PRESENT
-from populace.engine.table import Table
-from populace.engine.world import World
+from populace.interface import (
+    PRESENT,
+    Array,
+    Flags,
+    Floats,
+    Group,
+    Model,
+    Module,
+    Table,
+    World,
+    calendar,
+    years_of,
+)
 from populace.model.measures.person_time import census
 from populace.model.measures.strata import Strata
 from populace.model.measures.tallies import Tally, keep_arrays

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from populace.engine.arrays import Floats
-from populace.report.parts import Ground, Layer, Map, Measure
+from populace.report.parts import Ground, Layer, Map, MapVariable
 from populace.report.source import Source, first_age, thinned
 from populace.results.grouping import age_labels
 
@@ -116,10 +116,10 @@ def states_map(
             measure
             for label, state in zip(list(columns)[1:], states, strict=True)
             for measure in (
-                Measure(
+                MapVariable(
                     label=f"{label}, share of residents", of=state, per=residents, percent=True
                 ),
-                Measure(label=f"{label}, people", of=state),
+                MapVariable(label=f"{label}, people", of=state),
             )
         ],
         note="Shares are not adjusted for age.",

@@ -67,7 +67,7 @@ class Ground:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Measure:
+class MapVariable:
     """A sum of layers, or its ratio to another, so that it can be found for any selection."""
 
     label: str
@@ -99,7 +99,7 @@ class Map:
     ground: Ground
     dates: Sequence[datetime.date]
     layers: Sequence[Layer]
-    measures: Sequence[Measure]
+    measures: Sequence[MapVariable]
     first_shown: int = -1
     markers: pl.DataFrame | None = None
     """kind, name, lon, lat, opens, closes."""

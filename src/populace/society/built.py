@@ -6,9 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from populace.engine.arrays import Array
-from populace.engine.people import PRESENT
-from populace.engine.world import World
+from populace.interface import PRESENT, Array, World
 from populace.society.grouping import NONE
 from populace.society.households.kinship import LINKS
 from populace.society.plan import KINDS, LEVELS, VENUES

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from populace.engine.arrays import Array, Floats
-from populace.engine.world import World
+from populace.interface import Array, Floats, World
 from populace.model.ages import AGES
 from populace.society.activities import placing
 from populace.society.activities.venues import place_sites

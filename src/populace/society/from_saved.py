@@ -9,11 +9,8 @@ import polars as pl
 from populace.demography.inputs import Demography
 from populace.demography.life_events import Founders
 from populace.demography.projection import peak_residents
-from populace.engine.arrays import Array, Floats, Integers
-from populace.engine.model import Model
-from populace.engine.state import FOUNDER
-from populace.engine.world import World
 from populace.errors import InputError
+from populace.interface import FOUNDER, Array, Floats, Integers, Model, World
 from populace.society import founding
 from populace.society.activities import placing
 from populace.society.activities.venues import place_sites

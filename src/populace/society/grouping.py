@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine.arrays import Array, Floats, Integers, Keys, frozen, kernel
+from populace.interface import Array, Floats, Integers, Keys, frozen, kernel
 
 NONE = -1
 """In place of a pool, a row or a site."""

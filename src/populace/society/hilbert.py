@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from populace.engine.arrays import Floats, Integers, kernel
+from populace.interface import Floats, Integers, kernel
 
 _SIDE = 1 << 15
 

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from populace.engine.arrays import Flags, Floats
 from populace.geography import earth
 from populace.geography.homes import Homes
+from populace.interface import Flags, Floats
 from populace.society import hilbert
 
 NOTIONAL_PEOPLE_PER_KM2 = 150.0

@@ -6,12 +6,8 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import polars as pl
 
-from populace.engine.arrays import Array, Floats
-from populace.engine.group import Group
-from populace.engine.model import Model, Module
-from populace.engine.state import FOUNDER
-from populace.engine.world import World
 from populace.errors import ModuleError
+from populace.interface import FOUNDER, Array, Floats, Group, Model, Module, World
 from populace.society import founding
 from populace.society.activities import placing
 from populace.society.activities.day_pools import DayPools

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from populace.demography.inputs import Demography
-from populace.engine.arrays import Array, Flags, Floats, Integers
 from populace.geography.homes import Homes
+from populace.interface import Array, Flags, Floats, Integers
 
 LEVELS = ("daycare", "preschool", "primary", "secondary", "college")
 KINDS = (*LEVELS, "work")

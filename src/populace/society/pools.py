@@ -9,10 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from populace.engine.arrays import Array, Floats, Integers, Keys, kernel
-from populace.engine.group import Group
-from populace.engine.people import PRESENT
-from populace.engine.world import World
+from populace.interface import PRESENT, Array, Floats, Group, Integers, Keys, World, kernel
 from populace.society import grouping
 from populace.society.grouping import NONE, Groups
 

@@ -2,11 +2,8 @@
 
 import numpy as np
 
-from populace.engine.arrays import Floats
-from populace.engine.group import Group
-from populace.engine.model import Model
-from populace.engine.world import World
 from populace.geography.residences import NEW_HOME, Residences
+from populace.interface import Floats, Group, Model, World
 from populace.society.grouping import NONE
 from populace.society.state import SocietyState
 

@@ -4,10 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from populace.engine.arrays import Array, Floats, Integers, Keys, kernel
-from populace.engine.people import PRESENT
-from populace.engine.randomness import draw
-from populace.engine.world import World
+from populace.interface import PRESENT, Array, Floats, Integers, Keys, World, draw, kernel
 from populace.model.ages import AGES
 from populace.society.grouping import NONE
 from populace.society.households.kinship import People

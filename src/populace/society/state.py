@@ -8,11 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from populace.demography.moves import sum_by
-from populace.engine.arrays import Array, Floats, Integers
-from populace.engine.group import Group
-from populace.engine.people import PRESENT
-from populace.engine.world import World
 from populace.geography.residences import NEW_HOME
+from populace.interface import PRESENT, Array, Floats, Group, Integers, World
 from populace.model.ages import AGES
 from populace.society.activities.day_pools import DayPools
 from populace.society.activities.jobs import Jobs

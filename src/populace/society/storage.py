@@ -8,8 +8,8 @@ from typing import Any
 import polars as pl
 
 from populace import files
-from populace.engine import calendar
 from populace.errors import InputError
+from populace.interface import calendar
 from populace.society.built import SCHEMAS, BuiltSociety
 from populace.society.households.kinship import LINKS
 from populace.society.plan import LEVELS, VENUES

@@ -20,11 +20,9 @@ from populace.demography.expected.zones import Zones
 from populace.demography.inputs import Demography
 from populace.demography.keys import DemographyKeys
 from populace.demography.subdivision import subdivided
-from populace.engine.arrays import Floats, Integers
-from populace.engine.calendar import time_of
 from populace.engine.ledger import Cells, Flow, Ledger
-from populace.engine.table import FEMALE
 from populace.errors import InputError, suggest
+from populace.interface import FEMALE, Floats, Integers, time_of
 from populace.model.ages import AGES
 from populace.model.parameters.parameter import pooled
 from populace.model.state_machines.definition import STAYS, Effect, StateMachine

@@ -13,9 +13,7 @@ import numpy as np
 from populace.demography.expected.year import Passage, Year, hazards_of
 from populace.demography.expected.zones import Zones
 from populace.demography.inputs import Demography
-from populace.engine import calendar
-from populace.engine.arrays import Floats, Integers
-from populace.engine.table import SEXES
+from populace.interface import SEXES, Floats, Integers, calendar
 from populace.model.ages import AGES
 from populace.model.parameters.parameter import Parameter, pooled
 

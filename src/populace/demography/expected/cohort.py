@@ -8,9 +8,8 @@ import numpy as np
 from populace.demography.expected.year import Passage, Year
 from populace.demography.expected.zones import Zones
 from populace.demography.inputs import Demography
-from populace.engine.arrays import Floats
-from populace.engine.calendar import time_of
 from populace.engine.ledger import Cells, Flow, Ledger
+from populace.interface import Floats, time_of
 from populace.model.ages import AGES
 from populace.model.parameters.parameter import pooled
 

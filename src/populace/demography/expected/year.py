@@ -12,8 +12,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from populace.demography.expected.zones import Zones
-from populace.engine.arrays import Floats
-from populace.engine.table import FEMALE
+from populace.interface import FEMALE, Floats
 from populace.model.ages import AGES
 from populace.model.state_machines.chain import GONE, Chain, Chance, Hazards, Way, advance
 from populace.model.state_machines.definition import STAYS

@@ -8,8 +8,8 @@ import numpy as np
 from populace.demography.expectation import Rates
 from populace.demography.inputs import Demography
 from populace.demography.placement import shares_of_area
-from populace.engine.arrays import Flags, Floats, Integers
 from populace.errors import InputError
+from populace.interface import Flags, Floats, Integers
 from populace.model.ages import AGES
 from populace.model.parameters.parameter import Parameter, pooled
 from populace.model.regions import RunRegions

@@ -24,10 +24,8 @@ from populace.demography.moves import Moves, positive_pull
 from populace.demography.trajectories.model import Past, Volatility
 from populace.demography.trends import Assumptions
 from populace.engine import memory
-from populace.engine.arrays import Floats
-from populace.engine.calendar import time_of, years_of
-from populace.engine.table import FEMALE
 from populace.errors import InputError
+from populace.interface import FEMALE, Floats, time_of, years_of
 from populace.model.ages import AGES
 from populace.results.provenance import Provenance
 from populace.sources.countries import find_country

@@ -12,10 +12,8 @@ from populace.demography import standards
 from populace.demography.folders.margins import Margins
 from populace.demography.folders.territory import Place, Territory
 from populace.demography.inputs import CERTAIN, ByAttributes
-from populace.engine.arrays import Floats, Integers
-from populace.engine.calendar import time_of
-from populace.engine.table import FEMALE
 from populace.errors import InputError, suggest
+from populace.interface import FEMALE, Floats, Integers, time_of
 from populace.model.ages import AGES
 from populace.model.parameters.parameter import Parameter
 from populace.model.state_machines.definition import Effect

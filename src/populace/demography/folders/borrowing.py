@@ -4,7 +4,7 @@ import numpy as np
 
 from populace.demography.folders.territory import Territory
 from populace.demography.moves import sum_by
-from populace.engine.arrays import Floats
+from populace.interface import Floats
 
 # Expected events from which a count is believed in full. Below, its weight falls linearly.
 _ENOUGH_IN_A_CELL, _ENOUGH_IN_AN_AREA = 5.0, 20.0

@@ -11,9 +11,8 @@ from populace.demography.folders.outlook import Outlook
 from populace.demography.folders.rounding import whole_people
 from populace.demography.folders.territory import Territory
 from populace.demography.moves import sum_by
-from populace.engine.arrays import Floats
-from populace.engine.calendar import time_of
 from populace.errors import InputError
+from populace.interface import Floats, time_of
 from populace.model.ages import AGES
 
 _TRACE = 1e-7  # Of a typical cell, kept in every cell of a seed so that any count can be met.

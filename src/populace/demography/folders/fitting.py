@@ -12,7 +12,7 @@ import polars as pl
 
 from populace.demography import graduation
 from populace.demography.moves import sum_by
-from populace.engine.arrays import Array, Flags, Floats, Integers
+from populace.interface import Array, Flags, Floats, Integers
 
 MOST_ROUNDS = 500
 _TOLERANCE = 1e-10

@@ -8,9 +8,8 @@ from populace.demography import standards
 from populace.demography.folders.history import History
 from populace.demography.folders.schedules import Schedules
 from populace.demography.trends import Assumptions, mortality_slopes
-from populace.engine.arrays import Floats
-from populace.engine.table import FEMALE
 from populace.errors import InputError
+from populace.interface import FEMALE, Floats
 
 
 class Future:

@@ -14,7 +14,7 @@ from populace.demography.folders.censuses import Censuses
 from populace.demography.folders.outlook import Outlook
 from populace.demography.folders.records import Records
 from populace.demography.folders.schedules import MIGRATION, PARTS, Schedules
-from populace.engine.arrays import Floats
+from populace.interface import Floats
 from populace.model.ages import AGES
 
 _ROUNDS = 4

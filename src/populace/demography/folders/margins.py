@@ -9,7 +9,7 @@ import polars as pl
 from populace.demography.folders.fitting import MOST_ROUNDS, fit, layers_of, smoothed
 from populace.demography.folders.territory import Place, Tree
 from populace.demography.moves import sum_by
-from populace.engine.arrays import Flags, Floats, Integers
+from populace.interface import Flags, Floats, Integers
 from populace.model.ages import AGES
 
 

@@ -11,8 +11,8 @@ from populace.demography.folders.fitting import curve, fit, layers_of
 from populace.demography.folders.margins import Margins
 from populace.demography.folders.territory import Place, Territory
 from populace.demography.moves import Network, positive_pull, sum_by
-from populace.engine.arrays import Floats
 from populace.errors import InputError
+from populace.interface import Floats
 from populace.model.ages import AGES
 from populace.tables.data import place_columns
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from populace.demography import life_table, standards
-from populace.engine.arrays import Floats
+from populace.interface import Floats
 from populace.model.ages import AGES
 
 _AGE = np.arange(AGES)

@@ -8,7 +8,7 @@ from populace.demography import un
 from populace.demography.expectation import Projection, project
 from populace.demography.folders.schedules import Schedules
 from populace.demography.inputs import Demography
-from populace.engine.arrays import Floats
+from populace.interface import Floats
 from populace.model.ages import AGES
 from populace.results.provenance import Provenance
 

@@ -7,7 +7,7 @@ import numpy as np
 from populace.demography.expectation import Rates, carry
 from populace.demography.folders.schedules import Schedules
 from populace.demography.inputs import CERTAIN
-from populace.engine.arrays import Floats
+from populace.interface import Floats
 
 _ROUNDS = 3
 

@@ -16,9 +16,8 @@ from populace.demography.folders.outlook import Outlook
 from populace.demography.folders.schedules import ARRIVALS, EXITS, PARTS, Schedules
 from populace.demography.folders.territory import Territory
 from populace.demography.inputs import CERTAIN
-from populace.engine.arrays import Floats
-from populace.engine.table import FEMALE
 from populace.errors import InputError
+from populace.interface import FEMALE, Floats
 from populace.model.ages import AGES
 
 _TRACE = 1e-9  # Person-years in every cell, so that an empty one has a rate too.

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from populace.engine.arrays import Array, Flags, Floats, Integers, kernel
+from populace.interface import Array, Flags, Floats, Integers, kernel
 
 _NEGLIGIBLE = 1e-9
 _MOST_NODES = 10_000

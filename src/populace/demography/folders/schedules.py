@@ -1,6 +1,6 @@
 """The names of one year's arrays, and the tables that they come from."""
 
-from populace.engine.arrays import Floats
+from populace.interface import Floats
 
 Schedules = dict[str, Floats]
 """One year's arrays, by the names in `PARTS` and those of the adjustments."""

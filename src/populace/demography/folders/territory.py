@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from populace.engine.arrays import Integers
 from populace.errors import InputError
+from populace.interface import Integers
 from populace.tables.data import DataFolders, place_columns
 from populace.tables.regions import Regions
 

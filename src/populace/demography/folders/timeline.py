@@ -12,7 +12,7 @@ from populace.demography.folders.outlook import Outlook
 from populace.demography.folders.records import Records
 from populace.demography.folders.schedules import MIGRATION, PARTS, Schedules
 from populace.demography.trends import Assumptions
-from populace.engine.arrays import Floats
+from populace.interface import Floats
 
 _SHORTEST_RECONCILED = 0.25  # Of a year. A shorter span's residual says little about the year.
 

@@ -9,8 +9,7 @@ import numpy as np
 import polars as pl
 
 from populace.demography.moves import sum_by
-from populace.engine.arrays import Floats, Integers
-from populace.engine.table import SEXES
+from populace.interface import SEXES, Floats, Integers
 from populace.results.spans import Spans
 from populace.tables.regions import WHOLE, Regions
 

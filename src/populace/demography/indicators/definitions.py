@@ -10,8 +10,7 @@ import polars as pl
 from populace.demography import life_table
 from populace.demography.indicators import life_tables
 from populace.demography.indicators.counts import OPEN_AGE, Counts
-from populace.engine.arrays import Floats
-from populace.engine.table import FEMALE, MALE
+from populace.interface import FEMALE, MALE, Floats
 
 
 class Indicator(NamedTuple):

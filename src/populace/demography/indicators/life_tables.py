@@ -5,8 +5,7 @@ import polars as pl
 
 from populace.demography import life_table
 from populace.demography.indicators.counts import OPEN_AGE, Counts
-from populace.engine.arrays import Floats, Integers
-from populace.engine.table import SEXES
+from populace.interface import SEXES, Floats, Integers
 
 RADIX = 100_000
 FEWEST_DEATHS = 20

@@ -4,7 +4,7 @@ from populace.demography.indicators import definitions, life_tables
 from populace.demography.indicators.counts import Counts
 from populace.demography.inputs import Demography
 from populace.demography.keys import DemographyKeys
-from populace.engine.calendar import counting_dates
+from populace.interface import counting_dates
 from populace.model.measures.measure import Measure, columns
 from populace.model.measures.output import Output, Tables
 

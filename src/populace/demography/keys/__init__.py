@@ -8,8 +8,8 @@ from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
 from populace.demography.keys.changes import ChangeSection, DemographyIntervention
 from populace.demography.keys.cohort import CohortSection
-from populace.engine import calendar
 from populace.errors import InputError
+from populace.interface import calendar
 from populace.model.ages import AGES
 from populace.model.keys.interventions import (
     HazardIntervention,

@@ -7,7 +7,7 @@ import numpy as np
 from populace.demography.inputs import Demography
 from populace.demography.trajectories.model import Noise
 from populace.demography.trajectories.territories import Territory, mobility, territories
-from populace.engine.arrays import Floats
+from populace.interface import Floats
 from populace.model.draws import Draw
 
 # Assumed: how far a region strays from its country, and how long that lasts.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine.arrays import Floats, Integers
+from populace.interface import Floats, Integers
 from populace.model import draws as keyed
 
 UN_SINCE = 2024

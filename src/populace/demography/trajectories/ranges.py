@@ -6,7 +6,7 @@ import numpy as np
 
 from populace.demography.inputs import Demography
 from populace.demography.trajectories.territories import Territory, territories
-from populace.engine.arrays import Floats
+from populace.interface import Floats
 
 QUANTILES = {"q025": 0.025, "q10": 0.1, "median": 0.5, "q90": 0.9, "q975": 0.975}
 GROUPS = ("population", "under_15", "aged_15_to_64", "aged_65_and_over")

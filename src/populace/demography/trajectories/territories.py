@@ -11,8 +11,7 @@ import numpy as np
 
 from populace.demography.inputs import Demography
 from populace.demography.trajectories.model import Deviations, Volatility
-from populace.engine.arrays import Array, Floats, Integers
-from populace.engine.table import FEMALE
+from populace.interface import FEMALE, Array, Floats, Integers
 from populace.model.ages import AGES
 
 # Illustrative: how readily each age migrates. Young adults lead, and take their children along.

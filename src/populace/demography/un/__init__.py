@@ -12,8 +12,8 @@ from populace.demography.trajectories.model import Past, Volatility
 from populace.demography.un import installed
 from populace.demography.un.course import FIRST_DATE, FIRST_YEAR, LAST_DATE, LAST_YEAR, Course
 from populace.demography.un.edition import Edition, course_of, runs_offline
-from populace.engine.calendar import time_of, years_of
 from populace.errors import InputError
+from populace.interface import time_of, years_of
 from populace.results.provenance import Provenance
 from populace.sources import store, un_regions, wpp
 from populace.sources.countries import Country

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from populace.demography.un.targets import OPEN_AGE, Targets
-from populace.engine.arrays import Floats
+from populace.interface import Floats
 from populace.model.ages import AGES
 
 GROUPS, JUDGED_GROUPS = np.arange(0, OPEN_AGE + 1, 5), 17

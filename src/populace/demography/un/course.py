@@ -9,7 +9,7 @@ import numpy as np
 
 from populace.demography import timing
 from populace.demography.projection import Cohorts
-from populace.engine.arrays import Floats
+from populace.interface import Floats
 
 FIRST_YEAR, LAST_YEAR, FIRST_PROJECTED_YEAR = 1950, 2100, 2024
 FIRST_DATE, LAST_DATE = datetime.date(FIRST_YEAR, 1, 1), datetime.date(LAST_YEAR + 1, 1, 1)

@@ -13,8 +13,7 @@ import polars as pl
 from populace.demography.un import schedules
 from populace.demography.un.course import FIRST_YEAR, LAST_YEAR
 from populace.demography.un.targets import OPEN_AGE, Targets
-from populace.engine.arrays import Floats
-from populace.engine.table import FEMALE
+from populace.interface import FEMALE, Floats
 from populace.sources import wpp
 from populace.sources.countries import HOLY_SEE, Country
 

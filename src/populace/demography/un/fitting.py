@@ -13,8 +13,7 @@ from populace.demography.projection import Cohorts
 from populace.demography.un import cohorts, mortality
 from populace.demography.un.course import FIRST_YEAR, Course
 from populace.demography.un.targets import OPEN_AGE, Targets
-from populace.engine.arrays import Floats
-from populace.engine.table import FEMALE
+from populace.interface import FEMALE, Floats
 
 _MOST_ROUNDS = 12
 # How far a year may miss without a further round.

@@ -7,7 +7,7 @@ import numpy as np
 from populace.demography import trends
 from populace.demography.keys import Variant
 from populace.demography.un.course import FIRST_PROJECTED_YEAR, FIRST_YEAR, LAST_YEAR, Course
-from populace.engine.arrays import Floats
+from populace.interface import Floats
 
 _PROJECTED = FIRST_PROJECTED_YEAR - FIRST_YEAR
 _MORE_CHILDREN = np.repeat([0.25, 0.4, 0.5], [5, 5, LAST_YEAR + 1 - FIRST_PROJECTED_YEAR - 10])

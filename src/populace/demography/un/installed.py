@@ -8,8 +8,8 @@ from functools import cache
 import numpy as np
 
 from populace.demography.un.course import FIRST_YEAR, LAST_YEAR
-from populace.engine.arrays import Array, Floats
 from populace.errors import InputError
+from populace.interface import Array, Floats
 from populace.sources.countries import Country
 from populace.sources.packages import data_file
 

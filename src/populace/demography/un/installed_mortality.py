@@ -7,7 +7,7 @@ import numpy as np
 from populace.demography import graduation, life_table
 from populace.demography.un import installed, schedules
 from populace.demography.un.course import FIRST_YEAR
-from populace.engine.arrays import Floats
+from populace.interface import Floats
 from populace.sources.countries import Country, all_countries
 
 _PANDEMIC, _LATER_PANDEMIC = 2020 - FIRST_YEAR, np.array([1, 0.5])[:, None, None]

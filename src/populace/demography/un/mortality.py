@@ -6,7 +6,7 @@ from populace.demography import life_table, standards
 from populace.demography.inputs import CERTAIN
 from populace.demography.un import cohorts
 from populace.demography.un.targets import Targets
-from populace.engine.arrays import Floats
+from populace.interface import Floats
 from populace.model.ages import AGES
 
 _AGE = np.arange(AGES)

@@ -11,8 +11,7 @@ from populace.demography import graduation, standards
 from populace.demography.un import installed, installed_mortality, schedules
 from populace.demography.un.course import FIRST_YEAR, LAST_YEAR
 from populace.demography.un.targets import OPEN_AGE, Targets
-from populace.engine.arrays import Floats, Integers
-from populace.engine.table import FEMALE, MALE
+from populace.interface import FEMALE, MALE, Floats, Integers
 from populace.sources.countries import HOLY_SEE, Country
 
 _AGES = OPEN_AGE + 1

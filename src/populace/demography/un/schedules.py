@@ -3,7 +3,7 @@
 import numpy as np
 
 from populace.demography import graduation
-from populace.engine.arrays import Array, Floats
+from populace.interface import Array, Floats
 from populace.model.ages import AGES
 
 POPULATION_EDGES = (*range(0, 101, 5), AGES)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from populace.engine.arrays import Floats
+from populace.interface import Floats
 
 OPEN_AGE = 100
 

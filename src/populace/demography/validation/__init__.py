@@ -10,8 +10,7 @@ from populace.demography.folders.territory import Place, Tree
 from populace.demography.moves import sum_by
 from populace.demography.validation.observed import Observed, observe, totals_of_moves
 from populace.demography.validation.simulated import EVENTS, Run, Simulated
-from populace.engine.arrays import Floats
-from populace.engine.table import SEXES
+from populace.interface import SEXES, Floats
 from populace.results.grouping import age_labels
 from populace.tables.data import DataFolders
 from populace.tables.regions import Regions

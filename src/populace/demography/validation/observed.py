@@ -9,8 +9,8 @@ import polars as pl
 from populace.demography.folders.fitting import Layer
 from populace.demography.folders.margins import Margins
 from populace.demography.folders.territory import Place, Tree
-from populace.engine.arrays import Floats
 from populace.errors import InputError
+from populace.interface import Floats
 from populace.model.ages import AGES
 
 _EDGES = range(5, 95, 5)

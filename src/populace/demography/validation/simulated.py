@@ -9,8 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from populace.engine.arrays import Floats
-from populace.engine.calendar import time_of
+from populace.interface import Floats, time_of
 from populace.model.ages import AGES
 
 EVENTS = {

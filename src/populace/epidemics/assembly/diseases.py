@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from populace.engine.arrays import Floats
 from populace.epidemics.assembly import library
 from populace.epidemics.assembly.seeds import seeds_of
 from populace.epidemics.assembly.sources import Sources, position_of, quantiles
@@ -26,6 +25,7 @@ from populace.epidemics.natural_history import tracks
 from populace.epidemics.natural_history.course import Course, Stage, lasting
 from populace.epidemics.stride.diseases import read_disease
 from populace.errors import InputError, blaming
+from populace.interface import Floats
 from populace.model import durations
 from populace.model.ages import AGES
 from populace.model.interventions.switch import Switch

@@ -8,7 +8,6 @@ from typing import TypeVar
 import numpy as np
 
 from populace.demography.assembly import Assembly
-from populace.engine.arrays import Floats
 from populace.epidemics import reading
 from populace.epidemics.inputs import AgeMatrix
 from populace.epidemics.keys import EpidemicKeys
@@ -17,6 +16,7 @@ from populace.epidemics.stride.diseases import read_immunity
 from populace.epidemics.stride.markup import is_markup
 from populace.errors import InputError, suggest
 from populace.health.keys.vaccinations import VaccinationSection
+from populace.interface import Floats
 from populace.model import durations
 from populace.model.keys.durations import Distribution
 from populace.model.keys.selector import SelectorKeys

@@ -5,8 +5,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from populace.engine.arrays import Array, Floats, Integers
-from populace.engine.world import World
 from populace.epidemics.contacts import matrices, matrix_sampling
 from populace.epidemics.contacts.interface import Day, Meet
 from populace.epidemics.contacts.matrix_sampling import BY_PAIR, BY_SOURCE, STRIDE
@@ -23,6 +21,7 @@ from populace.epidemics.inputs import (
     Disease,
 )
 from populace.epidemics.records import copied
+from populace.interface import Array, Floats, Integers, World
 from populace.model.ages import AGES
 from populace.results.grouping import age_labels
 from populace.society.grouping import NONE

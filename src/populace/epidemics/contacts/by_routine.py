@@ -10,9 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from populace.engine import randomness
-from populace.engine.arrays import Array, Floats, Integers, frozen
-from populace.engine.world import World
 from populace.epidemics.contacts import outings, routine_sampling
 from populace.epidemics.contacts.interface import Day, Meet
 from populace.epidemics.contacts.places import SETTING_OF_KIND
@@ -30,6 +27,7 @@ from populace.epidemics.inputs import (
     Disease,
 )
 from populace.epidemics.records import CONTACT, copied
+from populace.interface import Array, Floats, Integers, World, frozen, randomness
 from populace.model import durations
 from populace.society.module import Society
 

@@ -4,9 +4,8 @@ import datetime
 from collections.abc import Callable, Mapping
 from typing import NamedTuple, Protocol, TypeAlias
 
-from populace.engine.arrays import Array, Flags, Integers
-from populace.engine.world import World
 from populace.epidemics.inputs import Disease
+from populace.interface import Array, Flags, Integers, World
 
 Meet: TypeAlias = Callable[[Array, float], Array]
 """From spells and a transmission probability to contacts with susceptible people. Thread-safe."""

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from populace.engine.arrays import Array, Floats, Integers, kernel
-from populace.engine.world import World
 from populace.epidemics.inputs import AgeMatrix
 from populace.errors import InputError
+from populace.interface import Array, Floats, Integers, World, kernel
 from populace.model.ages import AGES
 from populace.society.pools import Pools
 from populace.sources.countries import find_country

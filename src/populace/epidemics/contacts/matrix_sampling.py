@@ -8,11 +8,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from populace.engine.arrays import Array, Floats, Integers, inlined, kernel
-from populace.engine.processor import prefetch
 from populace.epidemics.contacts.places import SETTING_OF_KIND
 from populace.epidemics.contacts.points import MOST_POINTS, POINT, TILE, fill
 from populace.epidemics.records import CONTACT, copy
+from populace.interface import Array, Floats, Integers, inlined, kernel, prefetch
 from populace.model.ages import AGES
 from populace.society.grouping import NONE
 

@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine.arrays import Array, Floats, Integers, inlined, uncounted
-from populace.engine.randomness import draw, unit
 from populace.geography import earth
+from populace.interface import Array, Floats, Integers, draw, inlined, uncounted, unit
 
 NEAREST = 8
 _TRIES = 64

@@ -6,8 +6,6 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from populace.engine.arrays import Array, Integers, frozen
-from populace.engine.world import World
 from populace.epidemics.inputs import (
     COLLEGE,
     COMMUNITY,
@@ -19,6 +17,7 @@ from populace.epidemics.inputs import (
     TRAVEL,
     WORK,
 )
+from populace.interface import Array, Integers, World, frozen
 from populace.society.module import Society
 from populace.society.plan import KINDS
 from populace.society.pools import Pools

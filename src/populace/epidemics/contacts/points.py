@@ -10,10 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine import randomness
-from populace.engine.arrays import Array, Floats, Integers, inlined, kernel
-from populace.engine.randomness import draw, exponential, unit
 from populace.errors import InputError
+from populace.interface import (
+    Array,
+    Floats,
+    Integers,
+    draw,
+    exponential,
+    inlined,
+    kernel,
+    randomness,
+    unit,
+)
 
 POINT = np.dtype([("time", "f8"), ("height", "f8"), ("pick", "f8"), ("spell", "u4"), ("row", "u4")])
 TILE = 1024

@@ -9,11 +9,21 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from populace.engine.arrays import Array, Flags, Floats, Integers, Keys, inlined, uncounted
-from populace.engine.randomness import draw, exponential, unit
 from populace.epidemics.contacts.outings import Flows, destination, origin_of
 from populace.epidemics.inputs import BUS, HOUSEHOLD, LEISURE, VISIT, WORK
 from populace.epidemics.natural_history.progression import IN_HOSPITAL
+from populace.interface import (
+    Array,
+    Flags,
+    Floats,
+    Integers,
+    Keys,
+    draw,
+    exponential,
+    inlined,
+    uncounted,
+    unit,
+)
 from populace.model.ages import AGES
 from populace.society.pools import Pools
 

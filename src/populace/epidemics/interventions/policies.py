@@ -10,8 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine.arrays import Array, Flags, Floats, Integers
-from populace.engine.world import World
 from populace.epidemics.inputs import (
     SETTINGS,
     Disease,
@@ -26,6 +24,7 @@ from populace.epidemics.lottery import still_there
 from populace.epidemics.natural_history.progression import Staying
 from populace.epidemics.records import as_columns, chosen, from_columns, joined
 from populace.errors import InputError
+from populace.interface import Array, Flags, Floats, Integers, World
 from populace.model.ages import AGES
 from populace.society.grouping import NONE
 from populace.society.module import Society

@@ -5,13 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from populace.engine.arrays import Array, Flags, Floats
-from populace.engine.group import Group
-from populace.engine.model import Model
-from populace.engine.people import PRESENT
-from populace.engine.world import World
 from populace.epidemics import lottery
 from populace.epidemics.inputs import Vaccination
+from populace.interface import PRESENT, Array, Flags, Floats, Group, Model, World
 from populace.model import durations
 from populace.model.selector import Selector
 

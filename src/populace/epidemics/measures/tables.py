@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from populace.engine.arrays import Array
 from populace.epidemics.inputs import SEED, SETTINGS, Disease, Grouping, Policy, Testing, Tracing
 from populace.epidemics.measures.declared import TESTING, TRACING
 from populace.epidemics.natural_history.course import FIRST
+from populace.interface import Array
 from populace.results.frames import identifiers
 from populace.results.grouping import age_labels
 

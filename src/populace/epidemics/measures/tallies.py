@@ -4,8 +4,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from populace.engine.arrays import Array, Flags, Integers, kernel
-from populace.engine.world import World
 from populace.epidemics.inputs import SEED, SETTINGS, Grouping
 from populace.epidemics.natural_history.course import (
     DEAD,
@@ -15,6 +13,7 @@ from populace.epidemics.natural_history.course import (
     SUSCEPTIBLE,
     Course,
 )
+from populace.interface import Array, Flags, Integers, World, kernel
 
 _FLOWS = ("infections", "onsets", "admissions", "deaths", "ended")
 _TOTALS = ("susceptible", "infected", "symptomatic", "in_hospital", "immune", "residents")

@@ -6,13 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine.arrays import Array
-from populace.engine.people import PRESENT
-from populace.engine.world import World
 from populace.epidemics.contacts.interface import Day
 from populace.epidemics.inputs import Beds, Disease
 from populace.epidemics.natural_history import progression
 from populace.epidemics.records import among
+from populace.interface import PRESENT, Array, World
 
 
 class Patients(NamedTuple):

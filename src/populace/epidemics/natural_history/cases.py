@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from populace.engine.arrays import Array
 from populace.epidemics.records import CASE, copy
+from populace.interface import Array
 
 
 class Cases:

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine.arrays import Array, Flags, Floats
 from populace.errors import InputError
+from populace.interface import Array, Flags, Floats
 from populace.model.ages import AGES
 from populace.model.parameters.parameter import Parameter
 from populace.model.state_machines.definition import Branch, Split, StateMachine, Transition

@@ -4,12 +4,9 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from populace.engine.arrays import Array, Floats, Integers
-from populace.engine.group import Group
-from populace.engine.model import Model
-from populace.engine.world import World
 from populace.epidemics.inputs import Disease
 from populace.epidemics.natural_history.course import FIRST, IMMUNE, RECOVERED, SUSCEPTIBLE
+from populace.interface import Array, Floats, Group, Integers, Model, World
 from populace.model import durations
 
 _AT_ONCE = 1 << 18

@@ -5,13 +5,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from populace.engine import randomness
-from populace.engine.arrays import Array, Floats, Integers, Keys, inlined, kernel
-from populace.engine.processor import prefetch
-from populace.engine.randomness import draw, unit
-from populace.engine.world import World
 from populace.epidemics.natural_history.course import FIRST, SUSCEPTIBLE, Course, Paths
 from populace.epidemics.records import CASE, CHANGE, SPELL, copied
+from populace.interface import (
+    Array,
+    Floats,
+    Integers,
+    Keys,
+    World,
+    draw,
+    inlined,
+    kernel,
+    prefetch,
+    randomness,
+    unit,
+)
 from populace.model.ages import AGES
 from populace.model.durations import QUANTILE_BITS
 

@@ -9,15 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine import randomness
-from populace.engine.arrays import Array, Floats, Keys, frozen
-from populace.engine.group import Group
-from populace.engine.model import Model
-from populace.engine.world import World
 from populace.epidemics.inputs import FULL_IMMUNITY, ORIGINAL, Disease, Protection
 from populace.epidemics.interventions.vaccination import Campaign
 from populace.epidemics.natural_history import tracks
 from populace.epidemics.natural_history.course import DEAD, IMMUNE, RECOVERED
+from populace.interface import Array, Floats, Group, Keys, Model, World, frozen, randomness
 
 INFECTION, SYMPTOMS, SEVERE, TRANSMISSION = range(4)
 _SPARED = randomness.name_key("spared")

@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from populace.engine.arrays import Array, Flags, Floats
 from populace.epidemics.natural_history.course import DEAD, FIRST, Course, Paths
 from populace.errors import InputError
+from populace.interface import Array, Flags, Floats
 
 TRACKS = UNPROTECTED, NOT_SEVERE, NO_SYMPTOMS = range(3)
 _CERTAIN = 1 - 1e-9

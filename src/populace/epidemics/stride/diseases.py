@@ -9,10 +9,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from populace.engine.arrays import Floats
 from populace.epidemics.natural_history.course import Course, Stage, lasting
 from populace.epidemics.stride.markup import number_in, read_xml
 from populace.errors import InputError
+from populace.interface import Floats
 from populace.model import durations
 from populace.model.ages import AGES
 from populace.model.state_machines.definition import Transition

@@ -5,10 +5,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from populace.engine.arrays import Array
-from populace.engine.world import World
 from populace.epidemics.lottery import still_there
 from populace.epidemics.records import PENDING, as_columns, chosen, from_columns, joined
+from populace.interface import Array, World
 from populace.model.ages import AGES
 
 

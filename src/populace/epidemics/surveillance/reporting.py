@@ -4,12 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from populace.engine.arrays import Array
-from populace.engine.world import World
 from populace.epidemics.contacts.interface import Day
 from populace.epidemics.inputs import Grouping, Reporting
 from populace.epidemics.records import PENDING, chosen
 from populace.epidemics.surveillance.pending import Pending, by_lot
+from populace.interface import Array, World
 from populace.model import durations
 
 

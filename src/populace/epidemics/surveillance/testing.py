@@ -7,9 +7,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from populace.engine.arrays import Array
-from populace.engine.people import PRESENT
-from populace.engine.world import World
 from populace.epidemics.contacts.interface import Day
 from populace.epidemics.contacts.places import SETTING_OF_KIND
 from populace.epidemics.inputs import WORK, Disease, Testing
@@ -17,6 +14,7 @@ from populace.epidemics.interventions.policies import Policies
 from populace.epidemics.natural_history.course import FIRST
 from populace.epidemics.records import among, chosen
 from populace.epidemics.surveillance.pending import Pending, by_lot, noted, present, served
+from populace.interface import PRESENT, Array, World
 from populace.society.module import Society
 
 

@@ -13,9 +13,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine import randomness
-from populace.engine.arrays import Array, Floats, frozen
-from populace.engine.world import World
 from populace.epidemics.contacts.interface import Contacts, Day
 from populace.epidemics.inputs import HOUSEHOLD, SEED, AgeMatrix, Disease, Holidays, Tracing
 from populace.epidemics.interventions.policies import Policies
@@ -24,6 +21,7 @@ from populace.epidemics.natural_history.progression import IN_HOSPITAL
 from populace.epidemics.records import CONTACT, SPELL, among, chosen, joined
 from populace.epidemics.surveillance.pending import Pending, by_lot, noted, present, served
 from populace.epidemics.transmission.confinement import Confined, Marks, presence
+from populace.interface import Array, Floats, World, frozen, randomness
 from populace.society.module import Society
 
 _CERTAIN_PER_MINUTE = 1000.0

@@ -5,10 +5,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from populace.engine.arrays import Array, Floats
-from populace.engine.world import World
 from populace.epidemics.inputs import HOUSEHOLD, VISIT
 from populace.epidemics.natural_history.progression import IN_HOSPITAL
+from populace.interface import Array, Floats, World
 
 Confined: TypeAlias = Sequence[tuple[Array, Floats | float]]
 """Rows, each with a chance of staying at home."""

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine.arrays import Array, kernel
 from populace.epidemics.records import CONTACT, among, joined, without
+from populace.interface import Array, kernel
 
 _SCATTER = np.uint64(0x9E3779B97F4A7C15)
 

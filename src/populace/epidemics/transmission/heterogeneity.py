@@ -4,12 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from populace.engine import randomness
-from populace.engine.arrays import Array, Floats
-from populace.engine.people import PRESENT
-from populace.engine.world import World
 from populace.epidemics.inputs import Disease
 from populace.errors import ModuleError
+from populace.interface import PRESENT, Array, Floats, World, randomness
 from populace.model import durations
 
 _INDIVIDUAL = randomness.name_key("individual infectiousness")

@@ -13,9 +13,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine import randomness
-from populace.engine.arrays import Array, Floats, Integers, frozen
-from populace.engine.world import World
 from populace.epidemics import lottery
 from populace.epidemics.contacts.interface import Contacts, Day
 from populace.epidemics.inputs import Disease
@@ -24,6 +21,7 @@ from populace.epidemics.natural_history.course import FIRST
 from populace.epidemics.records import CASE, CONTACT, chosen, joined
 from populace.epidemics.transmission import heterogeneity
 from populace.errors import InputError
+from populace.interface import Array, Floats, Integers, World, frozen, randomness
 from populace.model.ages import AGES
 
 INDEX_CASES = 42_000

@@ -4,14 +4,12 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from populace.engine.arrays import Array, Flags
-from populace.engine.group import Group
-from populace.engine.world import World
 from populace.epidemics.inputs import SEED, Disease, Seed
 from populace.epidemics.lottery import LOT_DAYS, Queue
 from populace.epidemics.natural_history import tracks
 from populace.epidemics.natural_history.course import FIRST
 from populace.epidemics.records import CONTACT, NO_CONTACTS, joined
+from populace.interface import Array, Flags, Group, World
 from populace.society.grouping import NONE
 
 

@@ -5,10 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine.arrays import Array, Floats, Integers, Keys, kernel
-from populace.engine.people import PRESENT
-from populace.engine.randomness import draw
-from populace.engine.world import World
 from populace.epidemics.contacts.interface import Day, Meet
 from populace.epidemics.inputs import SEED, Disease
 from populace.epidemics.interventions.policies import Policies
@@ -19,6 +15,7 @@ from populace.epidemics.natural_history.protection import TRANSMISSION, Exposure
 from populace.epidemics.records import CONTACT, NO_CONTACTS, among, chosen, chunks, joined
 from populace.epidemics.transmission import confinement, heterogeneity
 from populace.epidemics.transmission.first_infection import Fresh, settle
+from populace.interface import PRESENT, Array, Floats, Integers, Keys, World, draw, kernel
 from populace.model.ages import AGES
 
 _CASES_TO_SHARE, _INFECTIONS_TO_SHARE = 2048, 1024

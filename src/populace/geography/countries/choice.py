@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from populace import files
-from populace.engine.arrays import Array
 from populace.errors import InputError
 from populace.geography.countries.provinces import Provinces, codes_of
+from populace.interface import Array
 from populace.results.provenance import Provenance
 from populace.sources import maps, store
 from populace.sources.countries import Country

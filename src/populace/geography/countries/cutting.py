@@ -16,13 +16,13 @@ import shapely
 from rasterio.transform import Affine
 from scipy import ndimage
 
-from populace.engine.arrays import Array, Floats, Integers
 from populace.errors import InputError
 from populace.geography import density
 from populace.geography.countries.provinces import distinct_names
 from populace.geography.polygons import polygons_of
 from populace.geography.reading.layers import read_layers
 from populace.geography.reading.rasters import Raster, open_raster
+from populace.interface import Array, Floats, Integers
 from populace.sources.countries import Country
 
 MOST_CELLS = 600_000

@@ -22,7 +22,7 @@ from populace.sources import maps, store
 from populace.sources.countries import Country
 
 if TYPE_CHECKING:
-    from populace.engine.arrays import Array
+    from populace.interface import Array
 
 _METHOD = "1"  # Raise it when `cutting` would give something else.
 _PARTS = ("provinces", "triangles")

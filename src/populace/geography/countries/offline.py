@@ -3,12 +3,12 @@
 import numpy as np
 import polars as pl
 
-from populace.engine.arrays import Array, Floats
 from populace.errors import InputError
 from populace.geography import earth
 from populace.geography.countries import gazetteer, settlements
 from populace.geography.countries.provinces import Provinces, distinct_names
 from populace.geography.countries.settlements import UNMATCHED, Settlements
+from populace.interface import Array, Floats
 from populace.results.provenance import Provenance
 from populace.sources.countries import Country
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from populace.demography.inputs import Demography
-from populace.engine.arrays import Floats
 from populace.geography.homes import Homes
+from populace.interface import Floats
 from populace.sources.countries import Country
 from populace.tables.regions import Regions
 

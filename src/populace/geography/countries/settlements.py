@@ -11,10 +11,9 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from populace.engine import randomness
-from populace.engine.arrays import Flags, Floats, Integers
 from populace.geography import earth
 from populace.geography.slices import in_slices
+from populace.interface import Flags, Floats, Integers, randomness
 
 PEOPLE_PER_KM2 = 4000.0
 """Inside a settlement, which gives it its radius."""

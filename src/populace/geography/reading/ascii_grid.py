@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from populace.engine.arrays import Floats
 from populace.errors import InputError
 from populace.geography.reading.layers import MOST_BYTES
+from populace.interface import Floats
 
 _HEADING = re.compile(
     r"\s*(n(?:cols|rows)|[xy]ll(?:corner|center)|cellsize|d[xy]|nodata_value)\s+(\S+)",

@@ -11,12 +11,12 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from populace.engine.arrays import Array, Floats
 from populace.errors import InputError, suggest
 from populace.geography import projections
 from populace.geography.polygons import polygons_of, split_at_date_line
 from populace.geography.reading.features import Layer
 from populace.geography.reading.layers import read_layers
+from populace.interface import Array, Floats
 
 # A straight edge of this length in a projection bends by about a millimetre in degrees.
 _EDGE_METRES = 250.0

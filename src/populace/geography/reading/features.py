@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from populace.engine.arrays import Array
+from populace.interface import Array
 
 FORMATS = "Save it as GeoJSON, TopoJSON, a Shapefile or a GeoPackage."
 

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from populace.engine.arrays import Array, Floats
 from populace.errors import InputError
 from populace.geography.reading.features import FORMATS, Layer
+from populace.interface import Array, Floats
 from populace.tables.json_text import parse_json
 
 Json = dict[str, Any]

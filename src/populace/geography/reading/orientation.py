@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 import shapely
 
-from populace.engine.arrays import Floats
 from populace.errors import InputError
 from populace.geography.countries import gazetteer
 from populace.geography.reading.boundaries import SWAP, Boundaries
+from populace.interface import Floats
 from populace.sources.countries import Country
 
 _TO_OVERRULE = 'If the file is right, state its system to skip this check: crs = "EPSG:4326".'

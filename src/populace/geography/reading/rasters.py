@@ -18,11 +18,11 @@ import rasterio.errors
 import rasterio.windows
 from pyproj import CRS
 
-from populace.engine.arrays import Floats
 from populace.errors import InputError
 from populace.geography import projections
 from populace.geography.reading.ascii_grid import looks_like_grid, parse_grid
 from populace.geography.reading.layers import beside
+from populace.interface import Floats
 
 _TIFF = (b"II*\x00", b"MM\x00*", b"II+\x00", b"MM\x00+")
 _FORMATS = "Save it as a GeoTIFF or an ESRI ASCII grid."

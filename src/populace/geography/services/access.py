@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from populace.engine.arrays import Array, Floats, Integers, kernel
+from populace.interface import Array, Floats, Integers, kernel
 
 
 class Distances:

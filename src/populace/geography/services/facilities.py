@@ -11,17 +11,16 @@ import polars as pl
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from populace.engine import calendar
-from populace.engine.arrays import Flags, Floats, Integers
 from populace.errors import InputError, suggest
 from populace.geography import earth
 from populace.geography.services.nearest import Nearest
 from populace.geography.slices import in_slices
+from populace.interface import Flags, Floats, Integers, calendar
 from populace.tables import Spellings, read_table
 from populace.tables.spellings import USUAL
 
 if TYPE_CHECKING:
-    from populace.engine.group import Group
+    from populace.interface import Group
 
 _COLUMNS = {
     "id": ("code", "facility id"),

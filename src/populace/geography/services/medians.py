@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from populace.engine.arrays import Array, Flags, Floats, Integers, kernel
+from populace.interface import Array, Flags, Floats, Integers, kernel
 
 _UNSERVED = 1e5  # Farther than anything on Earth, yet finite, so that differences are too.
 

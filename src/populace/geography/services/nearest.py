@@ -10,8 +10,8 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
-from populace.engine.arrays import Floats, Integers, kernel
 from populace.geography import earth
+from populace.interface import Floats, Integers, kernel
 
 _LONGEST_LIST = 100
 _MARGIN_DEGREES = 1.0

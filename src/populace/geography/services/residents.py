@@ -6,10 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from populace.engine import randomness
-from populace.engine.arrays import Array, Floats, Keys
-from populace.engine.people import PRESENT
-from populace.engine.world import World
+from populace.interface import PRESENT, Array, Floats, Keys, World, randomness
 
 _COLUMNS = ("key", "region", "sex", "lon", "lat")
 

@@ -10,9 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from populace.engine.arrays import Flags, Floats, Integers, inlined, kernel
 from populace.geography.earth import MEAN_RADIUS, chord_of
 from populace.geography.services import medians
+from populace.interface import Flags, Floats, Integers, inlined, kernel
 
 MOST_UNITS = 200
 _SAMPLE_PER_CLUSTER = 50

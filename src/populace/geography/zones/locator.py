@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from populace.engine.arrays import Array, Floats, Integers, inlined, kernel
 from populace.geography.earth import as_floats
 from populace.geography.polygons import parts_of
 from populace.geography.slices import in_slices
+from populace.interface import Array, Floats, Integers, inlined, kernel
 
 OUTSIDE = -1
 

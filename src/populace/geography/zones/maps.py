@@ -11,9 +11,9 @@ import numpy as np
 import polars as pl
 import shapely
 
-from populace.engine.arrays import Array
 from populace.errors import InputError
 from populace.geography.zones.partitions import Grid
+from populace.interface import Array
 
 MOST_PIXELS = 500_000_000
 MOST_BANDS = 5000

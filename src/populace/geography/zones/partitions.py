@@ -8,13 +8,13 @@ import polars as pl
 import shapely
 from pyproj import CRS
 
-from populace.engine.arrays import Array, Floats, Integers
 from populace.errors import InputError
 from populace.geography import earth, projections
 from populace.geography.polygons import polygons_of, split_at_date_line
 from populace.geography.reading.boundaries import SWAP, Boundaries
 from populace.geography.slices import in_slices
 from populace.geography.zones.locator import OUTSIDE, Locator
+from populace.interface import Array, Floats, Integers
 
 _SIZE = re.compile(r"(-?\d+(?:[.,]\d+)?)\s*(km|m|)", re.IGNORECASE)
 _EUROPE = "EPSG:3035"  # The system of the European statistical grid.

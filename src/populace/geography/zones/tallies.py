@@ -6,11 +6,9 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from populace.engine.arrays import Array, Floats
-from populace.engine.group import Group
-from populace.engine.model import Model, Module
 from populace.geography.residences import RESIDENCES
 from populace.geography.zones.partitions import Partition
+from populace.interface import Array, Floats, Group, Model, Module
 
 _MOST_WAITING = 1_000_000
 

@@ -4,8 +4,6 @@ import numpy as np
 
 from populace.demography.assembly import Assembly
 from populace.demography.attributes.assembly import illustrative
-from populace.engine import calendar
-from populace.engine.calendar import years_of
 from populace.errors import InputError
 from populace.health.assembly import reading
 from populace.health.assembly.conditions import add_conditions
@@ -15,6 +13,7 @@ from populace.health.keys import HealthKeys
 from populace.health.measures import MEASURES, outcomes_of
 from populace.health.summaries import Summaries
 from populace.health.vaccination import Origins, Programme, Vaccination
+from populace.interface import calendar, years_of
 from populace.model.measures.output import Output
 from populace.model.measures.strata import Strata
 from populace.model.parameters import units

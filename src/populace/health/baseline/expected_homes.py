@@ -3,10 +3,9 @@
 import numpy as np
 
 from populace.demography.inputs import Demography
-from populace.engine import calendar, randomness
-from populace.engine.arrays import Floats, Integers
 from populace.geography.homes import Homes
 from populace.geography.residences import Distance
+from populace.interface import Floats, Integers, calendar, randomness
 
 _HOMES = 200_000
 

@@ -18,9 +18,8 @@ from populace.demography.expected.alignment import TINY, Background, Mean, Miss,
 from populace.demography.expected.year import NEXT_AGE, Passage, Year
 from populace.demography.expected.zones import Zones
 from populace.demography.inputs import Demography
-from populace.engine.arrays import Floats
-from populace.engine.table import SEXES
 from populace.health.inputs import Condition
+from populace.interface import SEXES, Floats
 from populace.model.parameters.parameter import Parameter, graduated
 from populace.tables.words import age_label
 

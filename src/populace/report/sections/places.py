@@ -6,7 +6,7 @@ import polars as pl
 from populace.engine.table import SEXES
 from populace.report import cubes, words
 from populace.report.outlines import KM_PER_DEGREE
-from populace.report.parts import Chart, Ground, Listing, Map, Measure, Section
+from populace.report.parts import Chart, Ground, Listing, Map, MapVariable, Section
 from populace.report.source import Source
 from populace.results.grouping import age_labels
 
@@ -56,21 +56,21 @@ def _regions(source: Source, ground: Ground) -> Map:
         since_start=True,
     )
     everyone = list(range(len(cells)))
-    density = Measure(label="Residents per km²", of=everyone, per="area")
+    density = MapVariable(label="Residents per km²", of=everyone, per="area")
     measures = [
-        Measure(
+        MapVariable(
             label="Change in population since the start",
             of=everyone,
             per="start",
             percent=True,
             diverging=True,
         ),
-        Measure(label="Residents", of=everyone),
+        MapVariable(label="Residents", of=everyone),
         *([density] if ground.square_km is not None else []),
-        Measure(label="Share aged 65 and over", of=everyone[-4:], per=everyone, percent=True),
-        Measure(label="Share aged under 15", of=everyone[:2], per=everyone, percent=True),
+        MapVariable(label="Share aged 65 and over", of=everyone[-4:], per=everyone, percent=True),
+        MapVariable(label="Share aged under 15", of=everyone[:2], per=everyone, percent=True),
         *(
-            Measure(
+            MapVariable(
                 label=f"{flow}, per 100 residents",
                 of=[len(cells) + index],
                 per=everyone,
@@ -117,15 +117,15 @@ def _residences(source: Source, borders: Ground | None) -> Map | None:
     np.add.at(values, (table.select(cubes.position("age", ages)).to_series(), cell), count)
     everyone = list(range(len(ages)))
     measures = [
-        Measure(label="Residents per km²", of=everyone, per="area"),
-        Measure(label="Share aged 65 and over", of=everyone[-1:], per=everyone, percent=True),
+        MapVariable(label="Residents per km²", of=everyone, per="area"),
+        MapVariable(label="Share aged 65 and over", of=everyone[-1:], per=everyone, percent=True),
     ][: 1 + (ages[-1] == "65+")]
     for index, kind in enumerate(kinds):
         km, layer = table[f"km_to_{kind}"], len(ages) + 2 * index
         np.add.at(values[layer], cell, count * km.fill_null(0).to_numpy())
         np.add.at(values[layer + 1], cell, count * km.is_not_null().to_numpy())
         label = f"Mean km to the nearest: {kind}"
-        measures.append(Measure(label=label, of=[layer], per=[layer + 1], markers=kind))
+        measures.append(MapVariable(label=label, of=[layer], per=[layer + 1], markers=kind))
     if facilities is not None:
         facilities = facilities.with_columns(
             lon=source.outlines.unwrapped(facilities["lon"].to_numpy())

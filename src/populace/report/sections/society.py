@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from populace.report import cubes, words
-from populace.report.parts import Chart, Listing, Map, Measure, Section
+from populace.report.parts import Chart, Listing, Map, MapVariable, Section
 from populace.report.source import Source, first_age, long
 
 _BOTH = {"Built": "built", "Target": "target"}
@@ -140,10 +140,10 @@ def _yearly_map(
         dates=dates,
         layers=layers,
         measures=[
-            *(Measure(label=label, of=[at]) for at, label in enumerate(columns) if at),
-            Measure(label="People per household", of=[0], per=[1]),
-            Measure(label="Share of households with one member", of=[2], per=[1], percent=True),
-            Measure(label="Share of residents who work", of=[4], per=[0], percent=True),
+            *(MapVariable(label=label, of=[at]) for at, label in enumerate(columns) if at),
+            MapVariable(label="People per household", of=[0], per=[1]),
+            MapVariable(label="Share of households with one member", of=[2], per=[1], percent=True),
+            MapVariable(label="Share of residents who work", of=[4], per=[0], percent=True),
         ],
         note=f"Pupils are those of primary and secondary school. {source.outlines.note}".strip(),
     )
@@ -226,7 +226,7 @@ def _map(source: Source, table: pl.DataFrame) -> Map | None:
         layers=cubes.layered(people, [(None, f"People in {name}") for name in names], source.weight)
         + cubes.layered(km, [(None, None)] * len(names), source.weight),
         measures=[
-            Measure(label=f"Mean km to {name}", of=[len(names) + index], per=[index])
+            MapVariable(label=f"Mean km to {name}", of=[len(names) + index], per=[index])
             for index, name in enumerate(names)
         ],
     )

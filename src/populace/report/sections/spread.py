@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from populace.report import cubes, words
-from populace.report.parts import Layer, Map, Measure
+from populace.report.parts import Layer, Map, MapVariable
 from populace.report.source import Source
 from populace.results.grouping import age_labels
 
@@ -78,16 +78,18 @@ def draw(
         dates=dates,
         layers=layers,
         measures=[
-            Measure(label="Infected, per 100,000 residents", of=infected, per=everyone, factor=1e5),
-            Measure(label="Infected, people", of=infected),
-            Measure(
+            MapVariable(
+                label="Infected, per 100,000 residents", of=infected, per=everyone, factor=1e5
+            ),
+            MapVariable(label="Infected, people", of=infected),
+            MapVariable(
                 label="Infections so far, as a share of residents",
                 of=so_far,
                 per=everyone,
                 percent=True,
             ),
             *(
-                Measure(
+                MapVariable(
                     label=f"{words.label(name)}, per 100,000 residents",
                     of=own,
                     per=everyone,

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from populace.engine import randomness
-from populace.engine.arrays import Array, Integers
+from populace.interface import Array, Integers, randomness
 from populace.society.grouping import NONE
 from populace.society.plan import BusPlan
 

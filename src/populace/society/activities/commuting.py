@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from populace.engine import randomness
-from populace.engine.arrays import Array, Flags, Floats, Integers, Keys
+from populace.interface import Array, Flags, Floats, Integers, Keys, randomness
 from populace.society.plan import Commuting
 
 

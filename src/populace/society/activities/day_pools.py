@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from populace.engine.arrays import Array, Floats, Integers, Keys, kernel
+from populace.interface import Array, Floats, Integers, Keys, kernel
 from populace.society.grouping import NONE, grouped
 from populace.society.plan import WORK, Sites
 

@@ -10,10 +10,8 @@ from functools import partial
 
 import numpy as np
 
-from populace.engine import randomness
-from populace.engine.arrays import Array, Floats, Integers, Keys
-from populace.engine.world import World
 from populace.geography.earth import km_between
+from populace.interface import Array, Floats, Integers, Keys, World, randomness
 from populace.society.activities import workplace_sizes
 from populace.society.activities.commuting import Destinations
 from populace.society.activities.day_pools import DayPools

@@ -11,12 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine import calendar
-from populace.engine.arrays import Array, Floats, Integers, kernel
-from populace.engine.group import Group
-from populace.engine.people import PRESENT
-from populace.engine.randomness import draw, unit
-from populace.engine.world import World
+from populace.interface import (
+    PRESENT,
+    Array,
+    Floats,
+    Group,
+    Integers,
+    World,
+    calendar,
+    draw,
+    kernel,
+    unit,
+)
 from populace.model.ages import AGES
 from populace.society.grouping import NONE
 from populace.society.households.kinship import People

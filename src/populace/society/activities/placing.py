@@ -4,10 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from populace.engine import randomness
-from populace.engine.arrays import Array, Integers, Keys
-from populace.engine.world import World
 from populace.geography.earth import km_between
+from populace.interface import Array, Integers, Keys, World, randomness
 from populace.society.activities.buses import lines_between
 from populace.society.activities.commuting import Destinations
 from populace.society.activities.participation import school_year_ending

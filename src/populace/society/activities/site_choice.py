@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from populace.engine.arrays import Array, Floats, Integers, Keys, inlined, kernel, plain
-from populace.engine.randomness import draw, unit
 from populace.geography import earth
+from populace.interface import Array, Floats, Integers, Keys, draw, inlined, kernel, plain, unit
 from populace.society.grouping import NONE
 
 _MOST_CELLS = 1 << 20

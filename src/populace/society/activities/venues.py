@@ -4,8 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from populace.engine import randomness
-from populace.engine.arrays import Array, Floats, Integers, Keys
+from populace.interface import Array, Floats, Integers, Keys, randomness
 from populace.society.activities.site_choice import InRadius, InZone, SiteChoice
 from populace.society.grouping import NONE, apportioned
 from populace.society.plan import Plan, SiteRows, Sites, VenuePlan

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from populace.engine import randomness
-from populace.engine.arrays import Array, Floats, Integers
+from populace.interface import Array, Floats, Integers, randomness
 from populace.society.grouping import apportioned, spans
 from populace.society.plan import SizeClasses, WorkPlan
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from populace.demography.assembly import Assembly
 from populace.demography.life_events import Founders
-from populace.engine.model import Module
 from populace.errors import InputError
 from populace.geography.assembly import countries_by_code
 from populace.geography.homes import Homes
 from populace.geography.residences import Residences
+from populace.interface import Module
 from populace.model.measures.output import Output
 from populace.society import from_saved, storage
 from populace.society.assembly.households import plan_households

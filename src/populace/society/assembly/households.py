@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from populace.engine.arrays import Array, Floats
-from populace.engine.calendar import time_of
+from populace.interface import Array, Floats, time_of
 from populace.society.grouping import NONE
 from populace.society.households import sizes
 from populace.society.households.sizes import ADULTS_PER_HOUSEHOLD, LISTED_SIZES, SIZES

@@ -8,9 +8,8 @@ import numpy as np
 import polars as pl
 
 from populace.demography.assembly import Assembly
-from populace.engine.arrays import Flags, Floats, Integers
-from populace.engine.calendar import years_of
 from populace.geography.assembly import countries_by_code
+from populace.interface import Flags, Floats, Integers, years_of
 from populace.results.provenance import Provenance
 from populace.society.grouping import NONE
 from populace.society.keys import SocietyKeys

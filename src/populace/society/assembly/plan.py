@@ -11,8 +11,8 @@ import numpy as np
 
 from populace.demography.assembly import Assembly
 from populace.demography.inputs import Demography
-from populace.engine.arrays import Array, Floats
 from populace.errors import InputError, blaming
+from populace.interface import Array, Floats
 from populace.model.ages import AGES
 from populace.results.provenance import Provenance
 from populace.society.activities import workplace_sizes

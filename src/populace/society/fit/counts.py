@@ -4,11 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from populace.engine.arrays import Array, Floats, Integers
-from populace.engine.people import PRESENT
-from populace.engine.table import MALE
-from populace.engine.world import World
 from populace.geography.earth import km_between
+from populace.interface import MALE, PRESENT, Array, Floats, Integers, World
 from populace.model.ages import AGES
 from populace.society.activities.participation import EMPLOYED, school_year_ending
 from populace.society.grouping import NONE

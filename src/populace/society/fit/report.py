@@ -11,11 +11,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from populace.engine.arrays import Floats
-from populace.engine.model import Model, Module
-from populace.engine.people import PRESENT
-from populace.engine.table import SEXES
-from populace.engine.world import World
+from populace.interface import PRESENT, SEXES, Floats, Model, Module, World
 from populace.model.ages import AGES
 from populace.society.activities import workplace_sizes
 from populace.society.activities.participation import school_year_ending

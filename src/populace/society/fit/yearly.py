@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from populace.engine.arrays import Array, Integers, kernel
-from populace.engine.people import PRESENT
-from populace.engine.table import SEXES
-from populace.engine.world import World
+from populace.interface import PRESENT, SEXES, Array, Integers, World, kernel
 from populace.model.ages import AGES
 from populace.results.grouping import age_labels
 from populace.society.activities.participation import EMPLOYED

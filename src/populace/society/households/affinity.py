@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from populace.demography.inputs import Demography
-from populace.engine.arrays import Floats
+from populace.interface import Floats
 from populace.model.ages import AGES
 
 MOTHER_GAPS = (15, 50)

@@ -7,8 +7,7 @@ meet the targets, this logit scaling is the nearest to the rates in relative ent
 
 import numpy as np
 
-from populace.engine.arrays import Array, Flags, Floats, Integers, kernel
-from populace.engine.world import World
+from populace.interface import Array, Flags, Floats, Integers, World, kernel
 from populace.society.grouping import NONE
 from populace.society.households.family_events import PAIR, Events
 from populace.society.households.kinship import families_of

@@ -5,9 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine import randomness
-from populace.engine.arrays import Array, Floats, Integers, Keys
-from populace.engine.world import World
+from populace.interface import Array, Floats, Integers, Keys, World, randomness
 from populace.model.ages import AGES
 from populace.society.grouping import NONE, grouped, spans
 from populace.society.households import from_references

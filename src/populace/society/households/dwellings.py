@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from populace.engine.arrays import Array, Floats, Integers
+from populace.interface import Array, Floats, Integers
 from populace.society.plan import Plan
 
 

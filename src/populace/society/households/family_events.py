@@ -4,9 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine.arrays import Array, Floats, Integers, kernel
-from populace.engine.table import MALE
-from populace.engine.world import World
+from populace.interface import MALE, Array, Floats, Integers, World, kernel
 from populace.model.ages import AGES
 from populace.society.grouping import NONE, distinct
 from populace.society.households.affinity import COUPLE_GAP

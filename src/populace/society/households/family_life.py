@@ -7,8 +7,7 @@ whatever ends one `1 / pace` times.
 
 import numpy as np
 
-from populace.engine.arrays import Flags, Integers
-from populace.engine.world import World
+from populace.interface import Flags, Integers, World
 from populace.society.grouping import NONE
 from populace.society.households import alignment
 from populace.society.households.affinity import FATHER_GAPS

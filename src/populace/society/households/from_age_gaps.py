@@ -6,10 +6,18 @@ bring a parent, then come partners, couples and further adults. Whoever is left 
 
 import numpy as np
 
-from populace.engine import randomness
-from populace.engine.arrays import Array, Floats, Integers, inlined, kernel
-from populace.engine.randomness import draw, unit
-from populace.engine.table import FEMALE, MALE
+from populace.interface import (
+    FEMALE,
+    MALE,
+    Array,
+    Floats,
+    Integers,
+    draw,
+    inlined,
+    kernel,
+    randomness,
+    unit,
+)
 from populace.model.ages import AGES
 from populace.society.households import affinity as rules
 from populace.society.households.affinity import Affinity

@@ -6,10 +6,7 @@ are paired in the order of age, which moves each seat's age as little as can be.
 
 import numpy as np
 
-from populace.engine import randomness
-from populace.engine.arrays import Array, Floats, Integers, kernel
-from populace.engine.randomness import draw, unit
-from populace.engine.table import FEMALE, MALE
+from populace.interface import FEMALE, MALE, Array, Floats, Integers, draw, kernel, randomness, unit
 from populace.model.ages import AGES
 from populace.society.grouping import apportioned, spans
 from populace.society.households.sizes import SIZES

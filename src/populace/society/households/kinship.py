@@ -4,9 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine.arrays import Array, Flags, Floats, Integers, Keys, inlined, kernel, uncounted
-from populace.engine.people import PRESENT
-from populace.engine.table import FEMALE, MALE
+from populace.interface import (
+    FEMALE,
+    MALE,
+    PRESENT,
+    Array,
+    Flags,
+    Floats,
+    Integers,
+    Keys,
+    inlined,
+    kernel,
+    uncounted,
+)
 from populace.model.ages import AGES
 from populace.society.grouping import NONE
 from populace.society.households import affinity as rules

@@ -2,11 +2,7 @@
 
 import numpy as np
 
-from populace.engine.arrays import Array, Floats, Integers, kernel
-from populace.engine.people import PRESENT
-from populace.engine.randomness import draw, unit
-from populace.engine.table import FEMALE
-from populace.engine.world import World
+from populace.interface import FEMALE, PRESENT, Array, Floats, Integers, World, draw, kernel, unit
 from populace.society.grouping import NONE, distinct
 from populace.society.households.affinity import FATHER_GAPS
 from populace.society.households.kinship import People, living_together

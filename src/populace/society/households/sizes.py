@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine.arrays import Floats, Integers
+from populace.interface import Floats, Integers
 from populace.society.plan import LARGEST_HOUSEHOLD
 
 SIZES = np.arange(LARGEST_HOUSEHOLD + 1)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from populace.demography.moves import sum_by
-from populace.engine.arrays import Floats
+from populace.interface import Floats
 from populace.society.households import sizes
 from populace.society.households.sizes import SIZES
 from populace.society.plan import Plan

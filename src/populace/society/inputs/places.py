@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from populace.engine.arrays import Array, Floats
+from populace.interface import Array, Floats
 from populace.society.inputs.reader import Reader
 from populace.society.inputs.territory import WHOLE, Territory, refuse_repeats
 from populace.society.plan import Cities, SiteRows

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from populace.demography.inputs import Demography
-from populace.engine.arrays import Integers
 from populace.errors import InputError
+from populace.interface import Integers
 from populace.tables import Regions, Table, words
 
 WHOLE = ""

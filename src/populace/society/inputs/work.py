@@ -8,9 +8,8 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
-from populace.engine.arrays import Floats
-from populace.engine.table import SEXES
 from populace.errors import InputError
+from populace.interface import SEXES, Floats
 from populace.model.ages import AGES
 from populace.society.inputs.reader import Reader
 from populace.society.inputs.territory import WHOLE, Territory, refuse_repeats, value_column

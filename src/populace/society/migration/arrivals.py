@@ -4,10 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine import calendar, randomness
-from populace.engine.arrays import Array, Flags
-from populace.engine.table import FEMALE
-from populace.engine.world import World
+from populace.interface import FEMALE, Array, Flags, World, calendar, randomness
 from populace.model.ages import AGES
 from populace.society.grouping import NONE, grouped
 from populace.society.households import sizes

@@ -10,10 +10,17 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from populace.engine.arrays import Array, Flags, Floats, Integers, kernel, uncounted
-from populace.engine.group import Group
-from populace.engine.people import PRESENT
-from populace.engine.world import World
+from populace.interface import (
+    PRESENT,
+    Array,
+    Flags,
+    Floats,
+    Group,
+    Integers,
+    World,
+    kernel,
+    uncounted,
+)
 from populace.model.ages import AGES
 from populace.society.grouping import NONE
 from populace.society.households.kinship import People, gather_family, lives_with, living_together

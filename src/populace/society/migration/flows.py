@@ -5,9 +5,7 @@ These take the place of the modules of the same names, so that policies on their
 
 from populace.demography.inputs import Demography
 from populace.demography.life_events import Arrivals, Exits, Movers
-from populace.engine.group import Group
-from populace.engine.model import Module
-from populace.engine.world import World
+from populace.interface import Group, Module, World
 from populace.society.migration.departures import ARRIVAL, MOVE
 from populace.society.module import Society
 

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from populace.engine.arrays import Floats, Integers
+from populace.interface import Floats, Integers
 from populace.model.ages import AGES
 from populace.sources.society.attainment import LEVELS
 

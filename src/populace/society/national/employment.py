@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import expit
 
-from populace.engine.arrays import Floats, Integers
+from populace.interface import Floats, Integers
 from populace.model.ages import AGES
 from populace.sources.society.employment import LabourMarket
 

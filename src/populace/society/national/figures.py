@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine.arrays import Floats, Integers
-from populace.engine.table import SEXES
+from populace.interface import SEXES, Floats, Integers
 from populace.results.provenance import Provenance
 from populace.society.national import attainment, employment, households, schools
 from populace.sources import store

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine.arrays import Floats
+from populace.interface import Floats
 from populace.society.households import sizes
 from populace.society.households.sizes import SIZES, SizeShares
 from populace.sources.society.households import CLASSES, Observation

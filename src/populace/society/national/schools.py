@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from populace.engine.arrays import Floats, Integers
+from populace.interface import Floats, Integers
 from populace.sources.society.series import Series
 from populace.sources.society.world_bank import NET
 

@@ -11,11 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populace.engine import randomness
-from populace.engine.arrays import Array, Floats, Integers, Keys, kernel
-from populace.engine.randomness import draw, unit
-from populace.engine.world import World
 from populace.geography import earth
+from populace.interface import Array, Floats, Integers, Keys, World, draw, kernel, randomness, unit
 from populace.society.activities.site_choice import SiteChoice
 from populace.society.plan import Cities, TravelPlan
 from populace.society.pools import Pools

@@ -11,9 +11,7 @@ from populace.demography.un.course import Course
 from populace.demography.un.installed import TENTH_YEARS, YEARS, Published
 from populace.demography.un.legacy.residuals import BORN_GROUPS, DECADES, GROUPS, Spreader
 from populace.demography.un.schedules import POPULATION_EDGES
-from populace.engine.arrays import Floats
-from populace.engine.calendar import time_of
-from populace.engine.table import FEMALE, MALE
+from populace.interface import FEMALE, MALE, Floats, time_of
 
 _SEX_RATIO = 1.05  # Where the search for the sex ratio at birth begins.
 _TOLERANCE = 0.1  # Of a group's sampling error, counting no more than a million people in it.

@@ -8,8 +8,7 @@ import numpy as np
 
 from populace.demography.un.installed import TENTH_YEARS, YEARS
 from populace.demography.un.schedules import FERTILITY_EDGES, POPULATION_EDGES
-from populace.engine.arrays import Floats
-from populace.engine.table import FEMALE
+from populace.interface import FEMALE, Floats
 from populace.model.ages import AGES
 
 DECADES, GROUPS, BORN_GROUPS = len(TENTH_YEARS) - 1, len(POPULATION_EDGES) - 1, 2

@@ -2,7 +2,7 @@ import datetime
 
 import pytest
 
-from populace import InputError, Scenario
+from populace import InputError, Scenario, run
 from populace.scenario.documents import parse_setting
 
 CLEAN = """\
@@ -65,7 +65,6 @@ def test_python_and_toml_say_the_same(read):
         ("start = 2000", "start = 2000\nscale = nan", r"scale: nan does not fit"),
         ("start = 2000", "start = 2000\nseed = true", r"seed: true is not a number"),
         ("start = 2000", 'start = 2000\nstep = "daily"', r"step: 'daily' is not a period"),
-        ('["age"]', '["height"]', r"output.tables.broad.by.1: 'height' does not fit"),
         ('"broad"', '"../broad"', r"cannot name a table"),
         ("[[output.tables]]", "[output.tables]", r"double brackets"),
         ('"Austria"', "Austria", r"not TOML.*line 6"),
@@ -74,6 +73,13 @@ def test_python_and_toml_say_the_same(read):
 def test_a_mistake_is_named_with_its_place_and_remedy(read, old, new, message):
     with pytest.raises(InputError, match=message):
         read(CLEAN.replace(old, new))
+
+
+def test_an_unknown_column_of_a_table_is_refused_before_the_first_step(read):
+    scenario, steps = read(CLEAN.replace('["age"]', '["regoin"]')), []
+    with pytest.raises(InputError, match=r"output.tables.broad.by: .*Did you mean 'region'"):
+        run(scenario, scale=0.001, on_step=steps.append)
+    assert not steps
 
 
 def test_a_mistake_in_python_is_an_input_error_too():

@@ -100,6 +100,7 @@ def prepare(
         inputs=assembly.reader,
     )
     assembly.declared = simulation.state.declared
+    _check_tables(assembly.scenario, assembly.declared.attributes)
     return simulation
 
 
@@ -145,6 +146,7 @@ def declare(
         dates,
     )
     collect(declared, [*assembly.modules, *own_modules])
+    _check_tables(scenario, declared.attributes)
     return declared
 
 
@@ -164,6 +166,7 @@ def expected_counts(assembly: Assembly[Scenario]) -> Counts:
     scenario = assembly.scenario
     dates = calendar.counting_dates(scenario.output.every, scenario.start, scenario.end)
     ledger = assembly.aggregate_model(dates)
+    _check_tables(scenario, ledger.attributes)
     return Counts(_ledger_tables(assembly, ledger), dict(ledger.effects))
 
 
@@ -191,11 +194,6 @@ def finish(assembly: Assembly[Scenario], counts: Counts) -> Tables:
                 "Choose another name.",
                 place="output.tables",
             )
-        for column in set(wanted.by) - set(known := tables[wanted.of].columns):
-            remedy = suggest(column, known, otherwise="Use region, sex, age or an attribute.")
-            raise InputError(
-                f"there is no column {column!r}", remedy, place=f"output.tables.{wanted.name}.by"
-            )
         tables[wanted.name] = regroup(
             tables[wanted.of],
             by=wanted.by,
@@ -204,6 +202,17 @@ def finish(assembly: Assembly[Scenario], counts: Counts) -> Tables:
             hierarchy=assembly.demography.hierarchy,
         )
     return tables
+
+
+def _check_tables(scenario: Scenario, attributes: Iterable[str]) -> None:
+    """A module may declare an attribute, so the schema cannot tell."""
+    known = ["region", "sex", "age", *attributes]
+    for wanted in scenario.output.tables:
+        for column in (name for name in wanted.by if name not in known):
+            remedy = suggest(column, known, otherwise="Use region, sex, age or an attribute.")
+            raise InputError(
+                f"there is no column {column!r}", remedy, place=f"output.tables.{wanted.name}.by"
+            )
 
 
 def _extra_bytes(assembly: Assembly[Scenario]) -> int:

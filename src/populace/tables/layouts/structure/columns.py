@@ -118,7 +118,8 @@ def find_role(column: Column, inquiry: Inquiry, *, is_stacked: bool) -> None:
         elif "rest" in labels.facets_of([heading], AXES, inquiry.layout)[0]:
             column.role = IGNORE
         return
-    if not key and _is_aside(column) and any(re.search(r"\d", text) for text in column.sample):
+    is_aside = not key and _is_aside(column) and not _is_net(heading, inquiry)
+    if is_aside and any(re.search(r"\d", text) for text in column.sample):
         column.role = IGNORE
     if not key or not any(column.stack):
         return
@@ -159,7 +160,7 @@ def _measure(column: Column, inquiry: Inquiry) -> str | None:
     heading = column.stated or column.name
     if measure := labels.measure_of(heading):
         return measure
-    if inquiry.quantity == "net_migration" and words.fold(heading) in _NET:
+    if _is_net(heading, inquiry):
         return "count"
     names = [inquiry.quantity or "count"]
     names += ["count"] * (inquiry.quantity in ("population", "immigration", "net_migration"))
@@ -285,12 +286,16 @@ def _values(
 
 def _is_other(column: Column, inquiry: Inquiry) -> bool:
     """A share or a median, or what belongs in another table of the folder."""
-    if column.stated or (inquiry.quantity == "net_migration" and words.fold(column.name) in _NET):
+    if column.stated or _is_net(column.name, inquiry):
         return False
     content = column.facets.get("content")
     if content and inquiry.quantity in {quantity for quantity, _ in CONTENTS.values()}:
         return CONTENTS[content][0] != inquiry.quantity or _is_aside(column)
     return _is_aside(column)
+
+
+def _is_net(heading: str, inquiry: Inquiry) -> bool:
+    return inquiry.quantity == "net_migration" and words.fold(heading) in _NET
 
 
 def _is_aside(column: Column) -> bool:

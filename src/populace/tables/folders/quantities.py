@@ -130,7 +130,9 @@ def _check_coded_ages(figures: Figures) -> None:
         (at, at + 1) for at in range(len(ages.labels))
     }:
         zero = figures.values[ages.codes == ages.labels.index((0, 1))].sum()
-        if zero and abs(2 * zero - figures.values.sum()) < 1:
+        # Two cohorts of one size are no sign of it.
+        is_spread = len(set(ages.codes[figures.values > 0].tolist())) > 5
+        if is_spread and zero and abs(2 * zero - figures.values.sum()) < 1:
             raise figures.cells.error(
                 ages.first((0, 1)),
                 "age 0 is the sum of all others, so these look like the codes of age groups",

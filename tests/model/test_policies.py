@@ -73,9 +73,10 @@ def test_behaviour_changes_an_epidemic_as_the_intervention_does(outbreak, tmp_pa
 def test_the_key_and_the_intervention_give_the_same_people(outbreak, tmp_path):
     file = extending(tmp_path, outbreak, diseases=[{"name": "flu", "stay_home": 0.4}])
     staying = {"name": "stay", "kind": "stay_home", "share": 0.4}
-    assert populace.run(file)["epidemic"].equals(
-        run(outbreak, {"interventions": [staying]})["epidemic"]
-    )
+    # An estimate whose generation interval knows the key, and no intervention.
+    estimate = "instantaneous_reproduction_number"
+    as_key = populace.run(file)["epidemic"].drop(estimate)
+    assert as_key.equals(run(outbreak, {"interventions": [staying]})["epidemic"].drop(estimate))
 
 
 def test_a_policy_may_change_the_target_itself(outbreak):

@@ -65,7 +65,8 @@ def policy(
                 delay=section.delay_days,
                 waning=None if section.waning is None else quantiles(section.waning),
                 protection=protection_of(section.protects) if section.protects else None,
-                willingness=section.name if sources.is_as_released else campaigns[0].name,
+                # One lot for all, so that adding a campaign changes no other's people.
+                willingness=section.name if sources.is_as_released else "any campaign",
                 after=section.after,
                 gap=section.gap_days,
                 priority=[sources.who(group) for group in section.priority],

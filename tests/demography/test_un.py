@@ -8,7 +8,7 @@ import pytest
 
 import populace
 from populace import InputError
-from populace.demography import un
+from populace.demography import graduation, un
 from populace.demography.life_table import life_expectancy
 from populace.demography.un import installed, installed_mortality, schedules
 from populace.engine.calendar import time_of
@@ -156,3 +156,15 @@ def test_austria_at_full_size_follows_the_uns_annual_series(reference_data):
 
     found = un_series.deviations("Austria", reference_data)
     assert [name for name, limit in un_series.LIMITS.items() if found[name] > limit] == []
+
+
+def test_a_course_has_the_same_digits_whatever_was_graduated_before():
+    def derived():
+        un.edition._course.cache_clear()
+        return course_of("Kenya").population
+
+    graduation.smoother.cache_clear()
+    first = derived()
+    graduation.smoother.cache_clear()
+    graduation.split_counts(np.ones(21), [*range(0, 101, 5), 101])
+    np.testing.assert_array_equal(derived(), first)

@@ -3,13 +3,14 @@
 import contextlib
 import datetime
 import shlex
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from pathlib import Path
 
 from threadpoolctl import ThreadpoolController
 
+from populace.demography import graduation
 from populace.demography.keys import Variant
 from populace.demography.trends import Assumptions
 from populace.demography.un import fitting, futures, installed
@@ -67,12 +68,22 @@ def runs_offline(country: Country) -> bool:
 def _course(
     country: Country, edition: Edition, paths: tuple[tuple[str, Path], ...] | None
 ) -> Course:
-    # Linear algebra on several threads has other last digits, and is no quicker at this size.
-    with contextlib.nullcontext() if edition.pin == "legacy" else _libraries().limit(limits=1):
+    with contextlib.nullcontext() if edition.pin == "legacy" else _on_one_thread():
         medium = _medium(country, edition, dict(paths or ()))
     if edition.last_year < LAST_YEAR:
         return futures.extended(medium, edition.afterwards)
     return futures.variant(medium, edition.variant)
+
+
+@contextlib.contextmanager
+def _on_one_thread() -> Iterator[None]:
+    """Linear algebra on several has other last digits, also in what an earlier run has left."""
+    graduation.smoother.cache_clear()
+    try:
+        with _libraries().limit(limits=1):
+            yield
+    finally:
+        graduation.smoother.cache_clear()
 
 
 @cache
